@@ -1,0 +1,1 @@
+"""The `bacap` command: parse, call, print."""

@@ -1,0 +1,1 @@
+"""What all compiled code shares: the decorator, random numbers, the instance as arrays."""

@@ -1,0 +1,167 @@
+"""An instance as arrays on its grid of periods: the one form that every solver reads."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bacap_ray.compiled.kernel import Record, Records, inline
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.terminal import Terminal
+from bacap_ray.domain.vessel import Vessel
+
+EPSILON = 1e-9
+
+# What holds a berth in a slot, when it is not a vessel's number.
+FREE = -1
+CLOSED = -2
+HORIZON = -3  # the slot after an open horizon: nothing may use it, and it limits no buffer
+
+VESSEL = np.dtype(
+    [
+        *((name, "i8") for name in ("first_start", "last_start", "last_end")),
+        *((name, "i8") for name in ("min_cranes", "max_cranes")),
+        ("berths", "i8"),  # how many it may use
+        *((name, "f8") for name in ("arrival", "due", "late_cost", "conflict_cost")),
+    ]
+)
+OPTION = np.dtype(
+    [
+        ("position_cost", "f8"),  # infinite where the vessel may not berth
+        ("crane_hours", "f8"),
+        ("work", "i8"),  # crane-periods
+        ("shortest", "i8"),  # periods, with all the cranes that it can get
+        ("alike", "i8"),  # the first berth at which the vessel has the same work
+        ("ranked", "i8"),  # in column k: the vessel's k-th cheapest berth
+    ]
+)
+
+
+class Grid(NamedTuple):
+    """Periods map onto a ring of slots. An open horizon is a ring that is cut by a HORIZON slot."""
+
+    vessels: Records  # VESSEL
+    options: Records  # OPTION, by vessel and berth
+    blocked: NDArray[np.int16]  # FREE, CLOSED or HORIZON, by berth and slot
+    cranes: Ints  # by slot
+    slot: NDArray[np.int32]  # by period; whole rings long, so that negative periods work too
+    period_hours: float
+
+
+def build_grid(instance: Instance) -> Grid:
+    terminal = instance.terminal
+    vessels, options = vessel_arrays(instance)
+    blocked = _blocked(terminal)
+    cranes = np.full(blocked.shape[1], terminal.cranes, np.int64)
+    horizon = None if terminal.cyclic else terminal.periods
+    return lay_on_grid(vessels, options, blocked, cranes, terminal.period_hours, horizon)
+
+
+def vessel_arrays(instance: Instance) -> tuple[Records, Records]:
+    """The vessels and their options, with the fields that do not depend on the grid."""
+    vessels = np.zeros(len(instance.vessels), VESSEL)
+    for field in ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost"):
+        vessels[field] = [getattr(vessel, field) for vessel in instance.vessels]
+    options = np.stack([_options(instance.terminal, vessel) for vessel in instance.vessels])
+    options["ranked"] = np.argsort(options["position_cost"], axis=1, kind="stable")
+    vessels["berths"] = np.isfinite(options["position_cost"]).sum(axis=1)
+    return vessels, options
+
+
+def lay_on_grid(
+    vessels: Records,
+    options: Records,
+    blocked: NDArray[np.int16],
+    cranes: Ints,
+    period_hours: float,
+    horizon: int | None,
+) -> Grid:
+    """Turn hours into periods, in place. `horizon` is None for a cyclic week."""
+    ring = blocked.shape[1]
+    first = periods_for(vessels["arrival"], period_hours)
+    vessels["first_start"] = first
+    # Starting a whole week later would take the same slots at a higher cost.
+    vessels["last_start"] = first + ring - 1 if horizon is None else horizon - 1
+    vessels["last_end"] = first + 2 * ring - 1 if horizon is None else horizon
+    work = np.maximum(1, periods_for(options["crane_hours"], period_hours))
+    options["work"] = work
+    options["shortest"] = -(-work // np.minimum(vessels["max_cranes"], cranes.max())[:, None])
+    options["alike"] = (work[:, :, None] == work[:, None, :]).argmax(axis=2)
+    slot = np.tile(np.arange(ring, dtype=np.int32), int(first.max()) // ring + 6)
+    return Grid(vessels, options, blocked, cranes, slot, float(period_hours))
+
+
+def periods_for(hours: ArrayLike, period_hours: float) -> Ints:
+    """Hours as whole periods, rounded up."""
+    periods = np.ceil((np.asarray(hours) - EPSILON) / period_hours)
+    return np.minimum(periods, 2.0**40).astype(np.int64)
+
+
+def span_periods(terminal: Terminal, start_h: float, end_h: float) -> tuple[int, int]:
+    """The first period that a span of hours touches, and the one after the last."""
+    if end_h < start_h:
+        end_h += terminal.hours
+    step = terminal.period_hours
+    return int(np.floor(start_h / step + EPSILON)), int(np.ceil(end_h / step - EPSILON))
+
+
+def touched(
+    terminal: Terminal, spans: Sequence[tuple[float, float]], periods: int
+) -> NDArray[np.bool_]:
+    """Which of the first `periods` periods the spans touch. In a cyclic week they repeat."""
+    period, mask = np.arange(periods), np.zeros(periods, bool)
+    for first, last in (span_periods(terminal, *span) for span in spans):
+        since = (period - first) % terminal.periods if terminal.cyclic else period - first
+        mask |= (since >= 0) & (since < last - first)
+    return mask
+
+
+def closures(terminal: Terminal, periods: int) -> NDArray[np.int16]:
+    """FREE or CLOSED, by berth, for the first `periods` periods."""
+    closed = [touched(terminal, berth.closed, periods) for berth in terminal.berths]
+    return np.where(closed, CLOSED, FREE).astype(np.int16)
+
+
+def cut_ring(blocked: NDArray[np.int16]) -> NDArray[np.int16]:
+    return np.column_stack([blocked, np.full(len(blocked), HORIZON, np.int16)])
+
+
+def _blocked(terminal: Terminal) -> NDArray[np.int16]:
+    if terminal.cyclic:
+        return closures(terminal, terminal.periods)
+    # A closure that begins after the horizon still ends the last vessel's buffer.
+    blocked = closures(terminal, 2 * terminal.periods + 1)
+    later = (blocked[:, terminal.periods :] == CLOSED).argmax(axis=1).max()
+    return cut_ring(blocked[:, : terminal.periods + later + 1])
+
+
+def _options(terminal: Terminal, vessel: Vessel) -> Records:
+    names = terminal.berth_names
+    options = np.zeros(len(names), OPTION)
+    if vessel.preferred_berth is not None:
+        distance = np.abs(np.arange(len(names)) - names.index(vessel.preferred_berth))
+        options["position_cost"] = distance * vessel.position_cost
+    rate = vessel.moves_per_crane_hour or terminal.moves_per_crane_hour
+    options["crane_hours"] = vessel.moves / rate
+    allowed = np.full(len(names), not vessel.berth_options)
+    for option in vessel.berth_options:
+        berth = names.index(option.berth)
+        allowed[berth] = True
+        for field in ("position_cost", "crane_hours"):
+            if getattr(option, field) is not None:
+                options[field][berth] = getattr(option, field)
+    allowed &= _sizes(terminal, "length_m") >= (vessel.length_m or 0)
+    allowed &= _sizes(terminal, "depth_m") >= (vessel.draft_m or 0)
+    options["position_cost"][~allowed] = np.inf
+    return options
+
+
+def _sizes(terminal: Terminal, field: str) -> Floats:
+    return np.array([getattr(berth, field) or np.inf for berth in terminal.berths])
+
+
+@inline
+def late_cost(grid: Grid, vessel: Record, end: int) -> float:
+    return float(vessel.late_cost * max(0.0, end * grid.period_hours - vessel.due))

@@ -1,0 +1,76 @@
+"""The decorators that compile a function, and the cache that keeps the result."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Records = NDArray[Any]  # a structured array, whose rows kernels read as `row.field`
+Record = Any
+
+CACHE_VARIABLE = "BACAP_CACHE_DIR"
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python may call, and cache it on disk."""
+    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(cache_folder())  # type: ignore[attr-defined]
+    try:
+        return _compile(function, cache=True, nogil=True)
+    finally:
+        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only other compiled functions call. It is cached with them."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for a function so small or so hot that a call would cost more than its body."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # Without numba's runtime a kernel cannot allocate, and passing arrays counts no references.
+    # That counting, not the work, is what makes small functions over bundles of arrays slow.
+    njit: Any = numba.njit
+    compiler = njit(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+    return cast(Function, compiler(function))
+
+
+@cache
+def cache_root() -> Path:
+    """The user's cache directory, or a temporary one where that cannot be written."""
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    root = Path(os.path.expanduser(os.environ.get(CACHE_VARIABLE) or f"{base}/bacap-ray"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="bacap-ray-"))
+    return root.resolve()
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder named after all compiled sources.
+
+    numba notices a change only in the file that defines a kernel, not in those that it calls.
+    """
+    package = Path(__file__).parents[1]
+    versions = numba.__version__, np.__version__, sys.version, str(package)
+    digest = hashlib.sha256(repr(versions).encode())
+    for part in ("compiled", "replay", "search"):
+        for source in sorted((package / part).glob("*.py")):
+            digest.update(source.read_bytes())
+    return cache_root() / digest.hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The terminal, its vessels, scenarios and plans: checked plain data, with no I/O."""

@@ -1,0 +1,14 @@
+"""The largest inputs that the package takes: far above real use, and within a laptop's memory."""
+
+VESSELS = 2_000
+BERTHS = 200
+CRANES = 2_000
+PERIODS = 10_000
+SCENARIOS = 1_000_000
+SCENARIO_ROWS = 20_000_000  # scenarios x vessels
+HOURS = 1_000_000.0  # any time of day counted from Monday 00:00
+DEVIATION_HOURS = 2_000.0
+AMOUNT = 1e9  # any cost, size, rate or number of moves
+FILE_BYTES = 1_000_000_000
+SEED = 2**63 - 1
+EXCEL_BYTES = 100_000_000  # unpacked

@@ -1,0 +1,123 @@
+"""The rules of a plan, in plain code that shares nothing with the search."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.plan import Plan, Stay
+from bacap_ray.domain.terminal import Berth, Terminal
+from bacap_ray.domain.vessel import BerthOption, Vessel
+
+TOLERANCE = 1e-9
+
+
+def broken_rules(instance: Instance, plan: Plan) -> list[str]:
+    """Return a sentence for each rule that the plan breaks."""
+    terminal, names = instance.terminal, instance.vessel_names
+    broken = [f"{name} has no stay" for name in names if name not in plan]
+    broken += [f"{name} is not a vessel of the instance" for name in plan if name not in names]
+    for vessel in instance.vessels:
+        if vessel.name in plan:
+            faults = _stay_faults(terminal, vessel, plan[vessel.name])
+            broken += [f"{vessel.name} {fault}" for fault in faults]
+    # Periods are walked only when every stay is sound, so that a wild number cannot hang the check.
+    return broken or [*_berth_clashes(terminal, plan), *_crane_shortages(terminal, plan)]
+
+
+def misfit(vessel: Vessel, berth: Berth) -> str | None:
+    """Say why the vessel may not use the berth, or return None if it may."""
+    if vessel.berth_options and option_at(vessel, berth.name) is None:
+        return "not among its berth options"
+    if (vessel.length_m or 0) > (berth.length_m or math.inf):
+        return f"{berth.length_m:g} m long, and the vessel {vessel.length_m:g} m"
+    if (vessel.draft_m or 0) > (berth.depth_m or math.inf):
+        return f"{berth.depth_m:g} m deep, and the vessel draws {vessel.draft_m:g} m"
+    return None
+
+
+def option_at(vessel: Vessel, berth: str) -> BerthOption | None:
+    return next((option for option in vessel.berth_options if option.berth == berth), None)
+
+
+def crane_hours(terminal: Terminal, vessel: Vessel, berth: str) -> float:
+    option = option_at(vessel, berth)
+    if option and option.crane_hours is not None:
+        return option.crane_hours
+    return vessel.moves / (vessel.moves_per_crane_hour or terminal.moves_per_crane_hour)
+
+
+def slot(terminal: Terminal, period: int) -> int:
+    """The period whose berths and cranes `period` uses."""
+    return period % terminal.periods if terminal.cyclic else period
+
+
+def touched_slots(terminal: Terminal, start_h: float, end_h: float) -> set[int]:
+    if end_h < start_h:
+        end_h += terminal.hours
+    first = math.floor(start_h / terminal.period_hours + TOLERANCE)
+    last = math.ceil(end_h / terminal.period_hours - TOLERANCE)
+    # Two horizons cover every slot of a week, and all that a buffer can see of an open horizon.
+    periods = range(first, min(last, first + 2 * terminal.periods + 1))
+    return {slot(terminal, period) for period in periods}
+
+
+def closed_slots(terminal: Terminal, berth: Berth) -> set[int]:
+    return {period for closure in berth.closed for period in touched_slots(terminal, *closure)}
+
+
+def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str]:
+    if stay.berth not in terminal.berth_names:
+        yield f"is at {stay.berth}, which is not a berth of the terminal"
+        return
+    if reason := misfit(vessel, terminal.berths[terminal.berth_names.index(stay.berth)]):
+        yield f"may not use {stay.berth}: it is {reason}"
+    start_h = stay.start * terminal.period_hours
+    if start_h < vessel.arrival - TOLERANCE:
+        yield f"berths at {clock(start_h)}, before it arrives at {clock(vessel.arrival)}"
+    if not terminal.cyclic and stay.end > terminal.periods:
+        yield f"leaves in period {stay.end}, after the horizon of {terminal.periods} periods"
+    if stay.end <= stay.start or len(stay.cranes) != stay.end - stay.start:
+        yield "does not have cranes in exactly the periods of its stay"
+        return
+    for period, cranes in enumerate(stay.cranes, stay.start):
+        if cranes != int(cranes) or not vessel.min_cranes <= cranes <= vessel.max_cranes:
+            yield (
+                f"has {cranes} cranes in period {period}, "
+                f"and takes from {vessel.min_cranes} to {vessel.max_cranes}"
+            )
+    given = sum(stay.cranes) * terminal.period_hours
+    needed = crane_hours(terminal, vessel, stay.berth)
+    if given < needed - TOLERANCE:
+        yield f"gets {given:g} crane-hours, and needs {needed:g}"
+
+
+def _berth_clashes(terminal: Terminal, plan: Plan) -> Iterator[str]:
+    closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
+    holder: dict[tuple[str, int], str] = {}
+    for name, stay in plan.items():
+        met: dict[str, int] = {}
+        for period in range(stay.start, stay.end):
+            place = stay.berth, slot(terminal, period)
+            if place[1] in closed[stay.berth]:
+                met.setdefault("closed", period)
+            elif place in holder:
+                met.setdefault(f"taken by {holder[place]}", period)
+            holder[place] = name
+        for state, period in met.items():
+            yield f"{name} is at {stay.berth} in {_when(terminal, period)}, when it is {state}"
+
+
+def _crane_shortages(terminal: Terminal, plan: Plan) -> Iterator[str]:
+    used: Counter[int] = Counter()
+    for stay in plan.values():
+        for period, cranes in enumerate(stay.cranes, stay.start):
+            used[slot(terminal, period)] += cranes
+    for period, cranes in sorted(used.items()):
+        if cranes > terminal.cranes:
+            yield f"{_when(terminal, period)} uses {cranes} cranes, and there are {terminal.cranes}"
+
+
+def _when(terminal: Terminal, period: int) -> str:
+    return f"period {period} ({clock(period * terminal.period_hours)})"

@@ -1,0 +1,100 @@
+"""Weeks as they turn out: how late each vessel comes and how much longer it takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.errors import FieldError, InputError, check_unique
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Scenarios:
+    """Arrays with a row per scenario and a column per vessel, in the instance's order.
+
+    `cluster`, a whole number per scenario, fixes the clusters of the `kro` model.
+    """
+
+    arrival_delay_h: Floats
+    extra_handling_h: Floats
+    skipped: Flags
+    labels: tuple[str, ...]
+    cluster: Ints | None
+
+    def __init__(
+        self,
+        *,
+        arrival_delay_h: ArrayLike,
+        extra_handling_h: ArrayLike,
+        skipped: ArrayLike | None = None,
+        labels: Sequence[str] | None = None,
+        cluster: ArrayLike | None = None,
+    ) -> None:
+        delay = _hours("arrival_delay_h", arrival_delay_h)
+        count = len(delay)
+        values = {
+            "arrival_delay_h": delay,
+            "extra_handling_h": _hours("extra_handling_h", extra_handling_h),
+            "skipped": np.zeros(delay.shape, bool) if skipped is None else np.array(skipped, bool),
+            "labels": tuple(map(str, range(1, count + 1) if labels is None else labels)),
+            "cluster": None if cluster is None else np.array(cluster, np.int64),
+        }
+        for field, value in values.items():
+            object.__setattr__(self, field, value)
+        for field in ("extra_handling_h", "skipped"):
+            if getattr(self, field).shape != delay.shape:
+                raise FieldError(field, f"must have the shape of arrival_delay_h, {delay.shape}")
+        for field in ("labels", "cluster"):
+            if getattr(self, field) is not None and len(getattr(self, field)) != count:
+                raise FieldError(field, f"must have one value for each of the {count} scenarios")
+        check_unique("labels", self.labels)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def deviation_h(self) -> Floats:
+        """Delay plus extra handling, and 0 for a skipped call."""
+        return np.where(self.skipped, 0.0, self.arrival_delay_h + self.extra_handling_h)
+
+    def take(self, rows: slice | Ints) -> "Scenarios":
+        """Return the scenarios in `rows`."""
+        return Scenarios(
+            arrival_delay_h=self.arrival_delay_h[rows],
+            extra_handling_h=self.extra_handling_h[rows],
+            skipped=self.skipped[rows],
+            labels=self.labels[rows] if isinstance(rows, slice) else [self.labels[i] for i in rows],
+            cluster=None if self.cluster is None else self.cluster[rows],
+        )
+
+
+def check_size(scenarios: int, vessels: int) -> None:
+    """Refuse a number of scenarios that would not fit in memory. Call it before allocating."""
+    if not 1 <= scenarios <= limits.SCENARIOS:
+        raise InputError(
+            f"there must be from 1 to {limits.SCENARIOS:,} scenarios, not {scenarios:,}"
+        )
+    if scenarios * vessels > limits.SCENARIO_ROWS:
+        raise InputError(
+            f"{scenarios:,} scenarios of {vessels:,} vessels are {scenarios * vessels:,} calls, "
+            f"and the limit is {limits.SCENARIO_ROWS:,}"
+        )
+
+
+def _hours(field: str, values: ArrayLike) -> Floats:
+    try:
+        hours = np.array(values, np.float64, order="C")
+    except (TypeError, ValueError):
+        raise FieldError(field, "must be a table of numbers") from None
+    if hours.ndim != 2:
+        raise FieldError(field, "must have a row per scenario and a column per vessel")
+    check_size(*hours.shape)
+    if not (np.abs(hours) <= limits.DEVIATION_HOURS).all():
+        raise FieldError(field, f"must be finite and within ±{limits.DEVIATION_HOURS:,.0f} hours")
+    return hours

@@ -1,0 +1,90 @@
+"""The quay: its berths, its cranes and the grid of periods that a plan lives on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.errors import (
+    FieldError,
+    check_name,
+    check_number,
+    check_positive,
+    check_unique,
+    check_whole,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Berth:
+    """One berth. `closed` lists (from, to) in hours; `to < from` runs over the end of the week."""
+
+    name: str
+    length_m: float | None = None
+    depth_m: float | None = None
+    closed: Sequence[tuple[float, float]] = ()
+
+    def __post_init__(self) -> None:
+        check_name("name", self.name)
+        for field in ("length_m", "depth_m"):
+            if getattr(self, field) is not None:
+                check_positive(field, getattr(self, field), limits.AMOUNT)
+        for closure in self.closed:
+            if not isinstance(closure, list | tuple) or len(closure) != 2:
+                raise FieldError("closed", f"must list [from, to] pairs, not {closure!r}")
+            _check_span("closed", *closure)
+        object.__setattr__(self, "closed", tuple(map(tuple, self.closed)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terminal:
+    """A terminal, with its berths in quay order. If `cyclic`, the periods wrap like a week."""
+
+    name: str
+    period_hours: float
+    periods: int
+    cranes: int
+    moves_per_crane_hour: float
+    berths: Sequence[Berth]
+    cyclic: bool = True
+
+    def __post_init__(self) -> None:
+        check_name("name", self.name)
+        check_number("period_hours", self.period_hours, 0.01, 1_000)
+        check_whole("periods", self.periods, 1, limits.PERIODS)
+        check_whole("cranes", self.cranes, 1, limits.CRANES)
+        check_positive("moves_per_crane_hour", self.moves_per_crane_hour, limits.AMOUNT)
+        if not isinstance(self.cyclic, bool):
+            raise FieldError("cyclic", f"must be true or false, not {self.cyclic!r}")
+        object.__setattr__(self, "berths", tuple(self.berths))
+        if not 1 <= len(self.berths) <= limits.BERTHS:
+            raise FieldError(
+                "berths", f"there must be from 1 to {limits.BERTHS}, not {len(self.berths)}"
+            )
+        check_unique("berths", self.berth_names)
+        for berth in self.berths:
+            for start, end in berth.closed:
+                self._check_direction(f"berth {berth.name}, closed", start, end)
+
+    def _check_direction(self, field: str, start: float, end: float) -> None:
+        if end < start and not (self.cyclic and end + self.hours > start):
+            raise FieldError(field, f"[{start:g}, {end:g}] ends before it starts")
+
+    def check_time(self, field: str, hours: float) -> None:
+        """Refuse a time so many periods away that the grid up to it would not fit in memory."""
+        check_number(field, hours, 0, 10 * limits.PERIODS * self.period_hours)
+
+    @property
+    def hours(self) -> float:
+        """The length of the week, or of the open horizon."""
+        return self.periods * self.period_hours
+
+    @property
+    def berth_names(self) -> list[str]:
+        return [berth.name for berth in self.berths]
+
+
+def _check_span(field: str, start: float, end: float) -> None:
+    check_number(field, start, 0, limits.HOURS)
+    check_number(field, end, 0, limits.HOURS)
+    if start == end:
+        raise FieldError(field, f"[{start:g}, {end:g}] has no length")

@@ -1,0 +1,1 @@
+"""Tables, instance folders and run folders."""

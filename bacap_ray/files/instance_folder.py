@@ -1,0 +1,82 @@
+"""An instance as a folder of files."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from bacap_ray.domain.errors import InputError, suggestion
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.files.dialect import Dialect, log
+from bacap_ray.files.scenario_table import read_scenario_table, scenario_table
+from bacap_ray.files.tables import SUFFIXES, find_table
+from bacap_ray.files.terminal_file import read_terminal, terminal_text
+from bacap_ray.files.vessel_table import add_berth_options, read_vessels, vessel_tables
+from bacap_ray.files.writing import csv_bytes, parquet_bytes
+
+PathLike = str | os.PathLike[str]
+
+TABLES = ("vessels", "berth_options", "scenarios")
+_MOST_CSV_ROWS = 200_000
+
+
+def read_instance(folder: PathLike, dialect: Dialect | None = None) -> Instance:
+    """Read an instance folder. Raises InputError, naming the file, row and column at fault."""
+    folder, dialect = Path(folder), dialect or Dialect()
+    if not folder.is_dir():
+        problem = "is not a folder" if folder.exists() else "there is no such folder"
+        raise InputError(
+            f"{folder}: {problem}. An instance is a folder with terminal.toml and vessels.csv."
+        )
+    terminal = read_terminal(folder / "terminal.toml", dialect)
+    paths = {stem: find_table(folder, stem) for stem in TABLES}
+    _warn_of_near_misses(folder, [stem for stem, path in paths.items() if path is None])
+    vessels = read_vessels(paths["vessels"] or folder / "vessels.csv", terminal, dialect)
+    if paths["berth_options"]:
+        vessels = add_berth_options(paths["berth_options"], vessels, terminal, dialect)
+    scenarios = None
+    if paths["scenarios"]:
+        scenarios = read_scenario_table(paths["scenarios"], [v.name for v in vessels], dialect)
+    return Instance(terminal=terminal, vessels=vessels, scenarios=scenarios)
+
+
+def read_scenarios(path: PathLike, instance: Instance, dialect: Dialect | None = None) -> Scenarios:
+    """Read a table in the form of `scenarios.csv` for the vessels of an instance."""
+    return read_scenario_table(Path(path), instance.vessel_names, dialect or Dialect())
+
+
+def write_instance(instance: Instance, folder: PathLike) -> None:
+    """Write an instance into a folder that is new or empty."""
+    write_new_folder(Path(folder), instance_files(instance))
+
+
+def instance_files(instance: Instance) -> dict[str, bytes]:
+    files = {"terminal.toml": terminal_text(instance.terminal).encode()}
+    tables = dict(vessel_tables(instance.vessels))
+    if instance.scenarios:
+        tables["scenarios"] = scenario_table(instance.scenarios, instance.vessel_names)
+    for stem, table in tables.items():
+        if stem == "scenarios" and table.num_rows > _MOST_CSV_ROWS:
+            files[f"{stem}.parquet"] = parquet_bytes(table)
+        else:
+            files[f"{stem}.csv"] = csv_bytes(table)
+    return files
+
+
+def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write the files, and `terminal.toml` last, so that a crash leaves nothing that looks whole."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: already exists and is not an empty folder; choose another")
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as draft:
+        for name, content in files.items():
+            (Path(draft) / name).write_bytes(content)
+        for name in sorted(files, key=lambda name: name == "terminal.toml"):
+            (Path(draft) / name).rename(folder / name)
+
+
+def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
+    for path in sorted(folder.iterdir()):
+        if path.is_file() and (hint := suggestion(path.stem.lower(), absent)):
+            log.warning(f"{path.name} is not read{hint}. Tables end in {', '.join(SUFFIXES)}.")

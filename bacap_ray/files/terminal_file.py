@@ -1,0 +1,121 @@
+"""`terminal.toml`."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from bacap_ray.domain.clock import weekday_hours
+from bacap_ray.domain.errors import FieldError, InputError, suggestion
+from bacap_ray.domain.terminal import Berth, Terminal
+from bacap_ray.files.cells import plain
+from bacap_ray.files.dialect import Dialect, read_text
+from bacap_ray.files.numbers import duration_hours
+from bacap_ray.files.tables import Problems
+
+
+def read_terminal(path: Path, dialect: Dialect) -> Terminal:
+    text = read_text(path, dialect)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from None
+    problems = Problems(path)
+    values = _keys(Terminal, document, problems, "")
+    if values is not None:
+        values["berths"] = _parts(Berth, "berths", values["berths"], problems)
+    problems.raise_any()
+    terminal: Terminal = _build(Terminal, values, problems, "")
+    problems.raise_any()
+    return terminal
+
+
+def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None) -> str:
+    """The file's text. `comments` go behind the terminal's own keys."""
+    values = _given(terminal)
+    berths = values.pop("berths")
+    lines = []
+    for key, value in values.items():
+        comment = f"  # {comments[key]}" if comments and key in comments else ""
+        lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
+    lines += [f"\n[[berths]]\n{tomli_w.dumps(_given(berth))}" for berth in berths]
+    return "".join(lines)
+
+
+def _given(part: Any) -> dict[str, Any]:
+    values = {field.name: getattr(part, field.name) for field in fields(part)}
+    return {key: value for key, value in values.items() if value not in (None, ())}
+
+
+def _hint(text: str, error: Exception) -> str:
+    match = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(match[1]) - 1] if match else ""
+    if re.search("[“”‘’„]", line):
+        return '. Use straight quotation marks (").'
+    if re.search(r"=\s*\d+,\d", line):
+        return ". Write numbers with a decimal point and no thousands separator."
+    return f". The line is: {line.strip()}" if line.strip() else ""
+
+
+def _keys(
+    kind: Any, table: dict[str, Any], problems: Problems, where: str
+) -> dict[str, Any] | None:
+    """The table under the names of `kind`'s fields; None if one that is needed is missing."""
+    known = {plain(field.name): field.name for field in fields(kind)}
+    values = {known[plain(key)]: value for key, value in table.items() if plain(key) in known}
+    unknown = [key for key in table if plain(key) not in known]
+    if len(values) + len(unknown) < len(table):
+        problems.add("has the same key in two spellings", where)
+    for key in unknown:
+        problems.add(f"has an unknown key {key!r}{suggestion(key.lower(), known.values())}", where)
+    missing = [f.name for f in fields(kind) if f.default is MISSING and f.name not in values]
+    for name in missing:
+        if not any(suggestion(key.lower(), [name]) for key in unknown):
+            problems.add(f"has no key {name!r}", where)
+    return None if missing else values
+
+
+def _parts(kind: Any, key: str, tables: Any, problems: Problems) -> list[Any]:
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        problems.add(f"must be written as [[{key}]] tables", f"key {key}")
+        return []
+    places = [f"[[{key}]] number {number}" for number in range(1, len(tables) + 1)]
+    return [
+        _build(kind, _keys(kind, table, problems, where), problems, where)
+        for table, where in zip(tables, places, strict=True)
+    ]
+
+
+def _build(kind: Any, values: dict[str, Any] | None, problems: Problems, where: str) -> Any:
+    try:
+        return None if values is None else kind(**{k: _value(k, v) for k, v in values.items()})
+    except FieldError as error:
+        problems.add(error.problem, f"{where}{', ' if where else ''}key {error.field}")
+        return None
+
+
+def _value(key: str, value: Any) -> Any:
+    if key == "name" and type(value) in (int, str):
+        return str(value).strip()
+    if key in ("periods", "cranes") and isinstance(value, float) and value.is_integer():
+        return int(value)
+    if key == "closed":
+        if not isinstance(value, list):
+            raise FieldError(key, 'must be a list of pairs, as in [["Tue 08:00", "Tue 16:00"]]')
+        return [
+            [_hours(key, t) for t in pair] if isinstance(pair, list) else pair for pair in value
+        ]
+    return value
+
+
+def _hours(key: str, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    for hours in (weekday_hours(value), duration_hours(value)):
+        if hours is not None:
+            return hours
+    raise FieldError(key, f'{value!r} is not a time such as "Tue 08:00"; hours take no quotes')

@@ -1,0 +1,165 @@
+"""`vessels.csv` and `berth_options.csv`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.clock import WEEK_HOURS, weekday_hours
+from bacap_ray.domain.errors import FieldError, InputError
+from bacap_ray.domain.scenarios import Flags, Floats
+from bacap_ray.domain.terminal import Terminal
+from bacap_ray.domain.vessel import BerthOption, Vessel
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.tables import Column, Table
+
+VESSEL_COLUMNS = (
+    Column("vessel", required=True),
+    Column("arrival", "hours", required=True),
+    Column("due", "hours", required=True),
+    Column("moves", "count", required=True),
+    Column("min_cranes", "count", required=True),
+    Column("max_cranes", "count", required=True),
+    Column("late_cost", "number", required=True),
+    Column("conflict_cost", "number", required=True),
+    Column("preferred_berth"),
+    *(
+        Column(name, "number")
+        for name in ("position_cost", "length_m", "draft_m", "moves_per_crane_hour")
+    ),
+    *(
+        Column(name, "hours")
+        for name in ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")
+    ),
+)
+_OPTION_COLUMNS = (
+    Column("vessel", required=True),
+    Column("berth", required=True),
+    Column("position_cost", "number"),
+    Column("crane_hours", "number"),
+)
+_BERTH_COLUMNS = ("preferred_berth",)
+_TIMES_AFTER_ARRIVAL = ("due",)
+
+
+def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vessel]:
+    table = Table(path, VESSEL_COLUMNS, dialect)
+    if not 1 <= len(table) <= limits.VESSELS:
+        raise InputError(
+            f"{path}: has {len(table):,} vessels; it needs from 1 to {limits.VESSELS:,}"
+        )
+    vessels = []
+    for index, values in enumerate(vessel_values(table, terminal)):
+        if table.is_sound(index):
+            try:
+                vessels.append(Vessel(**values))
+                terminal.check_time("arrival", values["arrival"])
+            except FieldError as error:
+                table.refuse(index, error.field, error.problem)
+    table.problems.raise_any()
+    return vessels
+
+
+def vessel_values(table: Table, terminal: Terminal) -> list[dict[str, Any]]:
+    """For each row, the fields of a Vessel that it fills in."""
+    names = table.texts("vessel")
+    refuse_repeats(table, "vessel", names)
+    columns: dict[str, Sequence[Any]] = {"name": names}
+    arrival, _ = read_times(table, "arrival")
+    columns["arrival"] = _filled(arrival)
+    for column in VESSEL_COLUMNS[2:]:
+        name = column.name
+        if name in _BERTH_COLUMNS:
+            berths = table.members(name, terminal.berth_names, "berth")
+            columns[name] = [terminal.berths[b].name if b >= 0 else None for b in berths]
+        elif name in _TIMES_AFTER_ARRIVAL:
+            columns[name] = _filled(times_after(table, name, arrival))
+        else:
+            columns[name] = _filled(table.numbers(name))
+    return [
+        {name: values[index] for name, values in columns.items() if values[index] is not None}
+        for index in range(len(table))
+    ]
+
+
+def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
+    """Hours from Monday 00:00, and which of them were written with a weekday."""
+    as_number = table.number_parser(name)
+
+    def parse(text: str) -> float:
+        hours = weekday_hours(text)
+        if hours is None and any(char.isalpha() for char in text.lower().replace("e", "")):
+            raise ValueError(
+                f"{text!r} is neither hours from Monday 00:00 nor a time such as 'Tue 08:00'"
+            )
+        return as_number(text) if hours is None else hours
+
+    texts, codes = table.distinct(name)
+    by_weekday = np.array([weekday_hours(text) is not None for text in texts], bool)
+    return table.parse(name, parse), by_weekday[codes]
+
+
+def times_after(table: Table, name: str, since: Floats) -> Floats:
+    """Like `read_times`, where a weekday means the next such day from `since` on."""
+    hours, by_weekday = read_times(table, name)
+    weeks = np.nan_to_num(np.maximum(0, np.ceil((since - hours) / WEEK_HOURS)))
+    return np.where(by_weekday, hours + weeks * WEEK_HOURS, hours)
+
+
+def refuse_repeats(table: Table, name: str, keys: Sequence[str]) -> None:
+    first: dict[str, int] = {}
+    for index, key in enumerate(keys):
+        if key and first.setdefault(key, index) != index:
+            table.refuse(index, name, f"{key} is already in row {table.rows[first[key]]}")
+
+
+def add_berth_options(
+    path: Path, vessels: Sequence[Vessel], terminal: Terminal, dialect: Dialect
+) -> list[Vessel]:
+    table = Table(path, _OPTION_COLUMNS, dialect)
+    owners = table.members("vessel", [vessel.name for vessel in vessels], "vessel")
+    berths = [
+        terminal.berths[b].name for b in table.members("berth", terminal.berth_names, "berth")
+    ]
+    costs, hours = (_filled(table.numbers(name)) for name in ("position_cost", "crane_hours"))
+    pairs = [
+        f"{vessels[owners[i]].name} at {berths[i]}" * table.is_sound(i) for i in range(len(table))
+    ]
+    refuse_repeats(table, "berth", pairs)
+    options: list[list[BerthOption]] = [[] for _ in vessels]
+    for index in filter(table.is_sound, range(len(table))):
+        try:
+            option = BerthOption(
+                berth=berths[index], position_cost=costs[index], crane_hours=hours[index]
+            )
+            options[owners[index]].append(option)
+        except FieldError as error:
+            table.refuse(index, error.field, error.problem)
+    table.problems.raise_any()
+    return [replace(v, berth_options=own) for v, own in zip(vessels, options, strict=True)]
+
+
+def vessel_tables(vessels: Sequence[Vessel]) -> Iterator[tuple[str, pa.Table]]:
+    """The tables that hold the vessels, by name, without the columns that nobody fills in."""
+    columns = {"vessel": [vessel.name for vessel in vessels]}
+    for column in VESSEL_COLUMNS[1:]:
+        values = [getattr(vessel, column.name) for vessel in vessels]
+        if any(value is not None for value in values):
+            columns[column.name] = values
+    yield "vessels", pa.table(columns)
+    options = [{"vessel": v.name, **vars(option)} for v in vessels for option in v.berth_options]
+    if options:
+        yield "berth_options", pa.Table.from_pylist(options)
+
+
+def _filled(values: Floats) -> list[float | None]:
+    """None for a blank, and whole numbers as integers, which counts of cranes must be."""
+    return [
+        None if math.isnan(v) else int(v) if v.is_integer() and abs(v) < 1e15 else v
+        for v in values.tolist()
+    ]

@@ -1,0 +1,39 @@
+"""Tables as bytes: Parquet that carries the format's version, and CSV that is safe to open."""
+
+import csv
+import io
+import re
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"bacap_ray.format_version"
+
+
+def parquet_bytes(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    table = table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)})
+    pyarrow.parquet.write_table(table, sink, compression="zstd", write_page_checksum=True)
+    return bytes(sink.getvalue())
+
+
+def csv_bytes(table: pa.Table) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, table.column_names))
+    writer.writerows(
+        zip(*(map(_cell, column.to_pylist()) for column in table.columns), strict=True)
+    )
+    return text.getvalue().encode()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, str) and re.match(r"'*[=+\-@]", value):
+        return f"'{value}"  # or a spreadsheet would run it as a formula; our reader undoes this
+    return value

@@ -1,0 +1,1 @@
+"""Running the search on Ray actors. Nothing outside this package imports Ray."""

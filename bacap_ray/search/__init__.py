@@ -1,0 +1,1 @@
+"""One compiled adaptive large neighbourhood search (ALNS) for both phases."""

@@ -1,0 +1,145 @@
+"""The paper's Algorithm 2: destroy, repair, accept by annealing, adapt the weights."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.kernel import Record, Records, inline, kernel
+from bacap_ray.compiled.random import Random, below, uniform
+from bacap_ray.search.destroy import DESTROY_NAMES, choose_vessels
+from bacap_ray.search.repair import FOLLOW, REPAIR_NAMES, Guides, remove, repair
+from bacap_ray.search.risk import Clusters, count_worst, worst_cases
+from bacap_ray.search.schedule import Schedule, copy_into, estimate, objective, size
+from bacap_ray.search.weights import (
+    IMPROVED,
+    NEW_BEST,
+    REJECTED,
+    SAME,
+    WORSE,
+    adapt,
+    new_operators,
+    reward,
+    spin,
+)
+from bacap_ray.search.workspace import Workspace
+
+CONTROL = np.dtype(
+    [
+        ("iteration", "i8"),
+        ("removal_limit", "i8"),
+        ("temperature", "f8"),
+        ("cooling", "f8"),  # the factor on the temperature per iteration
+        ("noise", "f8"),
+        ("stretch", "f8"),
+        ("lingering", "f8"),
+        ("p1", "f8"),
+        ("p2", "f8"),
+    ]
+)
+_SEGMENT = 200  # iterations between updates of the weights
+_SAME_COST = 1e-7
+
+
+class Steering(NamedTuple):
+    control: Records  # one row of CONTROL
+    destroyers: Records  # weights.OPERATOR
+    repairers: Records
+    guides: Guides
+
+
+class Plans(NamedTuple):
+    current: Schedule
+    best: Schedule
+    trial: Schedule
+
+
+def new_steering(guides: Guides) -> Steering:
+    repairers = new_operators(len(REPAIR_NAMES))
+    if not len(guides):
+        repairers["weight"][FOLLOW] = 0
+        guides = np.zeros((1, 0, 2), np.int32)
+    return Steering(np.zeros(1, CONTROL), new_operators(len(DESTROY_NAMES)), repairers, guides)
+
+
+@kernel
+def iterate(
+    grid: Grid, plans: Plans, space: Workspace, steering: Steering, risk: Clusters, iterations: int
+) -> None:
+    control, random = steering.control[0], space.random
+    for _ in range(iterations):
+        destroyer, repairer = spin(steering.destroyers, random), spin(steering.repairers, random)
+        count = control.removal_limit - below(random, control.removal_limit // 2 + 1)
+        guide = steering.guides[below(random, len(steering.guides))]
+        _begin_iteration(plans.current, space, control)
+        copy_into(plans.trial, plans.current)
+        choose_vessels(grid, plans.trial, space, destroyer, count)
+        crowded = plans.current.totals[0].left_out > 0
+        outcome = REJECTED
+        if remove(grid, plans.trial, space, repairer) and repair(
+            grid, plans.trial, space, repairer, guide, crowded
+        ):
+            outcome = _judge(grid, plans, space, risk)
+        if outcome != REJECTED:
+            copy_into(plans.current, plans.trial)
+        if outcome == NEW_BEST:
+            copy_into(plans.best, plans.trial)
+        _end_iteration(steering, destroyer, repairer, outcome, space.state[0].effort)
+
+
+@inline
+def _begin_iteration(current: Schedule, space: Workspace, control: Record) -> None:
+    """Draw the annealing threshold first, so that a repair can stop as soon as it is past it."""
+    state, random = space.state[0], space.random
+    state.limit = objective(current) - control.temperature * math.log(1 - uniform(random))
+    if current.totals[0].left_out:
+        state.limit = math.inf
+    state.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < control.p1))
+    state.stretch = control.stretch * (uniform(random) < control.p2)
+    state.lingering = control.lingering
+    state.effort = 4
+
+
+@inline
+def _judge(grid: Grid, plans: Plans, space: Workspace, risk: Clusters) -> int:
+    trial, current, best = plans.trial, plans.current, plans.best
+    totals = trial.totals[0]
+    totals.risk = worst_cases(grid, trial, risk) if len(risk.clusters) else totals.buffers
+    if current.totals[0].left_out:
+        # Until every vessel has a place, the annealing is on what is left out, not on cost.
+        heat = 0.1 * size(grid, below(space.random, len(trial.stays)))
+        if totals.left_out > current.totals[0].left_out - heat * math.log(
+            1 - uniform(space.random)
+        ):
+            return REJECTED
+    else:
+        count_worst(risk)
+        if objective(trial) > space.state[0].limit:
+            return REJECTED
+    if _is_better(trial, best):
+        return NEW_BEST
+    if _is_better(trial, current):
+        return IMPROVED
+    return WORSE if _is_better(current, trial) else SAME
+
+
+@inline
+def _is_better(one: Schedule, other: Schedule) -> bool:
+    if one.totals[0].left_out != other.totals[0].left_out:
+        return bool(one.totals[0].left_out < other.totals[0].left_out)
+    return objective(one) < objective(other) - _SAME_COST
+
+
+@inline
+def _end_iteration(
+    steering: Steering, destroyer: int, repairer: int, outcome: int, effort: int
+) -> None:
+    control = steering.control[0]
+    reward(steering.destroyers[destroyer], outcome, effort)
+    reward(steering.repairers[repairer], outcome, effort)
+    control.temperature *= control.cooling
+    control.iteration += 1
+    if control.iteration % _SEGMENT == 0:
+        adapt(steering.destroyers)
+        adapt(steering.repairers)

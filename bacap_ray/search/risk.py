@@ -1,0 +1,81 @@
+"""The paper's risk models inside the search.
+
+Insertion prices a buffer by a table: the conflict cost, averaged over scenarios. For `saa` that
+is the objective. For `kro` and `tro` each scenario counts by how often it has lately been its
+cluster's worst, which makes the table a close lower bound, and acceptance uses the true maxima.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.kernel import Records, inline, kernel
+from bacap_ray.domain.scenarios import Floats
+from bacap_ray.search.schedule import NOWHERE, Schedule, longest_buffer
+
+CLUSTER = np.dtype([("first", "i8"), ("last", "i8"), ("weight", "f8"), ("worst", "i8")])
+
+
+class Clusters(NamedTuple):
+    """Scenarios whose worst cases count. With no clusters, the table is the whole risk cost."""
+
+    deviation: Floats  # by vessel and scenario, with each cluster's scenarios side by side
+    clusters: Records  # CLUSTER: its scenarios are the columns `first <= s < last`
+    conflict: Floats  # by scenario, for the schedule judged last
+    times_worst: Floats  # by scenario
+
+
+def no_clusters(vessels: int) -> Clusters:
+    return Clusters(np.zeros((vessels, 0)), np.zeros(0, CLUSTER), np.zeros(0), np.zeros(0))
+
+
+def new_buffer_cost(grid: Grid, deviation: Floats) -> Floats:
+    """A table of zeros, wide enough for every buffer that some scenario overruns."""
+    longest = math.ceil(deviation.max(initial=0.0) / grid.period_hours)
+    return np.zeros((len(grid.vessels), min(longest, len(grid.cranes)) + 1))
+
+
+@kernel
+def fill_buffer_cost(grid: Grid, deviation: Floats, share: Floats, buffer_cost: Floats) -> None:
+    """Set the table to the conflict cost, with each scenario weighted by its share."""
+    for vessel in range(len(buffer_cost)):
+        for buffer in range(buffer_cost.shape[1] - 1):
+            overrun = 0.0
+            for scenario in range(len(share)):
+                hours = deviation[vessel, scenario] - buffer * grid.period_hours
+                overrun += share[scenario] * max(0.0, hours)
+            buffer_cost[vessel, buffer] = grid.vessels[vessel].conflict_cost * overrun
+
+
+@kernel
+def worst_cases(grid: Grid, schedule: Schedule, risk: Clusters) -> float:
+    """The weighted sum of each cluster's largest conflict cost."""
+    conflict = risk.conflict
+    for scenario in range(len(conflict)):
+        conflict[scenario] = 0.0
+    for vessel in range(len(schedule.stays)):
+        stay = schedule.stays[vessel]
+        if stay.berth != NOWHERE and stay.buffer < longest_buffer(schedule):
+            deviation, hours = risk.deviation[vessel], stay.buffer * grid.period_hours
+            cost = grid.vessels[vessel].conflict_cost
+            for scenario in range(len(conflict)):
+                conflict[scenario] += cost * max(0.0, deviation[scenario] - hours)
+    total = 0.0
+    for index in range(len(risk.clusters)):
+        cluster = risk.clusters[index]
+        worst = cluster.first
+        for scenario in range(cluster.first + 1, cluster.last):
+            if conflict[scenario] > conflict[worst]:
+                worst = scenario
+        cluster.worst = worst
+        total += cluster.weight * conflict[worst]
+    return total
+
+
+@inline
+def count_worst(risk: Clusters) -> None:
+    """Note which scenarios were worst for the schedule judged last."""
+    for index in range(len(risk.clusters)):
+        risk.times_worst[risk.clusters[index].worst] += 1

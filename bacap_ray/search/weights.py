@@ -1,0 +1,64 @@
+"""Roulette selection of operators, with weights that follow their recent success."""
+
+import numpy as np
+
+from bacap_ray.compiled.kernel import Record, Records, inline
+from bacap_ray.compiled.random import Random, uniform
+
+OPERATOR = np.dtype(
+    [
+        ("weight", "f8"),  # 0 switches the operator off for good
+        ("score", "f8"),
+        ("effort", "f8"),
+        *((name, "i8") for name in ("uses", "improvements", "new_bests")),
+    ]
+)
+
+REJECTED, SAME, WORSE, IMPROVED, NEW_BEST = range(5)
+_SCORES = (0.0, 0.0, 1.0, 2.0, 6.0)
+_MEMORY = 0.95  # the share of its record that an operator keeps at each update
+_LEAST_SHARE = 0.05  # of the best operator's weight, so that none is forgotten
+
+
+def new_operators(count: int) -> Records:
+    operators = np.zeros(count, OPERATOR)
+    operators["weight"] = 1.0
+    return operators
+
+
+@inline
+def spin(operators: Records, random: Random) -> int:
+    total = 0.0
+    for index in range(len(operators)):
+        total += operators[index].weight
+    pointer, chosen = uniform(random) * total, 0
+    for index in range(len(operators)):
+        if operators[index].weight > 0 and pointer >= 0:
+            chosen = index
+        pointer -= operators[index].weight
+    return chosen
+
+
+@inline
+def reward(operator: Record, outcome: int, effort: int) -> None:
+    operator.score += _SCORES[outcome]
+    operator.effort += effort
+    operator.uses += 1
+    operator.improvements += outcome >= IMPROVED
+    operator.new_bests += outcome == NEW_BEST
+
+
+@inline
+def adapt(operators: Records) -> None:
+    """Weigh operators by score per effort, so that a slow one must earn its time."""
+    best = 0.0
+    for index in range(len(operators)):
+        operator = operators[index]
+        if operator.weight > 0:
+            operator.weight = (operator.score + 1) / (operator.effort + 100)
+            best = max(best, operator.weight)
+        operator.score *= _MEMORY
+        operator.effort *= _MEMORY
+    for index in range(len(operators)):
+        if operators[index].weight > 0:
+            operators[index].weight = max(operators[index].weight / best, _LEAST_SHARE)

@@ -1,0 +1,1 @@
+"""Drawing scenarios and instances, and grouping scenarios into clusters."""

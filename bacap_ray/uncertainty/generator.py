@@ -1,0 +1,95 @@
+"""The paper's random instances, at its three sizes or any other."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.random import Stream, new_generator
+from bacap_ray.domain import limits
+from bacap_ray.domain.errors import check_choice, check_whole
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.terminal import Berth, Terminal
+from bacap_ray.domain.vessel import Vessel
+from bacap_ray.uncertainty.draw import draw_scenarios
+
+
+class VesselClass(NamedTuple):
+    min_cranes: int
+    max_cranes: int
+    min_moves: int
+    max_moves: int
+    late_cost: float
+
+
+_FAMILIES = {"S1": (15, 2, 5), "S2": (30, 4, 11), "S3": (50, 7, 18)}  # vessels, berths, cranes
+_CLASSES = (
+    VesselClass(1, 3, 280, 700, 1.0),
+    VesselClass(2, 4, 700, 1960, 2.0),
+    VesselClass(3, 6, 1960, 2800, 3.0),
+)
+_PERIOD_HOURS, _PERIODS, _LAST_ARRIVAL = 4, 42, 36
+_MOVES_PER_CRANE_HOUR = 35
+_SCENARIOS = 60
+
+
+def generate(
+    family: str,
+    *,
+    seed: int = 1,
+    vessels: int | None = None,
+    berths: int | None = None,
+    cranes: int | None = None,
+) -> Instance:
+    """Make an instance of the family S1, S2 or S3, with 60 scenarios. Sizes may be overridden."""
+    check_choice("family", family, list(_FAMILIES))
+    check_whole("seed", seed, 0, limits.SEED)
+    vessels, berths, cranes = (
+        usual if given is None else given
+        for given, usual in zip((vessels, berths, cranes), _FAMILIES[family], strict=True)
+    )
+    check_whole("vessels", vessels, 1, limits.VESSELS)
+    check_whole("berths", berths, 1, limits.BERTHS)
+    terminal = Terminal(
+        name=f"{family}-{seed}",
+        period_hours=_PERIOD_HOURS,
+        periods=_PERIODS,
+        cranes=cranes,
+        moves_per_crane_hour=_MOVES_PER_CRANE_HOUR,
+        berths=[Berth(name=f"B{number + 1}") for number in range(berths)],
+    )
+    generator = new_generator(seed, Stream.INSTANCE)
+    classes = generator.permutation(np.arange(vessels) % len(_CLASSES))
+    calls = [
+        _vessel(f"V{number:02}", _CLASSES[kind], terminal, generator)
+        for number, kind in enumerate(classes, 1)
+    ]
+    instance = Instance(terminal=terminal, vessels=calls)
+    return replace(
+        instance, scenarios=draw_scenarios(instance, _SCENARIOS, seed, Stream.PLANNING_WEEKS)
+    )
+
+
+def _vessel(
+    name: str, kind: VesselClass, terminal: Terminal, generator: np.random.Generator
+) -> Vessel:
+    arrival = int(generator.integers(0, _LAST_ARRIVAL, endpoint=True)) * _PERIOD_HOURS
+    moves = int(generator.integers(kind.min_moves, kind.max_moves, endpoint=True))
+    usual_rate = _MOVES_PER_CRANE_HOUR * (kind.min_cranes + kind.max_cranes) / 2
+    return Vessel(
+        name=name,
+        arrival=arrival,
+        due=arrival + math.ceil(moves / (usual_rate * _PERIOD_HOURS)) * _PERIOD_HOURS,
+        moves=moves,
+        min_cranes=kind.min_cranes,
+        max_cranes=kind.max_cranes,
+        late_cost=kind.late_cost,
+        conflict_cost=2 * kind.late_cost,
+        preferred_berth=terminal.berths[generator.integers(len(terminal.berths))].name,
+        position_cost=round(0.004 * moves, 3),
+        delay_min_h=0,
+        delay_max_h=int(generator.choice([4, 8, 12])),
+        extra_min_h=0,
+        extra_max_h=4,
+    )
