@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bacap_ray.compiled.kernel import Record, Records, inline
+from bacap_ray.domain.events import Events
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.scenarios import Floats, Ints
 from bacap_ray.domain.terminal import Terminal
@@ -25,6 +26,12 @@ VESSEL = np.dtype(
         *((name, "i8") for name in ("min_cranes", "max_cranes")),
         ("berths", "i8"),  # how many it may use
         *((name, "f8") for name in ("arrival", "due", "late_cost", "conflict_cost")),
+        # The window that it has now, and the cost of any other berth or start.
+        ("former_berth", "i8"),
+        ("former_start", "i8"),
+        ("change_cost", "f8"),
+        # Hard rules, in hours. A start is fixed by giving both bounds the same value.
+        *((name, "f8") for name in ("earliest_start", "latest_start", "latest_departure")),
     ]
 )
 OPTION = np.dtype(
@@ -37,6 +44,7 @@ OPTION = np.dtype(
         ("ranked", "i8"),  # in column k: the vessel's k-th cheapest berth
     ]
 )
+_COPIED = ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost")
 
 
 class Grid(NamedTuple):
@@ -54,7 +62,7 @@ def build_grid(instance: Instance) -> Grid:
     terminal = instance.terminal
     vessels, options = vessel_arrays(instance)
     blocked = _blocked(terminal)
-    cranes = np.full(blocked.shape[1], terminal.cranes, np.int64)
+    cranes = working_cranes(terminal, blocked.shape[1])
     horizon = None if terminal.cyclic else terminal.periods
     return lay_on_grid(vessels, options, blocked, cranes, terminal.period_hours, horizon)
 
@@ -62,12 +70,26 @@ def build_grid(instance: Instance) -> Grid:
 def vessel_arrays(instance: Instance) -> tuple[Records, Records]:
     """The vessels and their options, with the fields that do not depend on the grid."""
     vessels = np.zeros(len(instance.vessels), VESSEL)
-    for field in ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost"):
+    for field in _COPIED:
         vessels[field] = [getattr(vessel, field) for vessel in instance.vessels]
+    bounds = [_bounds(vessel) for vessel in instance.vessels]
+    vessels["earliest_start"], vessels["latest_start"], vessels["latest_departure"] = zip(*bounds, strict=True)
     options = np.stack([_options(instance.terminal, vessel) for vessel in instance.vessels])
+    rank_berths(vessels, options)
+    return vessels, options
+
+
+def rank_berths(vessels: Records, options: Records) -> None:
     options["ranked"] = np.argsort(options["position_cost"], axis=1, kind="stable")
     vessels["berths"] = np.isfinite(options["position_cost"]).sum(axis=1)
-    return vessels, options
+
+
+def _bounds(vessel: Vessel) -> tuple[float, float, float]:
+    return (
+        max(vessel.earliest_start or 0, vessel.fixed_start or 0),
+        np.inf if vessel.fixed_start is None else vessel.fixed_start,
+        np.inf if vessel.latest_departure is None else vessel.latest_departure,
+    )
 
 
 def lay_on_grid(
@@ -80,14 +102,18 @@ def lay_on_grid(
 ) -> Grid:
     """Turn hours into periods, in place. `horizon` is None for a cyclic week."""
     ring = blocked.shape[1]
-    first = periods_for(vessels["arrival"], period_hours)
+    first = periods_for(np.maximum(vessels["arrival"], vessels["earliest_start"]), period_hours)
+    last_start, last_end = (
+        np.floor((vessels[bound] + EPSILON) / period_hours)
+        for bound in ("latest_start", "latest_departure")
+    )
     vessels["first_start"] = first
     # Starting a whole week later would take the same slots at a higher cost.
-    vessels["last_start"] = first + ring - 1 if horizon is None else horizon - 1
-    vessels["last_end"] = first + 2 * ring - 1 if horizon is None else horizon
+    vessels["last_start"] = np.minimum(last_start, first + ring - 1 if horizon is None else horizon - 1)
+    vessels["last_end"] = np.minimum(last_end, first + 2 * ring - 1 if horizon is None else horizon)
     work = np.maximum(1, periods_for(options["crane_hours"], period_hours))
     options["work"] = work
-    options["shortest"] = -(-work // np.minimum(vessels["max_cranes"], cranes.max())[:, None])
+    options["shortest"] = -(-work // np.minimum(vessels["max_cranes"], max(1, cranes.max()))[:, None])
     options["alike"] = (work[:, :, None] == work[:, None, :]).argmax(axis=2)
     slot = np.tile(np.arange(ring, dtype=np.int32), int(first.max()) // ring + 6)
     return Grid(vessels, options, blocked, cranes, slot, float(period_hours))
@@ -124,6 +150,14 @@ def closures(terminal: Terminal, periods: int) -> NDArray[np.int16]:
     return np.where(closed, CLOSED, FREE).astype(np.int16)
 
 
+def working_cranes(terminal: Terminal, periods: int) -> Ints:
+    """The cranes that are not under maintenance, for the first `periods` periods."""
+    cranes = np.full(periods, terminal.cranes, np.int64)
+    for work in terminal.maintenance:
+        cranes -= work.cranes_out * touched(terminal, [(work.start, work.end)], periods)
+    return np.maximum(0, cranes)
+
+
 def cut_ring(blocked: NDArray[np.int16]) -> NDArray[np.int16]:
     return np.column_stack([blocked, np.full(len(blocked), HORIZON, np.int16)])
 
@@ -152,16 +186,40 @@ def _options(terminal: Terminal, vessel: Vessel) -> Records:
         for field in ("position_cost", "crane_hours"):
             if getattr(option, field) is not None:
                 options[field][berth] = getattr(option, field)
-    allowed &= _sizes(terminal, "length_m") >= (vessel.length_m or 0)
-    allowed &= _sizes(terminal, "depth_m") >= (vessel.draft_m or 0)
+    allowed &= fits(terminal, vessel.length_m or 0, vessel.draft_m or 0)
+    allowed &= [vessel.fixed_berth in (None, name) for name in names]
     options["position_cost"][~allowed] = np.inf
     return options
+
+
+def fits(terminal: Terminal, length_m: ArrayLike, draft_m: ArrayLike) -> NDArray[np.bool_]:
+    """Which berths (the last axis) are long and deep enough."""
+    long_enough = np.less_equal.outer(length_m, _sizes(terminal, "length_m"))
+    return np.asarray(long_enough & np.less_equal.outer(draft_m, _sizes(terminal, "depth_m")))
 
 
 def _sizes(terminal: Terminal, field: str) -> Floats:
     return np.array([getattr(berth, field) or np.inf for berth in terminal.berths])
 
 
+def one_off_arrays(terminal: Terminal, calls: Events) -> tuple[Records, Records]:
+    """Like `vessel_arrays`, for unscheduled calls."""
+    vessels = np.zeros(len(calls), VESSEL)
+    for field in _COPIED:
+        vessels[field] = calls[field]
+    vessels["latest_start"] = vessels["latest_departure"] = np.inf
+    options = np.zeros((len(calls), len(terminal.berths)), OPTION)
+    options["position_cost"][~fits(terminal, calls["length_m"], calls["draft_m"])] = np.inf
+    options["crane_hours"] = calls["moves"][:, None] / terminal.moves_per_crane_hour
+    rank_berths(vessels, options)
+    return vessels, options
+
+
 @inline
 def late_cost(grid: Grid, vessel: Record, end: int) -> float:
     return float(vessel.late_cost * max(0.0, end * grid.period_hours - vessel.due))
+
+
+@inline
+def change_cost(vessel: Record, berth: int, start: int) -> float:
+    return float(vessel.change_cost * ((berth != vessel.former_berth) | (start != vessel.former_start)))

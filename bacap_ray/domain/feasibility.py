@@ -1,12 +1,14 @@
 """Quick proofs that an instance has no plan, each with its cause."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.errors import NoPlanError
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.rules import TOLERANCE, closed_slots, crane_hours, misfit, slot
+from bacap_ray.domain.rules import TOLERANCE, closed_slots, crane_hours, cranes_out, misfit, slot, when
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -21,7 +23,7 @@ def refuse_impossible(instance: Instance) -> None:
         f"{vessel.name} {cause}"
         for vessel in instance.vessels
         if (cause := _why_not_alone(terminal, vessel, closed))
-    ] or list(_overloads(instance, closed))
+    ] or [*_pin_clashes(instance), *_overloads(instance, closed)]
     if len(causes) > _CAUSES_SHOWN:
         causes[_CAUSES_SHOWN:] = [f"and {len(causes) - _CAUSES_SHOWN} more"]
     if causes:
@@ -31,6 +33,8 @@ def refuse_impossible(instance: Instance) -> None:
 def _why_not_alone(terminal: Terminal, vessel: Vessel, closed: dict[str, set[int]]) -> str | None:
     if vessel.min_cranes > terminal.cranes:
         return f"needs at least {vessel.min_cranes} cranes, and there are {terminal.cranes}"
+    if vessel.fixed_start is not None and vessel.fixed_start < _ready(vessel) - TOLERANCE:
+        return f"is fixed at {clock(vessel.fixed_start)}, and cannot berth before {clock(_ready(vessel))}"
     berths = _berths_for(terminal, vessel)
     if not berths:
         reasons = (f"{berth.name} is {misfit(vessel, berth)}" for berth in terminal.berths)
@@ -38,8 +42,23 @@ def _why_not_alone(terminal: Terminal, vessel: Vessel, closed: dict[str, set[int
     if any(_has_opening(terminal, vessel, berth, closed[berth]) for berth in berths):
         return None
     hours = min(_periods_needed(terminal, vessel, b) for b in berths) * terminal.period_hours
-    when = "" if terminal.cyclic else f" between {clock(vessel.arrival)} and the horizon's end"
-    return f"needs a berth for {hours:g} h, and none that it may use is open that long{when}"
+    return f"needs a berth for {hours:g} h, and none that it may use is open that long{_bounds(terminal, vessel)}"
+
+
+def _bounds(terminal: Terminal, vessel: Vessel) -> str:
+    if vessel.fixed_start is not None:
+        since = f" from its fixed start, {clock(vessel.fixed_start)}"
+    else:
+        since = f" from {clock(_ready(vessel))}"
+    if vessel.latest_departure is not None:
+        return f"{since} to its latest departure, {clock(vessel.latest_departure)}"
+    if not terminal.cyclic:
+        return f"{since} to the horizon's end"
+    return since if vessel.fixed_start is not None else ""
+
+
+def _ready(vessel: Vessel) -> float:
+    return max(vessel.arrival, vessel.earliest_start or 0)
 
 
 def _berths_for(terminal: Terminal, vessel: Vessel) -> list[str]:
@@ -56,18 +75,55 @@ def _periods_needed(terminal: Terminal, vessel: Vessel, berth: str) -> int:
     return math.ceil(_crane_periods(terminal, vessel, berth) / cranes)
 
 
+def _starts(terminal: Terminal, vessel: Vessel, needed: int) -> range:
+    """The periods in which a stay of `needed` periods may start."""
+    step = terminal.period_hours
+    first = math.ceil(((vessel.fixed_start or _ready(vessel)) - TOLERANCE) / step)
+    last = first + terminal.periods - 1 if terminal.cyclic else terminal.periods - needed
+    if vessel.latest_departure is not None:
+        last = min(last, math.floor((vessel.latest_departure + TOLERANCE) / step) - needed)
+    return range(first, (last if vessel.fixed_start is None else min(first, last)) + 1)
+
+
 def _has_opening(terminal: Terminal, vessel: Vessel, berth: str, closed: set[int]) -> bool:
     needed = _periods_needed(terminal, vessel, berth)
+    starts, open_for = _starts(terminal, vessel, needed), 0
     if needed > terminal.periods:
         return False
-    first = math.ceil((vessel.arrival - TOLERANCE) / terminal.period_hours)
-    last = first + 2 * terminal.periods if terminal.cyclic else terminal.periods
-    open_for = 0
-    for period in range(first, last):
+    for period in range(starts.start, starts.stop + needed - 1):
         open_for = 0 if slot(terminal, period) in closed else open_for + 1
         if open_for >= needed:
             return True
     return False
+
+
+def _pin_clashes(instance: Instance) -> Iterator[str]:
+    """Periods in which vessels are at berth in every plan, and cannot all be."""
+    terminal, present = instance.terminal, defaultdict(list)
+    berths = {vessel.name: set(_berths_for(terminal, vessel)) for vessel in instance.vessels}
+    for vessel in instance.vessels:
+        needed = min(_periods_needed(terminal, vessel, berth) for berth in berths[vessel.name])
+        starts = _starts(terminal, vessel, needed)
+        for period in range(starts[-1], starts[0] + needed):
+            present[slot(terminal, period)].append(vessel)
+    out, named = cranes_out(terminal), set()
+    for period, vessels in sorted(present.items()):
+        there = max(0, terminal.cranes - out[period])
+        for names, shortage in _shortages(vessels, berths, there):
+            if names not in named:
+                named.add(names)
+                yield f"{names} must be at berth in {when(terminal, period)}, {shortage}"
+
+
+def _shortages(vessels: list[Vessel], berths: dict[str, set[str]], cranes: int) -> Iterator[tuple[str, str]]:
+    own = [berths[vessel.name] for vessel in vessels]
+    for group in dict.fromkeys(map(frozenset, [*own, itertools.chain(*own)])):
+        rivals = [vessel.name for vessel in vessels if berths[vessel.name] <= group]
+        if len(rivals) > len(group):
+            yield " and ".join(rivals), f"and can use only {', '.join(sorted(group))}"
+    if (needed := sum(vessel.min_cranes for vessel in vessels)) > cranes:
+        names = " and ".join(vessel.name for vessel in vessels)
+        yield names, f"with at least {needed} cranes, and there are {cranes}"
 
 
 def _overloads(instance: Instance, closed: dict[str, set[int]]) -> Iterator[str]:
@@ -79,10 +135,12 @@ def _overloads(instance: Instance, closed: dict[str, set[int]]) -> Iterator[str]
         work += min(_crane_periods(terminal, vessel, berth) for berth in berths)
         shortest = min(_periods_needed(terminal, vessel, berth) for berth in berths)
         stays[frozenset(berths)] = stays.get(frozenset(berths), 0) + shortest
-    if work > terminal.cranes * terminal.periods:
+    out = cranes_out(terminal)
+    supply = sum(max(0, terminal.cranes - out[period]) for period in range(terminal.periods))
+    if work > supply:
         yield (
             f"there is more work than crane-hours: the vessels need {work * step:,g} in whole "
-            f"periods, and {terminal.cranes} cranes give {terminal.cranes * terminal.hours:,g}"
+            f"periods, and {terminal.cranes} cranes give {supply * step:,g}"
         )
     horizon = set(range(terminal.periods))
     open_periods = {berth: len(horizon - periods) for berth, periods in closed.items()}

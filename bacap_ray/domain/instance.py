@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bacap_ray.domain import limits
+from bacap_ray.domain.clock import clock
 from bacap_ray.domain.errors import FieldError, check_unique, suggestion
 from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.terminal import Terminal
@@ -25,15 +26,18 @@ class Instance:
                 "vessels", f"there must be from 1 to {limits.VESSELS:,}, not {len(self.vessels):,}"
             )
         check_unique("vessels", self.vessel_names)
-        berths = self.terminal.berth_names
+        cells = len(self.vessels) * self.terminal.periods
+        if cells > limits.GRID_CELLS:
+            raise FieldError(
+                "periods",
+                f"vessels × periods is {cells:,}, and the limit is {limits.GRID_CELLS:,}; "
+                "use longer periods",
+            )
         for vessel in self.vessels:
-            self.terminal.check_time(f"vessel {vessel.name}, arrival", vessel.arrival)
-            for berth in (vessel.preferred_berth, *(o.berth for o in vessel.berth_options)):
-                if berth is not None and berth not in berths:
-                    raise FieldError(
-                        f"vessel {vessel.name}",
-                        f"there is no berth {berth!r}{suggestion(berth, berths)}",
-                    )
+            try:
+                check_vessel(self.terminal, vessel)
+            except FieldError as error:
+                raise FieldError(f"vessel {vessel.name}, {error.field}", error.problem) from None
         if self.scenarios and self.scenarios.skipped.shape[1] != len(self.vessels):
             raise FieldError(
                 "scenarios", f"must have a column for each of {len(self.vessels)} vessels"
@@ -42,3 +46,22 @@ class Instance:
     @property
     def vessel_names(self) -> list[str]:
         return [vessel.name for vessel in self.vessels]
+
+
+def check_vessel(terminal: Terminal, vessel: Vessel) -> None:
+    """Refuse a vessel whose berths or times this terminal does not have."""
+    berths = terminal.berth_names
+    named = [("preferred_berth", vessel.preferred_berth), ("fixed_berth", vessel.fixed_berth)]
+    for field, berth in [*named, *(("berth_options", o.berth) for o in vessel.berth_options)]:
+        if berth is not None and berth not in berths:
+            raise FieldError(field, f"there is no berth {berth!r}{suggestion(berth, berths)}")
+    for field in ("arrival", "fixed_start", "earliest_start"):
+        terminal.check_time(field, getattr(vessel, field) or 0)
+    step, start = terminal.period_hours, vessel.fixed_start
+    if start is not None and abs(start - round(start / step) * step) > 1e-9:
+        before = start // step * step
+        raise FieldError(
+            "fixed_start",
+            f"{clock(start)} is not the start of a {step:g} h period; "
+            f"the nearest are {clock(before)} and {clock(before + step)}",
+        )

@@ -12,3 +12,5 @@ AMOUNT = 1e9  # any cost, size, rate or number of moves
 FILE_BYTES = 1_000_000_000
 SEED = 2**63 - 1
 EXCEL_BYTES = 100_000_000  # unpacked
+EVENTS_PER_WEEK = 200  # crane failures, or unscheduled calls
+GRID_CELLS = 5_000_000  # vessels x periods

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stay:
-    """A berth for the periods `start <= t < end`, and the cranes in each of them.
+class Window:
+    """A berth for the periods `start <= t < end`.
 
     Periods are not wrapped: in a cyclic week they may exceed the terminal's `periods`.
     """
@@ -14,6 +14,15 @@ class Stay:
     berth: str
     start: int
     end: int
+
+    def is_moved_from(self, other: "Window") -> bool:
+        return (self.berth, self.start) != (other.berth, other.start)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stay(Window):
+    """A window, and the cranes in each of its periods."""
+
     cranes: tuple[int, ...]
 
 

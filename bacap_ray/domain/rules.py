@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.plan import Plan, Stay
+from bacap_ray.domain.plan import Plan, Stay, Window
 from bacap_ray.domain.terminal import Berth, Terminal
 from bacap_ray.domain.vessel import BerthOption, Vessel
 
@@ -23,11 +23,13 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
             faults = _stay_faults(terminal, vessel, plan[vessel.name])
             broken += [f"{vessel.name} {fault}" for fault in faults]
     # Periods are walked only when every stay is sound, so that a wild number cannot hang the check.
-    return broken or [*_berth_clashes(terminal, plan), *_crane_shortages(terminal, plan)]
+    return broken or [*berth_clashes(terminal, plan), *_crane_shortages(terminal, plan)]
 
 
 def misfit(vessel: Vessel, berth: Berth) -> str | None:
     """Say why the vessel may not use the berth, or return None if it may."""
+    if vessel.fixed_berth not in (None, berth.name):
+        return f"not its fixed berth, {vessel.fixed_berth}"
     if vessel.berth_options and option_at(vessel, berth.name) is None:
         return "not among its berth options"
     if (vessel.length_m or 0) > (berth.length_m or math.inf):
@@ -58,26 +60,44 @@ def touched_slots(terminal: Terminal, start_h: float, end_h: float) -> set[int]:
         end_h += terminal.hours
     first = math.floor(start_h / terminal.period_hours + TOLERANCE)
     last = math.ceil(end_h / terminal.period_hours - TOLERANCE)
-    # Two horizons cover every slot of a week, and all that a buffer can see of an open horizon.
-    periods = range(first, min(last, first + 2 * terminal.periods + 1))
-    return {slot(terminal, period) for period in periods}
+    return {slot(terminal, period) for period in range(first, last)}
 
 
 def closed_slots(terminal: Terminal, berth: Berth) -> set[int]:
     return {period for closure in berth.closed for period in touched_slots(terminal, *closure)}
 
 
-def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str]:
-    if stay.berth not in terminal.berth_names:
-        yield f"is at {stay.berth}, which is not a berth of the terminal"
-        return
-    if reason := misfit(vessel, terminal.berths[terminal.berth_names.index(stay.berth)]):
-        yield f"may not use {stay.berth}: it is {reason}"
-    start_h = stay.start * terminal.period_hours
+def cranes_out(terminal: Terminal) -> Counter[int]:
+    """How many cranes are under maintenance in each slot."""
+    out: Counter[int] = Counter()
+    for work in terminal.maintenance:
+        out.update(dict.fromkeys(touched_slots(terminal, work.start, work.end), work.cranes_out))
+    return out
+
+
+def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
+    """The rules that a window breaks by itself, whatever its cranes and the other vessels."""
+    if window.berth not in terminal.berth_names:
+        yield f"is at {window.berth}, which is not a berth of the terminal"
+    elif reason := misfit(vessel, terminal.berths[terminal.berth_names.index(window.berth)]):
+        yield f"may not use {window.berth}: it is {reason}"
+    start_h, end_h = window.start * terminal.period_hours, window.end * terminal.period_hours
     if start_h < vessel.arrival - TOLERANCE:
         yield f"berths at {clock(start_h)}, before it arrives at {clock(vessel.arrival)}"
-    if not terminal.cyclic and stay.end > terminal.periods:
-        yield f"leaves in period {stay.end}, after the horizon of {terminal.periods} periods"
+    if vessel.earliest_start is not None and start_h < vessel.earliest_start - TOLERANCE:
+        yield f"berths at {clock(start_h)}, before its earliest start, {clock(vessel.earliest_start)}"
+    if vessel.fixed_start is not None and abs(start_h - vessel.fixed_start) > TOLERANCE:
+        yield f"berths at {clock(start_h)}, not at its fixed start, {clock(vessel.fixed_start)}"
+    if vessel.latest_departure is not None and end_h > vessel.latest_departure + TOLERANCE:
+        yield f"leaves at {clock(end_h)}, after its latest departure, {clock(vessel.latest_departure)}"
+    if not terminal.cyclic and window.end > terminal.periods:
+        yield f"leaves in period {window.end}, after the horizon of {terminal.periods} periods"
+    if terminal.cyclic and window.end - window.start > terminal.periods:
+        yield "stays longer than the week, and meets its own next call"
+
+
+def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str]:
+    yield from window_faults(terminal, vessel, stay)
     if stay.end <= stay.start or len(stay.cranes) != stay.end - stay.start:
         yield "does not have cranes in exactly the periods of its stay"
         return
@@ -93,7 +113,7 @@ def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str
         yield f"gets {given:g} crane-hours, and needs {needed:g}"
 
 
-def _berth_clashes(terminal: Terminal, plan: Plan) -> Iterator[str]:
+def berth_clashes(terminal: Terminal, plan: Mapping[str, Window]) -> Iterator[str]:
     closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
     holder: dict[tuple[str, int], str] = {}
     for name, stay in plan.items():
@@ -106,7 +126,7 @@ def _berth_clashes(terminal: Terminal, plan: Plan) -> Iterator[str]:
                 met.setdefault(f"taken by {holder[place]}", period)
             holder[place] = name
         for state, period in met.items():
-            yield f"{name} is at {stay.berth} in {_when(terminal, period)}, when it is {state}"
+            yield f"{name} is at {stay.berth} in {when(terminal, period)}, when it is {state}"
 
 
 def _crane_shortages(terminal: Terminal, plan: Plan) -> Iterator[str]:
@@ -114,10 +134,11 @@ def _crane_shortages(terminal: Terminal, plan: Plan) -> Iterator[str]:
     for stay in plan.values():
         for period, cranes in enumerate(stay.cranes, stay.start):
             used[slot(terminal, period)] += cranes
+    out = cranes_out(terminal)
     for period, cranes in sorted(used.items()):
-        if cranes > terminal.cranes:
-            yield f"{_when(terminal, period)} uses {cranes} cranes, and there are {terminal.cranes}"
+        if cranes > (there := max(0, terminal.cranes - out[period])):
+            yield f"{when(terminal, period)} uses {cranes} cranes, and there are {there}"
 
 
-def _when(terminal: Terminal, period: int) -> str:
+def when(terminal: Terminal, period: int) -> str:
     return f"period {period} ({clock(period * terminal.period_hours)})"

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import FieldError, InputError, check_unique
+from bacap_ray.domain.events import CraneFailure, Events, UnscheduledCall, as_events, events_of
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -18,7 +20,8 @@ Flags = NDArray[np.bool_]
 class Scenarios:
     """Arrays with a row per scenario and a column per vessel, in the instance's order.
 
-    `cluster`, a whole number per scenario, fixes the clusters of the `kro` model.
+    `cluster`, a whole number per scenario, fixes the clusters of the `kro` model. Where
+    `crane_failures` or `unscheduled_calls` is None, they are drawn at the terminal's rate, if any.
     """
 
     arrival_delay_h: Floats
@@ -26,6 +29,8 @@ class Scenarios:
     skipped: Flags
     labels: tuple[str, ...]
     cluster: Ints | None
+    crane_failures: Events | None
+    unscheduled_calls: Events | None
 
     def __init__(
         self,
@@ -35,6 +40,8 @@ class Scenarios:
         skipped: ArrayLike | None = None,
         labels: Sequence[str] | None = None,
         cluster: ArrayLike | None = None,
+        crane_failures: Sequence[CraneFailure] | Events | None = None,
+        unscheduled_calls: Sequence[UnscheduledCall] | Events | None = None,
     ) -> None:
         delay = _hours("arrival_delay_h", arrival_delay_h)
         count = len(delay)
@@ -44,6 +51,8 @@ class Scenarios:
             "skipped": np.zeros(delay.shape, bool) if skipped is None else np.array(skipped, bool),
             "labels": tuple(map(str, range(1, count + 1) if labels is None else labels)),
             "cluster": None if cluster is None else np.array(cluster, np.int64),
+            "crane_failures": as_events("crane_failures", crane_failures, count),
+            "unscheduled_calls": as_events("unscheduled_calls", unscheduled_calls, count),
         }
         for field, value in values.items():
             object.__setattr__(self, field, value)
@@ -63,14 +72,25 @@ class Scenarios:
         """Delay plus extra handling, and 0 for a skipped call."""
         return np.where(self.skipped, 0.0, self.arrival_delay_h + self.extra_handling_h)
 
-    def take(self, rows: slice | Ints) -> "Scenarios":
-        """Return the scenarios in `rows`."""
+    @property
+    def has_events(self) -> bool:
+        return any(e is not None and len(e) for e in (self.crane_failures, self.unscheduled_calls))
+
+    def replace(self, **changes: Any) -> "Scenarios":
+        return Scenarios(**(vars(self) | changes))
+
+    def take(self, rows: ArrayLike) -> "Scenarios":
+        """Return the scenarios in `rows`. If a row is listed twice, they are numbered afresh."""
+        rows = np.asarray(rows, np.int64)
+        labels = [self.labels[row] for row in rows.tolist()]
         return Scenarios(
             arrival_delay_h=self.arrival_delay_h[rows],
             extra_handling_h=self.extra_handling_h[rows],
             skipped=self.skipped[rows],
-            labels=self.labels[rows] if isinstance(rows, slice) else [self.labels[i] for i in rows],
+            labels=labels if len(set(labels)) == len(labels) else None,
             cluster=None if self.cluster is None else self.cluster[rows],
+            crane_failures=events_of(self.crane_failures, rows),
+            unscheduled_calls=events_of(self.unscheduled_calls, rows),
         )
 
 

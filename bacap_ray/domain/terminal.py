@@ -36,8 +36,24 @@ class Berth:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Maintenance:
+    """Cranes that are out in every period that the hours from `start` to `end` touch."""
+
+    start: float
+    end: float
+    cranes_out: int = 1
+
+    def __post_init__(self) -> None:
+        _check_span("end", self.start, self.end)
+        check_whole("cranes_out", self.cranes_out, 1, limits.CRANES)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Terminal:
-    """A terminal, with its berths in quay order. If `cyclic`, the periods wrap like a week."""
+    """A terminal, with its berths in quay order. If `cyclic`, the periods wrap like a week.
+
+    The last three fields are for drawing crane failures and unscheduled calls.
+    """
 
     name: str
     period_hours: float
@@ -46,6 +62,10 @@ class Terminal:
     moves_per_crane_hour: float
     berths: Sequence[Berth]
     cyclic: bool = True
+    maintenance: Sequence[Maintenance] = ()
+    crane_failures_per_week: float | None = None
+    crane_repair_hours: float | None = None
+    unscheduled_calls_per_week: float | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
@@ -63,11 +83,26 @@ class Terminal:
         check_unique("berths", self.berth_names)
         for berth in self.berths:
             for start, end in berth.closed:
-                self._check_direction(f"berth {berth.name}, closed", start, end)
+                self._check_hours(f"berth {berth.name}, closed", start, end)
+        object.__setattr__(self, "maintenance", tuple(self.maintenance))
+        for work in self.maintenance:
+            self._check_hours("maintenance", work.start, work.end)
+            check_whole("maintenance, cranes_out", work.cranes_out, 1, self.cranes)
+        self._check_rates()
 
-    def _check_direction(self, field: str, start: float, end: float) -> None:
+    def _check_hours(self, field: str, start: float, end: float) -> None:
         if end < start and not (self.cyclic and end + self.hours > start):
             raise FieldError(field, f"[{start:g}, {end:g}] ends before it starts")
+        self.check_time(field, end)
+
+    def _check_rates(self) -> None:
+        for field in ("crane_failures_per_week", "unscheduled_calls_per_week"):
+            if getattr(self, field) is not None:
+                check_number(field, getattr(self, field), 0, limits.EVENTS_PER_WEEK)
+        if self.crane_repair_hours is not None:
+            check_positive("crane_repair_hours", self.crane_repair_hours, limits.DEVIATION_HOURS)
+        elif self.crane_failures_per_week:
+            raise FieldError("crane_repair_hours", "is needed with crane_failures_per_week")
 
     def check_time(self, field: str, hours: float) -> None:
         """Refuse a time so many periods away that the grid up to it would not fit in memory."""

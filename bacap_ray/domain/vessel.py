@@ -35,7 +35,8 @@ class Vessel:
     """One call a week. Times are hours from Monday 00:00, and costs are per hour.
 
     `position_cost` is per berth of distance from `preferred_berth`. A vessel with
-    `berth_options` may use only those berths.
+    `berth_options` may use only those berths. `fixed_berth`, `fixed_start`, `earliest_start` and
+    `latest_departure` are hard rules for its window.
     """
 
     name: str
@@ -55,6 +56,10 @@ class Vessel:
     delay_max_h: float | None = None
     extra_min_h: float | None = None
     extra_max_h: float | None = None
+    fixed_berth: str | None = None
+    fixed_start: float | None = None
+    earliest_start: float | None = None
+    latest_departure: float | None = None
     berth_options: Sequence[BerthOption] = ()
 
     def __post_init__(self) -> None:
@@ -70,6 +75,9 @@ class Vessel:
                 check_positive(field, getattr(self, field), limits.AMOUNT)
         for field in ("min_cranes", "max_cranes"):
             check_whole(field, getattr(self, field), 1, limits.CRANES)
+        for field in ("fixed_start", "earliest_start", "latest_departure"):
+            if getattr(self, field) is not None:
+                check_number(field, getattr(self, field), 0, limits.HOURS)
         self._check_order("min_cranes", "max_cranes")
         self._check_range("delay_min_h", "delay_max_h")
         self._check_range("extra_min_h", "extra_max_h")

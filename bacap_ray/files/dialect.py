@@ -1,7 +1,6 @@
 """How a file was saved: what the user states, and how its text is decoded when they do not."""
 
 import codecs
-import logging
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import FieldError, InputError, check_choice
+from bacap_ray.domain.notices import log
 
 DECIMAL_MARKS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first")
@@ -28,7 +28,6 @@ _EASTERN = {
 }
 _WESTERN_SIGNS = "\u00a0°€£¥§±·×–—‘’“”„…«»®©™²³½ºª"
 
-log = logging.getLogger("bacap_ray")
 
 
 @dataclass(frozen=True, kw_only=True)

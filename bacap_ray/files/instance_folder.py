@@ -8,7 +8,8 @@ from pathlib import Path
 from bacap_ray.domain.errors import InputError, suggestion
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.files.dialect import Dialect, log
+from bacap_ray.domain.notices import log
+from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.scenario_table import read_scenario_table, scenario_table
 from bacap_ray.files.tables import SUFFIXES, find_table
 from bacap_ray.files.terminal_file import read_terminal, terminal_text

@@ -17,7 +17,8 @@ from bacap_ray.domain.errors import InputError, suggestion
 from bacap_ray.domain.scenarios import Flags, Floats, Ints
 from bacap_ray.files import numbers
 from bacap_ray.files.cells import plain, read_cells
-from bacap_ray.files.dialect import Dialect, log
+from bacap_ray.domain.notices import log
+from bacap_ray.files.dialect import Dialect
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 _PROBLEMS_SHOWN = 20

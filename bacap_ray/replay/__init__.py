@@ -1,0 +1,1 @@
+"""Playing a plan through weeks as they turn out, in continuous time."""

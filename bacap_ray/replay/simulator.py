@@ -1,0 +1,264 @@
+"""The replay's event loop: calls leave, calls berth, cranes are shared, the clock moves on."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.compiled.grid import EPSILON, Grid
+from bacap_ray.compiled.kernel import Record, Records, inline, inner, kernel
+from bacap_ray.replay.quay import NOBODY, Quay
+from bacap_ray.replay.queues import (
+    berth_for,
+    goes_first,
+    is_played,
+    link_turns,
+    monday,
+    move_up,
+    open_queues,
+)
+from bacap_ray.replay.weeks import Weeks
+
+
+class Timetable(NamedTuple):
+    """The plan to replay."""
+
+    stays: Records  # with `berth`, `start` and `end`, by vessel
+    cranes: NDArray[np.int16]  # by berth and slot
+
+
+@kernel
+def play(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, first: int, last: int) -> None:
+    """Play the weeks `first <= week < last`. Week 0 starts afresh; any other goes on."""
+    periods = weeks.rules[0].periods
+    if first == 0:
+        _start(weeks, quay, plan)
+    for week in range(first, last):
+        if week == 0 or not periods:
+            _start_chain(grid, weeks, quay, plan, week)
+        else:
+            _turn_week(quay, periods, periods * grid.period_hours)
+        to_the_end = not periods or week == len(weeks.calls) - 1
+        _run(grid, weeks, quay, plan, math.inf if to_the_end else periods * grid.period_hours)
+
+
+@inline
+def _start(weeks: Weeks, quay: Quay, plan: Timetable) -> None:
+    clock = quay.clock[0]
+    link_turns(weeks, quay, plan.stays)
+    clock.recovery = clock.berth_hours = clock.crane_hours = clock.span = 0.0
+    clock.next_change = clock.next_one_off = clock.laps = 0
+    for vessel in range(len(plan.stays)):
+        clock.laps = max(clock.laps, quay.turns[vessel].lap)
+
+
+@inline
+def _start_chain(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, week: int) -> None:
+    clock = quay.clock[0]
+    clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
+    clock.period = clock.at_work = clock.least_cranes = clock.most_cranes = clock.failed = 0
+    for berth in range(len(quay.taken)):
+        quay.taken[berth] = False
+    while clock.next_change < len(weeks.changes) and weeks.changes[clock.next_change].week < week:
+        clock.next_change += 1
+    open_queues(grid, weeks, quay, plan.stays)
+
+
+@inline
+def _turn_week(quay: Quay, periods: int, hours: float) -> None:
+    clock = quay.clock[0]
+    clock.week += 1
+    clock.period -= periods
+    clock.now -= hours
+    clock.next_ready -= hours
+    for queue in range(clock.queues):
+        quay.queues[queue].ready -= hours
+        quay.queues[queue].planned_end -= hours
+    for rank in range(clock.at_work):
+        quay.at_work[rank].planned_end -= hours
+
+
+@inner
+def _run(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, until: float) -> None:
+    clock, rules, step = quay.clock[0], weeks.rules[0], grid.period_hours
+    freed = True  # whether anything has happened that may let a waiting call berth
+    while clock.now < until - EPSILON:
+        if (clock.period + 1) * step <= clock.now + EPSILON:
+            clock.period = int(clock.now / step + EPSILON)
+        row = _calendar_row(weeks, clock.period)
+        next_change = _apply_changes(grid, weeks, quay) if len(weeks.changes) else math.inf
+        cranes = max(0, weeks.cranes[row] - clock.failed)
+        if clock.next_ready <= clock.now + EPSILON or (freed and clock.waiting):
+            _berth_calls(grid, weeks, quay, plan, row, cranes)
+        if not (clock.at_work or clock.waiting) and clock.next_ready == math.inf:
+            return
+        then = min(until, clock.next_ready, next_change)
+        if clock.most_cranes > cranes or not rules.steady:
+            then = min(then, (clock.period + 1) * step)
+        then = min(then, _share_cranes(grid, weeks, quay, plan, cranes))
+        freed = _work(grid, weeks, quay, then) or not rules.steady or then == next_change
+
+
+@inline
+def _calendar_row(weeks: Weeks, period: int) -> int:
+    rows = len(weeks.cranes)
+    if period < rows:
+        return max(0, period)
+    return period % rows if weeks.rules[0].periods else rows - 1
+
+
+@inline
+def _apply_changes(grid: Grid, weeks: Weeks, quay: Quay) -> float:
+    """Let cranes fail and come back. Return the time of the next such change."""
+    clock = quay.clock[0]
+    while clock.next_change < len(weeks.changes):
+        change = weeks.changes[clock.next_change]
+        if not is_played(weeks, quay, change.week):
+            break
+        hour = monday(grid, weeks, quay, change.week) + change.hour
+        if hour > clock.now + EPSILON:
+            return float(hour)
+        clock.failed += change.cranes_out
+        clock.next_change += 1
+    return math.inf
+
+
+@inline
+def _berth_calls(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, row: int, cranes: int) -> None:
+    clock = quay.clock[0]
+    while True:
+        chosen, at, able = NOBODY, NOBODY, 0
+        waiting, next_ready, now = 0, math.inf, clock.now + EPSILON
+        for queue in range(clock.queues):
+            head = quay.queues[queue]
+            if head.ready > now:
+                next_ready = min(next_ready, head.ready)
+                continue
+            waiting += 1
+            berth = berth_for(grid, weeks, quay, head, row)
+            if berth != NOBODY and clock.least_cranes + head.min_cranes <= cranes:
+                able += 1
+                if chosen == NOBODY or goes_first(head, quay.queues[chosen]):
+                    chosen, at = queue, berth
+        clock.waiting, clock.next_ready = waiting, next_ready
+        clock.started |= waiting > 0
+        if chosen == NOBODY:
+            return
+        head = quay.queues[chosen]
+        _berth(grid, weeks, quay, head, at)
+        move_up(grid, weeks, quay, plan.stays, head)
+        if able == 1 and head.ready > now:
+            clock.waiting, clock.next_ready = waiting - 1, min(next_ready, head.ready)
+            return
+
+
+@inline
+def _berth(grid: Grid, weeks: Weeks, quay: Quay, head: Record, berth: int) -> None:
+    clock, rank = quay.clock[0], quay.clock[0].at_work
+    while rank > 0 and goes_first(head, quay.at_work[rank - 1]):
+        quay.at_work[rank] = quay.at_work[rank - 1]
+        rank -= 1
+    quay.at_work[rank] = head
+    call, wait = quay.at_work[rank], max(0.0, clock.now - head.ready)
+    call.berth, quay.taken[berth] = berth, True
+    clock.at_work += 1
+    clock.least_cranes += call.min_cranes
+    clock.most_cranes += call.max_cranes
+    if call.one_off == NOBODY:
+        option, planned = grid.options[call.vessel, berth], grid.options[call.vessel, head.berth]
+        call.work = option.crane_hours + weeks.calls[call.week, call.vessel].extra_work
+        cost = grid.vessels[call.vessel].conflict_cost * wait
+        cost += max(0.0, option.position_cost - planned.position_cost)
+    else:
+        call.work = weeks.one_offs[call.one_off].crane_hours
+        cost = weeks.one_offs[call.one_off].conflict_cost * wait
+    _charge(quay, call, cost)
+    record = quay.by_vessel[call.vessel]
+    record.calls += 1
+    record.on_time += wait < 1e-6
+    record.wait_h += wait
+    quay.by_week[call.week].wait_h += wait
+
+
+@inline
+def _share_cranes(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, cranes: int) -> float:
+    """Give each call at work its cranes. Return when the first of them would be done."""
+    clock, calls = quay.clock[0], quay.at_work
+    if clock.most_cranes <= cranes:
+        for rank in range(clock.at_work):
+            calls[rank].cranes = calls[rank].max_cranes
+    else:
+        for rank in range(clock.at_work):
+            calls[rank].cranes = min(cranes, calls[rank].min_cranes)
+            cranes -= calls[rank].cranes
+        for rank in range(clock.at_work):
+            cranes -= _raise_to(calls[rank], _planned_cranes(grid, weeks, quay, plan, calls[rank]), cranes)
+        for rank in range(clock.at_work):
+            cranes -= _raise_to(calls[rank], calls[rank].max_cranes, cranes)
+    soonest = math.inf
+    for rank in range(clock.at_work):
+        call = calls[rank]
+        call.hours_left = call.work / call.cranes if call.work > EPSILON else 0.0
+        soonest = min(soonest, call.hours_left)
+    return float(clock.now + soonest)
+
+
+@inline
+def _raise_to(call: Record, wanted: int, spare: int) -> int:
+    added = max(0, min(spare, wanted - call.cranes))
+    call.cranes += added
+    return int(added)
+
+
+@inline
+def _planned_cranes(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, call: Record) -> int:
+    if call.one_off != NOBODY:
+        return 0
+    stay, clock = plan.stays[call.vessel], quay.clock[0]
+    period = clock.period + (clock.week - call.week) * weeks.rules[0].periods
+    return int(plan.cranes[stay.berth, grid.slot[period]]) if stay.start <= period < stay.end else 0
+
+
+@inline
+def _work(grid: Grid, weeks: Weeks, quay: Quay, then: float) -> bool:
+    """Move the clock on, and let the calls that are done leave. Return whether any did."""
+    clock, staying = quay.clock[0], 0
+    hours, count = then - clock.now, clock.at_work
+    clock.span += hours * clock.started
+    clock.berth_hours += hours * count
+    for rank in range(count):
+        call = quay.at_work[rank]
+        call.work -= call.cranes * hours
+        clock.crane_hours += call.cranes * hours
+        if clock.now + call.hours_left <= then + EPSILON:
+            _leave(grid, weeks, quay, call, then)
+        else:
+            if staying != rank:
+                quay.at_work[staying] = call
+            staying += 1
+    clock.now, clock.at_work = then, staying
+    return bool(staying < count)
+
+
+@inline
+def _leave(grid: Grid, weeks: Weeks, quay: Quay, call: Record, now: float) -> None:
+    clock, delay = quay.clock[0], max(0.0, now - call.planned_end)
+    quay.taken[call.berth] = False
+    clock.least_cranes -= call.min_cranes
+    clock.most_cranes -= call.max_cranes
+    if call.one_off == NOBODY:
+        ship = grid.vessels[call.vessel]
+        overdue = now - monday(grid, weeks, quay, call.week) - ship.due
+        _charge(quay, call, ship.late_cost * max(0.0, min(delay, overdue)))
+    else:
+        _charge(quay, call, weeks.one_offs[call.one_off].late_cost * delay)
+    quay.by_vessel[call.vessel].delay_h += delay
+    quay.by_week[call.week].delay_h += delay
+
+
+@inline
+def _charge(quay: Quay, call: Record, cost: float) -> None:
+    quay.clock[0].recovery += cost
+    quay.by_week[call.week].recovery_cost += cost
+    quay.by_vessel[call.vessel].recovery_cost += cost
