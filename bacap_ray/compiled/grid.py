@@ -73,7 +73,9 @@ def vessel_arrays(instance: Instance) -> tuple[Records, Records]:
     for field in _COPIED:
         vessels[field] = [getattr(vessel, field) for vessel in instance.vessels]
     bounds = [_bounds(vessel) for vessel in instance.vessels]
-    vessels["earliest_start"], vessels["latest_start"], vessels["latest_departure"] = zip(*bounds, strict=True)
+    vessels["earliest_start"], vessels["latest_start"], vessels["latest_departure"] = zip(
+        *bounds, strict=True
+    )
     options = np.stack([_options(instance.terminal, vessel) for vessel in instance.vessels])
     rank_berths(vessels, options)
     return vessels, options
@@ -109,11 +111,15 @@ def lay_on_grid(
     )
     vessels["first_start"] = first
     # Starting a whole week later would take the same slots at a higher cost.
-    vessels["last_start"] = np.minimum(last_start, first + ring - 1 if horizon is None else horizon - 1)
+    vessels["last_start"] = np.minimum(
+        last_start, first + ring - 1 if horizon is None else horizon - 1
+    )
     vessels["last_end"] = np.minimum(last_end, first + 2 * ring - 1 if horizon is None else horizon)
     work = np.maximum(1, periods_for(options["crane_hours"], period_hours))
     options["work"] = work
-    options["shortest"] = -(-work // np.minimum(vessels["max_cranes"], max(1, cranes.max()))[:, None])
+    options["shortest"] = -(
+        -work // np.minimum(vessels["max_cranes"], max(1, cranes.max()))[:, None]
+    )
     options["alike"] = (work[:, :, None] == work[:, None, :]).argmax(axis=2)
     slot = np.tile(np.arange(ring, dtype=np.int32), int(first.max()) // ring + 6)
     return Grid(vessels, options, blocked, cranes, slot, float(period_hours))
@@ -222,4 +228,6 @@ def late_cost(grid: Grid, vessel: Record, end: int) -> float:
 
 @inline
 def change_cost(vessel: Record, berth: int, start: int) -> float:
-    return float(vessel.change_cost * ((berth != vessel.former_berth) | (start != vessel.former_start)))
+    return float(
+        vessel.change_cost * ((berth != vessel.former_berth) | (start != vessel.former_start))
+    )

@@ -45,7 +45,17 @@ def _compile(function: Function, **options: bool) -> Function:
     # That counting, not the work, is what makes small functions over bundles of arrays slow.
     njit: Any = numba.njit
     compiler = njit(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
-    return cast(Function, compiler(function))
+    compiled = compiler(function)
+    # numba would compile it again for each narrower integer and each constant that a caller
+    # passes, which doubles the time of the first start.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+    return cast(Function, compiled)
+
+
+def _widened(kind: Any) -> Any:
+    types: Any = numba.types
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
 
 
 @cache

@@ -5,7 +5,8 @@ import re
 WEEK_HOURS = 168.0
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _WEEKDAY_TIME = re.compile(
-    r"([a-z]{3,9})\.?,?\s*(\d{1,2})[:.h](\d\d)(?::(\d\d))?\s*(am|pm)?", re.IGNORECASE
+    r"([a-z]{3,9})\.?,?\s*(\d{1,2})[:.h](\d\d)(?::(\d\d))?\s*(am|pm)?(?:\s*([+-]\d{1,4})w)?",
+    re.IGNORECASE,
 )
 
 
@@ -21,7 +22,7 @@ def weekday_hours(text: str) -> float | None:
     hours = hour + minute / 60 + second / 3600
     if not days or minute > 59 or second > 59 or hours > 24:
         return None
-    return days[0] * 24 + hours
+    return int(match[6] or 0) * WEEK_HOURS + days[0] * 24 + hours
 
 
 def clock(hours: float) -> str:

@@ -8,7 +8,15 @@ from collections.abc import Iterator
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.errors import NoPlanError
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.rules import TOLERANCE, closed_slots, crane_hours, cranes_out, misfit, slot, when
+from bacap_ray.domain.rules import (
+    TOLERANCE,
+    closed_slots,
+    crane_hours,
+    cranes_out,
+    misfit,
+    slot,
+    when,
+)
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -115,7 +123,9 @@ def _pin_clashes(instance: Instance) -> Iterator[str]:
                 yield f"{names} must be at berth in {when(terminal, period)}, {shortage}"
 
 
-def _shortages(vessels: list[Vessel], berths: dict[str, set[str]], cranes: int) -> Iterator[tuple[str, str]]:
+def _shortages(
+    vessels: list[Vessel], berths: dict[str, set[str]], cranes: int
+) -> Iterator[tuple[str, str]]:
     own = [berths[vessel.name] for vessel in vessels]
     for group in dict.fromkeys(map(frozenset, [*own, itertools.chain(*own)])):
         rivals = [vessel.name for vessel in vessels if berths[vessel.name] <= group]

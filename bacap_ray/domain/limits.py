@@ -14,3 +14,5 @@ SEED = 2**63 - 1
 EXCEL_BYTES = 100_000_000  # unpacked
 EVENTS_PER_WEEK = 200  # crane failures, or unscheduled calls
 GRID_CELLS = 5_000_000  # vessels x periods
+CHAINS = 10_000
+WORKERS = 10_000

@@ -1,5 +1,22 @@
-"""Warnings for the user. They go to a logger, so that only the command line prints."""
+"""Warnings and progress for the user. They are handed over, so that only the command line prints."""
 
 import logging
+from collections.abc import Callable
+from typing import NamedTuple
 
 log = logging.getLogger("bacap_ray")
+
+
+class Step(NamedTuple):
+    """How far a stage of the work is, from 0 to 1, and the best cost that it has found."""
+
+    stage: str
+    done: float
+    best: float | None = None
+
+
+Progress = Callable[[Step], None]
+
+
+def quietly(step: Step) -> None:
+    """The Progress of a caller who does not ask for any."""

@@ -96,6 +96,14 @@ def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterato
         yield "stays longer than the week, and meets its own next call"
 
 
+def work_fault(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
+    """Say so if a window is too short for the work even with the vessel's most cranes."""
+    hours = (window.end - window.start) * terminal.period_hours
+    needed = crane_hours(terminal, vessel, window.berth) / vessel.max_cranes
+    if hours <= 0 or hours < needed - TOLERANCE:
+        yield f"has {hours:g} h from {when(terminal, window.start)}, and needs {needed:.3g} h with all its {vessel.max_cranes} cranes"
+
+
 def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str]:
     yield from window_faults(terminal, vessel, stay)
     if stay.end <= stay.start or len(stay.cranes) != stay.end - stay.start:

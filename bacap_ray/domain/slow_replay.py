@@ -73,7 +73,9 @@ def _failures(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[tuple[
 
 
 class _Quay:
-    def __init__(self, terminal: Terminal, policy: str, changes: Sequence[tuple[float, int]]) -> None:
+    def __init__(
+        self, terminal: Terminal, policy: str, changes: Sequence[tuple[float, int]]
+    ) -> None:
         self.terminal, self.policy, self.changes = terminal, policy, deque(sorted(changes))
         self.closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
         self.maintained, self.failed = cranes_out(terminal), 0
@@ -152,7 +154,9 @@ class _Quay:
             call.cranes = 0
         for level in range(3):
             for call in self.at_work:
-                wanted = (call.vessel.min_cranes, self._planned(call), call.vessel.max_cranes)[level]
+                wanted = (call.vessel.min_cranes, self._planned(call), call.vessel.max_cranes)[
+                    level
+                ]
                 added = max(0, min(spare, wanted - call.cranes))
                 call.cranes, spare = call.cranes + added, spare - added
 

@@ -19,8 +19,8 @@ import pyarrow.parquet
 
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import InputError
-from bacap_ray.domain.scenarios import Ints
 from bacap_ray.domain.notices import log
+from bacap_ray.domain.scenarios import Ints
 from bacap_ray.files.dialect import Dialect, check_file, read_text
 
 _TITLE_ROWS = 50  # how far down the header may be

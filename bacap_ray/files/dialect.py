@@ -29,7 +29,6 @@ _EASTERN = {
 _WESTERN_SIGNS = "\u00a0°€£¥§±·×–—‘’“”„…«»®©™²³½ºª"
 
 
-
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
     """Settles what a file leaves ambiguous. None means: work it out from the file."""

@@ -1,24 +1,24 @@
 """An instance as a folder of files."""
 
-import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
 from bacap_ray.domain.errors import InputError, suggestion
+from bacap_ray.domain.events import EVENT_TYPES
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.notices import log
+from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.event_tables import add_events, event_tables
 from bacap_ray.files.scenario_table import read_scenario_table, scenario_table
+from bacap_ray.files.storage import PathLike
 from bacap_ray.files.tables import SUFFIXES, find_table
 from bacap_ray.files.terminal_file import read_terminal, terminal_text
 from bacap_ray.files.vessel_table import add_berth_options, read_vessels, vessel_tables
 from bacap_ray.files.writing import csv_bytes, parquet_bytes
 
-PathLike = str | os.PathLike[str]
-
-TABLES = ("vessels", "berth_options", "scenarios")
+TABLES = ("vessels", "berth_options", "scenarios", *EVENT_TYPES)
 _MOST_CSV_ROWS = 200_000
 
 
@@ -39,12 +39,22 @@ def read_instance(folder: PathLike, dialect: Dialect | None = None) -> Instance:
     scenarios = None
     if paths["scenarios"]:
         scenarios = read_scenario_table(paths["scenarios"], [v.name for v in vessels], dialect)
+        scenarios = add_events(scenarios, paths, dialect)
+    elif stray := next(filter(None, map(paths.get, EVENT_TYPES)), None):
+        raise InputError(f"{stray}: names scenarios, and the folder has no scenarios.csv")
     return Instance(terminal=terminal, vessels=vessels, scenarios=scenarios)
 
 
 def read_scenarios(path: PathLike, instance: Instance, dialect: Dialect | None = None) -> Scenarios:
-    """Read a table in the form of `scenarios.csv` for the vessels of an instance."""
-    return read_scenario_table(Path(path), instance.vessel_names, dialect or Dialect())
+    """Read a table in the form of `scenarios.csv`, with the tables of events that lie beside it.
+
+    For `unseen.csv` those are `unseen_crane_failures.csv` and `unseen_unscheduled_calls.csv`.
+    """
+    path, dialect = Path(path), dialect or Dialect()
+    scenarios = read_scenario_table(path, instance.vessel_names, dialect)
+    prefix = "" if path.stem.lower() in ("scenarios", "deviations") else f"{path.stem.lower()}_"
+    paths = {kind: find_table(path.parent, prefix + kind) for kind in EVENT_TYPES}
+    return add_events(scenarios, paths, dialect)
 
 
 def write_instance(instance: Instance, folder: PathLike) -> None:
@@ -57,8 +67,9 @@ def instance_files(instance: Instance) -> dict[str, bytes]:
     tables = dict(vessel_tables(instance.vessels))
     if instance.scenarios:
         tables["scenarios"] = scenario_table(instance.scenarios, instance.vessel_names)
+        tables |= event_tables(instance.scenarios)
     for stem, table in tables.items():
-        if stem == "scenarios" and table.num_rows > _MOST_CSV_ROWS:
+        if stem not in ("vessels", "berth_options") and table.num_rows > _MOST_CSV_ROWS:
             files[f"{stem}.parquet"] = parquet_bytes(table)
         else:
             files[f"{stem}.csv"] = csv_bytes(table)

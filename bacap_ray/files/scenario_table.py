@@ -68,9 +68,7 @@ def scenario_table(scenarios: Scenarios, vessels: Sequence[str]) -> pa.Table:
 
 def _deviations(table: Table, name: str, skipped: np.ndarray) -> Floats:
     hours, most = table.numbers(name), limits.DEVIATION_HOURS
-    table.refuse_all(
-        table.blanks(name) & ~skipped, name, lambda _: "is empty, and the call is not skipped"
-    )
+    table.refuse_all(table.blanks(name) & ~skipped, name, "is empty, and the call is not skipped")
     table.refuse_all(
         np.abs(hours) > most, name, lambda i: f"{hours[i]:g} is beyond ±{most:,.0f} hours"
     )
@@ -83,7 +81,7 @@ def _clusters(table: Table, scenario: Ints) -> Ints | None:
     if labels == [""]:
         return None
     blank = table.blanks("cluster")
-    table.refuse_all(blank, "cluster", lambda _: "is empty, and other rows have a cluster")
+    table.refuse_all(blank, "cluster", "is empty, and other rows have a cluster")
     first = np.unique(scenario, return_index=True)[1][scenario]
     table.refuse_all(
         (codes != codes[first]) & ~blank & ~blank[first],

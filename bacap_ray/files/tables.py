@@ -14,14 +14,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.domain.errors import InputError, suggestion
+from bacap_ray.domain.notices import log
 from bacap_ray.domain.scenarios import Flags, Floats, Ints
 from bacap_ray.files import numbers
 from bacap_ray.files.cells import plain, read_cells
-from bacap_ray.domain.notices import log
 from bacap_ray.files.dialect import Dialect
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 _PROBLEMS_SHOWN = 20
+_FAULTS_SOUGHT = 1_000  # distinct ones in a column; a wholly wrong file is refused sooner
+_SUGGESTED = 2_000  # names searched for one that was meant
 _NOTE_COLUMNS = ("note", "notes", "comment", "comments", "assumed")
 _YES, _NO = (
     ("true", "yes", "y", "1", "x", "wahr", "vrai"),
@@ -105,10 +107,12 @@ class Table:
         self._faulty[index] = True
         self.problems.add(problem, f"row {row}, column {self.header_of(name)}", row)
 
-    def refuse_all(self, wrong: Flags, name: str, problem: Callable[[int], str]) -> None:
+    def refuse_all(self, wrong: Flags, name: str, problem: str | Callable[[int], str]) -> None:
         indices = np.flatnonzero(wrong)
         for index in indices[:_PROBLEMS_SHOWN]:
-            self.refuse(int(index), name, problem(int(index)))
+            self.refuse(
+                int(index), name, problem if isinstance(problem, str) else problem(int(index))
+            )
         self.problems.add_unlisted(len(indices[_PROBLEMS_SHOWN:]))
         self._faulty |= wrong
 
@@ -148,6 +152,8 @@ class Table:
                 values[code] = parser(text) if text else np.nan
             except ValueError as error:
                 faults[code] = str(error)
+                if len(faults) > _FAULTS_SOUGHT:
+                    break
         self.refuse_all(np.isin(codes, list(faults)), name, lambda index: faults[codes[index]])
         return values[codes]
 
@@ -158,8 +164,11 @@ class Table:
     def flags(self, name: str) -> Flags:
         return np.asarray(self.parse(name, _flag) == 1)
 
-    def members(self, name: str, known: Sequence[str], noun: str) -> Ints:
-        """Where each cell is in `known`, whatever its case and spacing; -1 if blank or unknown."""
+    def members(self, name: str, known: Sequence[str], noun: str, *, lenient: bool = False) -> Ints:
+        """Where each cell is in `known`, whatever its case and spacing; -1 if blank or unknown.
+
+        An unknown one is refused or, if `lenient`, only warned of.
+        """
         exact = {_as_name(text): index for index, text in enumerate(known)}
         loose: dict[str, list[int]] = {}
         for index, text in enumerate(known):
@@ -167,9 +176,13 @@ class Table:
 
         def find(text: str) -> float:
             matches = [exact[text]] if text in exact else loose.get(_loosely(text), [])
-            if len(matches) != 1:
-                raise ValueError(f"there is no {noun} {text!r}{suggestion(text, known)}")
-            return matches[0]
+            if len(matches) == 1:
+                return matches[0]
+            problem = f"there is no {noun} {text!r}{suggestion(text, known[:_SUGGESTED])}"
+            if not lenient:
+                raise ValueError(problem)
+            log.warning(f"{self.path.name}: {problem}, so its row is not used.")
+            return -1
 
         return np.nan_to_num(self.parse(name, find), nan=-1).astype(np.int64)
 
@@ -239,7 +252,7 @@ class Table:
 
     def _require(self, name: str) -> None:
         if self._columns[name].required and not self._columns[name].may_be_blank:
-            self.refuse_all(self.blanks(name), name, lambda _: "is empty, and needs a value")
+            self.refuse_all(self.blanks(name), name, "is empty, and needs a value")
 
     def _find_columns(self) -> dict[str, int]:
         headers, place = [plain(text) for text in self.header], {}

@@ -11,11 +11,13 @@ import tomli_w
 
 from bacap_ray.domain.clock import weekday_hours
 from bacap_ray.domain.errors import FieldError, InputError, suggestion
-from bacap_ray.domain.terminal import Berth, Terminal
+from bacap_ray.domain.terminal import Berth, Maintenance, Terminal
 from bacap_ray.files.cells import plain
 from bacap_ray.files.dialect import Dialect, read_text
 from bacap_ray.files.numbers import duration_hours
 from bacap_ray.files.tables import Problems
+
+_PARTS = {"berths": Berth, "maintenance": Maintenance}
 
 
 def read_terminal(path: Path, dialect: Dialect) -> Terminal:
@@ -27,7 +29,8 @@ def read_terminal(path: Path, dialect: Dialect) -> Terminal:
     problems = Problems(path)
     values = _keys(Terminal, document, problems, "")
     if values is not None:
-        values["berths"] = _parts(Berth, "berths", values["berths"], problems)
+        for key, kind in _PARTS.items():
+            values[key] = _parts(kind, key, values.get(key, []), problems)
     problems.raise_any()
     terminal: Terminal = _build(Terminal, values, problems, "")
     problems.raise_any()
@@ -37,18 +40,27 @@ def read_terminal(path: Path, dialect: Dialect) -> Terminal:
 def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None) -> str:
     """The file's text. `comments` go behind the terminal's own keys."""
     values = _given(terminal)
-    berths = values.pop("berths")
+    parts = [(key, part) for key in _PARTS for part in values.pop(key, ())]
     lines = []
     for key, value in values.items():
         comment = f"  # {comments[key]}" if comments and key in comments else ""
         lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
-    lines += [f"\n[[berths]]\n{tomli_w.dumps(_given(berth))}" for berth in berths]
+    lines += [f"\n[[{key}]]\n{tomli_w.dumps(_given(part))}" for key, part in parts]
     return "".join(lines)
 
 
 def _given(part: Any) -> dict[str, Any]:
     values = {field.name: getattr(part, field.name) for field in fields(part)}
-    return {key: value for key, value in values.items() if value not in (None, ())}
+    return {
+        key: _native(value) for key, value in values.items() if _native(value) not in (None, [])
+    }
+
+
+def _native(value: Any) -> Any:
+    """An instance that was built in code may hold numpy's numbers, which TOML does not know."""
+    if isinstance(value, tuple):
+        return [_native(item) for item in value]
+    return value.item() if hasattr(value, "item") else value
 
 
 def _hint(text: str, error: Exception) -> str:
@@ -101,8 +113,14 @@ def _build(kind: Any, values: dict[str, Any] | None, problems: Problems, where: 
 def _value(key: str, value: Any) -> Any:
     if key == "name" and type(value) in (int, str):
         return str(value).strip()
-    if key in ("periods", "cranes") and isinstance(value, float) and value.is_integer():
+    if (
+        key in ("periods", "cranes", "cranes_out")
+        and isinstance(value, float)
+        and value.is_integer()
+    ):
         return int(value)
+    if key in ("start", "end"):
+        return _hours(key, value)
     if key == "closed":
         if not isinstance(value, list):
             raise FieldError(key, 'must be a list of pairs, as in [["Tue 08:00", "Tue 16:00"]]')

@@ -12,6 +12,7 @@ import pyarrow as pa
 from bacap_ray.domain import limits
 from bacap_ray.domain.clock import WEEK_HOURS, weekday_hours
 from bacap_ray.domain.errors import FieldError, InputError
+from bacap_ray.domain.instance import check_vessel
 from bacap_ray.domain.scenarios import Flags, Floats
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import BerthOption, Vessel
@@ -36,6 +37,8 @@ VESSEL_COLUMNS = (
         Column(name, "hours")
         for name in ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")
     ),
+    Column("fixed_berth"),
+    *(Column(name, "hours") for name in ("fixed_start", "earliest_start", "latest_departure")),
 )
 _OPTION_COLUMNS = (
     Column("vessel", required=True),
@@ -43,8 +46,16 @@ _OPTION_COLUMNS = (
     Column("position_cost", "number"),
     Column("crane_hours", "number"),
 )
-_BERTH_COLUMNS = ("preferred_berth",)
-_TIMES_AFTER_ARRIVAL = ("due",)
+_BERTH_COLUMNS = ("preferred_berth", "fixed_berth")
+# A start that is written shortly before the arrival is a mistake to name, not next week's.
+EARLY_HOURS = 48
+# A weekday in these columns means the next such day, from so many hours before the arrival on.
+_TIMES_AFTER_ARRIVAL = {
+    "due": 0,
+    "fixed_start": EARLY_HOURS,
+    "earliest_start": EARLY_HOURS,
+    "latest_departure": 0,
+}
 
 
 def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vessel]:
@@ -58,7 +69,7 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
         if table.is_sound(index):
             try:
                 vessels.append(Vessel(**values))
-                terminal.check_time("arrival", values["arrival"])
+                check_vessel(terminal, vessels[-1])
             except FieldError as error:
                 table.refuse(index, error.field, error.problem)
     table.problems.raise_any()
@@ -78,7 +89,7 @@ def vessel_values(table: Table, terminal: Terminal) -> list[dict[str, Any]]:
             berths = table.members(name, terminal.berth_names, "berth")
             columns[name] = [terminal.berths[b].name if b >= 0 else None for b in berths]
         elif name in _TIMES_AFTER_ARRIVAL:
-            columns[name] = _filled(times_after(table, name, arrival))
+            columns[name] = _filled(times_after(table, name, arrival - _TIMES_AFTER_ARRIVAL[name]))
         else:
             columns[name] = _filled(table.numbers(name))
     return [

@@ -34,6 +34,9 @@ def _cell(value: Any) -> Any:
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():
         return int(value)
+    if isinstance(value, float):
+        # A fourth decimal shows that the point in 1.234 does not separate thousands.
+        return re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", repr(value))
     if isinstance(value, str) and re.match(r"'*[=+\-@]", value):
         return f"'{value}"  # or a spreadsheet would run it as a formula; our reader undoes this
     return value

@@ -1,1 +1,1 @@
-"""Running the search on Ray actors. Nothing outside this package imports Ray."""
+"""Running tasks on Ray actors, or in this process. No other package imports Ray."""

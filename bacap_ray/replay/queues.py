@@ -22,7 +22,9 @@ def monday(grid: Grid, weeks: Weeks, quay: Quay, week: int) -> float:
 @inline
 def is_played(weeks: Weeks, quay: Quay, week: int) -> bool:
     """Whether a week belongs to the chain being played."""
-    return bool(0 <= week < len(weeks.calls) if weeks.rules[0].periods else week == quay.clock[0].week)
+    return bool(
+        0 <= week < len(weeks.calls) if weeks.rules[0].periods else week == quay.clock[0].week
+    )
 
 
 @inner
@@ -84,12 +86,22 @@ def _settle(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) 
     past = len(weeks.calls) + clock.laps if weeks.rules[0].periods else clock.week + 1
     head.one_off, head.ready = NOBODY, math.inf
     while head.week + turns[head.vessel].lap < past:
-        if is_played(weeks, quay, head.week) and weeks.calls[head.week, head.vessel].arrival < math.inf:
+        if (
+            is_played(weeks, quay, head.week)
+            and weeks.calls[head.week, head.vessel].arrival < math.inf
+        ):
             stay, ship = stays[head.vessel], grid.vessels[head.vessel]
-            offset, arrival = monday(grid, weeks, quay, head.week), weeks.calls[head.week, head.vessel].arrival
+            offset, arrival = (
+                monday(grid, weeks, quay, head.week),
+                weeks.calls[head.week, head.vessel].arrival,
+            )
             head.ready = offset + max(stay.start * grid.period_hours, arrival)
             head.planned_end = offset + stay.end * grid.period_hours
-            head.berth, head.min_cranes, head.max_cranes = stay.berth, ship.min_cranes, ship.max_cranes
+            head.berth, head.min_cranes, head.max_cranes = (
+                stay.berth,
+                ship.min_cranes,
+                ship.max_cranes,
+            )
             return
         head.week += turns[head.vessel].weeks_on
         head.vessel = turns[head.vessel].next
@@ -98,7 +110,9 @@ def _settle(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) 
 @inner
 def _settle_one_off(grid: Grid, weeks: Weeks, quay: Quay, head: Record) -> None:
     head.ready = math.inf
-    if head.one_off < len(weeks.one_offs) and is_played(weeks, quay, weeks.one_offs[head.one_off].week):
+    if head.one_off < len(weeks.one_offs) and is_played(
+        weeks, quay, weeks.one_offs[head.one_off].week
+    ):
         ship = weeks.one_offs[head.one_off]
         offset = monday(grid, weeks, quay, ship.week)
         head.week, head.berth = ship.week, NOBODY

@@ -22,7 +22,7 @@ from bacap_ray.replay.weeks import Weeks
 
 
 class Timetable(NamedTuple):
-    """The plan to replay."""
+    """A plan, as arrays."""
 
     stays: Records  # with `berth`, `start` and `end`, by vessel
     cranes: NDArray[np.int16]  # by berth and slot
@@ -125,7 +125,9 @@ def _apply_changes(grid: Grid, weeks: Weeks, quay: Quay) -> float:
 
 
 @inline
-def _berth_calls(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, row: int, cranes: int) -> None:
+def _berth_calls(
+    grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, row: int, cranes: int
+) -> None:
     clock = quay.clock[0]
     while True:
         chosen, at, able = NOBODY, NOBODY, 0
@@ -193,7 +195,9 @@ def _share_cranes(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, cranes:
             calls[rank].cranes = min(cranes, calls[rank].min_cranes)
             cranes -= calls[rank].cranes
         for rank in range(clock.at_work):
-            cranes -= _raise_to(calls[rank], _planned_cranes(grid, weeks, quay, plan, calls[rank]), cranes)
+            cranes -= _raise_to(
+                calls[rank], _planned_cranes(grid, weeks, quay, plan, calls[rank]), cranes
+            )
         for rank in range(clock.at_work):
             cranes -= _raise_to(calls[rank], calls[rank].max_cranes, cranes)
     soonest = math.inf

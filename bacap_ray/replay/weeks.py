@@ -52,7 +52,9 @@ class Weeks(NamedTuple):
 def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Weeks:
     terminal, (vessels, _) = instance.terminal, vessel_arrays(instance)
     calls = np.zeros(scenarios.skipped.shape, CALL)
-    calls["arrival"] = np.where(scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h)
+    calls["arrival"] = np.where(
+        scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h
+    )
     usual_cranes = (vessels["min_cranes"] + vessels["max_cranes"]) / 2
     calls["extra_work"] = scenarios.extra_handling_h * usual_cranes
     periods = _calendar_periods(terminal)
@@ -61,13 +63,29 @@ def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Week
     rules = np.zeros(1, RULES)
     rules["periods"], rules["in_turn"] = terminal.periods * terminal.cyclic, policy == "right-shift"
     rules["steady"] = is_open.all() and (cranes == terminal.cranes).all()
-    rules["overtaking"] = min(len(scenarios), scenarios.arrival_delay_h.max(initial=0) // terminal.hours + 1)
-    one_offs = np.zeros(0, UNSCHEDULED) if scenarios.unscheduled_calls is None else scenarios.unscheduled_calls
+    rules["overtaking"] = min(
+        len(scenarios), scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours + 1
+    )
+    one_offs = (
+        np.zeros(0, UNSCHEDULED)
+        if scenarios.unscheduled_calls is None
+        else scenarios.unscheduled_calls
+    )
     one_offs = one_offs[_in_time_order(terminal, one_offs["scenario"], one_offs["arrival"])]
     room = fits(terminal, one_offs["length_m"], one_offs["draft_m"])
     _refuse_unservable(one_offs, room, (is_open * cranes[:, None]).max(axis=0), scenarios)
-    failures = np.zeros(0, FAILURE) if scenarios.crane_failures is None else scenarios.crane_failures
-    return Weeks(calls, _one_offs(terminal, one_offs), room, _changes(terminal, failures), is_open, cranes, rules)
+    failures = (
+        np.zeros(0, FAILURE) if scenarios.crane_failures is None else scenarios.crane_failures
+    )
+    return Weeks(
+        calls,
+        _one_offs(terminal, one_offs),
+        room,
+        _changes(terminal, failures),
+        is_open,
+        cranes,
+        rules,
+    )
 
 
 def _calendar_periods(terminal: Terminal) -> int:
@@ -110,3 +128,10 @@ def _refuse_unservable(calls: Events, room: Flags, most_cranes: Ints, scenarios:
             f"the unscheduled call {call['vessel']} in scenario {scenarios.labels[call['scenario']]} "
             f"fits no berth that is ever open with its {call['min_cranes']} cranes"
         )
+
+
+def no_weeks() -> Weeks:
+    """Empty arrays of the right types, for a kernel that may or may not replay."""
+    flags, cranes = np.zeros((0, 0), bool), np.zeros(0, np.int64)
+    one_offs, changes, rules = np.zeros(0, ONE_OFF), np.zeros(0, CHANGE), np.zeros(1, RULES)
+    return Weeks(np.zeros((0, 0), CALL), one_offs, flags, changes, flags, cranes, rules)

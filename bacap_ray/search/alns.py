@@ -7,9 +7,10 @@ import numpy as np
 
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Record, Records, inline, kernel
-from bacap_ray.compiled.random import Random, below, uniform
+from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.destroy import DESTROY_NAMES, choose_vessels
-from bacap_ray.search.repair import FOLLOW, REPAIR_NAMES, Guides, remove, repair
+from bacap_ray.search.rehearsal import Rehearsal, has_same_stays, race
+from bacap_ray.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, remove, repair
 from bacap_ray.search.risk import Clusters, count_worst, worst_cases
 from bacap_ray.search.schedule import Schedule, copy_into, estimate, objective, size
 from bacap_ray.search.weights import (
@@ -31,13 +32,11 @@ CONTROL = np.dtype(
         ("removal_limit", "i8"),
         ("temperature", "f8"),
         ("cooling", "f8"),  # the factor on the temperature per iteration
-        ("noise", "f8"),
-        ("stretch", "f8"),
-        ("lingering", "f8"),
-        ("p1", "f8"),
-        ("p2", "f8"),
+        ("noise", "f8"),  # the most that chance adds to the cost of a window
+        ("slack", "f8"),  # how far above the current estimate a plan is still worth a replay
     ]
 )
+_STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
 _SEGMENT = 200  # iterations between updates of the weights
 _SAME_COST = 1e-7
 
@@ -55,17 +54,23 @@ class Plans(NamedTuple):
     trial: Schedule
 
 
-def new_steering(guides: Guides) -> Steering:
+class Judges(NamedTuple):
+    """What sets a plan's risk cost. With neither clusters nor weeks, it is the buffers' cost."""
+
+    clusters: Clusters
+    rehearsal: Rehearsal
+
+
+def new_steering(guides: Guides, *, nudges: bool = False) -> Steering:
     repairers = new_operators(len(REPAIR_NAMES))
-    if not len(guides):
-        repairers["weight"][FOLLOW] = 0
-        guides = np.zeros((1, 0, 2), np.int32)
+    repairers["weight"][FOLLOW], repairers["weight"][NUDGE] = len(guides) > 0, nudges
+    guides = guides if len(guides) else np.zeros((1, 0, 2), np.int32)
     return Steering(np.zeros(1, CONTROL), new_operators(len(DESTROY_NAMES)), repairers, guides)
 
 
 @kernel
 def iterate(
-    grid: Grid, plans: Plans, space: Workspace, steering: Steering, risk: Clusters, iterations: int
+    grid: Grid, plans: Plans, space: Workspace, steering: Steering, judges: Judges, iterations: int
 ) -> None:
     control, random = steering.control[0], space.random
     for _ in range(iterations):
@@ -80,7 +85,7 @@ def iterate(
         if remove(grid, plans.trial, space, repairer) and repair(
             grid, plans.trial, space, repairer, guide, crowded
         ):
-            outcome = _judge(grid, plans, space, risk)
+            outcome = _judge(grid, plans, space, judges)
         if outcome != REJECTED:
             copy_into(plans.current, plans.trial)
         if outcome == NEW_BEST:
@@ -92,36 +97,47 @@ def iterate(
 def _begin_iteration(current: Schedule, space: Workspace, control: Record) -> None:
     """Draw the annealing threshold first, so that a repair can stop as soon as it is past it."""
     state, random = space.state[0], space.random
-    state.limit = objective(current) - control.temperature * math.log(1 - uniform(random))
+    allowance = -control.temperature * math.log(1 - uniform(random))
+    state.threshold = state.limit = objective(current) + allowance
+    if control.slack:
+        state.limit = estimate(current) + allowance + control.slack
     if current.totals[0].left_out:
-        state.limit = math.inf
-    state.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < control.p1))
-    state.stretch = control.stretch * (uniform(random) < control.p2)
-    state.lingering = control.lingering
+        state.threshold = state.limit = math.inf
+    # A trace of noise breaks ties between windows at random.
+    state.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
+    state.stretch = _STRETCH * (uniform(random) < 0.5)
     state.effort = 4
 
 
 @inline
-def _judge(grid: Grid, plans: Plans, space: Workspace, risk: Clusters) -> int:
+def _judge(grid: Grid, plans: Plans, space: Workspace, judges: Judges) -> int:
     trial, current, best = plans.trial, plans.current, plans.best
-    totals = trial.totals[0]
-    totals.risk = worst_cases(grid, trial, risk) if len(risk.clusters) else totals.buffers
-    if current.totals[0].left_out:
-        # Until every vessel has a place, the annealing is on what is left out, not on cost.
-        heat = 0.1 * size(grid, below(space.random, len(trial.stays)))
-        if totals.left_out > current.totals[0].left_out - heat * math.log(
-            1 - uniform(space.random)
-        ):
+    totals, state = trial.totals[0], space.state[0]
+    totals.risk = totals.buffers
+    if len(judges.rehearsal.weeks.calls):
+        if estimate(trial) > state.limit or has_same_stays(trial, current):
             return REJECTED
-    else:
-        count_worst(risk)
-        if objective(trial) > space.state[0].limit:
-            return REJECTED
+        totals.risk = race(grid, trial, judges.rehearsal, space)
+    elif len(judges.clusters.clusters):
+        totals.risk = worst_cases(grid, trial, judges.clusters)
+        count_worst(judges.clusters)
+    if objective(trial) > state.threshold or _leaves_too_much_out(grid, trial, current, space):
+        return REJECTED
     if _is_better(trial, best):
         return NEW_BEST
     if _is_better(trial, current):
         return IMPROVED
     return WORSE if _is_better(current, trial) else SAME
+
+
+@inline
+def _leaves_too_much_out(grid: Grid, trial: Schedule, current: Schedule, space: Workspace) -> bool:
+    """Until every vessel has a place, the annealing is on what is left out, not on cost."""
+    rise = trial.totals[0].left_out - current.totals[0].left_out
+    if rise <= 0:
+        return False
+    heat = 0.1 * size(grid, below(space.random, len(trial.stays)))
+    return bool(rise > -heat * math.log(1 - uniform(space.random)))
 
 
 @inline

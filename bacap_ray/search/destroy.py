@@ -3,7 +3,7 @@
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import below, uniform
-from bacap_ray.search.schedule import NOWHERE, Schedule, stay_cost
+from bacap_ray.search.schedule import NOWHERE, Schedule, planned_cost
 from bacap_ray.search.workspace import Workspace
 
 DESTROY_NAMES = ("random", "worst", "related", "crane peak", "strings", "rivals")
@@ -18,13 +18,13 @@ def choose_vessels(
     seed = _seed(schedule, space)
     ship, stay = grid.vessels[seed], schedule.stays[seed]
     if stay.berth == NOWHERE:
-        berth = _some_berth(grid, space, seed)
+        berth = some_berth(grid, space, seed)
         length = grid.options[seed, berth].shortest
         period = ship.first_start + below(space.random, ship.last_start - ship.first_start + 1)
     else:
         berth, length = stay.berth, stay.end - stay.start
         period = stay.start + below(space.random, length)
-    other_berth = _some_berth(grid, space, seed)
+    other_berth = some_berth(grid, space, seed)
     if operator == CRANE_PEAK:
         period = _crane_peak(schedule, space)
     elif operator == RIVALS:
@@ -38,7 +38,7 @@ def choose_vessels(
         if operator == RANDOM:
             key = uniform(space.random)
         elif operator == WORST:
-            cost = stay_cost(grid, vessel, stay.berth, stay.end)
+            cost = planned_cost(grid, schedule, vessel)
             key = -(cost + schedule.buffer_cost[vessel, stay.buffer]) * uniform(space.random) ** 4
         elif operator == RELATED:
             key = apart + 0.4 * abs(stay.berth - berth) + uniform(space.random)
@@ -52,11 +52,11 @@ def choose_vessels(
                 if vessel == seed
                 else apart + 0.4 * abs(stay.berth - other_berth) + uniform(space.random)
             )
-        enlist(space, vessel, key, count)
+        enlist(space, vessel, stay.berth, key, count)
 
 
 @inline
-def enlist(space: Workspace, vessel: int, key: float, most: int) -> None:
+def enlist(space: Workspace, vessel: int, berth: int, key: float, most: int) -> None:
     """Add a vessel to the waiting list, which keeps the `most` lowest keys in order."""
     waiting, state = space.waiting, space.state[0]
     if state.waiting < most:
@@ -67,7 +67,7 @@ def enlist(space: Workspace, vessel: int, key: float, most: int) -> None:
     while row > 0 and waiting[row - 1].key > key:
         waiting[row] = waiting[row - 1]
         row -= 1
-    waiting[row].vessel, waiting[row].key = vessel, key
+    waiting[row].vessel, waiting[row].berth, waiting[row].key = vessel, berth, key
 
 
 @inline
@@ -83,7 +83,7 @@ def _seed(schedule: Schedule, space: Workspace) -> int:
 
 
 @inline
-def _some_berth(grid: Grid, space: Workspace, vessel: int) -> int:
+def some_berth(grid: Grid, space: Workspace, vessel: int) -> int:
     """A berth that the vessel may use, more often a cheap one."""
     rank = int(uniform(space.random) ** 2 * grid.vessels[vessel].berths)
     return int(grid.options[vessel, rank].ranked)

@@ -8,17 +8,24 @@ from numpy.typing import NDArray
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.random import below, uniform
-from bacap_ray.search.destroy import enlist
-from bacap_ray.search.schedule import NOWHERE, Schedule, lift, size
+from bacap_ray.search.destroy import enlist, some_berth
+from bacap_ray.search.schedule import NOWHERE, Schedule, lift
 from bacap_ray.search.shifting import close_up, push_in
-from bacap_ray.search.windows import ANY_BERTH, begin_search, cheapest_window, insert
+from bacap_ray.search.windows import (
+    ANY_BERTH,
+    begin_search,
+    cheapest_window,
+    insert_near,
+    try_window,
+)
 from bacap_ray.search.workspace import Workspace
 
-REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "ordered", "push")
-GREEDY, REGRET, FOLLOW, SHIFT, ORDERED, PUSH = range(len(REPAIR_NAMES))
+REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "ordered", "push", "nudge")
+GREEDY, REGRET, FOLLOW, SHIFT, ORDERED, PUSH, NUDGE = range(len(REPAIR_NAMES))
 
 Guides = NDArray[np.int32]  # (berth, start) by plan and vessel; NOWHERE for a vessel not in it
 
+_NUDGES = 6
 _RETRIED = 4  # left-out vessels tried per iteration; each failure costs a search of the whole week
 
 
@@ -31,18 +38,16 @@ def remove(grid: Grid, schedule: Schedule, space: Workspace, operator: int) -> b
         first = below(space.random, count)
         for vessel in range(first - count, first):
             if schedule.stays[vessel].berth == NOWHERE and state.waiting < removed + _RETRIED:
-                space.waiting[state.waiting].vessel = vessel % count
+                entry = space.waiting[state.waiting]
+                entry.vessel, entry.berth = vessel % count, NOWHERE
                 state.waiting += 1
     for row in range(removed):
         entry = space.waiting[row]
-        entry.key = schedule.stays[entry.vessel].berth
         lift(grid, schedule, entry.vessel)
     if operator == SHIFT:
         for row in range(removed):
             entry = space.waiting[row]
-            if not close_up(
-                grid, schedule, space, int(entry.key), schedule.stays[entry.vessel].start
-            ):
+            if not close_up(grid, schedule, space, entry.berth, schedule.stays[entry.vessel].start):
                 return False
     return True
 
@@ -59,13 +64,33 @@ def repair(
         vessel = space.waiting[row].vessel
         if operator == SHIFT or operator == PUSH:
             placed = push_in(grid, schedule, space, vessel)
+        elif operator == NUDGE and row == 0:
+            placed = _nudge(grid, schedule, space, vessel)
         else:
-            berth = guide[vessel, 0] if operator == FOLLOW else NOWHERE
-            placed = berth != NOWHERE and insert(grid, schedule, space, vessel, berth)
-            placed = placed or insert(grid, schedule, space, vessel, ANY_BERTH)
+            berth = guide[vessel, 0] if operator == FOLLOW else ANY_BERTH
+            placed = insert_near(grid, schedule, space, vessel, berth)
         if not (placed or patient):
             return False
     return True
+
+
+@inline
+def _nudge(grid: Grid, schedule: Schedule, space: Workspace, vessel: int) -> bool:
+    """Try windows near the old one, whatever they seem to cost: only a replay knows."""
+    stay, random = schedule.stays[vessel], space.random
+    for _ in range(_NUDGES):
+        berth = space.waiting[0].berth
+        if berth == NOWHERE or uniform(random) < 0.2:
+            berth = some_berth(grid, space, vessel)
+        shortest = grid.options[vessel, berth].shortest
+        reach = 1 + below(random, 1 + shortest // 2)
+        start = max(grid.vessels[vessel].first_start, stay.start + reach * (below(random, 3) - 1))
+        periods = stay.end - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
+        end = start + max(shortest, periods)
+        is_new = berth != space.waiting[0].berth or start != stay.start or end != stay.end
+        if is_new and try_window(grid, schedule, space, vessel, berth, start, end):
+            return True
+    return False
 
 
 @inline
@@ -81,7 +106,7 @@ def _put_in_order(
             key += guide[vessel, 1]
         elif operator == ORDERED:
             key = schedule.stays[vessel].start + key * grid.options[vessel, 0].shortest * 2
-        enlist(space, vessel, key, count)
+        enlist(space, vessel, space.waiting[row].berth, key, count)
 
 
 @inline
@@ -107,10 +132,12 @@ def _most_regret_first(grid: Grid, schedule: Schedule, space: Workspace, first: 
 
 @kernel
 def build(grid: Grid, schedule: Schedule, space: Workspace, guide: Guides) -> None:
-    """Fill an empty schedule greedily: in the order of the guide's starts, at its berths if any."""
+    """Insert all left-out vessels greedily: in the order of the guide's starts, at its berths if any."""
     state = space.state[0]
-    state.limit, state.noise, state.stretch, state.lingering = math.inf, 0.0, 0.0, 0.0
-    state.waiting = len(schedule.stays)
-    for vessel in range(state.waiting):
-        space.waiting[vessel].vessel = vessel
-    repair(grid, schedule, space, FOLLOW, guide, True)
+    state.limit, state.noise, state.stretch, state.waiting = math.inf, 0.0, 0.0, 0
+    for vessel in range(len(schedule.stays)):
+        if schedule.stays[vessel].berth == NOWHERE:
+            enlist(space, vessel, NOWHERE, guide[vessel, 1] + uniform(space.random), len(guide))
+    for row in range(state.waiting):
+        vessel = space.waiting[row].vessel
+        insert_near(grid, schedule, space, vessel, guide[vessel, 0])

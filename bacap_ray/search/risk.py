@@ -27,8 +27,8 @@ class Clusters(NamedTuple):
     times_worst: Floats  # by scenario
 
 
-def no_clusters(vessels: int) -> Clusters:
-    return Clusters(np.zeros((vessels, 0)), np.zeros(0, CLUSTER), np.zeros(0), np.zeros(0))
+def no_clusters() -> Clusters:
+    return Clusters(np.zeros((0, 0)), np.zeros(0, CLUSTER), np.zeros(0), np.zeros(0))
 
 
 def new_buffer_cost(grid: Grid, deviation: Floats) -> Floats:

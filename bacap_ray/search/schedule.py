@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.grid import FREE, HORIZON, Grid, late_cost
+from bacap_ray.compiled.grid import FREE, HORIZON, Grid, change_cost, late_cost
 from bacap_ray.compiled.kernel import Records, inline, inner, kernel
 from bacap_ray.domain.scenarios import Floats
+from bacap_ray.replay.simulator import Timetable
 
 NOWHERE = -1  # the berth of a vessel that is not placed
 
@@ -25,7 +26,7 @@ LOAD = np.dtype(
 )
 TOTALS = np.dtype(
     [
-        ("planned", "f8"),  # position and late cost
+        ("planned", "f8"),  # position, late and change cost
         ("buffers", "f8"),  # the sum of `buffer_cost`
         ("risk", "f8"),  # the model's own risk cost, set when the schedule is judged
         ("left_out", "i8"),  # the summed size of the vessels that are not placed
@@ -55,10 +56,32 @@ def empty_schedule(grid: Grid, buffer_cost: Floats) -> Schedule:
     return schedule
 
 
-def clone(schedule: Schedule, buffer_cost: Floats | None = None) -> Schedule:
+def clone(schedule: Schedule) -> Schedule:
     stays, holder, cranes, load, totals = (array.copy() for array in schedule[:5])
-    shared = schedule.buffer_cost if buffer_cost is None else buffer_cost
-    return Schedule(stays, holder, cranes, load, totals, shared)
+    return Schedule(stays, holder, cranes, load, totals, schedule.buffer_cost)
+
+
+def schedule_of(grid: Grid, plan: Timetable, buffer_cost: Floats) -> Schedule:
+    schedule = empty_schedule(grid, buffer_cost)
+    schedule.stays[:] = plan.stays
+    schedule.cranes[:] = plan.cranes
+    schedule.load["idle"] -= plan.cranes.sum(axis=0)
+    _take_places(grid, schedule)
+    recount(grid, schedule)
+    return schedule
+
+
+def timetable_of(schedule: Schedule) -> Timetable:
+    return Timetable(schedule.stays.copy(), schedule.cranes.copy())
+
+
+@kernel
+def _take_places(grid: Grid, schedule: Schedule) -> None:
+    for vessel in range(len(schedule.stays)):
+        stay = schedule.stays[vessel]
+        stay.buffer = 0
+        if stay.berth != NOWHERE:
+            place(grid, schedule, vessel, stay.berth, stay.start, stay.end)
 
 
 @inner
@@ -86,7 +109,7 @@ def recount(grid: Grid, schedule: Schedule) -> None:
             totals.left_out += size(grid, vessel)
         else:
             stay.buffer = buffer_after(grid, schedule, stay.berth, stay.end)
-            totals.planned += stay_cost(grid, vessel, stay.berth, stay.end)
+            totals.planned += planned_cost(grid, schedule, vessel)
             totals.buffers += schedule.buffer_cost[vessel, stay.buffer]
 
 
@@ -105,6 +128,13 @@ def objective(schedule: Schedule) -> float:
 def stay_cost(grid: Grid, vessel: int, berth: int, end: int) -> float:
     position = grid.options[vessel, berth].position_cost
     return float(position + late_cost(grid, grid.vessels[vessel], end))
+
+
+@inline
+def planned_cost(grid: Grid, schedule: Schedule, vessel: int) -> float:
+    stay = schedule.stays[vessel]
+    change = change_cost(grid.vessels[vessel], stay.berth, stay.start)
+    return change + stay_cost(grid, vessel, stay.berth, stay.end)
 
 
 @inline
@@ -174,7 +204,7 @@ def place(grid: Grid, schedule: Schedule, vessel: int, berth: int, start: int, e
     stay, totals = schedule.stays[vessel], schedule.totals[0]
     stay.berth, stay.start, stay.end = berth, start, end
     stay.buffer = buffer_after(grid, schedule, berth, end)
-    totals.planned += stay_cost(grid, vessel, berth, end)
+    totals.planned += planned_cost(grid, schedule, vessel)
     totals.buffers += schedule.buffer_cost[vessel, stay.buffer]
     totals.left_out -= size(grid, vessel)
 
@@ -191,7 +221,7 @@ def lift(grid: Grid, schedule: Schedule, vessel: int) -> None:
         schedule.load[slot].reachable += fewest
         schedule.holder[berth, slot] = FREE
         schedule.cranes[berth, slot] = 0
-    totals.planned -= stay_cost(grid, vessel, berth, stay.end)
+    totals.planned -= planned_cost(grid, schedule, vessel)
     totals.buffers -= schedule.buffer_cost[vessel, stay.buffer]
     totals.left_out += size(grid, vessel)
     stay.berth = NOWHERE

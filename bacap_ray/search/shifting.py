@@ -6,7 +6,7 @@ from bacap_ray.compiled.grid import FREE, Grid, late_cost
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import uniform
 from bacap_ray.search.schedule import NOWHERE, Schedule, leaves_at, lift, stay_cost
-from bacap_ray.search.windows import ANY_BERTH, insert
+from bacap_ray.search.windows import ANY_BERTH, insert, insert_near
 from bacap_ray.search.workspace import Workspace
 
 
@@ -54,10 +54,7 @@ def push_in(grid: Grid, schedule: Schedule, space: Workspace, vessel: int) -> bo
         period += 1
     for row in range(first - 1, last):
         other = vessel if row < first else space.waiting[row].vessel
-        if not (
-            insert(grid, schedule, space, other, berth)
-            or insert(grid, schedule, space, other, ANY_BERTH)
-        ):
+        if not insert_near(grid, schedule, space, other, berth):
             return False
     return True
 

@@ -6,7 +6,7 @@ what a failed test shows is used to price the windows again.
 
 import math
 
-from bacap_ray.compiled.grid import FREE, HORIZON, Grid
+from bacap_ray.compiled.grid import FREE, HORIZON, Grid, change_cost
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.cranes import reserve
@@ -22,22 +22,38 @@ from bacap_ray.search.schedule import (
 )
 from bacap_ray.search.workspace import Workspace
 
-ANY_BERTH = -1
+ANY_BERTH = NOWHERE
 NEVER = 1 << 40
 
 
-@inner
+@inline
 def insert(grid: Grid, schedule: Schedule, space: Workspace, vessel: int, only: int) -> bool:
     """Place a vessel in its cheapest window, at the berth `only` or at ANY_BERTH.
 
     Return False if it has no window that keeps the estimate under the workspace's limit.
     """
-    state = space.state[0]
-    begin_search(space)
-    if uniform(space.random) < state.stretch:
+    longer = 0
+    if uniform(space.random) < space.state[0].stretch:
         shortest = grid.options[vessel, grid.options[vessel, 0].ranked].shortest
-        state.longer = 1 + below(space.random, 1 + shortest // 3)
-    state.linger = uniform(space.random) < state.lingering
+        longer = 1 + below(space.random, 1 + shortest // 3)
+    return insert_for(grid, schedule, space, vessel, only, longer)
+
+
+@inline
+def insert_near(grid: Grid, schedule: Schedule, space: Workspace, vessel: int, berth: int) -> bool:
+    """Insert at `berth` if that is possible, and else at any."""
+    if berth != ANY_BERTH and insert(grid, schedule, space, vessel, berth):
+        return True
+    return insert(grid, schedule, space, vessel, ANY_BERTH)
+
+
+@inner
+def insert_for(
+    grid: Grid, schedule: Schedule, space: Workspace, vessel: int, only: int, longer: int
+) -> bool:
+    """Like `insert`, for at least `longer` periods more than the shortest stay."""
+    begin_search(space)
+    space.state[0].longer = longer
     while True:
         best, berth, start, end = math.inf, NOWHERE, 0, 0
         for rank in range(grid.vessels[vessel].berths if only == ANY_BERTH else 1):
@@ -63,7 +79,6 @@ def begin_search(space: Workspace) -> None:
     state.search += 1
     state.effort += 1
     state.longer = 0
-    state.linger = 0
 
 
 @inline
@@ -92,36 +107,50 @@ def cheapest_window(
         if free_until < start + shortest:
             start = free_until if free_until > start else start + 1
             continue
-        squeeze = 0.0
-        if before >= 0:
-            costs = schedule.buffer_cost[before]
-            buffer = min(start - opened, longest_buffer(schedule))
-            squeeze = costs[buffer] - costs[schedule.stays[before].buffer]
-        end = (
-            _soonest_end(grid, schedule, space, vessel, berth, start)
-            if least + squeeze < best
-            else NEVER
-        )
+        others = change_cost(ship, berth, start) + _squeeze(schedule, before, start - opened)
+        end = NEVER
+        if least + others < best:
+            end = _soonest_end(grid, schedule, space, vessel, berth, start)
         if end != NEVER:
             far = end + longest_buffer(schedule) + 1
             free_until = _free_until(grid, schedule, berth, start, free_until, far)
-            if end <= free_until:
-                if (
-                    state.linger
-                    and free_until >= far
-                    and end < ship.last_end
-                    and (end + 1) * grid.period_hours <= ship.due
-                    and ship.min_cranes * (end + 1 - start) <= grid.options[vessel, berth].work
-                    and schedule.load[grid.slot[end]].idle >= ship.min_cranes
-                ):
-                    end += 1
-                cost = squeeze + _own_cost(grid, schedule, vessel, berth, end, free_until)
-                if cost <= allowed and cost < best:
-                    cost += state.noise * uniform(space.random)
-                    if cost < best:
-                        best, best_start, best_end = cost, start, end
+        if end <= free_until:
+            cost = others + _own_cost(grid, schedule, vessel, berth, end, free_until)
+            if cost <= allowed and cost < best:
+                cost += state.noise * uniform(space.random)
+                if cost < best:
+                    best, best_start, best_end = cost, start, end
         start += 1
     return best, best_start, best_end
+
+
+@inner
+def try_window(
+    grid: Grid, schedule: Schedule, space: Workspace, vessel: int, berth: int, start: int, end: int
+) -> bool:
+    """Place a vessel in exactly this window, if that keeps every rule."""
+    ship, option = grid.vessels[vessel], grid.options[vessel, berth]
+    if (
+        option.position_cost == math.inf
+        or not ship.first_start <= start <= ship.last_start
+        or not start + option.shortest <= end <= ship.last_end
+        or _free_until(grid, schedule, berth, start, start, end) < end
+        or reserve(grid, schedule, space, vessel, berth, start, end) != 0
+    ):
+        return False
+    place(grid, schedule, vessel, berth, start, end)
+    return True
+
+
+@inline
+def _squeeze(schedule: Schedule, vessel: int, buffer: int) -> float:
+    """What it costs to cut the buffer of the vessel before, if there is one."""
+    if vessel < 0:
+        return 0.0
+    costs = schedule.buffer_cost[vessel]
+    return float(
+        costs[min(buffer, longest_buffer(schedule))] - costs[schedule.stays[vessel].buffer]
+    )
 
 
 @inline

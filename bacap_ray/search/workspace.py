@@ -13,19 +13,18 @@ from bacap_ray.compiled.random import Random
 STEP = np.dtype([("visit", "i8"), ("previous", "i4"), ("berth", "i4"), ("queue", "i8")])
 # The soonest end of a stay that starts in some period, known for one `search` for a window.
 END = np.dtype([("search", "i8"), ("period", "i8")])
-# A row of the list of vessels that wait to be placed, which operators sort by `key`.
-WAITING = np.dtype([("vessel", "i8"), ("key", "f8")])
+# A row of the list of vessels that wait to be placed, with the berth that each had.
+WAITING = np.dtype([("vessel", "i8"), ("berth", "i8"), ("key", "f8")])
 STATE = np.dtype(
     [
         ("visit", "i8"),  # numbers the path searches, so that `steps` never needs clearing
         ("search", "i8"),  # numbers the searches for a window, likewise for `ends`
         ("longer", "i8"),  # periods that this search adds to the shortest stay
-        ("linger", "i8"),
-        ("lingering", "f8"),
         ("waiting", "i8"),  # rows in use
         ("noise", "f8"),  # the most that chance adds to the cost of a window
         ("stretch", "f8"),  # the chance that a vessel stays longer than it must
-        ("limit", "f8"),  # the estimate above which this iteration's result would be rejected
+        ("threshold", "f8"),  # the objective above which this iteration's result is rejected
+        ("limit", "f8"),  # the estimate above which a repair gives up
         ("effort", "i8"),  # windows sought and cranes reserved: work, counted the same every time
     ]
 )

@@ -3,9 +3,13 @@
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
+from bacap_ray.domain import limits
 from bacap_ray.domain.errors import InputError
+from bacap_ray.domain.events import FAILURE, UNSCHEDULED, Events, events_of
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Floats, Scenarios, check_size
+from bacap_ray.domain.scenarios import Floats, Ints, Scenarios, check_size
+
+_HISTORY, _FAILURES, _UNSCHEDULED = 1, 2, 4  # each kind of event takes two of the stream's parts
 
 
 def has_ranges(instance: Instance) -> bool:
@@ -15,32 +19,100 @@ def has_ranges(instance: Instance) -> bool:
 def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
     """Draw from the vessels' ranges or, with none, resample the instance's weeks whole."""
     check_size(count, len(instance.vessels))
-    generator = new_generator(seed, stream)
-    if has_ranges(instance):
-        # Filled row by row, so asking for more scenarios leaves the first ones as they were.
-        chance = generator.random((count, len(instance.vessels), 2))
-        return Scenarios(
-            arrival_delay_h=_within(instance, "delay_min_h", "delay_max_h", chance[:, :, 0]),
-            extra_handling_h=_within(instance, "extra_min_h", "extra_max_h", chance[:, :, 1]),
-        )
-    if instance.scenarios is None:
+    history, terminal = instance.scenarios, instance.terminal
+    if history is None and not has_ranges(instance) and not has_rates(instance):
         raise InputError(
             "there are no scenarios and nothing to draw them from: add scenarios.csv, or the "
             "columns delay_min_h, delay_max_h, extra_min_h and extra_max_h to vessels.csv. "
             "The model det needs none."
         )
-    history = instance.scenarios
-    rows = (generator.random(count) * len(history)).astype(np.int64)
+    if history is None:
+        return _from_ranges(instance, count, seed, stream)
+    rows = (new_generator(seed, stream, _HISTORY).random(count) * len(history)).astype(np.int64)
+    if not has_ranges(instance):
+        return history.take(rows).replace(labels=None, cluster=None)
+    failures = None if terminal.crane_failures_per_week else history.crane_failures
+    calls = None if terminal.unscheduled_calls_per_week else history.unscheduled_calls
+    return _from_ranges(instance, count, seed, stream).replace(
+        crane_failures=events_of(failures, rows), unscheduled_calls=events_of(calls, rows)
+    )
+
+
+def _from_ranges(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
+    # Filled row by row, so asking for more scenarios leaves the first ones as they were.
+    chance = new_generator(seed, stream).random((count, len(instance.vessels), 2))
     return Scenarios(
-        arrival_delay_h=history.arrival_delay_h[rows],
-        extra_handling_h=history.extra_handling_h[rows],
-        skipped=history.skipped[rows],
+        arrival_delay_h=_within(instance, "delay_min_h", "delay_max_h", chance[:, :, 0]),
+        extra_handling_h=_within(instance, "extra_min_h", "extra_max_h", chance[:, :, 1]),
     )
 
 
 def _within(instance: Instance, low: str, high: str, chance: Floats) -> Floats:
-    least, most = (
-        np.array([getattr(vessel, field) or 0.0 for vessel in instance.vessels])
-        for field in (low, high)
-    )
+    least, most = _column(instance, low), _column(instance, high)
     return least + chance * (most - least)
+
+
+def _column(instance: Instance, field: str) -> Floats:
+    return np.array([getattr(vessel, field) or 0.0 for vessel in instance.vessels], np.float64)
+
+
+def has_rates(instance: Instance) -> bool:
+    terminal = instance.terminal
+    return bool(terminal.crane_failures_per_week or terminal.unscheduled_calls_per_week)
+
+
+def with_events(instance: Instance, scenarios: Scenarios, seed: int, stream: Stream) -> Scenarios:
+    """Add the kinds of event that the scenarios do not have and the terminal has a rate for."""
+    terminal, drawn = instance.terminal, {}
+    if scenarios.crane_failures is None and (rate := terminal.crane_failures_per_week):
+        drawn["crane_failures"] = _failures(
+            instance, *_chances(rate, len(scenarios), seed, stream, _FAILURES)
+        )
+    if scenarios.unscheduled_calls is None and (rate := terminal.unscheduled_calls_per_week):
+        drawn["unscheduled_calls"] = _unscheduled(
+            instance, *_chances(rate, len(scenarios), seed, stream, _UNSCHEDULED)
+        )
+    return scenarios.replace(**drawn) if drawn else scenarios
+
+
+def _chances(rate: float, count: int, seed: int, stream: Stream, part: int) -> tuple[Ints, Floats]:
+    """For each event of a Poisson process: its scenario, and two numbers in [0, 1)."""
+    if rate * count > limits.SCENARIO_ROWS / 10:
+        raise InputError(
+            f"{count:,} scenarios would hold {rate * count:,.0f} crane failures or unscheduled "
+            f"calls, and the limit is {limits.SCENARIO_ROWS // 10:,}"
+        )
+    weeks = np.repeat(np.arange(count), new_generator(seed, stream, part).poisson(rate, count))
+    return weeks, new_generator(seed, stream, part + 1).random((len(weeks), 2))
+
+
+def _failures(instance: Instance, weeks: Ints, chance: Floats) -> Events:
+    """One crane each, at any time of the week, for an exponentially distributed repair."""
+    terminal, failures = instance.terminal, np.zeros(len(weeks), FAILURE)
+    failures["scenario"], failures["cranes_out"] = weeks, 1
+    failures["start"] = chance[:, 0] * min(terminal.hours, limits.DEVIATION_HOURS)
+    repair = -np.log1p(-chance[:, 1]) * (terminal.crane_repair_hours or 0.0)
+    failures["end"] = np.minimum(failures["start"] + repair, limits.DEVIATION_HOURS)
+    return failures
+
+
+def _unscheduled(instance: Instance, weeks: Ints, chance: Floats) -> Events:
+    """Each is like one of the scheduled vessels, and comes at any time of the week."""
+    terminal, calls = instance.terminal, np.zeros(len(weeks), UNSCHEDULED)
+    like = (chance[:, 1] * len(instance.vessels)).astype(np.int64)
+    for field in (
+        "moves",
+        "min_cranes",
+        "max_cranes",
+        "late_cost",
+        "conflict_cost",
+        "length_m",
+        "draft_m",
+    ):
+        calls[field] = _column(instance, field)[like]
+    number = np.arange(len(weeks)) - np.searchsorted(weeks, weeks) + 1
+    calls["scenario"], calls["vessel"] = weeks, np.char.add("unscheduled ", number.astype(str))
+    calls["arrival"] = chance[:, 0] * min(terminal.hours, limits.DEVIATION_HOURS)
+    in_port = (_column(instance, "due") - _column(instance, "arrival"))[like]
+    calls["due"] = np.minimum(calls["arrival"] + in_port, limits.DEVIATION_HOURS)
+    return calls

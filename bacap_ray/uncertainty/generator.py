@@ -31,7 +31,7 @@ _CLASSES = (
 )
 _PERIOD_HOURS, _PERIODS, _LAST_ARRIVAL = 4, 42, 36
 _MOVES_PER_CRANE_HOUR = 35
-_SCENARIOS = 60
+SCENARIOS = 60
 
 
 def generate(
@@ -67,7 +67,7 @@ def generate(
     ]
     instance = Instance(terminal=terminal, vessels=calls)
     return replace(
-        instance, scenarios=draw_scenarios(instance, _SCENARIOS, seed, Stream.PLANNING_WEEKS)
+        instance, scenarios=draw_scenarios(instance, SCENARIOS, seed, Stream.PLANNING_WEEKS)
     )
 
 

@@ -1,0 +1,1 @@
+"""One MILP for det, saa, tro and kro, and an adapter each for Gurobi and HiGHS."""

@@ -1,0 +1,147 @@
+"""The time-indexed MILP, one function for each family of constraints.
+
+A binary for each window, and one for each buffer that may follow a window's end. Cranes are
+continuous: for whole windows they form a flow problem, which has a whole solution.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.kernel import Records
+from bacap_ray.domain.scenarios import Ints
+from bacap_ray.exact.milp import Builder, Milp
+from bacap_ray.exact.windows import (
+    candidate_buffers,
+    candidate_windows,
+    cranes_can_run_short,
+    refuse_large,
+    spread,
+)
+from bacap_ray.search.problem import Problem
+
+
+class Choices(NamedTuple):
+    """The binary columns: first the windows, then the buffers."""
+
+    windows: Records  # windows.WINDOW
+    buffers: Records  # windows.BUFFER
+    endings: Records  # one window for each vessel, berth and end
+    ending_of: Ints  # by window
+
+    @property
+    def window_columns(self) -> Ints:
+        return np.arange(len(self.windows))
+
+    @property
+    def buffer_columns(self) -> Ints:
+        return len(self.windows) + np.arange(len(self.buffers))
+
+    @property
+    def before_buffers(self) -> Records:
+        """The ending that each buffer follows."""
+        return self.endings[self.buffers["ending"]]
+
+
+def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices]:
+    """The model of all plans that cost no more than `ceiling`."""
+    grid, model = problem.grid, Builder()
+    choices = _choices(problem, ceiling)
+    mean_conflict = problem.buffer_cost[
+        choices.before_buffers["vessel"], choices.buffers["periods"]
+    ]
+    model.columns(choices.windows["cost"])
+    model.columns(mean_conflict * (not problem.has_clusters))
+    _one_window_each(model, grid, choices)
+    _one_buffer_after_each_window(model, choices)
+    _one_vessel_or_buffer_per_berth(model, grid, choices)
+    if cranes_can_run_short(grid):
+        _cranes_cover_the_work(model, grid, choices)
+    if problem.has_clusters:
+        _worst_case_of_each_cluster(model, problem, choices)
+    return model.build(len(choices.windows) + len(choices.buffers)), choices
+
+
+def _choices(problem: Problem, ceiling: float) -> Choices:
+    grid = problem.grid
+    windows = candidate_windows(grid, ceiling)
+    key = (windows["vessel"] * len(grid.blocked) + windows["berth"]) * len(grid.slot) + windows[
+        "end"
+    ]
+    _, first, ending_of = np.unique(key, return_index=True, return_inverse=True)
+    return Choices(
+        windows,
+        candidate_buffers(grid, windows[first], problem.buffer_cost),
+        windows[first],
+        ending_of,
+    )
+
+
+def _one_window_each(model: Builder, grid: Grid, choices: Choices) -> None:
+    rows = model.rows(len(grid.vessels), 1, 1)
+    model.add(rows[choices.windows["vessel"]], choices.window_columns)
+
+
+def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
+    rows = model.rows(len(choices.endings), 0, 0)
+    model.add(rows[choices.ending_of], choices.window_columns)
+    model.add(rows[choices.buffers["ending"]], choices.buffer_columns, -1)
+
+
+def _one_vessel_or_buffer_per_berth(model: Builder, grid: Grid, choices: Choices) -> None:
+    rows = model.rows(grid.blocked.size, upper=1).reshape(grid.blocked.shape)
+    windows, endings = choices.windows, choices.before_buffers
+    window, slot = spread(grid, windows["start"], windows["end"] - windows["start"])
+    model.add(rows[windows["berth"][window], slot], window)
+    buffer, slot = spread(grid, endings["end"], choices.buffers["held"])
+    model.add(rows[endings["berth"][buffer], slot], choices.buffer_columns[buffer])
+
+
+def _cranes_cover_the_work(model: Builder, grid: Grid, choices: Choices) -> None:
+    """A window brings the cranes that it needs in every period. The rest may go to any of them."""
+    windows, ring = choices.windows, len(grid.cranes)
+    vessel, periods = windows["vessel"], windows["end"] - windows["start"]
+    most, work = grid.vessels["max_cranes"][vessel], grid.options["work"][vessel, windows["berth"]]
+    base = np.maximum(grid.vessels["min_cranes"][vessel], work - most * (periods - 1))
+    rest = np.maximum(0, work - base * periods)
+    window, slot = spread(grid, windows["start"], periods)
+    in_use = model.rows(ring, upper=grid.cranes)
+    model.add(in_use[slot], window, base[window])
+
+    window, slot = window[rest[window] > 0], slot[rest[window] > 0]
+    is_used = np.bincount(vessel[window] * ring + slot, minlength=len(grid.vessels) * ring) > 0
+    cell, (owner, when) = is_used.cumsum() - 1, np.divmod(np.flatnonzero(is_used), ring)
+    extra = model.columns(np.zeros(len(owner)), grid.vessels["max_cranes"][owner])
+    model.add(in_use[when], extra)
+    only_at_berth = model.rows(len(extra), upper=0)
+    model.add(only_at_berth, extra)
+    model.add(
+        only_at_berth[cell[vessel[window] * ring + slot]],
+        window,
+        -np.minimum(most - base, rest)[window],
+    )
+    work_done = model.rows(len(grid.vessels), lower=0)
+    model.add(work_done[owner], extra)
+    model.add(work_done[vessel], choices.window_columns, -rest)
+
+
+def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:
+    grid, (deviation, clusters, _, _) = problem.grid, problem.clusters
+    width = problem.buffer_cost.shape[1]
+    vessel, periods = np.nonzero(problem.buffer_cost > 0)
+    refuse_large(len(vessel) * deviation.shape[1])
+    # A column for each vessel and length of buffer, wherever it ends, keeps the scenario rows short.
+    has_buffer, sums = model.columns(np.zeros(len(vessel))), model.rows(len(vessel), 0, 0)
+    model.add(sums, has_buffer, -1)
+    row_of = np.full((len(grid.vessels), width), -1)
+    row_of[vessel, periods] = sums
+    rows = row_of[choices.before_buffers["vessel"], choices.buffers["periods"]]
+    model.add(rows[rows >= 0], choices.buffer_columns[rows >= 0])
+
+    overrun = np.maximum(0, deviation[vessel] - periods[:, None] * grid.period_hours)
+    conflict = grid.vessels["conflict_cost"][vessel, None] * overrun
+    worst = model.columns(clusters["weight"], conflict[periods == 0].sum(axis=0).max(initial=0.0))
+    scenarios = model.rows(deviation.shape[1], upper=0)
+    model.add(scenarios, has_buffer[:, None], conflict)
+    model.add(scenarios, np.repeat(worst, clusters["last"] - clusters["first"]), -1)

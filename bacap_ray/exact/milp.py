@@ -1,0 +1,85 @@
+"""A mixed-integer program as arrays, and what a solver says about one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from bacap_ray.domain.errors import BacapError
+from bacap_ray.domain.scenarios import Floats, Ints
+
+OPTIMAL, TIME_LIMIT, INFEASIBLE = "optimal", "time_limit", "infeasible"
+
+
+class UnusableError(BacapError):
+    """This solver cannot take this model. The message says what to do."""
+
+
+class Milp(NamedTuple):
+    """Minimise `cost · x` with `lower <= matrix x <= upper` and `0 <= x <= most`.
+
+    The first `binaries` columns are whole.
+    """
+
+    cost: Floats
+    most: Floats
+    matrix: Any  # scipy's csc_array
+    lower: Floats
+    upper: Floats
+    binaries: int
+
+    def with_columns(self, columns: Ints) -> "Milp":
+        """Only these columns, given in rising order."""
+        binaries = int((columns < self.binaries).sum())
+        return self._replace(
+            cost=self.cost[columns],
+            most=self.most[columns],
+            matrix=self.matrix[:, columns],
+            binaries=binaries,
+        )
+
+
+class Answer(NamedTuple):
+    status: str
+    bound: float
+    chosen: Ints | None  # the binaries that are 1 in the best solution
+
+
+class Builder:
+    """Collects columns, rows and coefficients in blocks."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[list[Any]] = []
+
+    def columns(self, cost: Floats, most: ArrayLike = 1.0) -> Ints:
+        first = sum(block.shape[1] for block in self._columns)
+        self._columns.append(np.array(np.broadcast_arrays(cost, most), np.float64))
+        return first + np.arange(len(cost))
+
+    def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        first = sum(block.shape[1] for block in self._rows)
+        self._rows.append(np.array([np.broadcast_to(b, count) for b in (lower, upper)], np.float64))
+        return first + np.arange(count)
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
+        rows, columns, values = (
+            array.ravel() for array in np.broadcast_arrays(rows, columns, values)
+        )
+        used = values != 0
+        self._entries.append(
+            [
+                rows[used].astype(np.int32),
+                columns[used].astype(np.int32),
+                values[used].astype(np.float64),
+            ]
+        )
+
+    def build(self, binaries: int) -> Milp:
+        (cost, most), (lower, upper) = np.hstack(self._columns), np.hstack(self._rows)
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        self._entries.clear()
+        matrix = sparse.csc_array((values, (rows, columns)), shape=(len(lower), len(cost)))
+        return Milp(cost, most, matrix, lower, upper, binaries)

@@ -1,0 +1,80 @@
+"""A planner's own table of berth windows."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import log
+from bacap_ray.domain.plan import Window
+from bacap_ray.domain.rules import TOLERANCE
+from bacap_ray.domain.scenarios import Floats
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.tables import Column, Table
+from bacap_ray.files.vessel_table import EARLY_HOURS, refuse_repeats, times_after
+
+_COLUMNS = (
+    Column("vessel", required=True, headers=("vessel", "service")),
+    Column("berth", required=True),
+    Column("start", "hours", headers=("start", "from", "berthing", "etb")),
+    Column("end", "hours", headers=("end", "to", "until", "departure", "etd")),
+    *(Column(name, "hours") for name in ("start_h", "end_h")),
+    *(Column(name, "count") for name in ("start_period", "end_period")),
+)
+
+
+def read_windows(
+    path: Path, instance: Instance, dialect: Dialect, *, others: bool = False
+) -> dict[str, Window]:
+    """With `others`, rows of vessels that the instance no longer has are passed over."""
+    terminal, names = instance.terminal, instance.vessel_names
+    table = Table(path, _COLUMNS, dialect, strict=False)
+    vessel = table.members("vessel", names, "vessel", lenient=others)
+    berth = table.members("berth", terminal.berth_names, "berth")
+    refuse_repeats(table, "vessel", [names[row] if row >= 0 else "" for row in vessel])
+    arrival = np.array([call.arrival for call in instance.vessels])[vessel]
+    start = _hours(table, "start", arrival - EARLY_HOURS, terminal.period_hours)
+    end = _hours(table, "end", start + TOLERANCE, terminal.period_hours)
+    end = np.where((end < start) & terminal.cyclic, end + terminal.hours, end)
+    table.refuse_all(end <= start, "end", "is not after the start")
+    table.problems.raise_any()
+    first, last = (_periods(table, hours, terminal.period_hours) for hours in (start, end))
+    return {
+        names[vessel[row]]: Window(
+            berth=terminal.berths[berth[row]].name,
+            start=first[row],
+            end=max(last[row], first[row] + 1),
+        )
+        for row in np.flatnonzero(vessel >= 0)
+    }
+
+
+def _hours(table: Table, name: str, since: Floats, step: float) -> Floats:
+    """A time may be given in any of three ways. Where it is given twice, both must agree."""
+    ways = {way: times_after(table, way, since) for way in (name, f"{name}_h") if way in table}
+    if f"{name}_period" in table:
+        ways[f"{name}_period"] = table.numbers(f"{name}_period") * step
+    if not ways:
+        table.problems.add(f"has no column {name!r}")
+        return np.full(len(table), np.nan)
+    (first, hours), *others = ways.items()
+    table.refuse_all(table.blanks(first), first, "is empty, and needs a value")
+    most = min(limits.HOURS, 20 * limits.PERIODS * step)
+    table.refuse_all((hours < 0) | (hours > most), first, f"must be from 0 to {most:,.0f} hours")
+    for way, values in others:
+        table.refuse_all(np.abs(values - hours) > 1 / 60, way, f"disagrees with {first}")
+    return hours
+
+
+def _periods(table: Table, hours: Floats, step: float) -> list[int]:
+    """Rounding both ends up keeps windows that touch from overlapping."""
+    periods = np.ceil((hours - 1e-6) / step)
+    if (between := np.flatnonzero(periods * step - hours > 1e-6)).size:
+        row = between[0]
+        log.warning(
+            f"{table.path.name}: times between the {step:g} h periods are rounded up, "
+            f"such as {clock(hours[row])} in row {table.rows[row]} to {clock(periods[row] * step)}."
+        )
+    return [int(period) for period in periods]

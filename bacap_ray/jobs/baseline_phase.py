@@ -1,0 +1,107 @@
+"""Phase 2, BaselineALNS: the search for the one weekly plan."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.notices import Progress, log
+from bacap_ray.domain.scenarios import Ints, Scenarios
+from bacap_ray.files.run_store import Store
+from bacap_ray.jobs.chains import Budget, Race, run_chains
+from bacap_ray.jobs.given_plan import fit_windows
+from bacap_ray.jobs.job import Job
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.replay.simulator import Timetable
+from bacap_ray.replay.weeks import lay_out_weeks
+from bacap_ray.search.annealing import judged, score_of
+from bacap_ray.search.problem import GENETIC, REHEARSED, Problem, plain_problem, robust_problem
+from bacap_ray.search.repair import Guides
+from bacap_ray.search.starts import best_start
+from bacap_ray.search.timetables import allocate
+from bacap_ray.uncertainty.recombine import rehearsal_weeks
+
+# `sim` starts from `saa` plans. Their search gets this share of the time, and this many of its
+# cheap iterations for each of the dear ones.
+_WARM_UP_SHARE = 0.1
+_WARM_UP_ITERATIONS = 4
+
+
+class Baseline(NamedTuple):
+    timetable: Timetable
+    race: Race
+    problem: Problem
+    given: Timetable | None  # today's plan, if it keeps every rule
+
+
+def search_baseline(
+    job: Job,
+    cluster: Ints | None,
+    guides: Guides | None,
+    pool: Pool,
+    store: Store,
+    progress: Progress,
+) -> Baseline:
+    settings = job.settings
+    budget = Budget(
+        settings.seed, settings.iteration_limit, settings.time_limit or math.inf, settings.algorithm
+    )
+    weeks = (
+        rehearsal_weeks(job.scenarios, settings.seed)
+        if job.scenarios and settings.model == "sim"
+        else None
+    )
+    problem = _problem(job, weeks or job.scenarios, cluster, guides)
+    partial, given = _given(job)
+    start = best_start(problem, new_random(settings.seed, Stream.BASELINE_SEARCH), partial)
+    if weeks is None:
+        race = run_chains(
+            "baseline", problem, [start] * settings.chains, budget, pool, store, progress
+        )
+        return Baseline(allocate(job.grid, race.winner.best.stays), race, problem, given)
+    share = budget._replace(
+        iterations=budget.iterations * _WARM_UP_ITERATIONS, seconds=budget.seconds * _WARM_UP_SHARE
+    )
+    warm_up = run_chains(
+        "warm-up", problem, [start] * settings.chains, share, pool, store, progress
+    )
+    if warm_up.is_interrupted or warm_up.winner.score[0]:
+        return Baseline(warm_up.winner.best, warm_up, problem, given)
+    problem = replace(
+        problem, weeks=lay_out_weeks(job.instance, weeks, settings.policy), tuning=REHEARSED
+    )
+    starts = [
+        judged(problem, (warm_up.winner if chain.score[0] else chain).best)
+        for chain in warm_up.chains
+    ]
+    if given is not None:
+        starts[0] = min(judged(problem, given), starts[0], key=score_of)
+    rest = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
+    race = run_chains("replay search", problem, starts, rest, pool, store, progress)
+    return Baseline(
+        race.winner.best, replace(race, seconds=warm_up.seconds + race.seconds), problem, given
+    )
+
+
+def _problem(
+    job: Job, scenarios: Scenarios | None, cluster: Ints | None, guides: Guides | None
+) -> Problem:
+    if scenarios is None or cluster is None or guides is None:
+        problem = plain_problem(job.grid)
+    else:
+        groups = {"kro": cluster, "tro": 0 * cluster}.get(job.settings.model)
+        problem = replace(robust_problem(job.grid, scenarios.deviation_h, groups), guides=guides)
+    return replace(problem, tuning=GENETIC) if job.settings.algorithm == "aga" else problem
+
+
+def _given(job: Job) -> tuple[Timetable | None, Timetable | None]:
+    """What can be kept of today's plan, and the same again if that is all of it."""
+    if job.given is None:
+        return None, None
+    timetable, broken = fit_windows(job.instance, job.grid, job.given)
+    if broken:
+        more = f", and {len(broken) - 1} more" if len(broken) > 1 else ""
+        log.warning(
+            f"The plan to start from breaks a rule: {broken[0]}{more}. The search keeps what fits."
+        )
+    return timetable, None if broken else timetable

@@ -1,0 +1,171 @@
+"""The driver's side of phase 2: chains run a leg each, the weakest join the best, and so on."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.notices import Progress, Step
+from bacap_ray.files.run_store import Arrays, Store
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.search.annealing import run_leg, score_of
+from bacap_ray.search.chain import Chain, Leg, new_chain
+from bacap_ray.search.genetic import run_genetic_leg
+from bacap_ray.search.problem import Problem
+from bacap_ray.search.schedule import Schedule, timetable_of
+
+POINT = np.dtype(
+    [
+        ("chain", "i8"),
+        ("iteration", "i8"),
+        *((name, "f8") for name in ("seconds", "best", "current")),
+    ]
+)
+_SELECTIONS = 10
+_FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each
+_ROUND_SECONDS = (0.25, 4.0)  # a round is long against its dispatch, and short against Ctrl-C
+_SAVE_SECONDS = 1.0
+# With both limits, the clock starts to hurry the cooling only after this share of the time, so
+# that a run which is not cut short repeats exactly.
+_GRACE = 0.25
+
+
+class Budget(NamedTuple):
+    """`iterations` is per chain, and `seconds` for all together. Either may be infinite."""
+
+    seed: int
+    iterations: float
+    seconds: float = math.inf
+    algorithm: str = "alns"
+
+    def rounds(self, leg: int) -> int:
+        shortest, longest = _ROUND_SECONDS
+        by_time = min(self.seconds / shortest, max(_SELECTIONS, self.seconds / longest))
+        return max(1, math.ceil(min(by_time, self.iterations / leg)))
+
+    def by_clock(self, seconds: float) -> float:
+        grace = _GRACE if self.iterations < math.inf else 0.0
+        return (seconds / self.seconds - grace) / (1 - grace)
+
+
+@dataclass
+class Race:
+    """The chains of one search, after some rounds."""
+
+    chains: list[Chain]
+    rounds: int = 0
+    seconds: float = 0.0
+    points: list[tuple[int, int, float, float, float]] = field(default_factory=list)  # POINT
+    is_interrupted: bool = False
+
+    @property
+    def winner(self) -> Chain:
+        return min(self.chains, key=lambda chain: chain.score)
+
+
+def run_chains(
+    stage: str,
+    problem: Problem,
+    starts: Sequence[Schedule],
+    budget: Budget,
+    pool: Pool,
+    store: Store,
+    progress: Progress,
+) -> Race:
+    """Run a chain from each start. Ctrl-C ends the race early, and is noted in it."""
+    race = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget.seed)
+    rounds, latest = budget.rounds(problem.tuning.leg), list(race.chains)
+    run = run_genetic_leg if budget.algorithm == "aga" else run_leg
+    begun, saved = time.perf_counter() - race.seconds, -math.inf
+    try:
+        while race.rounds < rounds and race.seconds < budget.seconds:
+            progress(_step(stage, race, race.rounds / rounds))
+            for chain, _ in pool.map(run, problem, _legs(race, rounds, budget, pool.workers)):
+                latest[chain.number] = chain
+            race = _next_round(race, latest, rounds, time.perf_counter() - begun)
+            if race.seconds - saved > _SAVE_SECONDS or race.rounds == rounds:
+                store.save(stage, _arrays(race))
+                saved = race.seconds
+    except KeyboardInterrupt:
+        store.save(stage, _arrays(race))
+        return Race(latest, race.rounds, time.perf_counter() - begun, race.points, True)
+    progress(_step(stage, race, 1.0))
+    return race
+
+
+def _line_up(starts: Sequence[Schedule], seed: int) -> Race:
+    chains = [
+        new_chain(
+            number,
+            new_random(seed, Stream.BASELINE_SEARCH, number + 1),
+            timetable_of(start),
+            score_of(start),
+        )
+        for number, start in enumerate(starts)
+    ]
+    return Race(chains, points=_points(chains, 0.0))
+
+
+def _legs(race: Race, rounds: int, budget: Budget, workers: int) -> list[Leg]:
+    seconds = (budget.seconds - race.seconds) / (rounds - race.rounds)
+    until = (
+        budget.iterations
+        if budget.iterations == math.inf
+        else budget.iterations * (race.rounds + 1) // rounds
+    )
+    by_clock = (0.0, 0.0)
+    if seconds < math.inf:
+        by_clock = budget.by_clock(race.seconds), budget.by_clock(race.seconds + seconds)
+    turns = math.ceil(len(race.chains) / max(1, workers))
+    return [
+        Leg(
+            chain=chain,
+            until=until,
+            iterations=budget.iterations,
+            seconds=seconds / turns,
+            by_clock=by_clock,
+        )
+        for chain in race.chains
+    ]
+
+
+def _next_round(race: Race, chains: list[Chain], rounds: int, seconds: float) -> Race:
+    points, chains = race.points + _points(chains, seconds), list(chains)
+    if (race.rounds + 1) * _SELECTIONS // rounds > race.rounds * _SELECTIONS // rounds:
+        ranked = sorted(chains, key=lambda chain: chain.form)
+        for rank in range(int(len(chains) * _FOLLOWERS)):
+            chains[ranked[-1 - rank].number] = ranked[-1 - rank].following(ranked[rank])
+    return Race(chains, race.rounds + 1, seconds, points)
+
+
+def _points(chains: list[Chain], seconds: float) -> list[tuple[int, int, float, float, float]]:
+    whole = (chain for chain in chains if not chain.score[0])
+    return [(c.number, c.iterations, seconds, c.score[1], c.form[1]) for c in whole]
+
+
+def _step(stage: str, race: Race, done: float) -> Step:
+    left_out, cost = race.winner.score
+    return Step(stage.capitalize(), done, None if left_out else cost)
+
+
+def _arrays(race: Race) -> Arrays:
+    arrays = {
+        f"{chain.number}.{name}": array
+        for chain in race.chains
+        for name, array in vars(chain).items()
+    }
+    state = np.array([len(race.chains), race.rounds, race.seconds])
+    return arrays | {"state": state, "points": np.array(race.points, POINT)}
+
+
+def _restored(arrays: Arrays) -> Race:
+    count, rounds, seconds = arrays["state"].tolist()
+    chains = [
+        Chain(**{part.name: arrays[f"{number}.{part.name}"] for part in fields(Chain)})
+        for number in range(int(count))
+    ]
+    return Race(chains, int(rounds), seconds, arrays["points"].tolist())

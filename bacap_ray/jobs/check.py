@@ -1,0 +1,148 @@
+"""`check`: a run's rules and figures, recomputed by plain code that shares nothing with the search."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bacap_ray.domain import costs
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.rules import broken_rules
+from bacap_ray.domain.settings import MODELS
+from bacap_ray.domain.slow_replay import recovery_cost
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.run_folder import Run, load_run
+from bacap_ray.files.storage import PathLike
+from bacap_ray.jobs.subjects import PlanSource, instance_of, needs_plan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """`broken` has a sentence for each fault. The costs are None unless the plan keeps every rule.
+
+    A plan that is checked apart from its run has no model, and so no `objective`.
+    """
+
+    broken: list[str]
+    planned_cost: float | None = None
+    objective: float | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.broken
+
+
+def check(
+    run: Run | Instance | PathLike,
+    *,
+    plan: PlanSource | None = None,
+    dialect: Dialect | None = None,
+) -> Verdict:
+    """Check a run or, given a `plan` of windows, that plan on the instance of a run or folder."""
+    if plan is not None:
+        return _check_windows(instance_of(run, dialect), plan, dialect)
+    run = run if isinstance(run, Run) else load_run(needs_plan(run))
+    if broken := [*_stray_rows(run), *broken_rules(run.instance, run.plan)] or [
+        *_missing_scenarios(run)
+    ]:
+        return Verdict(broken=broken)
+    planned = costs.planned_costs(run.instance, run.plan)
+    parts = costs.Costs(position=planned.position, late=planned.late, risk=_risk_cost(run))
+    broken = [*_wrong_hours(run), *_wrong_costs(run, parts), *_wrong_scenario_figures(run)]
+    return Verdict(broken=broken, planned_cost=parts.planned, objective=parts.total)
+
+
+def _check_windows(instance: Instance, source: PlanSource, dialect: Dialect | None) -> Verdict:
+    # Only finding cranes takes the search. What it finds is then checked like any other plan.
+    from bacap_ray.compiled.grid import build_grid
+    from bacap_ray.jobs.given_plan import fit_windows, windows_from
+    from bacap_ray.search.timetables import to_plan
+
+    grid = build_grid(instance)
+    timetable, broken = fit_windows(instance, grid, windows_from(source, instance, dialect))
+    plan = to_plan(instance, grid, timetable)
+    if broken := broken or broken_rules(instance, plan):
+        return Verdict(broken=broken)
+    return Verdict(broken=[], planned_cost=costs.planned_costs(instance, plan).planned)
+
+
+def _stray_rows(run: Run) -> Iterator[str]:
+    for name, count in Counter(run.tables["plan"]["vessel"].to_pylist()).items():
+        if count > 1:
+            yield f"{name} is planned {count} times"
+    for name in sorted(set(run.tables["cranes"]["vessel"].to_pylist()) - set(run.plan)):
+        yield f"{name} has cranes and no stay"
+
+
+def _missing_scenarios(run: Run) -> Iterator[str]:
+    model = run.summary["model"]
+    if model not in MODELS:
+        yield f"the summary names the model {model!r}, which does not exist"
+    elif model != "det" and not run.scenarios:
+        yield f"the model {model} needs scenarios, and the run has none"
+    elif (
+        run.scenarios
+        and tuple(run.tables["scenarios"]["scenario"].to_pylist()) != run.scenarios.labels
+    ):
+        yield "scenarios.parquet and deviations.parquet do not list the same scenarios"
+
+
+def _risk_cost(run: Run) -> float:
+    model = run.summary["model"]
+    if model == "det" or not run.scenarios:
+        return 0.0
+    if model == "sim":
+        return recovery_cost(run.instance, run.plan, run.scenarios, run.summary["policy"])
+    conflict = costs.conflict_costs(run.instance, run.plan, run.scenarios)
+    return costs.risk_cost(model, conflict, run.tables["scenarios"]["cluster"].to_numpy())
+
+
+def _wrong_hours(run: Run) -> Iterator[str]:
+    step, buffers = run.instance.terminal.period_hours, costs.buffers(run.instance, run.plan)
+    for row in run.tables["plan"].to_pylist():
+        name = row["vessel"]
+        right = {
+            "start_h": row["start_period"] * step,
+            "end_h": row["end_period"] * step,
+            "buffer_h": buffers[name],
+        }
+        for column, hours in right.items():
+            if not math.isclose(row[column], hours, abs_tol=1e-6):
+                yield f"{name}'s {column} is given as {row[column]:g}, and is {hours:g}"
+
+
+def _wrong_costs(run: Run, parts: costs.Costs) -> Iterator[str]:
+    right = {
+        "objective": parts.total,
+        "position_cost": parts.position,
+        "late_cost": parts.late,
+        "risk_cost": parts.risk,
+    }
+    # Two replays may round a near tie differently, and then differ in a week or two.
+    tolerance = 1e-3 if run.summary["model"] == "sim" else 1e-6
+    for name, cost in right.items():
+        if not math.isclose(run.summary[name], cost, rel_tol=tolerance, abs_tol=1e-6):
+            yield f"{name} is reported as {run.summary[name]:.10g}, and is {cost:.10g}"
+    bound, total = (
+        run.summary.get("lower_bound"),
+        parts.total + (run.summary.get("change_cost") or 0),
+    )
+    if bound is not None and bound > total * (1 + 1e-6) + 1e-6:
+        yield f"the lower bound, {bound:.10g}, is above the plan's cost"
+
+
+def _wrong_scenario_figures(run: Run) -> Iterator[str]:
+    scenarios = run.scenarios
+    if not scenarios:
+        return
+    table, clusters = run.tables["scenarios"], run.tables["clusters"].sort_by("cluster")
+    conflict = costs.conflict_costs(run.instance, run.plan, scenarios)
+    if (wrong := ~np.isclose(table["conflict_cost"].to_numpy(), conflict, atol=1e-6)).any():
+        yield f"the conflict cost of scenario {scenarios.labels[wrong.argmax()]} is misreported"
+    sizes = np.unique(table["cluster"].to_numpy(), return_counts=True)[1]
+    if clusters["size"].to_pylist() != sizes.tolist() or not np.allclose(
+        clusters["weight"].to_numpy(), sizes / len(scenarios)
+    ):
+        yield "the clusters' sizes or weights are not their shares of the scenarios"

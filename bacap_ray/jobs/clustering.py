@@ -1,0 +1,132 @@
+"""The clusters of a solve: as the scenarios fix them, as many as asked, or by cross-validation."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import Progress, Step, log
+from bacap_ray.domain.scenarios import Floats, Ints, Scenarios
+from bacap_ray.domain.settings import Settings
+from bacap_ray.jobs.job import Job
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.replay.weeks import lay_out_weeks
+from bacap_ray.search.annealing import judged, run_leg, score_of
+from bacap_ray.search.chain import Leg, new_chain
+from bacap_ray.search.problem import Problem, robust_problem
+from bacap_ray.search.schedule import timetable_of
+from bacap_ray.search.starts import best_start
+from bacap_ray.search.timetables import allocate
+from bacap_ray.uncertainty.clusters import CLUSTERS, cluster_labels, cost_features, default_clusters
+
+_CANDIDATES = (1, 2, 3, 5, 8, 13, 21)
+_FOLDS = 4
+_MOST_SCENARIOS = 1_000
+_TRIAL_ITERATIONS = 60_000
+
+
+class Clustering(NamedTuple):
+    cluster: Ints
+    choice: pa.Table | None = None  # with `auto`: what each number of clusters cost
+
+
+def build_clusters(
+    job: Job, scenarios: Scenarios, costs: Floats, pool: Pool, progress: Progress
+) -> Clustering:
+    settings, choice = job.settings, None
+    usual_way = (settings.clustering, settings.cluster_on) == (
+        Settings.clustering,
+        Settings.cluster_on,
+    )
+    if scenarios.cluster is not None and settings.clusters is None and usual_way:
+        return Clustering(scenarios.cluster)
+    features = cost_features(costs) if settings.cluster_on == "costs" else scenarios.deviation_h
+    count = default_clusters(len(scenarios))
+    if settings.clusters == "auto" and settings.model == "kro" and len(scenarios) >= _FOLDS:
+        count, choice = _cross_validate(job, scenarios, features, pool, progress)
+    elif settings.clusters not in (None, "auto"):
+        count = int(settings.clusters)
+    elif count < CLUSTERS and settings.model == "kro":
+        log.warning(
+            f"With only {len(scenarios)} scenarios, the number of clusters is lowered from {CLUSTERS} to {count}."
+        )
+    cluster = cluster_labels(features, count, settings.clustering, settings.seed)
+    if cluster.max() + 1 < count and settings.model == "kro":
+        log.warning(f"The scenarios form only {cluster.max() + 1} clusters, not {count}.")
+    return Clustering(cluster, choice)
+
+
+class _Study(NamedTuple):
+    instance: Instance
+    grid: Grid
+    scenarios: Scenarios
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A plan made on all folds but one, to be replayed on that one."""
+
+    count: int
+    fold: int
+    made_on: Ints
+    cluster: Ints
+    held_out: Ints
+
+    @property
+    def name(self) -> str:
+        return f"the trial of {self.count} clusters"
+
+    def pieces(self) -> list["_Trial"]:
+        return [self]
+
+
+def _cross_validate(
+    job: Job, scenarios: Scenarios, features: Floats, pool: Pool, progress: Progress
+) -> tuple[int, pa.Table]:
+    settings, rows = job.settings, np.arange(min(len(scenarios), _MOST_SCENARIOS))
+    folds = np.array_split(rows, _FOLDS)  # of consecutive weeks, since a replay links them
+    counts = [count for count in _CANDIDATES if count <= len(rows) - len(folds[0])]
+    trials = (
+        _Trial(
+            count,
+            fold,
+            made_on,
+            cluster_labels(features[made_on], count, settings.clustering, settings.seed),
+            held_out,
+        )
+        for fold, held_out in enumerate(folds)
+        for made_on in [np.setdiff1d(rows, held_out)]
+        for count in counts
+    )
+    instance = Instance(terminal=job.instance.terminal, vessels=job.instance.vessels)
+    study, costs = (
+        _Study(instance, job.grid, scenarios.take(rows), settings),
+        np.zeros((len(counts), _FOLDS)),
+    )
+    for done, ((count, fold, cost), _) in enumerate(pool.map(_run_trial, study, trials), 1):
+        costs[counts.index(count), fold] = cost
+        progress(Step("Choosing clusters", done / costs.size))
+    means = np.average(costs, axis=1, weights=[len(fold) for fold in folds])
+    return counts[int(means.argmin())], pa.table({"clusters": counts, "replay_cost": means})
+
+
+def _run_trial(study: _Study, trial: _Trial) -> tuple[int, int, float]:
+    grid, settings = study.grid, study.settings
+    problem = robust_problem(grid, study.scenarios.deviation_h[trial.made_on], trial.cluster)
+    random = new_random(settings.seed, Stream.CLUSTERS, trial.fold + 1)
+    start, iterations = (
+        best_start(problem, random, None),
+        min(settings.iteration_limit, _TRIAL_ITERATIONS),
+    )
+    chain = new_chain(0, random, timetable_of(start), score_of(start))
+    chain = run_leg(problem, Leg(chain=chain, until=iterations, iterations=iterations))
+    if chain.score[0]:
+        return trial.count, trial.fold, np.inf
+    weeks = lay_out_weeks(study.instance, study.scenarios.take(trial.held_out), settings.policy)
+    replayed = Problem(grid=grid, buffer_cost=problem.buffer_cost, weeks=weeks)
+    return trial.count, trial.fold, score_of(judged(replayed, allocate(grid, chain.best.stays)))[1]

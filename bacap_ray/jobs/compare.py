@@ -1,0 +1,204 @@
+"""`compare`: every model on the same scenarios, replayed on the same unseen weeks."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.compiled.random import Stream
+from bacap_ray.domain.errors import InputError
+from bacap_ray.domain.feasibility import refuse_impossible
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import Progress, Step, log, quietly
+from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.domain.settings import MODELS, UNSEEN_WEEKS, Settings
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.run_store import RunStore, Store, claim
+from bacap_ray.files.storage import Folder, PathLike
+from bacap_ray.files.writing import parquet_bytes
+from bacap_ray.jobs.evaluate import (
+    Evaluation,
+    count_seen,
+    evaluation_tables,
+    replay_windows,
+    warn_of_backlog,
+    warn_of_seen,
+)
+from bacap_ray.jobs.job import Job, ScenarioSource, as_instance, planning_scenarios, scenarios_from
+from bacap_ray.jobs.planning import plan_week
+from bacap_ray.jobs.proof import fraction
+from bacap_ray.jobs.result import Result, files_of
+from bacap_ray.jobs.scenario_phase import solve_scenarios
+from bacap_ray.jobs.workers import ready_pool
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.replay.statistics import half_width
+from bacap_ray.uncertainty.draw import has_ranges
+
+_TABLE = "comparison.parquet"
+_HELD_OUT = 1 / 3
+_FEWEST_WEEKS = 4
+_REFERENCES = ("det", "tro", "kro")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison:
+    """`table` has a row per model. A saving is a fraction of the other model's expected cost."""
+
+    table: pa.Table
+    results: dict[str, Result]
+    evaluations: dict[str, Evaluation]
+
+
+def compare(
+    instance: Instance | PathLike,
+    *,
+    scenarios: ScenarioSource | None = None,
+    unseen: ScenarioSource | None = None,
+    policy: str = Settings.policy,
+    clusters: int | str | None = None,
+    seed: int = Settings.seed,
+    chains: int = Settings.chains,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    scenario_iterations: int = Settings.scenario_iterations,
+    workers: int | None = None,
+    address: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    dialect: Dialect | None = None,
+    progress: Progress = quietly,
+) -> Comparison:
+    """Solve all five models and replay them. The limits are for each model, as in `solve`.
+
+    `unseen` is by default 1,000 drawn weeks or, with only a history, its latest third, which the
+    plans then do not see. `out` gets a run for each model, and `comparison.parquet`.
+    """
+    settings = Settings(
+        model="sim", policy=policy, clusters=clusters, seed=seed, chains=chains,
+        iterations=iterations, time_limit=time_limit, scenario_iterations=scenario_iterations,
+    )  # fmt: skip
+    instance = as_instance(instance, dialect)
+    refuse_impossible(instance)
+    made_on, test = _split(instance, settings, scenarios, unseen, dialect)
+    with _stores(out, overwrite) as stores:
+        with ready_pool(workers, address, progress=progress) as pool:
+            comparison = compare_models(Job(instance, settings, made_on), test, pool, progress)
+        for model, store in stores.items():
+            store.publish(files_of(comparison.results[model]))
+        if out is not None:
+            Folder(out).write(_TABLE, parquet_bytes(comparison.table))
+    return comparison
+
+
+def _split(
+    instance: Instance,
+    settings: Settings,
+    scenarios: ScenarioSource | None,
+    unseen: ScenarioSource | None,
+    dialect: Dialect | None,
+) -> tuple[Scenarios, Scenarios]:
+    """The weeks to plan on, and those to replay."""
+
+    def planning(source: ScenarioSource | None, instance: Instance) -> Scenarios:
+        return planning_scenarios(source, instance, settings.seed, dialect)
+
+    is_drawn = unseen is None or isinstance(unseen, int)
+    history = (
+        scenarios
+        if scenarios is not None and not isinstance(scenarios, int)
+        else instance.scenarios
+    )
+    if has_ranges(instance) or not is_drawn or history is None:
+        source = UNSEEN_WEEKS if unseen is None else unseen
+        return planning(scenarios, instance), scenarios_from(
+            source, instance, settings.seed, Stream.UNSEEN_WEEKS, dialect
+        )
+    weeks = planning(history, instance)
+    kept = len(weeks) - round(len(weeks) * _HELD_OUT)
+    if len(weeks) < _FEWEST_WEEKS:
+        raise InputError(
+            f"{len(weeks)} weeks are too few to hold some out; give other weeks with --unseen FILE"
+        )
+    log.warning(
+        f"There is only a history, so its latest {len(weeks) - kept} weeks are held out, and the plans are made on the first {kept}."
+    )
+    earlier, later = weeks.take(np.arange(kept)), weeks.take(np.arange(kept, len(weeks)))
+    if isinstance(scenarios, int):
+        earlier = planning(scenarios, replace(instance, scenarios=earlier))
+    if isinstance(unseen, int):
+        log.warning("Resampling them would add nothing, so the number of unseen weeks is not used.")
+    return earlier, later
+
+
+@contextmanager
+def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStore]]:
+    if out is None:
+        yield {}
+        return
+    folder = Folder(out)
+    if folder.is_file() or set(folder.names()) - {*MODELS, _TABLE}:
+        raise InputError(
+            f"{folder.name}: is not a comparison, so it is left alone; choose a new or empty folder for --out"
+        )
+    root, mark, query = (
+        os.fspath(out).partition("?") if folder.path is None else (os.fspath(out), "", "")
+    )
+    with ExitStack() as stack:
+        yield {
+            model: stack.enter_context(
+                claim(f"{root.rstrip('/')}/{model}{mark}{query}", {}, overwrite)
+            )
+            for model in MODELS
+        }
+
+
+def compare_models(
+    job: Job, unseen: Scenarios, pool: Pool, progress: Progress = quietly
+) -> Comparison:
+    assert job.scenarios is not None
+    instance, results, evaluations = job.instance, {}, {}
+    own = solve_scenarios(instance, job.scenarios, job.settings, pool, Store(), progress)
+    seen = count_seen(unseen, job.scenarios)
+    for model in MODELS:
+        turn = Job(
+            instance, replace(job.settings, model=model), None if model == "det" else job.scenarios
+        )
+        results[model] = plan_week(turn, pool, None, _labelled(progress, model), own)
+        if results[model].summary["status"] != "complete":
+            raise KeyboardInterrupt
+        evaluations[model] = replay_windows(
+            instance, results[model].plan, unseen, job.settings.policy, seen
+        )
+        warn_of_backlog(evaluations[model], f"the {model} plan")
+    warn_of_seen(evaluations["kro"])
+    table = pa.Table.from_pylist([_row(model, results[model], evaluations) for model in MODELS])
+    for model, result in results.items():
+        result.tables.update(evaluation_tables(evaluations[model]), comparison=table)
+    return Comparison(table=table, results=results, evaluations=evaluations)
+
+
+def _labelled(progress: Progress, model: str) -> Progress:
+    return lambda step: progress(Step(f"{step.stage}, {model}", step.done, step.best))
+
+
+def _row(model: str, result: Result, evaluations: dict[str, Evaluation]) -> dict[str, Any]:
+    row = {"model": model, "objective": result.objective, **evaluations[model].summary}
+    cost = evaluations[model].weeks["cost"].to_numpy()
+    for name in _REFERENCES:
+        other = evaluations[name].weeks["cost"].to_numpy()
+        saving = fraction(float((other - cost).mean()), float(other.mean()))
+        # The same weeks meet both plans, so the interval is of their ratio, by the delta method.
+        spread = half_width(
+            (1 - (saving or 0)) * other - cost, linked=result.instance.terminal.cyclic
+        )
+        margin = None if spread is None else fraction(spread, float(other.mean()))
+        for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
+            is_known = saving is not None and (margin is not None or not sign)
+            row[f"saving_on_{name}{suffix}"] = (
+                (saving or 0) + sign * (margin or 0.0) if is_known else None
+            )
+    return row

@@ -1,0 +1,97 @@
+"""The driver's side of phase 1: deal out the scenarios in batches, and gather their plans."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.grid import vessel_arrays
+from bacap_ray.compiled.kernel import Records
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import Progress, Step, log
+from bacap_ray.domain.scenarios import Ints, Scenarios
+from bacap_ray.domain.settings import Settings
+from bacap_ray.files.run_store import Store
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.search.repair import Guides
+from bacap_ray.search.scenario import Batch, Harbour, ScenarioPlans, solve_batch
+from bacap_ray.search.schedule import NOWHERE
+
+_STAGE = "Scenarios"
+_BATCH_ITERATIONS = 100_000  # about half a second
+_SET_UP_ITERATIONS = 300  # take as long as setting up a scenario
+_MOST_BATCHES = 5_000  # each is a file until the run ends
+_GUIDES = 64
+
+
+class ScenarioPhase(NamedTuple):
+    outcomes: Records  # scenario.OUTCOME, by scenario
+    stays: Records  # scenario.SCENARIO_STAY, in order of scenario
+    seconds: float
+
+    def guides(self, vessels: int) -> Guides:
+        """Some of the scenario plans, spread over all of them."""
+        chosen = np.unique(np.linspace(0, len(self.outcomes) - 1, _GUIDES).astype(np.int64))
+        stays = self.stays[
+            np.isin(self.stays["scenario"], chosen) & (self.stays["vessel"] < vessels)
+        ]
+        guides = np.full((len(chosen), vessels, 2), NOWHERE, np.int32)
+        rows = np.searchsorted(chosen, stays["scenario"])
+        guides[rows, stays["vessel"]] = np.column_stack([stays["berth"], stays["start"]])
+        return guides
+
+
+def solve_scenarios(
+    instance: Instance,
+    scenarios: Scenarios,
+    settings: Settings,
+    pool: Pool,
+    store: Store,
+    progress: Progress,
+) -> ScenarioPhase:
+    begun, is_done = time.perf_counter(), np.zeros(len(scenarios), bool)
+    parts = [ScenarioPlans(**arrays) for arrays in store.saved("scenarios-")]
+    for part in parts:
+        is_done[part.outcomes["scenario"]] = True
+    if parts:
+        log.warning(f"Resuming: {is_done.sum():,} of {len(scenarios):,} scenarios were saved.")
+    harbour = Harbour(
+        instance.terminal, *vessel_arrays(instance), settings.scenario_iterations, settings.seed
+    )
+    batches = _batches(scenarios, np.flatnonzero(~is_done), settings.scenario_iterations, pool)
+    progress(Step(_STAGE, float(is_done.mean())))
+    for part, node in pool.map(solve_batch, harbour, batches):
+        part.outcomes["node"] = node.encode()
+        store.save(f"scenarios-{part.outcomes['scenario'][0]:07}", part._asdict())
+        parts.append(part)
+        is_done[part.outcomes["scenario"]] = True
+        progress(Step(_STAGE, float(is_done.mean())))
+    outcomes, stays = (_in_order(list(arrays)) for arrays in zip(*parts, strict=True))
+    _warn_of_unsolved(scenarios, outcomes)
+    return ScenarioPhase(outcomes, stays, time.perf_counter() - begun)
+
+
+def _batches(scenarios: Scenarios, missing: Ints, iterations: int, pool: Pool) -> Iterator[Batch]:
+    """Batches shrink towards the end, so that all workers finish together."""
+    largest = max(
+        _BATCH_ITERATIONS // (iterations + _SET_UP_ITERATIONS), len(scenarios) // _MOST_BATCHES, 1
+    )
+    while len(missing):
+        size = min(largest, math.ceil(len(missing) / (4 * max(1, pool.workers))))
+        yield Batch(missing[:size], scenarios.take(missing[:size]))
+        missing = missing[size:]
+
+
+def _in_order(parts: list[Records]) -> Records:
+    rows = np.concatenate(parts)
+    return rows[np.argsort(rows["scenario"], kind="stable")]
+
+
+def _warn_of_unsolved(scenarios: Scenarios, outcomes: Records) -> None:
+    if (unsolved := np.flatnonzero(np.isinf(outcomes["cost"]))).size:
+        log.warning(
+            f"In {len(unsolved):,} scenarios, such as {scenarios.labels[unsolved[0]]}, some call "
+            "fits no open window. Their own cost is infinite; the baseline still allows for them."
+        )

@@ -1,0 +1,35 @@
+"""What `check` and `evaluate` are given: a run, or an instance and a plan for it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from bacap_ray.domain.errors import InputError
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.plan import Window
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.instance_folder import read_instance
+from bacap_ray.files.run_folder import Run, is_run, load_run
+from bacap_ray.files.storage import Folder, PathLike
+
+PlanSource = Run | Mapping[str, Window] | PathLike
+
+
+def instance_of(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Instance:
+    if isinstance(subject, Instance):
+        return subject
+    if isinstance(subject, Run):
+        return subject.instance
+    return (
+        load_run(subject).instance if is_run(Folder(subject)) else read_instance(subject, dialect)
+    )
+
+
+def needs_plan(subject: Instance | PathLike) -> PathLike:
+    """Let the name of a run pass, and tell the user who gave anything else what is missing."""
+    if isinstance(subject, Instance) or (Path(subject) / "terminal.toml").exists():
+        raise InputError("an instance has no plan of its own; name one with --plan, or give a run")
+    if Path(subject).is_file():
+        raise InputError(
+            f"{subject}: is a file. For a table of windows, give the instance, and the table as --plan."
+        )
+    return subject

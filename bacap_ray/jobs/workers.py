@@ -1,0 +1,25 @@
+"""Getting workers ready, before any search's clock starts."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bacap_ray.domain.notices import Progress, Step, quietly
+from bacap_ray.parallel.connect import open_pool
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.search.loading import load_kernels
+
+
+@contextmanager
+def ready_pool(
+    workers: int | None,
+    address: str | None = None,
+    algorithm: str = "alns",
+    progress: Progress = quietly,
+) -> Iterator[Pool]:
+    progress(Step("Starting", 0.0))
+    with open_pool(workers, address, algorithm) as pool:
+        progress(Step("Starting", 0.5))
+        load_kernels(algorithm)  # here too, while the actors start
+        pool.wait_until_ready()
+        progress(Step("Starting", 1.0))
+        yield pool

@@ -1,0 +1,96 @@
+"""Joining a running cluster, or saying within seconds why that cannot be done."""
+
+import re
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bacap_ray.domain.errors import BacapError, FieldError
+from bacap_ray.parallel.local import forget_token, silence
+from bacap_ray.parallel.surroundings import (
+    QUIET,
+    attributes,
+    environment,
+    own_handlers,
+    uninterrupted,
+)
+
+_CONNECT_SECONDS = 5
+_JOIN_SECONDS = 18
+_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_PROBE = "import ast, sys, ray; ray.init(**ast.literal_eval(sys.argv[1]))"
+
+
+@contextmanager
+def joined_cluster(address: str) -> Iterator[None]:
+    import ray
+    from ray._private import ray_constants
+
+    options: dict[str, Any] = {"address": address, **QUIET}
+    if address != "auto":
+        host = _reach(address)
+        if host.startswith("127."):
+            options["_node_ip_address"] = host
+    try:
+        with (
+            environment(_VARIABLES),
+            attributes(ray_constants, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False),
+        ):
+            _probe(options)
+            forget_token()
+            with uninterrupted(), own_handlers(), silence():
+                ray.init(**options)
+        yield
+    finally:
+        with uninterrupted():
+            ray.shutdown()
+
+
+def _reach(address: str) -> str:
+    match = re.fullmatch(r"\[?([^/\[\]]+?)\]?:(\d{1,5})", address)
+    if not match or int(match[2]) > 65535:
+        raise FieldError(
+            "address",
+            f"{address!r} is neither auto nor the head node's HOST:PORT, such as 10.0.0.1:6379. "
+            "From outside a cluster, use `ray job submit`.",
+        )
+    try:
+        socket.create_connection((match[1], int(match[2])), _CONNECT_SECONDS).close()
+    except OSError as error:
+        raise BacapError(
+            f"The Ray cluster at {address} is unreachable ({error.strerror or error}). "
+            "Check the address, and that its head node runs."
+        ) from None
+    return match[1]
+
+
+def _probe(options: dict[str, Any]) -> None:
+    """Join from a spare process first: a failing `ray.init` may hang, or end its whole process."""
+    cluster = f"The Ray cluster at {options['address']}"
+    command = [sys.executable, "-c", _PROBE, repr(options)]
+    try:
+        probe = subprocess.run(command, capture_output=True, timeout=_JOIN_SECONDS, check=False)
+        if not probe.returncode:
+            return
+        output = probe.stderr
+    except subprocess.TimeoutExpired as timeout:
+        output = (timeout.stderr or b"") + b"\nno answer"
+    raise BacapError(f"{cluster} {_diagnosis(output.decode(errors='replace'))}")
+
+
+def _diagnosis(output: str) -> str:
+    if "Version mismatch" in output:
+        versions = re.findall(r"(?:Ray|Python): \S+", output)
+        return (
+            f"has another version ({', '.join(versions[:2])}) than this program "
+            f"({', '.join(versions[2:4])}). Ray and Python must match to the patch."
+        )
+    if re.search("Authenticat|InvalidAuthToken|auth.* token", output, re.IGNORECASE):
+        return "refuses the token, or there is none. Set RAY_AUTH_TOKEN to the cluster's token."
+    return (
+        f"cannot be joined: {output.strip().splitlines()[-1] if output.strip() else 'no answer'}. "
+        "Check that this is its head's port, and run on one of its nodes or by `ray job submit`."
+    )

@@ -1,0 +1,64 @@
+"""Choosing where work runs: in this process, on the caller's Ray, on a cluster or on local cores."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.errors import FieldError, check_whole
+from bacap_ray.parallel.pool import InProcess, Pool
+
+
+def check_placement(workers: int | None, address: str | None) -> None:
+    if workers is not None:
+        check_whole("workers", workers, 0, limits.WORKERS)
+    if workers == 0 and address:
+        raise FieldError("workers", "0 runs without Ray, so it cannot go with an address")
+
+
+@contextmanager
+def open_pool(
+    workers: int | None, address: str | None = None, algorithm: str = "alns"
+) -> Iterator[Pool]:
+    check_placement(workers, address)
+    if workers == 0:
+        yield InProcess(algorithm)
+        return
+    with connected(workers, address):
+        from bacap_ray.parallel.actors import ActorPool
+
+        pool = ActorPool(workers, algorithm)
+        try:
+            yield pool
+        finally:
+            pool.close()
+
+
+class _Connection:
+    """A process has one Ray. Threads that solve at once share it, and the last one ends it."""
+
+    lock, users, stack = threading.Lock(), 0, ExitStack()
+
+
+@contextmanager
+def connected(workers: int | None = None, address: str | None = None) -> Iterator[None]:
+    """Have Ray running. One that the calling program has started is used, and left running."""
+    with _Connection.lock:
+        if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
+            from bacap_ray.parallel.cluster import joined_cluster
+            from bacap_ray.parallel.local import local_ray
+
+            address = address or os.environ.get("RAY_ADDRESS") or "local"
+            _Connection.stack.enter_context(
+                local_ray(workers) if address == "local" else joined_cluster(address)
+            )
+        _Connection.users += 1
+    try:
+        yield
+    finally:
+        with _Connection.lock:
+            _Connection.users -= 1
+            if not _Connection.users:
+                _Connection.stack.close()

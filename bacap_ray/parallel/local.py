@@ -1,0 +1,104 @@
+"""A private Ray on this machine's cores, which talks on loopback only."""
+
+import logging
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bacap_ray.compiled.kernel import CACHE_VARIABLE, cache_root
+from bacap_ray.domain.errors import BacapError
+from bacap_ray.parallel.surroundings import (
+    QUIET,
+    attributes,
+    environment,
+    own_handlers,
+    uninterrupted,
+)
+
+_OBJECT_STORE_BYTES = 1_000_000_000
+_LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes
+
+
+@contextmanager
+def local_ray(cores: int | None) -> Iterator[None]:
+    import ray
+
+    parent = (
+        None if len(tempfile.gettempdir()) + 10 <= _LONGEST_FOLDER or os.name == "nt" else "/tmp"
+    )
+    with tempfile.TemporaryDirectory(prefix="b", dir=parent, ignore_cleanup_errors=True) as home:
+        try:
+            with uninterrupted():
+                _start(Path(home), cores)
+            yield
+        finally:
+            with uninterrupted():
+                ray.shutdown(wait_for_processes=True)
+                forget_token()
+
+
+def offline_variables(home: Path) -> dict[str, str]:
+    """The environment in which Ray asks no cloud for metadata and sends no statistics.
+
+    A head node makes those requests unless it finds a launcher's file in the home folder.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    return {
+        "HOME": str(home),
+        "USERPROFILE": str(home),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        # What would otherwise be looked for under the real home folder.
+        CACHE_VARIABLE: str(cache_root()),
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+    }
+
+
+def _start(home: Path, cores: int | None) -> None:
+    import ray
+    from ray._private import ray_constants
+
+    variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    # Ray reads these two when it is imported, which the calling program may have done already.
+    loopback = attributes(
+        ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
+    )
+    forget_token()
+    try:
+        with environment(variables), loopback, own_handlers(), silence():
+            ray.init(
+                address="local",
+                num_cpus=cores,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=_OBJECT_STORE_BYTES,
+                _temp_dir=str(home),
+                **QUIET,  # type: ignore[arg-type]
+            )
+    except Exception as error:
+        raise BacapError(f"Ray did not start: {error}. --workers 0 solves without Ray.") from error
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    with (
+        attributes(logging.root.manager, disable=logging.CRITICAL),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        logging.disable(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)
+
+
+def forget_token() -> None:
+    """Ray remembers a token for the life of the process, and the next Ray has another."""
+    from ray._raylet import AuthenticationTokenLoader
+
+    AuthenticationTokenLoader.instance().reset_cache()

@@ -1,0 +1,41 @@
+"""What runs in each Ray actor."""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ray
+
+
+def source_digest() -> str:
+    """The same on every machine that has the same release of this package."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+class Worker:
+    """Arguments come pickled: Ray's own arrays are read-only, and numba would compile for that."""
+
+    def __init__(self) -> None:
+        self._shared: Any = None
+        self._reference: Any = None
+
+    def hello(self) -> tuple[str, str]:
+        """The node's name, and the code that it has."""
+        node = ray.get_runtime_context().get_node_id()[:6]
+        return f"{ray.util.get_node_ip_address()}/{node}", source_digest()
+
+    def load(self, algorithm: str) -> None:
+        from bacap_ray.search.loading import load_kernels
+
+        load_kernels(algorithm)
+
+    def run(self, function: Callable[[Any, Any], Any], shared: list[Any], task: bytes) -> bytes:
+        """`shared` holds a reference. In a list, Ray does not fetch it for every call."""
+        if shared[0] != self._reference:
+            self._shared, self._reference = pickle.loads(ray.get(shared[0])), shared[0]
+        return pickle.dumps(function(self._shared, pickle.loads(task)))

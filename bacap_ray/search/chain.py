@@ -1,0 +1,114 @@
+"""One chain of the baseline search. It runs in legs, and is plain arrays between them.
+
+So any worker can take the next leg, a lost leg can be run again, and a chain can be saved.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.compiled.kernel import Records
+from bacap_ray.compiled.random import Random
+from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.replay.simulator import Timetable
+
+STANDING = np.dtype(
+    [
+        ("number", "i8"),
+        ("iterations", "i8"),
+        ("left_out", "i8"),  # by the best plan
+        ("best", "f8"),
+        ("recent", "f8"),  # the mean cost of the current plan over the last leg's second half
+    ]
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chain:
+    standing: Records  # one row of STANDING
+    random: Random
+    stays: Records
+    cranes: NDArray[np.int16]
+    best_stays: Records
+    best_cranes: NDArray[np.int16]
+    # What the algorithm has learnt. Each is empty until a leg fills it.
+    destroyers: Records = field(default_factory=lambda: np.zeros(0))
+    repairers: Records = field(default_factory=lambda: np.zeros(0))
+    working_set: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    times_worst: Floats = field(default_factory=lambda: np.zeros(0))
+    genes: Records = field(default_factory=lambda: np.zeros(0))
+    fitness: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def number(self) -> int:
+        return int(self.standing["number"][0])
+
+    @property
+    def iterations(self) -> int:
+        return int(self.standing["iterations"][0])
+
+    @property
+    def current(self) -> Timetable:
+        return Timetable(self.stays, self.cranes)
+
+    @property
+    def best(self) -> Timetable:
+        return Timetable(self.best_stays, self.best_cranes)
+
+    @property
+    def score(self) -> tuple[int, float]:
+        """Lower is better: what the best plan leaves out, then its cost."""
+        return int(self.standing["left_out"][0]), float(self.standing["best"][0])
+
+    @property
+    def form(self) -> tuple[int, float]:
+        """Like `score`, for where the chain is now."""
+        return self.score[0], float(self.standing["recent"][0])
+
+    def following(self, leader: "Chain") -> "Chain":
+        """This chain, gone over to where another is. It keeps its own luck and its best plan."""
+        return replace(self, stays=leader.stays, cranes=leader.cranes)
+
+
+def new_chain(number: int, random: Random, start: Timetable, score: tuple[int, float]) -> Chain:
+    return Chain(
+        standing=np.array([(number, 0, *score, score[1])], STANDING),
+        random=random,
+        stays=start.stays,
+        cranes=start.cranes,
+        best_stays=start.stays,
+        best_cranes=start.cranes,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Leg:
+    """A chain, to be run up to an iteration or for some seconds, whichever comes first."""
+
+    chain: Chain
+    until: float
+    iterations: float  # of the whole chain
+    seconds: float = math.inf
+    # How far the clock says that the cooling should be, at the leg's start and end.
+    by_clock: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def name(self) -> str:
+        return f"chain {self.chain.number + 1}"
+
+    def pieces(self) -> list["Leg"]:
+        return [self]
+
+    def batches(self, size: int) -> Iterator[tuple[int, float]]:
+        """The size of each batch of iterations, and how far the whole search is by then."""
+        begun, done = time.perf_counter(), self.chain.iterations
+        size = int(min(size, max(size // 20, min(self.iterations / 50, size * self.seconds * 5))))
+        first, last = self.by_clock
+        while done < self.until and (spent := (time.perf_counter() - begun) / self.seconds) < 1:
+            count = int(min(size, self.until - done))
+            yield count, max((done + count / 2) / self.iterations, first + (last - first) * spent)
+            done += count

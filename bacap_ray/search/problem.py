@@ -1,0 +1,88 @@
+"""What a search minimises, and how hot it runs."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.grid import Grid
+from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.replay.weeks import Weeks, no_weeks
+from bacap_ray.search.repair import Guides
+from bacap_ray.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
+from bacap_ray.search.working_set import group
+
+
+class Tuning(NamedTuple):
+    """Temperatures, noise and slack are multiples of `cost_scale`."""
+
+    hot: float
+    cold: float
+    removal_limit: int
+    noise: float = 0.5
+    slack: float = 0.0
+    batch: int = 2_000  # iterations between looks at the clock and at all scenarios
+    leg: int = 26_000  # iterations between reports to the driver
+
+    def temperature(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** min(1.0, progress))
+
+
+BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6)
+SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6)
+REHEARSED = Tuning(hot=0.06, cold=0.004, removal_limit=2, slack=1.0, batch=200, leg=2_000)
+GENETIC = BASELINE._replace(batch=400, leg=4_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """The planned cost on `grid`, plus a risk cost.
+
+    That is the replay's if there are `weeks`, else the worst cases' if there are `clusters`,
+    else `buffer_cost`.
+    """
+
+    grid: Grid
+    buffer_cost: Floats
+    clusters: Clusters = field(default_factory=no_clusters)
+    weeks: Weeks = field(default_factory=no_weeks)
+    guides: Guides = field(default_factory=lambda: np.zeros((0, 0, 2), np.int32))
+    tuning: Tuning = BASELINE
+
+    @property
+    def is_rehearsed(self) -> bool:
+        return len(self.weeks.calls) > 0
+
+    @property
+    def has_clusters(self) -> bool:
+        return len(self.clusters.clusters) > 0
+
+
+def plain_problem(grid: Grid, tuning: Tuning = BASELINE) -> Problem:
+    """The `det` model."""
+    return Problem(grid=grid, buffer_cost=np.zeros((len(grid.vessels), 1)), tuning=tuning)
+
+
+def robust_problem(grid: Grid, deviation_h: Floats, cluster: Ints | None) -> Problem:
+    """The weighted worst cases of the clusters or, with none, the mean conflict cost."""
+    deviation, count = np.ascontiguousarray(deviation_h.T), len(deviation_h)
+    buffer_cost = new_buffer_cost(grid, deviation)
+    fill_buffer_cost(grid, deviation, np.full(count, 1 / count), buffer_cost)
+    if cluster is None or len(np.unique(cluster)) == count:
+        return Problem(grid=grid, buffer_cost=buffer_cost)
+    return Problem(grid=grid, buffer_cost=buffer_cost, clusters=group(deviation, cluster))
+
+
+def cost_scale(problem: Problem) -> float:
+    """What it typically costs to make one vessel wait for another.
+
+    Where lateness is free, the costs that remain set the scale.
+    """
+    grid = problem.grid
+    hours = grid.options["shortest"].min(axis=1) * grid.period_hours
+    position = grid.options["position_cost"]
+    candidates = (grid.vessels["late_cost"] * hours, problem.buffer_cost[:, 0], position)
+    for costs in candidates:
+        if len(costs := costs[(costs > 0) & (costs < np.inf)]):
+            return float(np.median(costs))
+    return 1.0

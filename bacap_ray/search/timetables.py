@@ -1,0 +1,84 @@
+"""Plans to and from the arrays of the search, and cranes for windows that have none."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.kernel import Records, kernel
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.plan import Plan, Stay, Window
+from bacap_ray.domain.rules import when
+from bacap_ray.domain.scenarios import Ints
+from bacap_ray.replay.simulator import Timetable
+from bacap_ray.search.schedule import NOWHERE, STAY, Schedule, empty_schedule, timetable_of
+from bacap_ray.search.windows import try_window
+from bacap_ray.search.workspace import Workspace, new_workspace
+
+
+def to_plan(instance: Instance, grid: Grid, timetable: Timetable) -> dict[str, Stay]:
+    """The stays of the vessels that are placed."""
+    berths, plan = instance.terminal.berth_names, {}
+    for name, (berth, start, end, _) in zip(
+        instance.vessel_names, timetable.stays.tolist(), strict=True
+    ):
+        if berth != NOWHERE:
+            cranes = tuple(timetable.cranes[berth, grid.slot[start:end]].tolist())
+            plan[name] = Stay(berth=berths[berth], start=start, end=end, cranes=cranes)
+    return plan
+
+
+def to_stays(instance: Instance, windows: Mapping[str, Window]) -> Records:
+    stays, berths = np.zeros(len(instance.vessels), STAY), instance.terminal.berth_names
+    stays["berth"] = NOWHERE
+    for vessel, name in enumerate(instance.vessel_names):
+        if name in windows and (window := windows[name]).berth in berths:
+            stays[vessel] = berths.index(window.berth), window.start, window.end, 0
+    return stays
+
+
+def to_timetable(instance: Instance, grid: Grid, plan: Plan) -> Timetable:
+    """A valid plan, with its own cranes."""
+    stays, cranes = to_stays(instance, plan), np.zeros_like(grid.blocked)
+    for (berth, start, end, _), name in zip(stays.tolist(), instance.vessel_names, strict=True):
+        cranes[berth, grid.slot[start:end]] = plan[name].cranes
+    return Timetable(stays, cranes)
+
+
+def allocate(grid: Grid, stays: Records) -> Timetable:
+    """Give cranes to windows in order of start, and leave out those that do not fit.
+
+    The result depends on the windows alone, not on how a search came to them.
+    """
+    schedule = empty_schedule(grid, np.zeros((len(stays), 1)))
+    order = np.argsort(stays["start"], kind="stable")
+    _fit(grid, schedule, new_workspace(grid, new_random(0, Stream.INSTANCE)), stays, order)
+    return timetable_of(schedule)
+
+
+@kernel
+def _fit(grid: Grid, schedule: Schedule, space: Workspace, stays: Records, order: Ints) -> None:
+    for vessel in order:
+        stay = stays[vessel]
+        if stay.berth != NOWHERE:
+            try_window(grid, schedule, space, vessel, stay.berth, stay.start, stay.end)
+
+
+def crane_shortages(instance: Instance, grid: Grid, stays: Records, fitted: Timetable) -> list[str]:
+    """For each sound window that `allocate` left out, say in which period the cranes run short."""
+    names, idle = instance.vessel_names, grid.cranes - fitted.cranes.sum(axis=0)
+    shortages = []
+    for vessel in np.flatnonzero((fitted.stays["berth"] == NOWHERE) & (stays["berth"] != NOWHERE)):
+        start, end = int(stays["start"][vessel]), int(stays["end"][vessel])
+        period = start + int(idle[grid.slot[start:end]].argmin())
+        present = [
+            name
+            for name, (berth, first, last, _) in zip(names, stays.tolist(), strict=True)
+            if berth != NOWHERE and grid.slot[period] in grid.slot[first:last]
+        ]
+        shortages.append(
+            f"no allocation of cranes serves {names[vessel]}: in {when(instance.terminal, period)}, "
+            f"{grid.cranes[grid.slot[period]]} cranes are too few for {' and '.join(present)}"
+        )
+    return shortages
