@@ -2,6 +2,8 @@
 
 import re
 
+from bacap_ray.domain.errors import FieldError
+
 WEEK_HOURS = 168.0
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _WEEKDAY_TIME = re.compile(
@@ -23,6 +25,15 @@ def weekday_hours(text: str) -> float | None:
     if not days or minute > 59 or second > 59 or hours > 24:
         return None
     return int(match[6] or 0) * WEEK_HOURS + days[0] * 24 + hours
+
+
+def hours_from(field: str, time: float | str) -> float:
+    """A setting that may be hours, in a number or in text, or a time such as `Tue 08:00`."""
+    try:
+        hours = weekday_hours(time) if isinstance(time, str) else None
+        return float(time) if hours is None else hours
+    except (TypeError, ValueError):
+        raise FieldError(field, f"{time!r} is neither hours nor a time such as 'Tue 08:00'") from None
 
 
 def clock(hours: float) -> str:

@@ -16,3 +16,5 @@ EVENTS_PER_WEEK = 200  # crane failures, or unscheduled calls
 GRID_CELLS = 5_000_000  # vessels x periods
 CHAINS = 10_000
 WORKERS = 10_000
+LOG_ROWS = 500_000
+MOVES_PER_CALL = 100_000  # in a call log

@@ -11,7 +11,7 @@ from bacap_ray.domain.errors import FieldError, InputError, check_choice
 from bacap_ray.domain.notices import log
 
 DECIMAL_MARKS = ("point", "comma")
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

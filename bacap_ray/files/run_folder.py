@@ -13,6 +13,7 @@ from bacap_ray.domain.errors import InputError
 from bacap_ray.domain.events import EVENT_TYPES
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Plan, Stay
+from bacap_ray.domain.rules import broken_rules
 from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.files.event_tables import event_tables
 from bacap_ray.files.instance_folder import instance_files, read_instance, read_scenarios
@@ -96,6 +97,13 @@ def load_run(place: PathLike) -> Run:
         scenarios=scenarios,
         tables=tables,
     )
+
+
+def load_valid_run(place: PathLike) -> Run:
+    run = load_run(place)
+    if broken := broken_rules(run.instance, run.plan):
+        raise InputError(f"{Folder(place).name}: its plan breaks a rule ({broken[0]}); see `bacap check`")
+    return run
 
 
 def _why_no_run(folder: Folder) -> str:

@@ -128,11 +128,16 @@ class Table:
         """The column's texts in order of first appearance, and which of them each row has."""
         if name not in self:
             return [""], np.zeros(len(self), np.int64)
-        coded = self._text(name).dictionary_encode()
+        coded = self._text(self._place[name]).dictionary_encode()
         cleaned = [_as_name(text) for text in coded.dictionary.to_pylist()]
         number = {text: index for index, text in enumerate(dict.fromkeys(cleaned))}
         codes = np.array([number[text] for text in cleaned], np.int64)[coded.indices.to_numpy()]
         return list(number), codes
+
+    def under(self, header: str) -> list[str] | None:
+        """The texts under any header, whether or not it was asked for."""
+        place = next((i for i, text in enumerate(self.header) if plain(text) == plain(header)), None)
+        return None if place is None else [_as_name(text) for text in self._text(place).to_pylist()]
 
     def texts(self, name: str) -> list[str]:
         texts, codes = self.distinct(name)
@@ -172,10 +177,10 @@ class Table:
         exact = {_as_name(text): index for index, text in enumerate(known)}
         loose: dict[str, list[int]] = {}
         for index, text in enumerate(known):
-            loose.setdefault(_loosely(text), []).append(index)
+            loose.setdefault(loosely(text), []).append(index)
 
         def find(text: str) -> float:
-            matches = [exact[text]] if text in exact else loose.get(_loosely(text), [])
+            matches = [exact[text]] if text in exact else loose.get(loosely(text), [])
             if len(matches) == 1:
                 return matches[0]
             problem = f"there is no {noun} {text!r}{suggestion(text, known[:_SUGGESTED])}"
@@ -238,8 +243,8 @@ class Table:
             return None
         return values if np.isfinite(values).all() else None
 
-    def _text(self, name: str) -> Any:
-        array = self._arrays[self._place[name]]
+    def _text(self, place: int) -> Any:
+        array, name = self._arrays[place], self.header[place]
         try:
             text = pc.cast(array, pa.string())
         except pa.ArrowException:
@@ -323,7 +328,7 @@ def _as_name(text: str) -> str:
     return re.sub(r'^="([^"]*)"$', r"\1", text)
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

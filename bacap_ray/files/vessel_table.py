@@ -65,7 +65,9 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
             f"{path}: has {len(table):,} vessels; it needs from 1 to {limits.VESSELS:,}"
         )
     vessels = []
-    for index, values in enumerate(vessel_values(table, terminal)):
+    refuse_repeats(table, "vessel", table.texts("vessel"))
+    arrival, _ = read_times(table, "arrival")
+    for index, values in enumerate(vessel_values(table, terminal, arrival, arrival)):
         if table.is_sound(index):
             try:
                 vessels.append(Vessel(**values))
@@ -76,20 +78,17 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
     return vessels
 
 
-def vessel_values(table: Table, terminal: Terminal) -> list[dict[str, Any]]:
-    """For each row, the fields of a Vessel that it fills in."""
-    names = table.texts("vessel")
-    refuse_repeats(table, "vessel", names)
-    columns: dict[str, Sequence[Any]] = {"name": names}
-    arrival, _ = read_times(table, "arrival")
-    columns["arrival"] = _filled(arrival)
-    for column in VESSEL_COLUMNS[2:]:
+def vessel_values(table: Table, terminal: Terminal, arrival: Floats, since: Floats) -> list[dict[str, Any]]:
+    """For each row, the fields of a Vessel that it fills in. Weekdays count on from `since`."""
+    names, codes = table.distinct("vessel")
+    columns: dict[str, Sequence[Any]] = {"name": [names[code] for code in codes], "arrival": _filled(arrival)}
+    for column in (column for column in VESSEL_COLUMNS[2:] if column.name in table):
         name = column.name
         if name in _BERTH_COLUMNS:
             berths = table.members(name, terminal.berth_names, "berth")
             columns[name] = [terminal.berths[b].name if b >= 0 else None for b in berths]
         elif name in _TIMES_AFTER_ARRIVAL:
-            columns[name] = _filled(times_after(table, name, arrival - _TIMES_AFTER_ARRIVAL[name]))
+            columns[name] = _filled(times_after(table, name, since - _TIMES_AFTER_ARRIVAL[name]))
         else:
             columns[name] = _filled(table.numbers(name))
     return [
@@ -117,7 +116,10 @@ def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
 
 def times_after(table: Table, name: str, since: Floats) -> Floats:
     """Like `read_times`, where a weekday means the next such day from `since` on."""
-    hours, by_weekday = read_times(table, name)
+    return next_weekday(*read_times(table, name), since)
+
+
+def next_weekday(hours: Floats, by_weekday: Flags, since: Floats) -> Floats:
     weeks = np.nan_to_num(np.maximum(0, np.ceil((since - hours) / WEEK_HOURS)))
     return np.where(by_weekday, hours + weeks * WEEK_HOURS, hours)
 

@@ -126,7 +126,7 @@ def assemble(
         "seed": int(settings.seed),
         "algorithm": settings.algorithm,
         "chains": len(race.chains),
-        "iterations": sum(chain.iterations for chain in race.chains) // len(race.chains),
+        "iterations": sum(chain.iterations for chain in race.chains) // max(1, len(race.chains)),
         "scenario_seconds": own.seconds if own else 0.0,
         "baseline_seconds": race.seconds,
     }

@@ -12,7 +12,7 @@ from bacap_ray.domain.plan import Plan, Stay, Window
 from bacap_ray.domain.rules import when
 from bacap_ray.domain.scenarios import Ints
 from bacap_ray.replay.simulator import Timetable
-from bacap_ray.search.schedule import NOWHERE, STAY, Schedule, empty_schedule, timetable_of
+from bacap_ray.search.schedule import NOWHERE, STAY, Schedule, empty_schedule, schedule_of, timetable_of
 from bacap_ray.search.windows import try_window
 from bacap_ray.search.workspace import Workspace, new_workspace
 
@@ -51,8 +51,27 @@ def allocate(grid: Grid, stays: Records) -> Timetable:
 
     The result depends on the windows alone, not on how a search came to them.
     """
-    schedule = empty_schedule(grid, np.zeros((len(stays), 1)))
+    return _complete(grid, empty_schedule(grid, np.zeros((len(stays), 1))), stays)
+
+
+def allocate_like(instance: Instance, grid: Grid, stays: Records, old: Plan) -> Timetable:
+    """Like `allocate`, but unchanged stays keep their old cranes unless another needs them."""
+    kept, cranes = to_stays(instance, old), np.zeros_like(grid.blocked)
+    for vessel, (berth, start, end, _) in enumerate(kept.tolist()):
+        if (berth, start, end) == stays[vessel].tolist()[:3]:
+            own, slots, ship = np.array(old[instance.vessels[vessel].name].cranes), grid.slot[start:end], grid.vessels[vessel]
+            work = max(grid.options["work"][vessel, berth], ship["min_cranes"] * len(own))
+            is_in_range = ship["min_cranes"] <= own.min() and own.max() <= ship["max_cranes"]
+            if is_in_range and own.sum() == work and (cranes[:, slots].sum(axis=0) + own <= grid.cranes[slots]).all():
+                cranes[berth, slots] = own
+                continue
+        kept["berth"][vessel] = NOWHERE
+    return _complete(grid, schedule_of(grid, Timetable(kept, cranes), np.zeros((len(stays), 1))), stays)
+
+
+def _complete(grid: Grid, schedule: Schedule, stays: Records) -> Timetable:
     order = np.argsort(stays["start"], kind="stable")
+    order = order[schedule.stays["berth"][order] == NOWHERE]
     _fit(grid, schedule, new_workspace(grid, new_random(0, Stream.INSTANCE)), stays, order)
     return timetable_of(schedule)
 

@@ -1,0 +1,83 @@
+"""A plan for a spreadsheet."""
+
+import io
+import math
+from typing import Any
+
+import pyarrow as pa
+
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.costs import buffers, late_cost, position_cost
+from bacap_ray.domain.rules import cranes_out, slot
+from bacap_ray.files.run_folder import Run
+from bacap_ray.files.writing import csv_bytes
+
+
+def window_rows(run: Run) -> list[dict[str, Any]]:
+    """Berth by berth, in order of time."""
+    terminal, buffer, rows = run.instance.terminal, buffers(run.instance, run.plan), []
+    stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
+    for vessel, stay in sorted(stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)):
+        row = {
+            "vessel": vessel.name,
+            "berth": stay.berth,
+            "start": clock(stay.start * terminal.period_hours),
+            "end": clock(stay.end * terminal.period_hours),
+            "hours": (stay.end - stay.start) * terminal.period_hours,
+            "cranes_by_period": " ".join(map(str, stay.cranes)),
+            "buffer_h": buffer[vessel.name] if buffer[vessel.name] < math.inf else None,
+            "arrival": clock(vessel.arrival),
+            "due": clock(vessel.due),
+            "moves": vessel.moves,
+            "position_cost": round(position_cost(terminal, vessel, stay.berth), 2),
+            "late_cost": round(late_cost(terminal, vessel, stay), 2),
+        }
+        rows.append(row)
+    return rows
+
+
+def plan_csv(run: Run) -> bytes:
+    # Without the byte-order mark, Excel takes UTF-8 for the local code page.
+    return b"\xef\xbb\xbf" + csv_bytes(pa.Table.from_pylist(window_rows(run)))
+
+
+def plan_workbook(run: Run) -> bytes:
+    import openpyxl
+
+    book, windows, content = openpyxl.Workbook(), window_rows(run), io.BytesIO()
+    book.remove(book.worksheets[0])
+    _fill(book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)])
+    _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
+    book.save(content)
+    return content.getvalue()
+
+
+def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
+    """A row per period, and a column per vessel."""
+    terminal, out = run.instance.terminal, cranes_out(run.instance.terminal)
+    cranes = [{slot(terminal, period): count for period, count in enumerate(run.plan[n].cranes, run.plan[n].start)} for n in names]
+    rows: list[list[Any]] = [["period", "time", "in use", "available", *names]]
+    for period in range(terminal.periods if terminal.cyclic else max(map(max, cranes)) + 1):
+        counts = [own.get(period) for own in cranes]
+        available = max(0, terminal.cranes - out[period])
+        rows.append([period, clock(period * terminal.period_hours), sum(filter(None, counts)), available, *counts])
+    return rows
+
+
+def _fill(sheet: Any, rows: list[list[Any]]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+                # Text, whatever it starts with, and still text after the cell has been edited.
+                cell.data_type, cell.number_format = "s", "@"
+            elif value is not None:
+                sheet.cell(number, column, value)
+    for cell, column in zip(sheet[1], zip(*rows, strict=True), strict=True):
+        cell.font = Font(bold=True)
+        width = max(len(str(value)) for value in column if value is not None)
+        sheet.column_dimensions[cell.column_letter].width = min(40, width + 3)
+    sheet.freeze_panes = "C2"

@@ -1,0 +1,1 @@
+"""From a terminal's log of calls to its weekly services and its real weeks."""

@@ -1,0 +1,100 @@
+"""Vessels and a terminal from a log. What a log cannot show is assumed, and named as that."""
+
+import math
+import re
+import statistics
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from bacap_ray.domain.calls import Call
+from bacap_ray.domain.clock import WEEK_HOURS
+from bacap_ray.domain.terminal import Berth, Terminal
+from bacap_ray.domain.vessel import Vessel
+
+MOVES_PER_CRANE_HOUR = 28
+_PERIOD_HOURS = 2
+_STAY_HOURS = 16.0  # where a log has no stay at all
+_LATE_COSTS = ((700, 1), (1960, 2), (math.inf, 3))  # by moves, as in the paper's classes
+_POSITION_COST = 0.004  # a move and berth
+_BUSIEST = 0.65  # the share of assumed berths and cranes that the usual week takes, at most
+
+
+class Profile(NamedTuple):
+    vessel: Vessel
+    stay_h: float
+    assumed: list[str]
+
+    def extra_handling_h(self, call: Call) -> float:
+        """From the moves where the log has them: a stay also depends on the cranes it was given."""
+        if call.moves and "moves" not in self.assumed:
+            return self.stay_h * (call.moves / self.vessel.moves - 1)
+        return (call.stay_h or self.stay_h) - self.stay_h
+
+
+def typical_stay(calls: Iterable[Call]) -> float:
+    return _median(call.stay_h for call in calls) or _STAY_HOURS
+
+
+def profile(name: str, arrival: float, calls: Sequence[Call], other_stay: float, most_cranes: float) -> Profile:
+    """A vessel that takes its usual stay with the middle of its range of cranes."""
+    stay, moves = _median(c.stay_h for c in calls), _median(c.moves for c in calls)
+    assumed = ["min_cranes", "max_cranes", "late_cost", "conflict_cost", "position_cost"]
+    assumed += ["moves"] * (moves is None) + ["due"] * (stay is None)
+    stay = stay or (moves / (MOVES_PER_CRANE_HOUR * (2 if moves < 1000 else 3)) if moves else other_stay)
+    moves = max(1, round(moves or stay * MOVES_PER_CRANE_HOUR * (2 if stay < 12 else 3)))
+    cranes = moves / stay / MOVES_PER_CRANE_HOUR
+    fewest, most = (1, 2) if cranes < 1.5 else (min(7, round(cranes)) - 1, min(7, round(cranes)) + 1)
+    fewest, most = int(min(fewest, most_cranes)), int(min(most, most_cranes))
+    late_cost = next(cost for up_to, cost in _LATE_COSTS if moves < up_to)
+    berths = Counter(call.berth for call in calls if call.berth)
+    vessel = Vessel(
+        name=name,
+        arrival=arrival,
+        due=arrival + math.ceil(stay - 1e-6),
+        moves=moves,
+        min_cranes=fewest,
+        max_cranes=most,
+        late_cost=late_cost,
+        conflict_cost=2 * late_cost,
+        preferred_berth=min(berths, key=lambda berth: (-berths[berth], berth), default=None),
+        position_cost=round(_POSITION_COST * moves, 2),
+        length_m=max(filter(None, (call.length_m for call in calls)), default=None),
+        moves_per_crane_hour=math.ceil(100 * moves / stay / ((fewest + most) / 2)) / 100,
+    )
+    return Profile(vessel, stay, assumed)
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value]
+    return statistics.median(known) if known else None
+
+
+def terminal_for(name: str, calls: Sequence[Call], profiles: Sequence[Profile], cranes: int | None) -> tuple[Terminal, dict[str, str]]:
+    """The terminal, and a comment for each of its keys that is assumed."""
+    assumed = {"period_hours": "assumed", "moves_per_crane_hour": "assumed"}
+    berths = sorted({call.berth for call in calls if call.berth}, key=_natural)
+    at_berth = sum(own.stay_h for own in profiles) / WEEK_HOURS
+    if sum(not call.berth for call in calls) > len(calls) / 2:
+        unnamed = math.ceil(at_berth / _BUSIEST) - len(berths)
+        berths += [f"assumed berth {number + 1}" for number in range(unnamed)]
+    if cranes is None:
+        usual = [(own.vessel.min_cranes + own.vessel.max_cranes) / 2 for own in profiles]
+        at_work = sum(count * own.stay_h for count, own in zip(usual, profiles, strict=True)) / WEEK_HOURS
+        most = max(own.vessel.max_cranes for own in profiles)
+        cranes = math.ceil(max(most, at_work / _BUSIEST, len(berths) * at_work / at_berth))
+        assumed["cranes"] = "assumed: enough to work all berths at once"
+    terminal = Terminal(
+        name=name,
+        period_hours=_PERIOD_HOURS,
+        periods=int(WEEK_HOURS / _PERIOD_HOURS),
+        cranes=cranes,
+        moves_per_crane_hour=MOVES_PER_CRANE_HOUR,
+        berths=[Berth(name=berth) for berth in berths],
+    )
+    return terminal, assumed
+
+
+def _natural(name: str) -> list[tuple[str, int]]:
+    """B2 before B10: the likeliest order along the quay."""
+    return [(text, int(digits or 0)) for text, digits in re.findall(r"(\D*)(\d*)", name.casefold())]

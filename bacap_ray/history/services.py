@@ -1,0 +1,122 @@
+"""Finding the weekly services in a log, and the week that each of their calls belongs to."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bacap_ray.domain.calls import Call
+from bacap_ray.domain.clock import WEEK_HOURS, clock
+from bacap_ray.domain.scenarios import Floats
+
+NOT_WEEKLY, ENDED = "not weekly", "its service has ended"
+
+_EARLIEST, _LATEST = -60, 108  # ships run late more than early, so a call's week is lopsided
+_LOOSEST_HOURS = 27  # the median distance from the usual time; calls at random have 42
+_MOST_A_WEEK = 7
+
+
+@dataclass(eq=False)
+class Service:
+    """One weekly window. A service that calls twice a week has two."""
+
+    name: str
+    hour: float  # of the week
+    calls: dict[int, Call] = field(default_factory=dict)  # by week
+
+    def due_at(self, week: int) -> float:
+        return week * WEEK_HOURS + self.hour
+
+    @property
+    def scatter_h(self) -> float:
+        return float(np.median([abs(c.scheduled - self.due_at(w)) for w, c in self.calls.items()]))
+
+
+def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> list[Service]:
+    """The services that still run at the log's end. All other calls are given their reason."""
+    by_name, services = defaultdict(list), []
+    for call in sorted(calls, key=lambda call: call.scheduled):
+        by_name[call.service].append(call)
+        call.set_aside = NOT_WEEKLY
+    first, last = _span(calls)
+    weeks = (last - first) / WEEK_HOURS
+    fewest = 1 if weeks < 1.5 else int(np.clip(weeks // 2, 2, 4))
+    for name, own in sorted(by_name.items()):
+        found = _windows_of(name, own, fewest, loosest_hours) if name else []
+        running = [s for s in found if last - s.due_at(max(s.calls)) < WEEK_HOURS * np.clip(weeks / 4, 3.5, 8)]
+        for service in found:
+            for call in service.calls.values():
+                call.set_aside = "" if service in running else ENDED
+            if len(running) > 1:
+                service.name = f"{name} {clock(service.hour)}"
+        services += running
+    return services
+
+
+def _span(calls: list[Call]) -> tuple[float, float]:
+    """The log's first and last hour, leaving out the stray date that a slip puts years away."""
+    times = np.sort([call.scheduled for call in calls])
+    stretches = np.split(times, np.flatnonzero(np.diff(times) > 8 * WEEK_HOURS) + 1)
+    real = [times for times in stretches if len(times) >= max(map(len, stretches)) / 20 and len(times) > 2] or stretches
+    return float(real[0][0]), float(real[-1][-1])
+
+
+def _windows_of(name: str, calls: list[Call], fewest: int, loosest_hours: float) -> list[Service]:
+    times = np.array([call.scheduled for call in calls])
+    for count in range(_calls_a_week(times), 0, -1):
+        windows = [Service(name, hour) for hour in _usual_hours(times % WEEK_HOURS, count)]
+        _deal(calls, windows)
+        weekly = [w for w in windows if _is_weekly(w, fewest if count == 1 else max(2, fewest), loosest_hours / count)]
+        if len(weekly) == count:
+            return weekly
+    return []
+
+
+def _calls_a_week(times: Floats) -> int:
+    """The usual density of calls in three weeks, which pauses and week ends do not disturb."""
+    reach, margin = 1.5 * WEEK_HOURS, WEEK_HOURS / 4
+    calls = np.searchsorted(times, times + reach) - np.searchsorted(times, times - reach)
+    hours = np.minimum(times + reach, times[-1] + margin) - np.maximum(times - reach, times[0] - margin)
+    return int(np.clip(np.median(calls / hours) * WEEK_HOURS + 0.55, 1, _MOST_A_WEEK))
+
+
+def _around(hours: Floats) -> Floats:
+    """Differences of hours, the short way round the week."""
+    return (hours + WEEK_HOURS / 2) % WEEK_HOURS - WEEK_HOURS / 2
+
+
+def _usual_hours(hours: Floats, count: int) -> list[float]:
+    """K-medians on the week's circle, from a dozen starts, to the quarter hour."""
+    fits, ordered = [], np.sort(hours)
+    for turn in np.arange(12) / 12:
+        centres = ordered[((np.arange(count) + turn) / count * len(hours)).astype(int)]
+        for _ in range(6):
+            apart = _around(hours[:, None] - centres)
+            nearest = np.abs(apart).argmin(axis=1)
+            centres = centres + [np.median(apart[nearest == k, k]) if k in nearest else 0 for k in range(count)]
+        fits.append((np.abs(_around(hours[:, None] - centres)).min(axis=1).sum(), centres.tolist()))
+    return sorted(round(hour * 4) / 4 % WEEK_HOURS for hour in min(fits)[1])
+
+
+def _deal(calls: list[Call], windows: list[Service]) -> None:
+    """Give each window's week the nearest call. One that loses its week may take the one before."""
+    offers = []
+    for number, call in enumerate(calls):
+        for index, window in enumerate(windows):
+            week = int((call.scheduled - window.hour - _EARLIEST) // WEEK_HOURS)
+            for choice in (week, week - 1):
+                late = call.scheduled - window.due_at(choice)
+                if late < (WEEK_HOURS - 24) / len(windows) or (len(windows) == 1 and late < _LATEST):
+                    offers.append((call.is_forecast, abs(late), number, index, choice))
+    dealt = set()
+    for _, _, number, index, week in sorted(offers):
+        if number not in dealt and week not in windows[index].calls:
+            windows[index].calls[week] = calls[number]
+            dealt.add(number)
+
+
+def _is_weekly(window: Service, fewest: int, loosest_hours: float) -> bool:
+    """Enough calls, near their usual time, and as often as not in weeks that follow each other."""
+    if len(window.calls) < fewest or window.scatter_h > loosest_hours:
+        return False
+    return len(window.calls) == 1 or bool(np.mean(np.diff(sorted(window.calls)) == 1) >= 0.5)

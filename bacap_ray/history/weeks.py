@@ -1,0 +1,73 @@
+"""The real weeks of a log, as scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.calls import Call, moment_of
+from bacap_ray.domain.clock import WEEK_HOURS
+from bacap_ray.domain.events import UnscheduledCall
+from bacap_ray.domain.scenarios import Floats, Scenarios
+from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile, profile, typical_stay
+from bacap_ray.history.services import NOT_WEEKLY, Service
+
+_EDGE_HOURS = 12  # a call that is missing this near the log's end may only have been late
+
+
+def whole_weeks(services: Sequence[Service], calls: Sequence[Call]) -> list[int]:
+    """The weeks in which it is known of every service whether it came."""
+    happened = np.sort([call.time for call in calls if not call.is_forecast])
+    weeks = {week for s in services for week, call in s.calls.items() if not call.is_forecast}
+    # A silence far beyond the usual is a hole in the log, not a week in which nobody came.
+    hole = max(WEEK_HOURS, 6 * float(np.median(np.diff(happened)))) if len(happened) > 1 else 0.0
+    weeks |= {week + 1 for week in weeks}
+    return [week for week in sorted(weeks) if all(_is_known(s, week, happened, hole) for s in services)]
+
+
+def _is_known(service: Service, week: int, happened: Floats, hole: float) -> bool:
+    if week in service.calls:
+        return not service.calls[week].is_forecast
+    due = service.due_at(week)
+    after = int(np.searchsorted(happened, due))
+    if after == 0 or happened[-1] < due + _EDGE_HOURS:
+        return False
+    return bool(happened[after] - happened[after - 1] <= hole)
+
+
+def label(week: int) -> str:
+    """A week is named by its Monday."""
+    return moment_of(week * WEEK_HOURS).date().isoformat()
+
+
+def real_weeks(services: Sequence[Service], profiles: Sequence[Profile], weeks: Sequence[int], extra_calls: Sequence[UnscheduledCall]) -> Scenarios:
+    shape = len(weeks), len(services)
+    delay, extra, skipped = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
+    for column, (service, own) in enumerate(zip(services, profiles, strict=True)):
+        for row, week in enumerate(weeks):
+            if call := service.calls.get(week):
+                delay[row, column] = call.time - service.due_at(week)
+                extra[row, column], skipped[row, column] = own.extra_handling_h(call), False
+                call.used_as = f"{service.name} in the week of {label(week)}"
+    return Scenarios(
+        arrival_delay_h=delay.round(2),
+        extra_handling_h=np.minimum(extra.round(2), limits.DEVIATION_HOURS),
+        skipped=skipped,
+        labels=[label(week) for week in weeks],
+        unscheduled_calls=extra_calls or None,
+    )
+
+
+def unscheduled_calls(calls: Sequence[Call], weeks: Sequence[int], cranes: int) -> list[UnscheduledCall]:
+    """The calls that happened in these weeks and belong to no weekly service."""
+    row_of, other_stay, found = {week: row for row, week in enumerate(weeks)}, typical_stay(calls), []
+    for call in sorted(calls, key=lambda call: call.time):
+        week, hour = divmod(call.time, WEEK_HOURS)
+        if call.set_aside == NOT_WEEKLY and not call.is_forecast and int(week) in row_of:
+            ship = profile(call.service or f"row {call.row}", round(hour, 2), [call], other_stay, cranes).vessel
+            # These are all worked at the terminal's rate, so their moves carry their own.
+            moves = round(ship.moves * MOVES_PER_CRANE_HOUR / (ship.moves_per_crane_hour or 1))
+            work = moves, ship.min_cranes, ship.max_cranes, ship.late_cost, ship.conflict_cost
+            found.append(UnscheduledCall(row_of[int(week)], ship.name, ship.arrival, round(ship.due, 2), *work, ship.length_m or 0.0))
+            call.used_as = f"an unscheduled call in the week of {label(int(week))}"
+    return found

@@ -1,0 +1,50 @@
+"""`export` and `report`: a run as a spreadsheet, a page or a picture."""
+
+from pathlib import Path
+
+from bacap_ray.domain.errors import FieldError, InputError
+from bacap_ray.files.plan_sheets import plan_csv, plan_workbook
+from bacap_ray.files.run_folder import REPORT, Run, load_valid_run
+from bacap_ray.files.storage import Folder, PathLike
+
+
+def export(run: Run | PathLike, out: PathLike, *, overwrite: bool = False) -> None:
+    """Write the windows and their cranes to an .xlsx or .csv file, which `from_plan` can read."""
+    writers = {".xlsx": plan_workbook, ".csv": plan_csv}
+    folder, name, suffix = _target(out, list(writers))
+    if folder.has(name) and not overwrite:
+        raise InputError(f"{out}: already exists; add --overwrite to replace it")
+    folder.write(name, writers[suffix](_whole(run)))
+
+
+def write_report(run: Run | PathLike, out: PathLike | None = None) -> str:
+    """Write the report to an .html file, or its berth chart to an .svg or .png. Return where.
+
+    For a run folder, `out` is by default its own `report.html`.
+    """
+    from bacap_ray.report.berth_chart import berth_chart, berth_chart_png
+    from bacap_ray.report.page import report_page
+
+    if out is not None:
+        folder, name, suffix = _target(out, [".html", ".svg", ".png"])
+    elif isinstance(run, Run):
+        raise FieldError("out", "is needed for a result that is not a folder")
+    else:
+        folder, name, suffix = Folder(run), REPORT, ".html"
+    run = _whole(run)
+    draw = berth_chart if suffix == ".svg" else report_page
+    folder.write(name, berth_chart_png(run) if suffix == ".png" else draw(run).encode())
+    return str(out or f"{folder.name.rstrip('/')}/{name}")
+
+
+def _whole(run: Run | PathLike) -> Run:
+    return run if isinstance(run, Run) else load_valid_run(run)
+
+
+def _target(out: PathLike, suffixes: list[str]) -> tuple[Folder, str, str]:
+    path = Path(out)
+    if "://" in str(out):
+        raise FieldError("out", "must be a file on this machine")
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise FieldError("out", f"must be a file that ends in {' or '.join(suffixes)}")
+    return Folder(path.parent), path.name, path.suffix.lower()

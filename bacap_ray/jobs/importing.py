@@ -1,0 +1,176 @@
+"""`import`: from a log of calls to an instance whose scenarios are the real weeks."""
+
+import datetime
+import math
+import statistics
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from bacap_ray.domain import limits
+from bacap_ray.domain.calls import Call, hours_of, moment_of
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.errors import FieldError, InputError, check_whole
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import log
+from bacap_ray.files.call_log import read_calls
+from bacap_ray.files.dates import date_order, read_moment
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.instance_folder import instance_files, write_new_folder
+from bacap_ray.files.storage import PathLike
+from bacap_ray.files.terminal_file import terminal_text
+from bacap_ray.files.vessel_table import vessel_tables
+from bacap_ray.files.writing import csv_bytes
+from bacap_ray.history.profiles import Profile, profile, terminal_for, typical_stay
+from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service, find_services
+from bacap_ray.history.weeks import label, real_weeks, unscheduled_calls, whole_weeks
+
+ACCOUNT = "log_rows.csv"
+_SHORT_HISTORY = 12  # weeks
+_WEAK_SHARE, _WEAK_SCATTER_HOURS = 0.6, 18
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Imported:
+    """`rows` accounts for each row of the log. `assumed` names the values to correct."""
+
+    instance: Instance
+    rows: pa.Table
+    assumed: list[str]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        reasons = Counter(reason.split(":")[0] for reason in self.rows["reason"].to_pylist())
+        scenarios = self.instance.scenarios
+        extra = scenarios.unscheduled_calls if scenarios else None
+        return {
+            "services": len(self.instance.vessels),
+            "berths": len(self.instance.terminal.berths),
+            "cranes": self.instance.terminal.cranes,
+            "weeks": len(scenarios or ()),
+            "unscheduled_calls": 0 if extra is None else len(extra),
+            "rows": self.rows.num_rows,
+            "used": reasons.pop("", 0),
+            "set_aside": dict(reasons.most_common()),
+            "assumed": self.assumed,
+        }
+
+
+def import_log(
+    path: PathLike,
+    *,
+    out: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, str] | None = None,
+    since: str | datetime.date | None = None,
+    until: str | datetime.date | None = None,
+    cranes: int | None = None,
+    dialect: Dialect | None = None,
+) -> Imported:
+    """Find the weekly services in a log, and write the instance to the new folder `out`, if given.
+
+    `columns` maps roles to headers, and `where` headers to the value that a row must have.
+    `since` and `until` are the first and last day of arrival.
+    """
+    path, dialect = Path(path), dialect or Dialect()
+    if cranes is not None:
+        check_whole("cranes", cranes, 1, limits.CRANES)
+    first, last = _day("from", since, dialect, -math.inf), _day("to", until, dialect, math.inf) + 24
+    rows = read_calls(path, columns or {}, where or {}, dialect)
+    calls = _usable(path, rows, first, last)
+    services = find_services(calls) or find_services(calls, loosest_hours=math.inf)
+    if not services:
+        raise InputError(f"{path}: no service calls weekly up to the log's end. Check the columns for service and arrival, or choose other dates.")
+    stay = typical_stay(calls)
+    profiles = [profile(s.name, s.hour, _evidence(s), stay, cranes or math.inf) for s in services]
+    terminal, comments = terminal_for(" ".join([path.stem, *(where or {}).values()]), calls, profiles, cranes)
+    weeks = whole_weeks(services, calls)
+    extra = unscheduled_calls(calls, weeks, terminal.cranes)
+    scenarios = real_weeks(services, profiles, weeks, extra) if weeks else None
+    instance = Instance(terminal=terminal, vessels=[own.vessel for own in profiles], scenarios=scenarios)
+    assumed = [*comments, "the berths' order", *dict.fromkeys(a for own in profiles for a in own.assumed)]
+    imported = Imported(instance=instance, rows=_account(rows), assumed=assumed)
+    if out is not None:
+        write_new_folder(Path(out), _files(imported, services, profiles, comments))
+    _warn(calls, services, weeks)
+    return imported
+
+
+def _day(field: str, day: str | datetime.date | None, dialect: Dialect, otherwise: float) -> float:
+    if day is None:
+        return otherwise
+    try:
+        return hours_of(read_moment(str(day), dialect.dates or date_order([str(day)]))) // 24 * 24
+    except ValueError:
+        raise FieldError(field, f"{day!r} is not a date such as 2026-01-31") from None
+
+
+def _usable(path: Path, rows: list[Call], first: float, last: float) -> list[Call]:
+    seen: dict[tuple[object, ...], Call] = {}
+    # Of two rows for one call, the one that says what happened is kept.
+    for call in sorted(rows, key=lambda call: call.is_forecast):
+        if call.arrival is not None and not first <= call.arrival < last and not call.set_aside.startswith("filtered"):
+            call.set_aside = "outside the dates"
+        elif not call.set_aside:
+            twin = seen.setdefault((call.service or (call.berth, call.stay_h), call.arrival), call)
+            call.set_aside = "" if twin is call else f"repeat: of row {twin.row}"
+    if not seen:
+        reasons = Counter(call.set_aside.split(":")[0] for call in rows)
+        raise InputError(f"{path}: no row is left to use ({', '.join(f'{n} {reason}' for reason, n in reasons.items())})")
+    return list(seen.values())
+
+
+def _evidence(service: Service) -> list[Call]:
+    """Forecasts shape a vessel only where there is little else."""
+    happened = [call for call in service.calls.values() if not call.is_forecast]
+    return happened if len(happened) >= 4 else list(service.calls.values())
+
+
+def _account(rows: Sequence[Call]) -> pa.Table:
+    def use(call: Call) -> str:
+        why = "a forecast" if call.is_forecast else "the log covers its week only in part"
+        return call.used_as or ("" if call.set_aside else f"the schedule only: {why}")
+
+    return pa.table(
+        {
+            "row": [call.row for call in rows],
+            "service": [call.service for call in rows],
+            "arrival": ["" if c.arrival is None else f"{moment_of(c.arrival):%Y-%m-%d %H:%M}" for c in rows],
+            "outcome": ["set aside" if call.set_aside else "used" for call in rows],
+            "reason": [call.set_aside for call in rows],
+            "used_as": [use(call) for call in rows],
+        }
+    )
+
+
+def _files(imported: Imported, services: Sequence[Service], profiles: Sequence[Profile], comments: Mapping[str, str]) -> dict[str, bytes]:
+    vessels = dict(vessel_tables(imported.instance.vessels))["vessels"]
+    notes = [f"{clock(s.hour)} for {own.stay_h:.0f} h; {len(s.calls)} calls from the week of {label(min(s.calls))}" for s, own in zip(services, profiles, strict=True)]
+    vessels = vessels.append_column("assumed", [[" ".join(own.assumed) for own in profiles]])
+    heading = "# Correct the values marked as assumed, and put the berths in their order along the quay.\n"
+    return instance_files(imported.instance) | {
+        "terminal.toml": (heading + terminal_text(imported.instance.terminal, comments)).encode(),
+        "vessels.csv": csv_bytes(vessels.append_column("note", [notes])),
+        ACCOUNT: csv_bytes(imported.rows),
+    }
+
+
+def _warn(calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]) -> None:
+    if not weeks:
+        log.warning("The history is too short: the log has no whole week that has happened, so there are no scenarios. Solve with --model det, or add ranges of delay to vessels.csv.")
+    elif len(weeks) < _SHORT_HISTORY:
+        log.warning(f"The history is short: with only {len(weeks)} whole weeks, a plan's risks are rough.")
+    share = sum(call.set_aside != NOT_WEEKLY for call in calls) / len(calls)
+    scatter = statistics.median(service.scatter_h for service in services)
+    if share < _WEAK_SHARE or scatter > _WEAK_SCATTER_HOURS:
+        log.warning(f"The weekly pattern is weak: {share:.0%} of the calls are weekly, and those come a median of {scatter:.0f} h from their usual time.")
+    if ended := sorted({call.service for call in calls if call.set_aside == ENDED}):
+        log.warning(f"These services stop before the log ends, and are left out: {', '.join(ended)}.")
+    if weeks and (new := [s.name for s in services if min(s.calls) > weeks[0] + 3]):
+        log.warning(f"These services start within the log, and count as skipped until then: {', '.join(new)}. A later --from gives weeks more like today's.")
+    if len(calls) > 5 and all(call.time % 24 == 0 for call in calls):
+        log.warning("No arrival has a time of day, so all count as 00:00. Join two columns with --column arrival=DATE+TIME.")
