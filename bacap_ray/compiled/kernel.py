@@ -62,11 +62,11 @@ def _widened(kind: Any) -> Any:
 def cache_root() -> Path:
     """The user's cache directory, or a temporary one where that cannot be written."""
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    root = Path(os.path.expanduser(os.environ.get(CACHE_VARIABLE) or f"{base}/bacap-ray"))
     try:
+        root = Path(os.environ.get(CACHE_VARIABLE) or f"{base}/bacap-ray").expanduser()
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
-    except OSError:
+    except (OSError, RuntimeError):
         return Path(tempfile.mkdtemp(prefix="bacap-ray-"))
     return root.resolve()
 

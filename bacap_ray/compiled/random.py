@@ -23,7 +23,8 @@ class Stream(IntEnum):
 
 
 def new_random(seed: int, stream: Stream, number: int = 0) -> Random:
-    return np.random.SeedSequence([seed, stream, number]).generate_state(1, np.uint64)
+    state = np.random.SeedSequence([seed, stream, number]).generate_state(1, np.uint64)
+    return state.astype(np.uint64)
 
 
 def new_generator(seed: int, stream: Stream, number: int = 0) -> np.random.Generator:

@@ -33,7 +33,9 @@ def hours_from(field: str, time: float | str) -> float:
         hours = weekday_hours(time) if isinstance(time, str) else None
         return float(time) if hours is None else hours
     except (TypeError, ValueError):
-        raise FieldError(field, f"{time!r} is neither hours nor a time such as 'Tue 08:00'") from None
+        raise FieldError(
+            field, f"{time!r} is neither hours nor a time such as 'Tue 08:00'"
+        ) from None
 
 
 def clock(hours: float) -> str:

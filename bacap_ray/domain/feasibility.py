@@ -42,7 +42,10 @@ def _why_not_alone(terminal: Terminal, vessel: Vessel, closed: dict[str, set[int
     if vessel.min_cranes > terminal.cranes:
         return f"needs at least {vessel.min_cranes} cranes, and there are {terminal.cranes}"
     if vessel.fixed_start is not None and vessel.fixed_start < _ready(vessel) - TOLERANCE:
-        return f"is fixed at {clock(vessel.fixed_start)}, and cannot berth before {clock(_ready(vessel))}"
+        return (
+            f"is fixed at {clock(vessel.fixed_start)}, and cannot berth before "
+            f"{clock(_ready(vessel))}"
+        )
     berths = _berths_for(terminal, vessel)
     if not berths:
         reasons = (f"{berth.name} is {misfit(vessel, berth)}" for berth in terminal.berths)
@@ -50,7 +53,10 @@ def _why_not_alone(terminal: Terminal, vessel: Vessel, closed: dict[str, set[int
     if any(_has_opening(terminal, vessel, berth, closed[berth]) for berth in berths):
         return None
     hours = min(_periods_needed(terminal, vessel, b) for b in berths) * terminal.period_hours
-    return f"needs a berth for {hours:g} h, and none that it may use is open that long{_bounds(terminal, vessel)}"
+    return (
+        f"needs a berth for {hours:g} h, and none that it may use is open that "
+        f"long{_bounds(terminal, vessel)}"
+    )
 
 
 def _bounds(terminal: Terminal, vessel: Vessel) -> str:

@@ -34,7 +34,9 @@ def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
     if "moves" in values and vessel.moves:
         share = fields["moves"] / vessel.moves
         fields["berth_options"] = [
-            replace(option, crane_hours=option.crane_hours and max(1e-6, option.crane_hours * share))
+            replace(
+                option, crane_hours=option.crane_hours and max(1e-6, option.crane_hours * share)
+            )
             for option in vessel.berth_options
         ]
     return Vessel(**fields)

@@ -1,4 +1,4 @@
-"""Warnings and progress for the user. They are handed over, so that only the command line prints."""
+"""Warnings and progress for the user. Only the command line prints them."""
 
 import logging
 from collections.abc import Callable

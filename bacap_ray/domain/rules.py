@@ -85,11 +85,16 @@ def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterato
     if start_h < vessel.arrival - TOLERANCE:
         yield f"berths at {clock(start_h)}, before it arrives at {clock(vessel.arrival)}"
     if vessel.earliest_start is not None and start_h < vessel.earliest_start - TOLERANCE:
-        yield f"berths at {clock(start_h)}, before its earliest start, {clock(vessel.earliest_start)}"
+        yield (
+            f"berths at {clock(start_h)}, before its earliest start, {clock(vessel.earliest_start)}"
+        )
     if vessel.fixed_start is not None and abs(start_h - vessel.fixed_start) > TOLERANCE:
         yield f"berths at {clock(start_h)}, not at its fixed start, {clock(vessel.fixed_start)}"
     if vessel.latest_departure is not None and end_h > vessel.latest_departure + TOLERANCE:
-        yield f"leaves at {clock(end_h)}, after its latest departure, {clock(vessel.latest_departure)}"
+        yield (
+            f"leaves at {clock(end_h)}, after its latest departure, "
+            f"{clock(vessel.latest_departure)}"
+        )
     if not terminal.cyclic and window.end > terminal.periods:
         yield f"leaves in period {window.end}, after the horizon of {terminal.periods} periods"
     if terminal.cyclic and window.end - window.start > terminal.periods:
@@ -101,7 +106,10 @@ def work_fault(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[s
     hours = (window.end - window.start) * terminal.period_hours
     needed = crane_hours(terminal, vessel, window.berth) / vessel.max_cranes
     if hours <= 0 or hours < needed - TOLERANCE:
-        yield f"has {hours:g} h from {when(terminal, window.start)}, and needs {needed:.3g} h with all its {vessel.max_cranes} cranes"
+        yield (
+            f"has {hours:g} h from {when(terminal, window.start)}, and needs {needed:.3g} h with "
+            f"all its {vessel.max_cranes} cranes"
+        )
 
 
 def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str]:

@@ -17,6 +17,8 @@ ALGORITHMS = ("alns", "aga")
 CLUSTERINGS = ("kmeans", "gmm", "ward")
 FEATURES = ("deviations", "costs")
 SOLVERS = ("gurobi", "highs")
+DECIMAL_MARKS = ("point", "comma")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
 
 CHAINS = 8
 ITERATIONS = 260_000

@@ -131,7 +131,8 @@ def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choic
     width = problem.buffer_cost.shape[1]
     vessel, periods = np.nonzero(problem.buffer_cost > 0)
     refuse_large(len(vessel) * deviation.shape[1])
-    # A column for each vessel and length of buffer, wherever it ends, keeps the scenario rows short.
+    # A column for each vessel and length of buffer, wherever it ends, keeps the scenario rows
+    # short.
     has_buffer, sums = model.columns(np.zeros(len(vessel))), model.rows(len(vessel), 0, 0)
     model.add(sums, has_buffer, -1)
     row_of = np.full((len(grid.vessels), width), -1)

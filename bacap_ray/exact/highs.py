@@ -38,7 +38,8 @@ def solve_with_highs(
             with contextlib.suppress(subprocess.TimeoutExpired):
                 if process.wait(seconds + _GRACE_SECONDS):
                     raise UnusableError(
-                        f"HiGHS failed with status {process.returncode}; it may have run out of memory."
+                        f"HiGHS failed with status {process.returncode}; it may have run out of "
+                        "memory."
                     )
         finally:
             process.kill()

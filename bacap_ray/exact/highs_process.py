@@ -172,8 +172,9 @@ def _solver(milp: Milp) -> Any:
     is_whole = (np.arange(columns) < milp.binaries).astype(np.int32)
     by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
     solver.passModel(
-        columns, rows, matrix.nnz, by_column, minimise, 0.0, milp.cost, np.zeros(columns), milp.most,
-        milp.lower, milp.upper, matrix.indptr[:-1], matrix.indices, matrix.data, is_whole,
+        columns, rows, matrix.nnz, by_column, minimise, 0.0,
+        milp.cost, np.zeros(columns), milp.most, milp.lower, milp.upper,
+        matrix.indptr[:-1], matrix.indices, matrix.data, is_whole,
     )  # fmt: skip
     return solver
 

@@ -104,7 +104,7 @@ def candidate_buffers(grid: Grid, endings: Records, buffer_cost: Floats) -> Reco
 
 
 def spread(grid: Grid, start: Ints, periods: Ints) -> tuple[Ints, Ints]:
-    """For spans of periods: each span's number once for every slot that it covers, and that slot."""
+    """Each span's number once for every slot that it covers, and that slot."""
     span = np.repeat(np.arange(len(start)), periods)
     since = np.arange(len(span)) - np.repeat(periods.cumsum() - periods, periods)
     return span, grid.slot[start[span] + since].astype(np.int64)

@@ -19,26 +19,40 @@ from bacap_ray.files.tables import Table, loosely
 
 UNREADABLE = "unreadable"
 
-_TIMES = ("arrival", "berthing", "departure", "planned_arrival", "planned_berthing", "planned_departure")
+_TIMES = (
+    "arrival",
+    "berthing",
+    "departure",
+    "planned_arrival",
+    "planned_berthing",
+    "planned_departure",
+)
 _NOTHING = re.compile(r"-*|n/?a|tba|tbc|tbd|null|none|nat|\?", re.IGNORECASE)
 _LONGEST_STAY_HOURS = 14 * 24
 _STATES = {
     "done": "departed sailed completed complete closed finished done actual archived left",
-    "forecast": "planned plan scheduled expected forecast inbound created estimated announced due confirmed "
-    "upcoming future proforma arrived working berthed alongside atberth inport anchored",
+    "forecast": "planned plan scheduled expected forecast inbound created estimated announced "
+    "due confirmed upcoming future proforma arrived working berthed alongside atberth inport "
+    "anchored",
     "cancelled": "cancelled canceled omitted omit blank blanked blanksailing void skipped",
 }
 _STATE_OF = {word: state for state, words in _STATES.items() for word in words.split()}
 
 
-def read_calls(path: Path, columns: Mapping[str, str], where: Mapping[str, str], dialect: Dialect) -> list[Call]:
+def read_calls(
+    path: Path, columns: Mapping[str, str], where: Mapping[str, str], dialect: Dialect
+) -> list[Call]:
     table, roles = open_log(path, columns, where, dialect)
     if not 1 <= len(table) <= limits.LOG_ROWS:
-        raise InputError(f"{path}: has {len(table):,} calls; it needs from 1 to {limits.LOG_ROWS:,}")
+        raise InputError(
+            f"{path}: has {len(table):,} calls; it needs from 1 to {limits.LOG_ROWS:,}"
+        )
     calls = [Call(row=int(row)) for row in table.rows]
     _filter(table, where, calls)
     values = _times(table, roles, dialect, calls) | _amounts(table, roles, calls)
-    services, berths = (_names(_joined(table, roles.get(role, [])), role) for role in ("service", "berth"))
+    services, berths = (
+        _names(_joined(table, roles.get(role, [])), role) for role in ("service", "berth")
+    )
     now = hours_of(datetime.datetime.now())
     for index, (call, states) in enumerate(zip(calls, _states(table, roles), strict=True)):
         call.service, call.berth = services[index], berths[index]
@@ -55,13 +69,23 @@ def _filter(table: Table, where: Mapping[str, str], calls: list[Call]) -> None:
         texts = table.under(header) or []
         if loosely(value) not in map(loosely, set(texts)):
             known = [text for text, _ in Counter(texts).most_common(10)]
-            raise InputError(f"{table.path}: no row has {header} = {value!r}{suggestion(value, known)}; it has {', '.join(known)}")
+            raise InputError(
+                f"{table.path}: no row has {header} = {value!r}{suggestion(value, known)}; it has "
+                f"{', '.join(known)}"
+            )
         for call, text in zip(calls, texts, strict=True):
             if loosely(text) != loosely(value):
                 call.set_aside = f"filtered out: {header} is not {value}"
-    terminals = {text.upper() for call, text in zip(calls, table.under("terminal") or [], strict=False) if text and not call.set_aside}
+    terminals = {
+        text.upper()
+        for call, text in zip(calls, table.under("terminal") or [], strict=False)
+        if text and not call.set_aside
+    }
     if len(terminals) > 1:
-        log.warning(f"The log holds {len(terminals)} terminals, which are planned as one. To plan one alone, add --where Terminal={min(terminals)}")
+        log.warning(
+            f"The log holds {len(terminals)} terminals, which are planned as one. To plan one "
+            f"alone, add --where Terminal={min(terminals)}"
+        )
 
 
 def _joined(table: Table, columns: list[str]) -> list[str]:
@@ -78,7 +102,9 @@ def _join(first: str, *others: str) -> str:
     return " ".join([re.sub(r" 00:00:00(\.0+)?$", "", first), *others]).strip()
 
 
-def _read(texts: list[str], parse: Callable[[str], float], header: str, calls: list[Call]) -> list[float | None]:
+def _read(
+    texts: list[str], parse: Callable[[str], float], header: str, calls: list[Call]
+) -> list[float | None]:
     values: list[float | None] = []
     parse = cache(parse)
     for call, text in zip(calls, texts, strict=True):
@@ -90,14 +116,23 @@ def _read(texts: list[str], parse: Callable[[str], float], header: str, calls: l
     return values
 
 
-def _times(table: Table, roles: Roles, dialect: Dialect, calls: list[Call]) -> dict[str, list[float | None]]:
+def _times(
+    table: Table, roles: Roles, dialect: Dialect, calls: list[Call]
+) -> dict[str, list[float | None]]:
     texts = {role: _joined(table, roles[role]) for role in _TIMES if role in roles}
     try:
-        order = dialect.dates or date_order(sorted({text for column in texts.values() for text in column}))
+        order = dialect.dates or date_order(
+            sorted({text for column in texts.values() for text in column})
+        )
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
     return {
-        role: _read(column, lambda text: hours_of(read_moment(text, order)), table.header_of(roles[role][0]), calls)
+        role: _read(
+            column,
+            lambda text: hours_of(read_moment(text, order)),
+            table.header_of(roles[role][0]),
+            calls,
+        )
         for role, column in texts.items()
     }
 
@@ -106,7 +141,10 @@ def _amounts(table: Table, roles: Roles, calls: list[Call]) -> dict[str, list[fl
     """Moves and lengths. A forecast often has 0 for what is not known yet."""
     amounts: dict[str, list[float | None]] = {}
     for role in roles.keys() & {"moves", "length"}:
-        parts = [_read(table.texts(c), _amount(table.number_parser(c)), table.header_of(c), calls) for c in roles[role]]
+        parts = [
+            _read(table.texts(c), _amount(table.number_parser(c)), table.header_of(c), calls)
+            for c in roles[role]
+        ]
         amounts[role] = [sum(filter(None, values)) or None for values in zip(*parts, strict=True)]
     return amounts
 
@@ -124,7 +162,10 @@ def _names(texts: list[str], role: str) -> list[str]:
     """Each name in its commonest spelling. A berth loses the side that the ship lay on."""
     if role == "berth":
         sides = r"\s*\((s|p|stbd|port|starboard)\)$"
-        texts = ["" if _NOTHING.fullmatch(text) else re.sub(sides, "", text, flags=re.IGNORECASE) for text in texts]
+        texts = [
+            "" if _NOTHING.fullmatch(text) else re.sub(sides, "", text, flags=re.IGNORECASE)
+            for text in texts
+        ]
     spelling: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
         spelling.setdefault(loosely(text), text)
@@ -136,16 +177,33 @@ def _states(table: Table, roles: Roles) -> list[set[str | None]]:
     if "status" in roles:
         columns = [_joined(table, roles["status"])]
     else:
-        columns = [texts for header in filter(None, table.header) if _is_status(texts := table.under(header) or [])]
-    if unknown := sorted({text for column in columns for text in set(column) if text and plain(text) not in _STATE_OF}):
-        log.warning(f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a forecast. --where can choose rows by status.")
+        columns = [
+            texts
+            for header in filter(None, table.header)
+            if _is_status(texts := table.under(header) or [])
+        ]
+    if unknown := sorted(
+        {
+            text
+            for column in columns
+            for text in set(column)
+            if text and plain(text) not in _STATE_OF
+        }
+    ):
+        log.warning(
+            f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a "
+            "forecast. --where can choose rows by status."
+        )
     state_of = cache(lambda text: _STATE_OF.get(plain(text)))
     return [{state_of(column[row]) for column in columns} for row in range(len(table))]
 
 
 def _is_status(texts: list[str]) -> bool:
     counts = Counter(filter(None, texts))
-    return len(counts) < 20 and sum(n for text, n in counts.items() if plain(text) in _STATE_OF) > counts.total() / 2
+    return (
+        len(counts) < 20
+        and sum(n for text, n in counts.items() if plain(text) in _STATE_OF) > counts.total() / 2
+    )
 
 
 def _fill(call: Call, values: Mapping[str, float | None]) -> None:
@@ -155,10 +213,16 @@ def _fill(call: Call, values: Mapping[str, float | None]) -> None:
     # A plan is compared with its own kind of event: an ETA with an ATA, an ETB with an ATB.
     plans = ("planned_arrival", "planned_berthing")[:: 1 if "arrival" in values else -1]
     call.planned_arrival, call.moves, call.length_m = first(*plans), first("moves"), first("length")
-    call.arrival, call.is_forecast = first("arrival", "berthing", *plans), first("arrival", "berthing") is None
+    call.arrival, call.is_forecast = (
+        first("arrival", "berthing", *plans),
+        first("arrival", "berthing") is None,
+    )
     alongside, away = first("berthing", "arrival"), first("departure")
     if call.is_forecast:
-        alongside, away = first("planned_berthing", "planned_arrival"), first("planned_departure", "departure")
+        alongside, away = (
+            first("planned_berthing", "planned_arrival"),
+            first("planned_departure", "departure"),
+        )
     elif away is None and ("departure" not in values or alongside is None):
         away = first("planned_departure")
     if alongside is not None and away is not None:
@@ -173,7 +237,11 @@ def _fault(call: Call) -> str:
         return "departs before it arrives" if call.stay_h else "departs as it arrives"
     if (call.stay_h or 0) > _LONGEST_STAY_HOURS:
         return "stays more than two weeks"
-    return "arrives more than two weeks off its plan" if abs(call.time - call.scheduled) > _LONGEST_STAY_HOURS else ""
+    return (
+        "arrives more than two weeks off its plan"
+        if abs(call.time - call.scheduled) > _LONGEST_STAY_HOURS
+        else ""
+    )
 
 
 def _refuse_unreadable(table: Table, calls: list[Call]) -> None:
@@ -181,7 +249,12 @@ def _refuse_unreadable(table: Table, calls: list[Call]) -> None:
     unreadable = [call for call in calls if call.set_aside.startswith(UNREADABLE)]
     if len(unreadable) > max(2, len(calls) / 10) or len(unreadable) == len(calls):
         for call in unreadable:
-            table.problems.add(call.set_aside.removeprefix(f"{UNREADABLE}: "), f"row {call.row}", call.row)
+            table.problems.add(
+                call.set_aside.removeprefix(f"{UNREADABLE}: "), f"row {call.row}", call.row
+            )
         table.problems.raise_any()
     elif unreadable:
-        log.warning(f"Rows that cannot be read are set aside: {len(unreadable)}, such as row {unreadable[0].row}, {unreadable[0].set_aside.removeprefix(f'{UNREADABLE}: ')}.")
+        log.warning(
+            f"Rows that cannot be read are set aside: {len(unreadable)}, such as row "
+            f"{unreadable[0].row}, {unreadable[0].set_aside.removeprefix(f'{UNREADABLE}: ')}."
+        )

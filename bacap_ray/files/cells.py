@@ -120,7 +120,8 @@ def _irregular_rows(path: Path, body: str, delimiter: str, above: int) -> list[l
         )
     except csv.Error:
         raise InputError(
-            f"{path}, row {above + len(rows) + 1}: a quotation mark is not closed, or is followed by more text"
+            f"{path}, row {above + len(rows) + 1}: a quotation mark is not closed, or is followed "
+            "by more text"
         ) from None
     for number, row in enumerate(rows, above + 1):
         if "".join(row[len(rows[0]) :]).strip():
@@ -199,7 +200,7 @@ def _sheets(path: Path) -> dict[str, list[list[str]]]:
 
 def _all_rows(sheet: Any) -> Iterable[Any]:
     sheet.reset_dimensions()  # some writers state a range that leaves rows out
-    return sheet.iter_rows()  # type: ignore[no-any-return]
+    return sheet.iter_rows()
 
 
 def _row_text(values: Iterable[Any], formulas: Iterable[Any]) -> list[str]:

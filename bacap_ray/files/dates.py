@@ -1,4 +1,4 @@
-"""Dates and times as logs spell them. A time zone is dropped: the terminal's clock is what counts."""
+"""Dates and times as logs spell them. A time zone is dropped: the terminal's clock counts."""
 
 import datetime
 import re
@@ -9,7 +9,9 @@ from dateutil import parser
 
 from bacap_ray.domain.errors import InputError
 
-_NUMERIC = re.compile(r"(\d{1,4})\s*([-/.])\s*(\d{1,2})\s*\2\s*(\d{4}|\d{1,2})(?!\d)\.?[\s,T_@]*(.*)", re.ASCII)
+_NUMERIC = re.compile(
+    r"(\d{1,4})\s*([-/.])\s*(\d{1,2})\s*\2\s*(\d{4}|\d{1,2})(?!\d)\.?[\s,T_@]*(.*)", re.ASCII
+)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[\sT]?(\d{4}|\d{6})?", re.ASCII)
 _TIME = re.compile(
     r"(?P<before>am|pm)?\s*(?P<hour>\d{1,2}?)(?:[:.h]?\s*(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
@@ -17,7 +19,14 @@ _TIME = re.compile(
     re.ASCII,
 )
 _WEEKDAY = r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w{1,3}\)"
-_WORDS = {"년|年|월|月": "-", "일|日": " ", "시|時|时": ":", "분|分": "", "오전|上午|a\\.m\\.": "am", "오후|下午|p\\.m\\.": "pm"}
+_WORDS = {
+    "년|年|월|月": "-",
+    "일|日": " ",
+    "시|時|时": ":",
+    "분|分": "",
+    "오전|上午|a\\.m\\.": "am",
+    "오후|下午|p\\.m\\.": "pm",
+}
 _EXCEL_DAY_ZERO, _EXCEL_DAYS = datetime.datetime(1899, 12, 30), (25_000, 75_000)
 _SOUND = 0.9  # of the dates must exist in an order; the others are taken for slips
 _FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
@@ -39,7 +48,10 @@ def date_order(texts: Iterable[str]) -> str:
     readings = {order: [day for date in dates if (day := _date(date, order))] for order in _FIELDS}
     sound = {order: days for order, days in readings.items() if len(days) >= _SOUND * len(dates)}
     if not sound:
-        raise InputError(f"its dates, such as {matches[0][0]!r}, do not all have day and month in one order; correct them, or name the order with --dates")
+        raise InputError(
+            f"its dates, such as {matches[0][0]!r}, do not all have day and month in one order; "
+            "correct them, or name the order with --dates"
+        )
     most = max(map(len, sound.values()))
     sound = {order: days for order, days in sound.items() if len(days) == most}
     # Days that are taken for years scatter a log over decades.
@@ -77,18 +89,25 @@ def read_moment(text: str, order: str) -> datetime.datetime:
 
 def _moment(text: str, order: str) -> datetime.datetime | None:
     if match := _NUMERIC.fullmatch(text):
-        return _at(_date((match[1], match[3], match[4]), order if len(match[1]) < 3 else "year-first"), match[5])
+        return _at(
+            _date((match[1], match[3], match[4]), order if len(match[1]) < 3 else "year-first"),
+            match[5],
+        )
     if match := _COMPACT.fullmatch(text):
         return _at(_date((match[1], match[2], match[3]), "year-first"), match[4] or "")
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         days = float(text.replace(",", "."))
         is_date = _EXCEL_DAYS[0] < days < _EXCEL_DAYS[1]
-        return _EXCEL_DAY_ZERO + datetime.timedelta(seconds=round(days * 86400)) if is_date else None
+        return (
+            _EXCEL_DAY_ZERO + datetime.timedelta(seconds=round(days * 86400)) if is_date else None
+        )
     if not re.search("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", text):
         return None
     # Whatever the text leaves out, the parser takes from a default. Two defaults show that up.
     one, other = (
-        parser.parse(text, default=datetime.datetime(year, month, month), dayfirst=True, ignoretz=True)
+        parser.parse(
+            text, default=datetime.datetime(year, month, month), dayfirst=True, ignoretz=True
+        )
         for year, month in ((2000, 1), (2004, 3))
     )
     return one if one == other else None
@@ -103,4 +122,6 @@ def _at(day: datetime.date | None, time: str) -> datetime.datetime | None:
         hour = hour % 12 + (12 if half == "pm" else 0)
     if minute > 59 or second > 59 or (hour, minute) > (24, 0):
         return None
-    return datetime.datetime.combine(day, datetime.time()) + datetime.timedelta(hours=hour, minutes=minute, seconds=second)
+    return datetime.datetime.combine(day, datetime.time()) + datetime.timedelta(
+        hours=hour, minutes=minute, seconds=second
+    )

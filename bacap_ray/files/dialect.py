@@ -9,9 +9,7 @@ from pathlib import Path
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import FieldError, InputError, check_choice
 from bacap_ray.domain.notices import log
-
-DECIMAL_MARKS = ("point", "comma")
-DATE_ORDERS = ("day-first", "month-first", "year-first")
+from bacap_ray.domain.settings import DATE_ORDERS, DECIMAL_MARKS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -77,7 +77,7 @@ def instance_files(instance: Instance) -> dict[str, bytes]:
 
 
 def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write the files, and `terminal.toml` last, so that a crash leaves nothing that looks whole."""
+    """`terminal.toml` comes last, so that a crash leaves nothing that looks whole."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: already exists and is not an empty folder; choose another")
     folder.mkdir(parents=True, exist_ok=True)

@@ -11,14 +11,28 @@ from bacap_ray.files.tables import Column, Table
 # The usual headers of each role, best first. A `+` joins two columns.
 HEADERS = {
     "service": "service, service code, service name, route, line service, liner service, loop, string",
-    "arrival": "ata, actual arrival, actual time of arrival, arrival date+arrival time, arrival, arrival time, arrived, arrival date",
-    "berthing": "atb, actual berthing, actual time of berthing, berthing, berthed, berthing time, all fast",
-    "departure": "atd, actual departure, actual time of departure, departure date+departure time, departure, departure time, departed, sailed, departure date",
-    "planned_arrival": "planned arrival, pro forma, pro forma arrival, scheduled arrival, eta, estimated arrival, expected arrival",
+    "arrival": (
+        "ata, actual arrival, actual time of arrival, arrival date+arrival time, arrival, "
+        "arrival time, arrived, arrival date"
+    ),
+    "berthing": (
+        "atb, actual berthing, actual time of berthing, berthing, berthed, berthing time, all fast"
+    ),
+    "departure": (
+        "atd, actual departure, actual time of departure, departure date+departure time, "
+        "departure, departure time, departed, sailed, departure date"
+    ),
+    "planned_arrival": (
+        "planned arrival, pro forma, pro forma arrival, scheduled arrival, eta, estimated "
+        "arrival, expected arrival"
+    ),
     "planned_berthing": "etb, planned berthing, estimated berthing",
     "planned_departure": "etd, planned departure, scheduled departure, estimated departure",
     "berth": "berth, berth no, berth number, berth name, berth id, quay",
-    "moves": "moves, total moves, container moves, discharge+load, discharged+loaded, discharge moves+load moves, disch+load, discharge, load",
+    "moves": (
+        "moves, total moves, container moves, discharge+load, discharged+loaded, discharge "
+        "moves+load moves, disch+load, discharge, load"
+    ),
     "length": "loa, loa m, length, length m, vessel length",
     "status": "",
 }
@@ -27,15 +41,32 @@ _KINDS = {"moves": "count", "length": "number"}
 Roles = dict[str, list[str]]  # the table's columns for each role that it has
 
 
-def open_log(path: Path, mapped: Mapping[str, str], where: Mapping[str, str], dialect: Dialect) -> tuple[Table, Roles]:
+def open_log(
+    path: Path, mapped: Mapping[str, str], where: Mapping[str, str], dialect: Dialect
+) -> tuple[Table, Roles]:
     for role in mapped:
         if role not in HEADERS:
-            raise FieldError("column", f"there is no role {role!r}{suggestion(role, HEADERS)}. The roles are {', '.join(HEADERS)}.")
+            raise FieldError(
+                "column",
+                f"there is no role {role!r}{suggestion(role, HEADERS)}. The roles are "
+                f"{', '.join(HEADERS)}.",
+            )
     ways = {role: _ways(role, mapped) for role in HEADERS}
-    columns = {part: Column(part, _KINDS.get(role, "text")) for role in ways for way in ways[role] for part in way}
+    columns = {
+        part: Column(part, _KINDS.get(role, "text"))
+        for role in ways
+        for way in ways[role]
+        for part in way
+    }
     table = Table(path, [*columns.values()], dialect, strict=False)
-    roles = {role: found for role in ways if (found := next((w for w in ways[role] if all(p in table for p in w)), None))}
-    for header in [mapped[role] for role in mapped if role not in roles] + [h for h in where if table.under(h) is None]:
+    roles = {
+        role: found
+        for role in ways
+        if (found := next((w for w in ways[role] if all(p in table for p in w)), None))
+    }
+    for header in [mapped[role] for role in mapped if role not in roles] + [
+        h for h in where if table.under(h) is None
+    ]:
         table.problems.add(f"has no column {header!r}{suggestion(header, table.header)}")
     table.problems.raise_any()
     _refuse_missing(table, roles)
@@ -50,7 +81,11 @@ def _ways(role: str, mapped: Mapping[str, str]) -> list[list[str]]:
 
 
 def _refuse_missing(table: Table, roles: Roles) -> None:
-    needs = {"service": ["service"], "arrival": ["arrival", "berthing", "planned_arrival", "planned_berthing"], "departure": ["departure", "planned_departure", "moves"]}
+    needs = {
+        "service": ["service"],
+        "arrival": ["arrival", "berthing", "planned_arrival", "planned_berthing"],
+        "departure": ["departure", "planned_departure", "moves"],
+    }
     if missing := [role for role, any_of in needs.items() if not roles.keys() & any_of]:
         raise InputError(
             f"{table.path}: no column was found for {', '.join(missing)}. Name yours with "

@@ -18,10 +18,21 @@ from bacap_ray.domain.terminal import Maintenance
 from bacap_ray.domain.vessel import Vessel
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table, loosely
-from bacap_ray.files.vessel_table import VESSEL_COLUMNS, next_weekday, read_times, refuse_repeats, times_after, vessel_values
+from bacap_ray.files.vessel_table import (
+    VESSEL_COLUMNS,
+    next_weekday,
+    read_times,
+    refuse_repeats,
+    times_after,
+    vessel_values,
+)
 
 _COLUMNS = (
-    *(replace(column, required=False) for column in VESSEL_COLUMNS if not column.name.endswith("_h")),
+    *(
+        replace(column, required=False)
+        for column in VESSEL_COLUMNS
+        if not column.name.endswith("_h")
+    ),
     Column("skipped"),
     Column("berth"),
     Column("cranes_out", "count"),
@@ -36,9 +47,16 @@ def read_news(path: Path, instance: Instance, dialect: Dialect) -> News:
     exact = {vessel.name: vessel for vessel in instance.vessels}
     known = [exact.get(name) or by_name.get(loosely(name)) for name in table.texts("vessel")]
     arrival = _arrivals(table, known)
-    usual = np.array([vessel.arrival if vessel else arrival[row] for row, vessel in enumerate(known)])
-    rows, is_skipped = vessel_values(table, instance.terminal, arrival, usual), table.flags("skipped")
-    refuse_repeats(table, "vessel", [v.name if v else row["name"] for v, row in zip(known, rows, strict=True)])
+    usual = np.array(
+        [vessel.arrival if vessel else arrival[row] for row, vessel in enumerate(known)]
+    )
+    rows, is_skipped = (
+        vessel_values(table, instance.terminal, arrival, usual),
+        table.flags("skipped"),
+    )
+    refuse_repeats(
+        table, "vessel", [v.name if v else row["name"] for v, row in zip(known, rows, strict=True)]
+    )
     changed, skipped, new_vessels = {}, [], []
     for index, (vessel, values) in enumerate(zip(known, rows, strict=True)):
         name = values.pop("name")
@@ -56,7 +74,13 @@ def read_news(path: Path, instance: Instance, dialect: Dialect) -> News:
             table.refuse(index, error.field, error.problem)
     closures, outages = _disruptions(table, instance)
     table.problems.raise_any()
-    return News(changed=changed, skipped=skipped, new_vessels=new_vessels, closures=closures, outages=outages)
+    return News(
+        changed=changed,
+        skipped=skipped,
+        new_vessels=new_vessels,
+        closures=closures,
+        outages=outages,
+    )
 
 
 def _arrivals(table: Table, known: list[Vessel | None]) -> Floats:
@@ -74,35 +98,60 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
     if not name:
         raise FieldError("vessel", "is empty, and the row has news of a vessel")
     if not {"arrival", "moves"} <= values.keys():
-        raise FieldError("vessel", f"there is no vessel {name!r}{hint}; a new one needs arrival and moves")
+        raise FieldError(
+            "vessel", f"there is no vessel {name!r}{hint}; a new one needs arrival and moves"
+        )
     like = min(instance.vessels, key=lambda vessel: abs(vessel.moves - values["moves"]))
     fields = {field: getattr(like, field) for field in _COPIED} | values
     fields["max_cranes"] = values.get("max_cranes", max(fields["min_cranes"], like.max_cranes))
     fields["min_cranes"] = values.get("min_cranes", min(fields["max_cranes"], like.min_cranes))
     vessel = Vessel(name=name, **({"due": values["arrival"]} | fields))
     if "due" not in values:
-        rate = (vessel.moves_per_crane_hour or instance.terminal.moves_per_crane_hour) * (vessel.min_cranes + vessel.max_cranes) / 2
+        rate = (
+            (vessel.moves_per_crane_hour or instance.terminal.moves_per_crane_hour)
+            * (vessel.min_cranes + vessel.max_cranes)
+            / 2
+        )
         step = instance.terminal.period_hours
-        vessel = replace(vessel, due=(math.ceil(vessel.arrival / step) + math.ceil(vessel.moves / rate / step)) * step)
+        vessel = replace(
+            vessel,
+            due=(math.ceil(vessel.arrival / step) + math.ceil(vessel.moves / rate / step)) * step,
+        )
     check_vessel(instance.terminal, vessel)
     if assumed := [field for field in _COPIED if field not in values]:
-        log.warning(f"{name} is a new vessel{hint}. Its {', '.join(assumed)} are taken from {like.name}.")
+        log.warning(
+            f"{name} is a new vessel{hint}. Its {', '.join(assumed)} are taken from {like.name}."
+        )
     return vessel
 
 
-def _disruptions(table: Table, instance: Instance) -> tuple[dict[str, list[tuple[float, float]]], list[Maintenance]]:
+def _disruptions(
+    table: Table, instance: Instance
+) -> tuple[dict[str, list[tuple[float, float]]], list[Maintenance]]:
     terminal, closures, outages = instance.terminal, defaultdict(list), []
-    berth, cranes = table.members("berth", terminal.berth_names, "berth"), table.numbers("cranes_out")
+    berth, cranes = (
+        table.members("berth", terminal.berth_names, "berth"),
+        table.numbers("cranes_out"),
+    )
     start = read_times(table, "start")[0]
     end = times_after(table, "end", start)
     is_used = ~(table.blanks("berth") & table.blanks("cranes_out"))
     has_times = ~(table.blanks("start") & table.blanks("end"))
     table.refuse_all(has_times & ~is_used, "start", "needs a berth to close, or cranes_out")
     for name in ("start", "end"):
-        table.refuse_all(is_used & table.blanks(name), name, "is empty, and a closure or an outage needs it (to hold a vessel to a berth, use fixed_berth)")
+        table.refuse_all(
+            is_used & table.blanks(name),
+            name,
+            "is empty, and a closure or an outage needs it (to hold a vessel to a berth, use "
+            "fixed_berth)",
+        )
     table.refuse_all(end <= start, "end", "is not after the start")
     table.refuse_all(start < 0, "start", "must be at least 0")
-    table.refuse_all((cranes < 1) | (cranes > terminal.cranes) | (cranes % 1 > 0), "cranes_out", f"must be a whole number from 1 to {terminal.cranes}")
+    table.refuse_all(
+        (cranes < 1) | (cranes > terminal.cranes) | (cranes % 1 > 0),
+        "cranes_out",
+        f"must be a whole number from 1 to {terminal.cranes}",
+    )
     for row in filter(table.is_sound, np.flatnonzero(is_used).tolist()):
         span = float(start[row]), float(min(end[row], start[row] + 4 * terminal.hours))
         if berth[row] >= 0:

@@ -17,7 +17,9 @@ def window_rows(run: Run) -> list[dict[str, Any]]:
     """Berth by berth, in order of time."""
     terminal, buffer, rows = run.instance.terminal, buffers(run.instance, run.plan), []
     stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
-    for vessel, stay in sorted(stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)):
+    for vessel, stay in sorted(
+        stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)
+    ):
         row = {
             "vessel": vessel.name,
             "berth": stay.berth,
@@ -46,7 +48,9 @@ def plan_workbook(run: Run) -> bytes:
 
     book, windows, content = openpyxl.Workbook(), window_rows(run), io.BytesIO()
     book.remove(book.worksheets[0])
-    _fill(book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)])
+    _fill(
+        book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
+    )
     _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
     book.save(content)
     return content.getvalue()
@@ -55,12 +59,26 @@ def plan_workbook(run: Run) -> bytes:
 def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
     """A row per period, and a column per vessel."""
     terminal, out = run.instance.terminal, cranes_out(run.instance.terminal)
-    cranes = [{slot(terminal, period): count for period, count in enumerate(run.plan[n].cranes, run.plan[n].start)} for n in names]
+    cranes = [
+        {
+            slot(terminal, period): count
+            for period, count in enumerate(run.plan[n].cranes, run.plan[n].start)
+        }
+        for n in names
+    ]
     rows: list[list[Any]] = [["period", "time", "in use", "available", *names]]
     for period in range(terminal.periods if terminal.cyclic else max(map(max, cranes)) + 1):
         counts = [own.get(period) for own in cranes]
         available = max(0, terminal.cranes - out[period])
-        rows.append([period, clock(period * terminal.period_hours), sum(filter(None, counts)), available, *counts])
+        rows.append(
+            [
+                period,
+                clock(period * terminal.period_hours),
+                sum(filter(None, counts)),
+                available,
+                *counts,
+            ]
+        )
     return rows
 
 
@@ -76,8 +94,8 @@ def _fill(sheet: Any, rows: list[list[Any]]) -> None:
                 cell.data_type, cell.number_format = "s", "@"
             elif value is not None:
                 sheet.cell(number, column, value)
-    for cell, column in zip(sheet[1], zip(*rows, strict=True), strict=True):
+    for cell, values in zip(sheet[1], zip(*rows, strict=True), strict=True):
         cell.font = Font(bold=True)
-        width = max(len(str(value)) for value in column if value is not None)
+        width = max(len(str(value)) for value in values if value is not None)
         sheet.column_dimensions[cell.column_letter].width = min(40, width + 3)
     sheet.freeze_panes = "C2"

@@ -102,7 +102,9 @@ def load_run(place: PathLike) -> Run:
 def load_valid_run(place: PathLike) -> Run:
     run = load_run(place)
     if broken := broken_rules(run.instance, run.plan):
-        raise InputError(f"{Folder(place).name}: its plan breaks a rule ({broken[0]}); see `bacap check`")
+        raise InputError(
+            f"{Folder(place).name}: its plan breaks a rule ({broken[0]}); see `bacap check`"
+        )
     return run
 
 
@@ -126,7 +128,8 @@ def _read(folder: Path, name: str) -> pa.Table:
     version = (table.schema.metadata or {}).get(VERSION_KEY, b"1").decode(errors="replace")
     if version != str(FORMAT_VERSION):
         raise InputError(
-            f"{path}: has format version {version}, and this release reads {FORMAT_VERSION}; upgrade bacap-ray"
+            f"{path}: has format version {version}, and this release reads {FORMAT_VERSION}; "
+            "upgrade bacap-ray"
         )
     return _conformed(path, table, name)
 

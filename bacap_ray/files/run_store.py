@@ -74,7 +74,7 @@ class RunStore(Store):
 def claim(
     place: PathLike, recipe: Mapping[str, Any], overwrite: bool, resume: bool = False
 ) -> Iterator[RunStore]:
-    """Take a folder for a run. `recipe` is all that decides the run, so that a resume can compare."""
+    """Take a folder for a run. `recipe` is all that decides the run, for a resume to compare."""
     folder = Folder(place)
     _refuse_foreign(folder)
     with locked(folder):

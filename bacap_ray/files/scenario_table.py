@@ -87,7 +87,8 @@ def _clusters(table: Table, scenario: Ints) -> Ints | None:
         (codes != codes[first]) & ~blank & ~blank[first],
         "cluster",
         lambda i: (
-            f"is {labels[codes[i]]}, and row {table.rows[first[i]]} of the same scenario has {labels[codes[first[i]]]}"
+            f"is {labels[codes[i]]}, and row {table.rows[first[i]]} of the same scenario has "
+            f"{labels[codes[first[i]]]}"
         ),
     )
     whole = all(label.isdecimal() and len(label) < 18 for label in labels)

@@ -26,12 +26,10 @@ class Folder:
         self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", place) if is_uri else place
         if not place:
             raise InputError("the name of the folder is empty")
+        self._system, self._root = pyarrow.fs.LocalFileSystem(), Path(place).absolute().as_posix()
         try:
-            self._system, self._root = (
-                pyarrow.fs.FileSystem.from_uri(place)
-                if is_uri
-                else (pyarrow.fs.LocalFileSystem(), Path(place).absolute().as_posix())
-            )
+            if is_uri:
+                self._system, self._root = pyarrow.fs.FileSystem.from_uri(place)
         except (pa.ArrowException, OSError) as error:
             cause = str(error).replace(place, self.name)
             raise InputError(f"{self.name}: cannot be opened: {cause}") from None

@@ -136,7 +136,9 @@ class Table:
 
     def under(self, header: str) -> list[str] | None:
         """The texts under any header, whether or not it was asked for."""
-        place = next((i for i, text in enumerate(self.header) if plain(text) == plain(header)), None)
+        place = next(
+            (i for i, text in enumerate(self.header) if plain(text) == plain(header)), None
+        )
         return None if place is None else [_as_name(text) for text in self._text(place).to_pylist()]
 
     def texts(self, name: str) -> list[str]:
@@ -269,7 +271,8 @@ class Table:
                 place[column.name] = headers.index(wanted)
                 if headers.count(wanted) > 1:
                     self.problems.add(
-                        f"has {headers.count(wanted)} columns named {self.header[place[column.name]]!r}"
+                        f"has {headers.count(wanted)} columns named "
+                        f"{self.header[place[column.name]]!r}"
                     )
         return place
 

@@ -78,10 +78,15 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
     return vessels
 
 
-def vessel_values(table: Table, terminal: Terminal, arrival: Floats, since: Floats) -> list[dict[str, Any]]:
+def vessel_values(
+    table: Table, terminal: Terminal, arrival: Floats, since: Floats
+) -> list[dict[str, Any]]:
     """For each row, the fields of a Vessel that it fills in. Weekdays count on from `since`."""
     names, codes = table.distinct("vessel")
-    columns: dict[str, Sequence[Any]] = {"name": [names[code] for code in codes], "arrival": _filled(arrival)}
+    columns: dict[str, Sequence[Any]] = {
+        "name": [names[code] for code in codes],
+        "arrival": _filled(arrival),
+    }
     for column in (column for column in VESSEL_COLUMNS[2:] if column.name in table):
         name = column.name
         if name in _BERTH_COLUMNS:

@@ -36,15 +36,21 @@ def typical_stay(calls: Iterable[Call]) -> float:
     return _median(call.stay_h for call in calls) or _STAY_HOURS
 
 
-def profile(name: str, arrival: float, calls: Sequence[Call], other_stay: float, most_cranes: float) -> Profile:
+def profile(
+    name: str, arrival: float, calls: Sequence[Call], other_stay: float, most_cranes: float
+) -> Profile:
     """A vessel that takes its usual stay with the middle of its range of cranes."""
     stay, moves = _median(c.stay_h for c in calls), _median(c.moves for c in calls)
     assumed = ["min_cranes", "max_cranes", "late_cost", "conflict_cost", "position_cost"]
     assumed += ["moves"] * (moves is None) + ["due"] * (stay is None)
-    stay = stay or (moves / (MOVES_PER_CRANE_HOUR * (2 if moves < 1000 else 3)) if moves else other_stay)
+    stay = stay or (
+        moves / (MOVES_PER_CRANE_HOUR * (2 if moves < 1000 else 3)) if moves else other_stay
+    )
     moves = max(1, round(moves or stay * MOVES_PER_CRANE_HOUR * (2 if stay < 12 else 3)))
     cranes = moves / stay / MOVES_PER_CRANE_HOUR
-    fewest, most = (1, 2) if cranes < 1.5 else (min(7, round(cranes)) - 1, min(7, round(cranes)) + 1)
+    fewest, most = (
+        (1, 2) if cranes < 1.5 else (min(7, round(cranes)) - 1, min(7, round(cranes)) + 1)
+    )
     fewest, most = int(min(fewest, most_cranes)), int(min(most, most_cranes))
     late_cost = next(cost for up_to, cost in _LATE_COSTS if moves < up_to)
     berths = Counter(call.berth for call in calls if call.berth)
@@ -70,7 +76,9 @@ def _median(values: Iterable[float | None]) -> float | None:
     return statistics.median(known) if known else None
 
 
-def terminal_for(name: str, calls: Sequence[Call], profiles: Sequence[Profile], cranes: int | None) -> tuple[Terminal, dict[str, str]]:
+def terminal_for(
+    name: str, calls: Sequence[Call], profiles: Sequence[Profile], cranes: int | None
+) -> tuple[Terminal, dict[str, str]]:
     """The terminal, and a comment for each of its keys that is assumed."""
     assumed = {"period_hours": "assumed", "moves_per_crane_hour": "assumed"}
     berths = sorted({call.berth for call in calls if call.berth}, key=_natural)
@@ -80,7 +88,9 @@ def terminal_for(name: str, calls: Sequence[Call], profiles: Sequence[Profile], 
         berths += [f"assumed berth {number + 1}" for number in range(unnamed)]
     if cranes is None:
         usual = [(own.vessel.min_cranes + own.vessel.max_cranes) / 2 for own in profiles]
-        at_work = sum(count * own.stay_h for count, own in zip(usual, profiles, strict=True)) / WEEK_HOURS
+        at_work = (
+            sum(count * own.stay_h for count, own in zip(usual, profiles, strict=True)) / WEEK_HOURS
+        )
         most = max(own.vessel.max_cranes for own in profiles)
         cranes = math.ceil(max(most, at_work / _BUSIEST, len(berths) * at_work / at_berth))
         assumed["cranes"] = "assumed: enough to work all berths at once"

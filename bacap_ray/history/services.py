@@ -13,6 +13,7 @@ NOT_WEEKLY, ENDED = "not weekly", "its service has ended"
 
 _EARLIEST, _LATEST = -60, 108  # ships run late more than early, so a call's week is lopsided
 _LOOSEST_HOURS = 27  # the median distance from the usual time; calls at random have 42
+_LOOSEST_GAP_HOURS = 66  # the median by which a gap differs from a week; at random it is 110
 _MOST_A_WEEK = 7
 
 
@@ -43,7 +44,11 @@ def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> l
     fewest = 1 if weeks < 1.5 else int(np.clip(weeks // 2, 2, 4))
     for name, own in sorted(by_name.items()):
         found = _windows_of(name, own, fewest, loosest_hours) if name else []
-        running = [s for s in found if last - s.due_at(max(s.calls)) < WEEK_HOURS * np.clip(weeks / 4, 3.5, 8)]
+        running = [
+            s
+            for s in found
+            if last - s.due_at(max(s.calls)) < WEEK_HOURS * np.clip(weeks / 4, 3.5, 8)
+        ]
         for service in found:
             for call in service.calls.values():
                 call.set_aside = "" if service in running else ENDED
@@ -57,7 +62,11 @@ def _span(calls: list[Call]) -> tuple[float, float]:
     """The log's first and last hour, leaving out the stray date that a slip puts years away."""
     times = np.sort([call.scheduled for call in calls])
     stretches = np.split(times, np.flatnonzero(np.diff(times) > 8 * WEEK_HOURS) + 1)
-    real = [times for times in stretches if len(times) >= max(map(len, stretches)) / 20 and len(times) > 2] or stretches
+    real = [
+        times
+        for times in stretches
+        if len(times) >= max(map(len, stretches)) / 20 and len(times) > 2
+    ] or stretches
     return float(real[0][0]), float(real[-1][-1])
 
 
@@ -66,9 +75,14 @@ def _windows_of(name: str, calls: list[Call], fewest: int, loosest_hours: float)
     for count in range(_calls_a_week(times), 0, -1):
         windows = [Service(name, hour) for hour in _usual_hours(times % WEEK_HOURS, count)]
         _deal(calls, windows)
-        weekly = [w for w in windows if _is_weekly(w, fewest if count == 1 else max(2, fewest), loosest_hours / count)]
-        if len(weekly) == count:
-            return weekly
+        if count == 1:
+            is_regular = windows[0].scatter_h <= loosest_hours or _is_a_week_apart(times)
+        else:
+            is_regular = all(
+                len(w.calls) > 1 and w.scatter_h <= loosest_hours / count for w in windows
+            )
+        if is_regular and all(_is_frequent(window, fewest) for window in windows):
+            return windows
     return []
 
 
@@ -76,7 +90,9 @@ def _calls_a_week(times: Floats) -> int:
     """The usual density of calls in three weeks, which pauses and week ends do not disturb."""
     reach, margin = 1.5 * WEEK_HOURS, WEEK_HOURS / 4
     calls = np.searchsorted(times, times + reach) - np.searchsorted(times, times - reach)
-    hours = np.minimum(times + reach, times[-1] + margin) - np.maximum(times - reach, times[0] - margin)
+    hours = np.minimum(times + reach, times[-1] + margin) - np.maximum(
+        times - reach, times[0] - margin
+    )
     return int(np.clip(np.median(calls / hours) * WEEK_HOURS + 0.55, 1, _MOST_A_WEEK))
 
 
@@ -93,7 +109,9 @@ def _usual_hours(hours: Floats, count: int) -> list[float]:
         for _ in range(6):
             apart = _around(hours[:, None] - centres)
             nearest = np.abs(apart).argmin(axis=1)
-            centres = centres + [np.median(apart[nearest == k, k]) if k in nearest else 0 for k in range(count)]
+            centres = centres + [
+                np.median(apart[nearest == k, k]) if k in nearest else 0 for k in range(count)
+            ]
         fits.append((np.abs(_around(hours[:, None] - centres)).min(axis=1).sum(), centres.tolist()))
     return sorted(round(hour * 4) / 4 % WEEK_HOURS for hour in min(fits)[1])
 
@@ -106,7 +124,9 @@ def _deal(calls: list[Call], windows: list[Service]) -> None:
             week = int((call.scheduled - window.hour - _EARLIEST) // WEEK_HOURS)
             for choice in (week, week - 1):
                 late = call.scheduled - window.due_at(choice)
-                if late < (WEEK_HOURS - 24) / len(windows) or (len(windows) == 1 and late < _LATEST):
+                if late < (WEEK_HOURS - 24) / len(windows) or (
+                    len(windows) == 1 and late < _LATEST
+                ):
                     offers.append((call.is_forecast, abs(late), number, index, choice))
     dealt = set()
     for _, _, number, index, week in sorted(offers):
@@ -115,8 +135,14 @@ def _deal(calls: list[Call], windows: list[Service]) -> None:
             dealt.add(number)
 
 
-def _is_weekly(window: Service, fewest: int, loosest_hours: float) -> bool:
-    """Enough calls, near their usual time, and as often as not in weeks that follow each other."""
-    if len(window.calls) < fewest or window.scatter_h > loosest_hours:
-        return False
-    return len(window.calls) == 1 or bool(np.mean(np.diff(sorted(window.calls)) == 1) >= 0.5)
+def _is_a_week_apart(times: Floats) -> bool:
+    """A service that drifts, or is often days late, still has about a week between calls."""
+    return len(times) > 3 and bool(
+        np.median(np.abs(np.diff(times) - WEEK_HOURS)) <= _LOOSEST_GAP_HOURS
+    )
+
+
+def _is_frequent(window: Service, fewest: int) -> bool:
+    """Enough calls, and as often as not in weeks that follow each other."""
+    gaps = np.diff(sorted(window.calls))
+    return len(window.calls) >= fewest and 2 * int((gaps == 1).sum()) >= len(gaps)

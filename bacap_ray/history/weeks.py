@@ -22,7 +22,9 @@ def whole_weeks(services: Sequence[Service], calls: Sequence[Call]) -> list[int]
     # A silence far beyond the usual is a hole in the log, not a week in which nobody came.
     hole = max(WEEK_HOURS, 6 * float(np.median(np.diff(happened)))) if len(happened) > 1 else 0.0
     weeks |= {week + 1 for week in weeks}
-    return [week for week in sorted(weeks) if all(_is_known(s, week, happened, hole) for s in services)]
+    return [
+        week for week in sorted(weeks) if all(_is_known(s, week, happened, hole) for s in services)
+    ]
 
 
 def _is_known(service: Service, week: int, happened: Floats, hole: float) -> bool:
@@ -40,7 +42,12 @@ def label(week: int) -> str:
     return moment_of(week * WEEK_HOURS).date().isoformat()
 
 
-def real_weeks(services: Sequence[Service], profiles: Sequence[Profile], weeks: Sequence[int], extra_calls: Sequence[UnscheduledCall]) -> Scenarios:
+def real_weeks(
+    services: Sequence[Service],
+    profiles: Sequence[Profile],
+    weeks: Sequence[int],
+    extra_calls: Sequence[UnscheduledCall],
+) -> Scenarios:
     shape = len(weeks), len(services)
     delay, extra, skipped = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
     for column, (service, own) in enumerate(zip(services, profiles, strict=True)):
@@ -58,16 +65,33 @@ def real_weeks(services: Sequence[Service], profiles: Sequence[Profile], weeks: 
     )
 
 
-def unscheduled_calls(calls: Sequence[Call], weeks: Sequence[int], cranes: int) -> list[UnscheduledCall]:
+def unscheduled_calls(
+    calls: Sequence[Call], weeks: Sequence[int], cranes: int
+) -> list[UnscheduledCall]:
     """The calls that happened in these weeks and belong to no weekly service."""
-    row_of, other_stay, found = {week: row for row, week in enumerate(weeks)}, typical_stay(calls), []
+    row_of, other_stay, found = (
+        {week: row for row, week in enumerate(weeks)},
+        typical_stay(calls),
+        [],
+    )
     for call in sorted(calls, key=lambda call: call.time):
         week, hour = divmod(call.time, WEEK_HOURS)
         if call.set_aside == NOT_WEEKLY and not call.is_forecast and int(week) in row_of:
-            ship = profile(call.service or f"row {call.row}", round(hour, 2), [call], other_stay, cranes).vessel
+            ship = profile(
+                call.service or f"row {call.row}", round(hour, 2), [call], other_stay, cranes
+            ).vessel
             # These are all worked at the terminal's rate, so their moves carry their own.
             moves = round(ship.moves * MOVES_PER_CRANE_HOUR / (ship.moves_per_crane_hour or 1))
             work = moves, ship.min_cranes, ship.max_cranes, ship.late_cost, ship.conflict_cost
-            found.append(UnscheduledCall(row_of[int(week)], ship.name, ship.arrival, round(ship.due, 2), *work, ship.length_m or 0.0))
+            found.append(
+                UnscheduledCall(
+                    row_of[int(week)],
+                    ship.name,
+                    ship.arrival,
+                    round(ship.due, 2),
+                    *work,
+                    ship.length_m or 0.0,
+                )
+            )
             call.used_as = f"an unscheduled call in the week of {label(int(week))}"
     return found

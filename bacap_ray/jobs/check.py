@@ -1,4 +1,4 @@
-"""`check`: a run's rules and figures, recomputed by plain code that shares nothing with the search."""
+"""`check`: a run's rules and figures, recomputed by code that shares nothing with the search."""
 
 import math
 from collections import Counter

@@ -52,7 +52,8 @@ def build_clusters(
         count = int(settings.clusters)
     elif count < CLUSTERS and settings.model == "kro":
         log.warning(
-            f"With only {len(scenarios)} scenarios, the number of clusters is lowered from {CLUSTERS} to {count}."
+            f"With only {len(scenarios)} scenarios, the number of clusters is lowered from "
+            f"{CLUSTERS} to {count}."
         )
     cluster = cluster_labels(features, count, settings.clustering, settings.seed)
     if cluster.max() + 1 < count and settings.model == "kro":

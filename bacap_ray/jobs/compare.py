@@ -124,7 +124,8 @@ def _split(
             f"{len(weeks)} weeks are too few to hold some out; give other weeks with --unseen FILE"
         )
     log.warning(
-        f"There is only a history, so its latest {len(weeks) - kept} weeks are held out, and the plans are made on the first {kept}."
+        f"There is only a history, so its latest {len(weeks) - kept} weeks are held out, and the "
+        f"plans are made on the first {kept}."
     )
     earlier, later = weeks.take(np.arange(kept)), weeks.take(np.arange(kept, len(weeks)))
     if isinstance(scenarios, int):
@@ -142,7 +143,8 @@ def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStor
     folder = Folder(out)
     if folder.is_file() or set(folder.names()) - {*MODELS, _TABLE}:
         raise InputError(
-            f"{folder.name}: is not a comparison, so it is left alone; choose a new or empty folder for --out"
+            f"{folder.name}: is not a comparison, so it is left alone; choose a new or empty "
+            "folder for --out"
         )
     root, mark, query = (
         os.fspath(out).partition("?") if folder.path is None else (os.fspath(out), "", "")

@@ -181,7 +181,8 @@ def _fingerprints(scenarios: Scenarios) -> np.ndarray:
 def warn_of_seen(evaluation: Evaluation) -> None:
     if evaluation.seen_scenarios:
         log.warning(
-            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of {evaluation.scenarios:,} "
+            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of "
+            f"{evaluation.scenarios:,} "
             "are the ones that the plan was made on, or resampled from its history. That flatters "
             "the plan; give other weeks with --scenarios FILE."
         )

@@ -84,15 +84,26 @@ def import_log(
     calls = _usable(path, rows, first, last)
     services = find_services(calls) or find_services(calls, loosest_hours=math.inf)
     if not services:
-        raise InputError(f"{path}: no service calls weekly up to the log's end. Check the columns for service and arrival, or choose other dates.")
+        raise InputError(
+            f"{path}: no service calls weekly up to the log's end. Check the columns for service "
+            "and arrival, or choose other dates."
+        )
     stay = typical_stay(calls)
     profiles = [profile(s.name, s.hour, _evidence(s), stay, cranes or math.inf) for s in services]
-    terminal, comments = terminal_for(" ".join([path.stem, *(where or {}).values()]), calls, profiles, cranes)
+    terminal, comments = terminal_for(
+        " ".join([path.stem, *(where or {}).values()]), calls, profiles, cranes
+    )
     weeks = whole_weeks(services, calls)
     extra = unscheduled_calls(calls, weeks, terminal.cranes)
     scenarios = real_weeks(services, profiles, weeks, extra) if weeks else None
-    instance = Instance(terminal=terminal, vessels=[own.vessel for own in profiles], scenarios=scenarios)
-    assumed = [*comments, "the berths' order", *dict.fromkeys(a for own in profiles for a in own.assumed)]
+    instance = Instance(
+        terminal=terminal, vessels=[own.vessel for own in profiles], scenarios=scenarios
+    )
+    assumed = [
+        *comments,
+        "the berths' order",
+        *dict.fromkeys(a for own in profiles for a in own.assumed),
+    ]
     imported = Imported(instance=instance, rows=_account(rows), assumed=assumed)
     if out is not None:
         write_new_folder(Path(out), _files(imported, services, profiles, comments))
@@ -113,14 +124,21 @@ def _usable(path: Path, rows: list[Call], first: float, last: float) -> list[Cal
     seen: dict[tuple[object, ...], Call] = {}
     # Of two rows for one call, the one that says what happened is kept.
     for call in sorted(rows, key=lambda call: call.is_forecast):
-        if call.arrival is not None and not first <= call.arrival < last and not call.set_aside.startswith("filtered"):
+        if (
+            call.arrival is not None
+            and not first <= call.arrival < last
+            and not call.set_aside.startswith("filtered")
+        ):
             call.set_aside = "outside the dates"
         elif not call.set_aside:
             twin = seen.setdefault((call.service or (call.berth, call.stay_h), call.arrival), call)
             call.set_aside = "" if twin is call else f"repeat: of row {twin.row}"
     if not seen:
         reasons = Counter(call.set_aside.split(":")[0] for call in rows)
-        raise InputError(f"{path}: no row is left to use ({', '.join(f'{n} {reason}' for reason, n in reasons.items())})")
+        raise InputError(
+            f"{path}: no row is left to use "
+            f"({', '.join(f'{n} {reason}' for reason, n in reasons.items())})"
+        )
     return list(seen.values())
 
 
@@ -139,7 +157,9 @@ def _account(rows: Sequence[Call]) -> pa.Table:
         {
             "row": [call.row for call in rows],
             "service": [call.service for call in rows],
-            "arrival": ["" if c.arrival is None else f"{moment_of(c.arrival):%Y-%m-%d %H:%M}" for c in rows],
+            "arrival": [
+                "" if c.arrival is None else f"{moment_of(c.arrival):%Y-%m-%d %H:%M}" for c in rows
+            ],
             "outcome": ["set aside" if call.set_aside else "used" for call in rows],
             "reason": [call.set_aside for call in rows],
             "used_as": [use(call) for call in rows],
@@ -147,11 +167,23 @@ def _account(rows: Sequence[Call]) -> pa.Table:
     )
 
 
-def _files(imported: Imported, services: Sequence[Service], profiles: Sequence[Profile], comments: Mapping[str, str]) -> dict[str, bytes]:
+def _files(
+    imported: Imported,
+    services: Sequence[Service],
+    profiles: Sequence[Profile],
+    comments: Mapping[str, str],
+) -> dict[str, bytes]:
     vessels = dict(vessel_tables(imported.instance.vessels))["vessels"]
-    notes = [f"{clock(s.hour)} for {own.stay_h:.0f} h; {len(s.calls)} calls from the week of {label(min(s.calls))}" for s, own in zip(services, profiles, strict=True)]
+    notes = [
+        f"{clock(s.hour)} for {own.stay_h:.0f} h; {len(s.calls)} calls from the week of "
+        f"{label(min(s.calls))}"
+        for s, own in zip(services, profiles, strict=True)
+    ]
     vessels = vessels.append_column("assumed", [[" ".join(own.assumed) for own in profiles]])
-    heading = "# Correct the values marked as assumed, and put the berths in their order along the quay.\n"
+    heading = (
+        "# Correct the values marked as assumed, and put the berths in their order along the "
+        "quay.\n"
+    )
     return instance_files(imported.instance) | {
         "terminal.toml": (heading + terminal_text(imported.instance.terminal, comments)).encode(),
         "vessels.csv": csv_bytes(vessels.append_column("note", [notes])),
@@ -161,16 +193,32 @@ def _files(imported: Imported, services: Sequence[Service], profiles: Sequence[P
 
 def _warn(calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]) -> None:
     if not weeks:
-        log.warning("The history is too short: the log has no whole week that has happened, so there are no scenarios. Solve with --model det, or add ranges of delay to vessels.csv.")
+        log.warning(
+            "The history is too short: the log has no whole week that has happened, so there are "
+            "no scenarios. Solve with --model det, or add ranges of delay to vessels.csv."
+        )
     elif len(weeks) < _SHORT_HISTORY:
-        log.warning(f"The history is short: with only {len(weeks)} whole weeks, a plan's risks are rough.")
+        log.warning(
+            f"The history is short: with only {len(weeks)} whole weeks, a plan's risks are rough."
+        )
     share = sum(call.set_aside != NOT_WEEKLY for call in calls) / len(calls)
     scatter = statistics.median(service.scatter_h for service in services)
     if share < _WEAK_SHARE or scatter > _WEAK_SCATTER_HOURS:
-        log.warning(f"The weekly pattern is weak: {share:.0%} of the calls are weekly, and those come a median of {scatter:.0f} h from their usual time.")
+        log.warning(
+            f"The weekly pattern is weak: {share:.0%} of the calls are weekly, and those come a "
+            f"median of {scatter:.0f} h from their usual time."
+        )
     if ended := sorted({call.service for call in calls if call.set_aside == ENDED}):
-        log.warning(f"These services stop before the log ends, and are left out: {', '.join(ended)}.")
+        log.warning(
+            f"These services stop before the log ends, and are left out: {', '.join(ended)}."
+        )
     if weeks and (new := [s.name for s in services if min(s.calls) > weeks[0] + 3]):
-        log.warning(f"These services start within the log, and count as skipped until then: {', '.join(new)}. A later --from gives weeks more like today's.")
+        log.warning(
+            "These services start within the log, and count as skipped until then: "
+            f"{', '.join(new)}. A later --from gives weeks more like today's."
+        )
     if len(calls) > 5 and all(call.time % 24 == 0 for call in calls):
-        log.warning("No arrival has a time of day, so all count as 00:00. Join two columns with --column arrival=DATE+TIME.")
+        log.warning(
+            "No arrival has a time of day, so all count as 00:00. Join two columns with --column "
+            "arrival=DATE+TIME."
+        )

@@ -67,42 +67,76 @@ def replan(
     """
     begun, run = time.perf_counter(), run if isinstance(run, Run) else load_valid_run(run)
     instance, step = run.instance, run.instance.terminal.period_hours
-    news = updates if isinstance(updates, News) else read_news(Path(updates), instance, dialect or Dialect())
+    news = (
+        updates
+        if isinstance(updates, News)
+        else read_news(Path(updates), instance, dialect or Dialect())
+    )
     if change_cost is None:
         change_cost = step * statistics.median(vessel.late_cost for vessel in instance.vessels)
-    settings = Settings(model="det", seed=seed, chains=_CHAINS, iterations=_ITERATIONS, change_cost=change_cost)
-    check_number("now", hours := hours_from("now", now or 0), 0, min(limits.HOURS, 3 * instance.terminal.hours))
+    settings = Settings(
+        model="det", seed=seed, chains=_CHAINS, iterations=_ITERATIONS, change_cost=change_cost
+    )
+    check_number(
+        "now",
+        hours := hours_from("now", now or 0),
+        0,
+        min(limits.HOURS, 3 * instance.terminal.hours),
+    )
     week = this_week(instance, run.plan, news, int(periods_for(hours, step)))
     with nullcontext() if out is None else claim(out, {}, overwrite) as store:
         ahead, race = _plan_ahead(week, run.plan, settings, news.changed.keys())
-        plan = {name: _joined(week.past.get(name), ahead.get(name)) for name in week.whole.vessel_names}
+        plan = {
+            name: _joined(week.past.get(name), ahead.get(name)) for name in week.whole.vessel_names
+        }
         if broken := broken_rules(week.whole, plan):
             raise defect(broken[0])
         moved = sum(stay.is_moved_from(run.plan.get(name, stay)) for name, stay in plan.items())
         priced = Priced(plan, planned_costs(week.whole, plan), moved, moved * change_cost)
-        facts = {"workers": 0, "nodes": 1, "now_h": float(hours), "total_seconds": time.perf_counter() - begun}
-        result = assemble(Job(week.whole, settings, None, run.plan), priced, race, None, None, facts)
-        result.tables["changes"] = pa.Table.from_pylist(list(_changes(run, result, change_cost)), CHANGES)
+        facts = {
+            "workers": 0,
+            "nodes": 1,
+            "now_h": float(hours),
+            "total_seconds": time.perf_counter() - begun,
+        }
+        result = assemble(
+            Job(week.whole, settings, None, run.plan), priced, race, None, None, facts
+        )
+        result.tables["changes"] = pa.Table.from_pylist(
+            list(_changes(run, result, change_cost)), CHANGES
+        )
         del result.tables["convergence"]  # its costs are of the rest of the week only
         if store:
             store.publish(files_of(result))
     return result
 
 
-def _plan_ahead(week: ThisWeek, baseline: Plan, settings: Settings, concerned: Collection[str]) -> tuple[Plan, Race]:
+def _plan_ahead(
+    week: ThisWeek, baseline: Plan, settings: Settings, concerned: Collection[str]
+) -> tuple[Plan, Race]:
     if not week.ahead:
         return {}, Race([])
     instance = Instance(terminal=week.whole.terminal, vessels=week.ahead)
     refuse_impossible(instance)
     load_kernels()
-    old = {name: _rest_of(baseline[name], week.past.get(name)) for name in instance.vessel_names if name in baseline}
+    old = {
+        name: _rest_of(baseline[name], week.past.get(name))
+        for name in instance.vessel_names
+        if name in baseline
+    }
     grid, stays = Job(instance, settings, None, old).grid, to_stays(instance, old)
     _forgo_old_savings(grid, stays, np.isin(instance.vessel_names, list(concerned)))
-    guide = np.column_stack([stays["berth"], np.maximum(stays["start"], grid.vessels["first_start"])])
+    guide = np.column_stack(
+        [stays["berth"], np.maximum(stays["start"], grid.vessels["first_start"])]
+    )
     problem = replace(plain_problem(grid), guides=guide[None].astype(np.int32))
-    start = best_start(problem, new_random(settings.seed, Stream.SCENARIO_SEARCH), allocate(grid, stays))
+    start = best_start(
+        problem, new_random(settings.seed, Stream.SCENARIO_SEARCH), allocate(grid, stays)
+    )
     budget = Budget(settings.seed, settings.iteration_limit)
-    race = run_chains("replan", problem, [start] * settings.chains, budget, InProcess(), Store(), quietly)
+    race = run_chains(
+        "replan", problem, [start] * settings.chains, budget, InProcess(), Store(), quietly
+    )
     if race.is_interrupted:
         raise KeyboardInterrupt
     refuse_partial(instance, to_plan(instance, grid, race.winner.best))
@@ -111,7 +145,11 @@ def _plan_ahead(week: ThisWeek, baseline: Plan, settings: Settings, concerned: C
 
 
 def _rest_of(stay: Stay, past: Stay | None) -> Stay:
-    return stay if past is None else replace(stay, start=past.end, cranes=stay.cranes[len(past.cranes) :])
+    return (
+        stay
+        if past is None
+        else replace(stay, start=past.end, cranes=stay.cranes[len(past.cranes) :])
+    )
 
 
 def _joined(past: Stay | None, ahead: Stay | None) -> Stay:
@@ -131,7 +169,9 @@ def _forgo_old_savings(grid: Grid, old: Records, is_concerned: np.ndarray) -> No
 def _with_old_ends(grid: Grid, stays: Records, old: Records) -> Records:
     """Give unmoved windows their old ends back, where the search changed them to no gain."""
     is_unmoved = (stays["berth"] == old["berth"]) & (stays["start"] == old["start"])
-    is_free = old["end"] * grid.period_hours <= np.maximum(grid.vessels["due"], stays["end"] * grid.period_hours)
+    is_free = old["end"] * grid.period_hours <= np.maximum(
+        grid.vessels["due"], stays["end"] * grid.period_hours
+    )
     for vessel in np.flatnonzero(is_unmoved & is_free & (stays["end"] != old["end"])):
         trial = stays.copy()
         trial["end"][vessel] = old["end"][vessel]
@@ -147,13 +187,22 @@ def _changes(baseline: Run, result: Run, change_cost: float) -> Iterator[dict[st
         old, new = before.get(name), after.get(name)
         if old == new:
             continue
-        row = {"vessel": name, "cost": (new["cost"] if new else 0.0) - (old["cost"] if old else 0.0)}
+        row = {
+            "vessel": name,
+            "cost": (new["cost"] if new else 0.0) - (old["cost"] if old else 0.0),
+        }
         if not (old and new):
             row["change"] = "skipped" if old else "new"
         elif result.plan[name].is_moved_from(baseline.plan[name]):
             row |= {"change": "moved", "cost": new["cost"] - old["cost"] + change_cost}
         else:
-            row["change"] = "longer" if new["end_h"] > old["end_h"] else "shorter" if new["end_h"] < old["end_h"] else "other cost"
+            row["change"] = (
+                "longer"
+                if new["end_h"] > old["end_h"]
+                else "shorter"
+                if new["end_h"] < old["end_h"]
+                else "other cost"
+            )
         yield (new or {}) | {f"old_{key}": value for key, value in (old or {}).items()} | row
 
 
@@ -162,5 +211,10 @@ def _windows(run: Run) -> dict[str, dict[str, Any]]:
     for vessel in run.instance.vessels:
         stay, step = run.plan[vessel.name], terminal.period_hours
         cost = position_cost(terminal, vessel, stay.berth) + late_cost(terminal, vessel, stay)
-        windows[vessel.name] = {"berth": stay.berth, "start_h": stay.start * step, "end_h": stay.end * step, "cost": cost}
+        windows[vessel.name] = {
+            "berth": stay.berth,
+            "start_h": stay.start * step,
+            "end_h": stay.end * step,
+            "cost": cost,
+        }
     return windows

@@ -30,6 +30,7 @@ def needs_plan(subject: Instance | PathLike) -> PathLike:
         raise InputError("an instance has no plan of its own; name one with --plan, or give a run")
     if Path(subject).is_file():
         raise InputError(
-            f"{subject}: is a file. For a table of windows, give the instance, and the table as --plan."
+            f"{subject}: is a file. For a table of windows, give the instance, and the table as "
+            "--plan."
         )
     return subject

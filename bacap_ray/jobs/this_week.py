@@ -44,7 +44,9 @@ def this_week(instance: Instance, baseline: Plan, news: News, now: int) -> ThisW
             continue
         if stay.end < now and vessel != usual:
             log.warning(f"{usual.name} left at {clock(stay.end * step)}, so its news is not used.")
-        past[usual.name] = replace(stay, end=min(stay.end, now), cranes=stay.cranes[: now - stay.start])
+        past[usual.name] = replace(
+            stay, end=min(stay.end, now), cranes=stay.cranes[: now - stay.start]
+        )
         vessels.append(usual if stay.end < now else vessel)
         ahead += _unfinished(instance.terminal, vessels[-1], past[usual.name], stay.end > now)
     new = [_not_before(vessel, now * step) for vessel in news.new_vessels]
@@ -55,7 +57,10 @@ def this_week(instance: Instance, baseline: Plan, news: News, now: int) -> ThisW
 
 
 def _refuse_unknown(instance: Instance, news: News) -> None:
-    named = {"vessel": ([*news.changed, *news.skipped], instance.vessel_names), "berth": (list(news.closures), instance.terminal.berth_names)}
+    named = {
+        "vessel": ([*news.changed, *news.skipped], instance.vessel_names),
+        "berth": (list(news.closures), instance.terminal.berth_names),
+    }
     for noun, (names, known) in named.items():
         for name in sorted(set(names) - set(known)):
             raise FieldError("updates", f"there is no {noun} {name!r}{suggestion(name, known)}")
@@ -71,23 +76,38 @@ def _not_before(vessel: Vessel, hours: float) -> Vessel:
     return replace(vessel, earliest_start=max(hours, vessel.earliest_start or 0))
 
 
-def _unfinished(terminal: Terminal, vessel: Vessel, so_far: Stay, is_planned_on: bool) -> list[Vessel]:
+def _unfinished(
+    terminal: Terminal, vessel: Vessel, so_far: Stay, is_planned_on: bool
+) -> list[Vessel]:
     """A vessel at berth, as one that must start there now with the work that is left."""
     step = terminal.period_hours
     left = crane_hours(terminal, vessel, so_far.berth) - sum(so_far.cranes) * step
     if left <= TOLERANCE and not is_planned_on:
         return []
     option = BerthOption(berth=so_far.berth, crane_hours=max(left, 1e-6))
-    return [replace(vessel, fixed_berth=so_far.berth, fixed_start=so_far.end * step, berth_options=[option])]
+    return [
+        replace(
+            vessel, fixed_berth=so_far.berth, fixed_start=so_far.end * step, berth_options=[option]
+        )
+    ]
 
 
-def _terminal(terminal: Terminal, baseline: Plan, news: News, now: int, vessels: list[Vessel]) -> Terminal:
+def _terminal(
+    terminal: Terminal, baseline: Plan, news: News, now: int, vessels: list[Vessel]
+) -> Terminal:
     step = terminal.period_hours
     ready = int(periods_for([max(v.arrival, v.earliest_start or 0) for v in vessels], step).max())
     last = max(ready, *(stay.end for stay in baseline.values()))
     # There is room beyond next week's windows, so that even a very late vessel has a place.
-    horizon = last + 2 * terminal.periods if terminal.cyclic else max(terminal.periods, last + math.ceil(terminal.periods / 4))
-    closed, out = closures(terminal, horizon) == CLOSED, terminal.cranes - working_cranes(terminal, horizon)
+    horizon = (
+        last + 2 * terminal.periods
+        if terminal.cyclic
+        else max(terminal.periods, last + math.ceil(terminal.periods / 4))
+    )
+    closed, out = (
+        closures(terminal, horizon) == CLOSED,
+        terminal.cranes - working_cranes(terminal, horizon),
+    )
     for stay, period, cranes in _other_weeks(terminal, baseline):
         closed[terminal.berth_names.index(stay.berth), period] = True
         out[period] += cranes
@@ -103,8 +123,14 @@ def _terminal(terminal: Terminal, baseline: Plan, news: News, now: int, vessels:
         cyclic=False,
         cranes=terminal.cranes,
         moves_per_crane_hour=terminal.moves_per_crane_hour,
-        berths=[replace(berth, closed=[run[:2] for run in _runs(row, step)]) for berth, row in zip(terminal.berths, closed, strict=True)],
-        maintenance=[Maintenance(start=start, end=end, cranes_out=count) for start, end, count in _runs(np.minimum(out, terminal.cranes), step)],
+        berths=[
+            replace(berth, closed=[run[:2] for run in _runs(row, step)])
+            for berth, row in zip(terminal.berths, closed, strict=True)
+        ],
+        maintenance=[
+            Maintenance(start=start, end=end, cranes_out=count)
+            for start, end, count in _runs(np.minimum(out, terminal.cranes), step)
+        ],
     )
 
 

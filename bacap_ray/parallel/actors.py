@@ -119,7 +119,8 @@ class ActorPool:
         actor.node, digest = answer
         if digest != self._digest:
             raise BacapError(
-                f"The node {actor.node} has another version of bacap-ray. Install the same on every node."
+                f"The node {actor.node} has another version of bacap-ray. Install the same on "
+                "every node."
             )
         actor.calls.append(_Call(None, reference=actor.handle.load.remote(self._algorithm)))
         return None
@@ -149,7 +150,7 @@ class ActorPool:
         if time.monotonic() - self._counted < _POLL_SECONDS:
             return
         self._counted = time.monotonic()
-        wanted = self._wanted or max(1, int(ray.cluster_resources().get("CPU", 0)))  # type: ignore[no-untyped-call]
+        wanted = self._wanted or max(1, int(ray.cluster_resources().get("CPU", 0)))
         for _ in range(wanted - len(self._actors)):
             handle: Any = self._class.remote()
             self._actors.append(
@@ -160,7 +161,7 @@ class ActorPool:
         if any(actor.node for actor in self._actors):
             self._had_cpu = time.monotonic()
         elif time.monotonic() - self._had_cpu > _PATIENCE_SECONDS:
-            total = ray.cluster_resources().get("CPU", 0)  # type: ignore[no-untyped-call]
+            total = ray.cluster_resources().get("CPU", 0)
             raise BacapError(
                 f"The Ray cluster has no free CPU: of its {total:g}, none took a worker in "
                 f"{_PATIENCE_SECONDS} s. Wait for other jobs to end, or add a node."

@@ -1,4 +1,4 @@
-"""Choosing where work runs: in this process, on the caller's Ray, on a cluster or on local cores."""
+"""Where work runs: in this process, on the caller's Ray, on a cluster or on local cores."""
 
 import os
 import sys

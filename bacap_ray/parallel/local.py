@@ -78,7 +78,7 @@ def _start(home: Path, cores: int | None) -> None:
                 include_dashboard=False,
                 object_store_memory=_OBJECT_STORE_BYTES,
                 _temp_dir=str(home),
-                **QUIET,  # type: ignore[arg-type]
+                **QUIET,
             )
     except Exception as error:
         raise BacapError(f"Ray did not start: {error}. --workers 0 solves without Ray.") from error
@@ -99,6 +99,6 @@ def silence() -> Iterator[None]:
 
 def forget_token() -> None:
     """Ray remembers a token for the life of the process, and the next Ray has another."""
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     AuthenticationTokenLoader.instance().reset_cache()

@@ -27,7 +27,7 @@ def half_width(by_week: Floats, *, linked: bool) -> float | None:
 
 
 def keeps_growing(wait_by_week: Floats) -> bool:
-    """Whether waiting rises from each quarter of the weeks to the next, and leaves the first behind.
+    """Whether waiting rises in each quarter of the weeks, and leaves the first behind.
 
     A terminal that copes has bad spells too, but keeps coming back to calm weeks.
     """

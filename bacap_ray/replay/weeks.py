@@ -125,7 +125,8 @@ def _refuse_unservable(calls: Events, room: Flags, most_cranes: Ints, scenarios:
     if stuck.any():
         call = calls[stuck.argmax()]
         raise InputError(
-            f"the unscheduled call {call['vessel']} in scenario {scenarios.labels[call['scenario']]} "
+            f"the unscheduled call {call['vessel']} in scenario "
+            f"{scenarios.labels[call['scenario']]} "
             f"fits no berth that is ever open with its {call['min_cranes']} cranes"
         )
 

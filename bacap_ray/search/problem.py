@@ -30,7 +30,7 @@ class Tuning(NamedTuple):
 
 BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6)
 SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6)
-REHEARSED = Tuning(hot=0.06, cold=0.004, removal_limit=2, slack=1.0, batch=200, leg=2_000)
+REHEARSED = Tuning(hot=0.12, cold=0.005, removal_limit=3, slack=1.5, batch=200, leg=2_000)
 GENETIC = BASELINE._replace(batch=400, leg=4_000)
 
 

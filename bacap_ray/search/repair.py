@@ -62,7 +62,7 @@ def repair(
         if operator == REGRET:
             _most_regret_first(grid, schedule, space, row)
         vessel = space.waiting[row].vessel
-        if operator == SHIFT or operator == PUSH:
+        if operator in (SHIFT, PUSH):
             placed = push_in(grid, schedule, space, vessel)
         elif operator == NUDGE and row == 0:
             placed = _nudge(grid, schedule, space, vessel)
@@ -132,7 +132,7 @@ def _most_regret_first(grid: Grid, schedule: Schedule, space: Workspace, first: 
 
 @kernel
 def build(grid: Grid, schedule: Schedule, space: Workspace, guide: Guides) -> None:
-    """Insert all left-out vessels greedily: in the order of the guide's starts, at its berths if any."""
+    """Insert all left-out vessels in the order of the guide's starts, at its berths if any."""
     state = space.state[0]
     state.limit, state.noise, state.stretch, state.waiting = math.inf, 0.0, 0.0, 0
     for vessel in range(len(schedule.stays)):

@@ -12,7 +12,14 @@ from bacap_ray.domain.plan import Plan, Stay, Window
 from bacap_ray.domain.rules import when
 from bacap_ray.domain.scenarios import Ints
 from bacap_ray.replay.simulator import Timetable
-from bacap_ray.search.schedule import NOWHERE, STAY, Schedule, empty_schedule, schedule_of, timetable_of
+from bacap_ray.search.schedule import (
+    NOWHERE,
+    STAY,
+    Schedule,
+    empty_schedule,
+    schedule_of,
+    timetable_of,
+)
 from bacap_ray.search.windows import try_window
 from bacap_ray.search.workspace import Workspace, new_workspace
 
@@ -59,14 +66,24 @@ def allocate_like(instance: Instance, grid: Grid, stays: Records, old: Plan) -> 
     kept, cranes = to_stays(instance, old), np.zeros_like(grid.blocked)
     for vessel, (berth, start, end, _) in enumerate(kept.tolist()):
         if (berth, start, end) == stays[vessel].tolist()[:3]:
-            own, slots, ship = np.array(old[instance.vessels[vessel].name].cranes), grid.slot[start:end], grid.vessels[vessel]
+            own, slots, ship = (
+                np.array(old[instance.vessels[vessel].name].cranes),
+                grid.slot[start:end],
+                grid.vessels[vessel],
+            )
             work = max(grid.options["work"][vessel, berth], ship["min_cranes"] * len(own))
             is_in_range = ship["min_cranes"] <= own.min() and own.max() <= ship["max_cranes"]
-            if is_in_range and own.sum() == work and (cranes[:, slots].sum(axis=0) + own <= grid.cranes[slots]).all():
+            if (
+                is_in_range
+                and own.sum() == work
+                and (cranes[:, slots].sum(axis=0) + own <= grid.cranes[slots]).all()
+            ):
                 cranes[berth, slots] = own
                 continue
         kept["berth"][vessel] = NOWHERE
-    return _complete(grid, schedule_of(grid, Timetable(kept, cranes), np.zeros((len(stays), 1))), stays)
+    return _complete(
+        grid, schedule_of(grid, Timetable(kept, cranes), np.zeros((len(stays), 1))), stays
+    )
 
 
 def _complete(grid: Grid, schedule: Schedule, stays: Records) -> Timetable:
@@ -97,7 +114,8 @@ def crane_shortages(instance: Instance, grid: Grid, stays: Records, fitted: Time
             if berth != NOWHERE and grid.slot[period] in grid.slot[first:last]
         ]
         shortages.append(
-            f"no allocation of cranes serves {names[vessel]}: in {when(instance.terminal, period)}, "
+            f"no allocation of cranes serves {names[vessel]}: in "
+            f"{when(instance.terminal, period)}, "
             f"{grid.cranes[grid.slot[period]]} cranes are too few for {' and '.join(present)}"
         )
     return shortages

@@ -68,7 +68,7 @@ def _choose(everything: Clusters, record: Floats) -> Ints:
 
 
 def _largest(values: Floats, count: int) -> Ints:
-    """Where up to `count` of the largest positive values are. Ties never depend on the processor."""
+    """Where up to `count` of the largest positive values are. Ties go to the first."""
     positive = np.flatnonzero(values > 0)
     if len(positive) <= count:
         return positive

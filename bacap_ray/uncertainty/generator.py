@@ -86,7 +86,7 @@ def _vessel(
         max_cranes=kind.max_cranes,
         late_cost=kind.late_cost,
         conflict_cost=2 * kind.late_cost,
-        preferred_berth=terminal.berths[generator.integers(len(terminal.berths))].name,
+        preferred_berth=terminal.berths[int(generator.integers(len(terminal.berths)))].name,
         position_cost=round(0.004 * moves, 3),
         delay_min_h=0,
         delay_max_h=int(generator.choice([4, 8, 12])),

@@ -1,0 +1,3 @@
+from bacap_ray.cli.main import main
+
+main()

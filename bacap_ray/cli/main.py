@@ -1,0 +1,70 @@
+"""The `bacap` command: its subcommands, and the exit status of each kind of failure."""
+
+import os
+import re
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from bacap_ray.cli import judging, planning, preparing
+from bacap_ray.domain.errors import BacapError, FieldError, InputError, NoPlanError
+
+_COMMANDS = (
+    preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
+    planning.compare, planning.replan, judging.report, judging.export,
+)  # fmt: skip
+
+
+@click.group(
+    commands=_COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="bacap-ray")
+def bacap() -> None:
+    """Robust weekly berth and quay crane plans for container terminals.
+
+    \b
+    From a log of calls to a plan:
+      bacap import calls.xlsx --out harbour
+      bacap solve harbour --out plan
+    """
+
+
+def main() -> NoReturn:
+    # A scheduler's request to end is treated like Ctrl-C, so that finished work is kept.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        with bacap.make_context("bacap", list(arguments)) as context:
+            return int(bacap.invoke(context) or 0)
+    except click.exceptions.Exit as ending:
+        return ending.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        return 130
+    except BrokenPipeError:  # the reader has gone, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (BacapError, OSError, MemoryError) as error:
+        click.echo(f"Error: {_message(error)}", err=True)
+        return 2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlanError) else 1
+
+
+def _message(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer scenarios or longer periods"
+    flags = {flag for command in _COMMANDS for option in command.params for flag in option.opts}
+    if isinstance(error, FieldError) and (flag := f"--{error.field.replace('_', '-')}") in flags:
+        return f"{flag}: {error.problem}"
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(error))

@@ -1,0 +1,64 @@
+"""The commands that make an instance."""
+
+from typing import Any
+
+import click
+
+import bacap_ray as bacap
+from bacap_ray.cli import options
+
+
+@click.command("import")
+@click.argument("log")
+@click.option("--out", required=True, metavar="INSTANCE", help="A new folder.")
+@click.option(
+    "--column", "columns", multiple=True, metavar="ROLE=HEADER", callback=options.pairs,
+    help="Name a column. The roles are service, arrival, departure, berth, moves, planned_arrival, "
+    "length, status, berthing, planned_berthing and planned_departure. A+B joins two columns.",
+)  # fmt: skip
+@click.option("--from", "since", metavar="DATE", help="The first day of arrival to use.")
+@click.option("--to", "until", metavar="DATE", help="The last day of arrival to use.")
+@click.option(
+    "--where",
+    multiple=True,
+    metavar="HEADER=VALUE",
+    callback=options.pairs,
+    help="Use only these rows.",
+)
+@click.option("--cranes", type=int, help="The terminal's quay cranes.  [default: assumed]")
+@options.dates
+@options.dialect
+@options.as_json
+def import_log(log: str, as_json: bool, **arguments: Any) -> None:
+    """Turn a log of calls into an instance."""
+    from bacap_ray.cli import screen, views
+
+    with screen.notices():
+        imported = bacap.import_log(log, **arguments)
+    screen.show(as_json, imported.summary, lambda: views.imported(imported, arguments["out"]))
+
+
+@click.command()
+@click.argument(
+    "family", type=click.Choice(["S1", "S2", "S3"], case_sensitive=False), metavar="S1|S2|S3"
+)
+@click.option("--out", required=True, metavar="INSTANCE", help="A new folder.")
+@options.seed
+@click.option("--vessels", type=int, help="[default: 15, 30 or 50]")
+@click.option("--berths", type=int, help="[default: 2, 4 or 7]")
+@click.option("--cranes", type=int, help="[default: 5, 11 or 18]")
+@options.as_json
+def generate(family: str, out: str, as_json: bool, **arguments: Any) -> None:
+    """Make one of the paper's random instances."""
+    from bacap_ray.cli import screen
+
+    instance = bacap.generate(family, **arguments)
+    bacap.write_instance(instance, out)
+    sizes = {
+        "vessels": len(instance.vessels),
+        "berths": len(instance.terminal.berths),
+        "cranes": instance.terminal.cranes,
+        "scenarios": len(instance.scenarios or ()),
+    }
+    words = ", ".join(f"{count} {noun}" for noun, count in sizes.items())
+    screen.show(as_json, {"out": out, **sizes}, lambda: [f"Wrote {out}: {words}."])

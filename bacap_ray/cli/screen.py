@@ -1,0 +1,113 @@
+"""Results go to standard output, and progress and warnings to standard error."""
+
+import json
+import logging
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import progress as bars
+from rich.console import Console
+from rich.table import Table
+
+from bacap_ray.domain.notices import Progress, Step, log
+
+_WIDE = 160  # columns, where the output is not a terminal
+
+
+def _console(*, stderr: bool = False) -> Console:
+    # Names are the user's text, so nothing in them may count as markup.
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _WIDE
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+def printable(text: str) -> str:
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def show(
+    as_json: bool, answer: Mapping[str, Any], view: Callable[[], Iterable[str | Table]]
+) -> None:
+    if as_json:
+        print(json.dumps(_finite(answer), allow_nan=False), flush=True)
+        return
+    console = _console()
+    for part in view():
+        is_text = isinstance(part, str)
+        console.print(printable(part) if isinstance(part, str) else part, soft_wrap=is_text)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_finite(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], texts: int = 1) -> Table:
+    """All but the first `texts` columns are numbers, and stand to the right."""
+    grid = Table(box=None, pad_edge=False, header_style="bold")
+    for column, title in enumerate(header):
+        grid.add_column(title, justify="left" if column < texts else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*(printable(str(cell)) for cell in row))
+    return grid
+
+
+class _Notices(logging.Handler):
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console, self._shown = console, set[str]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            self._console.print(f"Note: {printable(message)}", style="yellow", soft_wrap=True)
+
+
+@contextmanager
+def notices() -> Iterator[Console]:
+    handler = _Notices(console := _console(stderr=True))
+    log.addHandler(handler)
+    try:
+        yield console
+    finally:
+        log.removeHandler(handler)
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Bars on a terminal. In a log file, a line for each stage that begins."""
+    with notices() as console:
+        columns = (
+            bars.TextColumn("{task.description}"),
+            bars.BarColumn(),
+            bars.TaskProgressColumn(),
+            bars.TimeElapsedColumn(),
+            bars.TextColumn("{task.fields[best]}"),
+        )
+        display = bars.Progress(
+            *columns,
+            console=console,
+            refresh_per_second=4,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        stages: dict[str, bars.TaskID] = {}
+
+        def update(step: Step) -> None:
+            if step.stage not in stages:
+                stages[step.stage] = display.add_task(step.stage, total=1.0, best="")
+                display.start() if console.is_terminal else console.print(f"{step.stage} ...")
+            best = "" if step.best is None else f"best {step.best:,.2f}"
+            display.update(stages[step.stage], completed=step.done, best=best)
+
+        try:
+            yield update
+        finally:
+            if display.live.is_started:
+                display.stop()

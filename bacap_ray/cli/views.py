@@ -1,0 +1,114 @@
+"""Each command's result, as lines and tables for a person."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rich.table import Table
+
+import bacap_ray as bacap
+from bacap_ray.cli.screen import table
+from bacap_ray.domain.clock import clock
+from bacap_ray.files.plan_sheets import window_rows
+from bacap_ray.files.storage import Folder
+from bacap_ray.report import summaries
+
+View = Iterator[str | Table]
+_MOST_ROWS = 60
+_AT_RISK = 8
+
+
+def result(run: "bacap.Result", out: str) -> View:
+    windows = window_rows(run)
+    rows = (
+        (
+            row["berth"],
+            row["vessel"],
+            row["start"],
+            row["end"],
+            summaries.crane_range(run.plan[row["vessel"]]),
+            summaries.hours(row["buffer_h"]),
+        )
+        for row in windows[:_MOST_ROWS]
+    )
+    yield table(("Berth", "Vessel", "From", "To", "Cranes", "Buffer"), rows, texts=4)
+    if len(windows) > _MOST_ROWS:
+        yield f"... and {len(windows) - _MOST_ROWS} more in the report."
+    yield from _costs_and_files(run, out)
+
+
+def _costs_and_files(run: "bacap.Result", out: str) -> View:
+    yield ""
+    yield table(("Cost a week", ""), summaries.cost_rows(run.summary))
+    yield ""
+    yield from summaries.remarks(run.summary)
+    folder = Folder(out).name.rstrip("/")
+    yield f"The run is in {folder}, and its berth chart in {folder}/report.html"
+
+
+def replanned(run: "bacap.Result", out: str) -> View:
+    changes = summaries.change_rows(run.tables["changes"])
+    yield table(summaries.CHANGE_HEADER, changes, texts=4) if changes else "Nothing changes."
+    yield from _costs_and_files(run, out)
+
+
+def verdict(found: "bacap.Verdict") -> View:
+    if found.broken:
+        yield "The check failed:"
+        yield from (f"  {rule}" for rule in found.broken)
+    elif found.objective is None:
+        yield (
+            "The plan keeps every rule, and its cranes suffice. Its planned cost is "
+            f"{found.planned_cost:,.2f}."
+        )
+    else:
+        yield f"The plan keeps every rule, and its objective is {found.objective:,.2f}, as reported."
+
+
+def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
+    yield table(
+        (summaries.replay_title(found.summary), ""), summaries.evaluation_rows(found.summary)
+    )
+    yield ""
+    yield table(summaries.PUNCTUALITY_HEADER, summaries.punctuality_rows(found.vessels)[:_AT_RISK])
+    if folder:
+        yield (
+            "\nEvery week and vessel is in "
+            f"{Folder(folder).name.rstrip('/')}/evaluation_*.parquet, and in the report."
+        )
+
+
+def comparison(models: Any, out: str) -> View:
+    yield summaries.replay_title(models.to_pylist()[0])
+    yield table(summaries.MODEL_HEADER, summaries.model_rows(models))
+    yield "\nSavings, with their 95% intervals"
+    yield table(summaries.SAVING_HEADER, summaries.saving_rows(models))
+    yield f"\nEach model's run is in {Folder(out).name}"
+
+
+def imported(found: "bacap.Imported", out: str) -> View:
+    summary, vessels = found.summary, found.instance.vessels
+    rows = (
+        (
+            v.name,
+            clock(v.arrival),
+            v.preferred_berth or "",
+            summaries.hours(v.due - v.arrival),
+            f"{v.moves:,.0f}",
+            f"{v.min_cranes}–{v.max_cranes}",
+        )
+        for v in sorted(vessels, key=lambda vessel: vessel.arrival)[:_MOST_ROWS]
+    )
+    yield table(("Service", "Arrives", "Berth", "Stay", "Moves", "Cranes"), rows, texts=3)
+    yield (
+        f"\nWeekly services: {summary['services']}. Berths: {summary['berths']}. Whole weeks: "
+        f"{summary['weeks']}. Unscheduled calls in them: {summary['unscheduled_calls']}."
+    )
+    aside = "".join(
+        f"; {count:,} set aside: {reason}" for reason, count in summary["set_aside"].items()
+    )
+    yield f"Of {summary['rows']:,} rows, {summary['used']:,} used{aside}. See {out}/log_rows.csv"
+    yield (
+        "Assumed, and marked for you to correct in terminal.toml and vessels.csv: "
+        f"{', '.join(found.assumed)}."
+    )
+    yield f"Next: bacap solve {out} --out RUN{'' if summary['weeks'] else ' --model det'}"

@@ -1,0 +1,173 @@
+"""The berth chart: berths against the week and, on the same axis, the cranes."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.costs import buffers, late_cost, position_cost
+from bacap_ray.domain.plan import Stay
+from bacap_ray.domain.rules import cranes_out, slot
+from bacap_ray.domain.vessel import Vessel
+from bacap_ray.files.run_folder import Run
+from bacap_ray.report import svg
+from bacap_ray.report.frame import (
+    WIDTH,
+    Frame,
+    berth_rows,
+    closures,
+    due_mark,
+    hours_to_show,
+    label,
+    legend,
+    time_axis,
+)
+from bacap_ray.report.summaries import crane_range, hours
+
+_CRANE_CHART = 96
+_LEGEND = [
+    ("block", "At berth"),
+    ("late", "After its due time"),
+    ("cranes", "Cranes"),
+    ("due", "Due time"),
+    ("buffer", "Buffer"),
+    ("closed", "Not available"),
+]
+
+
+def berth_chart(run: Run) -> str:
+    """The chart as an SVG document."""
+    terminal, buffer = run.instance.terminal, buffers(run.instance, run.plan)
+    shown = (
+        terminal.hours
+        if terminal.cyclic
+        else hours_to_show(terminal, max(s.end for s in run.plan.values()))
+    )
+    row_height = 76 if len(terminal.berths) <= 4 else 62 if len(terminal.berths) <= 10 else 48
+    frame = Frame(terminal, shown, terminal.cyclic, row_height, top=40)
+    floor = frame.bottom + 18 + _CRANE_CHART
+    most = max(vessel.max_cranes for vessel in run.instance.vessels)
+    stays = sorted(
+        ((v, run.plan[v.name]) for v in run.instance.vessels),
+        key=lambda pair: (frame.y(pair[1].berth), slot(terminal, pair[1].start)),
+    )
+    parts = [*time_axis(frame, floor), *berth_rows(frame), *closures(frame)]
+    parts += [_stay(frame, vessel, stay, buffer[vessel.name], most) for vessel, stay in stays]
+    parts += [*_cranes_in_use(frame, run, floor), *legend(frame.left, floor + 26, _LEGEND)]
+    return svg.picture(WIDTH, floor + 38, f"Berth plan of {terminal.name}", parts)
+
+
+def berth_chart_png(run: Run) -> bytes:
+    import resvg_py
+
+    return bytes(resvg_py.svg_to_bytes(svg_string=berth_chart(run), zoom=2))
+
+
+def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes: int) -> str:
+    step, top, height = frame.terminal.period_hours, frame.y(stay.berth) + 9, frame.row_height - 14
+    start, end = stay.start * step, stay.end * step
+    pieces = frame.pieces(start, end)
+    parts = [
+        svg.title(_details(frame, vessel, stay, buffer_h)),
+        *_buffer(frame, end, buffer_h, top + height - 5),
+    ]
+    parts += [svg.rect("block", left, top, right - left, height) for left, right in pieces]
+    parts += [
+        svg.rect("late", left, top, right - left, height)
+        for left, right in frame.pieces(max(start, vessel.due), end)
+    ]
+    parts += _crane_steps(frame, stay, top + height, height * 0.26 / most_cranes)
+    for number, (left, right) in enumerate(pieces):
+        parts.append(svg.rect("edge", left, top, right - left, height))
+        # A stay that runs over the end of the week is drawn in two parts, which point at each
+        # other.
+        name = vessel.name if len(pieces) == 1 else (f"{vessel.name} ›", f"‹ {vessel.name}")[number]
+        words, is_upright = label(name, left, right, top, height, top + height * 0.2 + 5)
+        parts.append(words)
+        if not is_upright:
+            parts.append(_crane_count(stay, left, right, top + height * 0.42 + 9))
+    if frame.wraps or vessel.due <= frame.hours:
+        due = (vessel.due - 1e-6) % frame.hours if frame.wraps and vessel.due else vessel.due
+        parts.append(due_mark(frame.x(due), top - 7))
+    return f'<g class="stay" tabindex="0" role="img">{"".join(parts)}</g>'
+
+
+def _crane_count(stay: Stay, left: float, right: float, y: float) -> str:
+    count = crane_range(stay)
+    words = f"{count} crane{'s' * (count != '1')}" if right - left > 60 else count
+    return svg.text(words, (left + right) / 2, y, "", "middle", font_size=10)
+
+
+def _crane_steps(frame: Frame, stay: Stay, floor: float, per_crane: float) -> Iterator[str]:
+    step, first = frame.terminal.period_hours, stay.start
+    for period, cranes in enumerate(stay.cranes, stay.start + 1):
+        if period == stay.end or stay.cranes[period - stay.start] != cranes:
+            for left, right in frame.pieces(first * step, period * step):
+                yield svg.rect(
+                    "cranes", left, floor - cranes * per_crane, right - left, cranes * per_crane
+                )
+            first = period
+
+
+def _buffer(frame: Frame, end: float, buffer_h: float, y: float) -> Iterator[str]:
+    pieces = frame.pieces(end, end + buffer_h) if buffer_h < math.inf else []
+    yield from (svg.line("buffer", left, y, right, y) for left, right in pieces)
+    left, right = max(pieces, key=lambda piece: piece[1] - piece[0], default=(0, 0))
+    if right - left > 10 * svg.ems(hours(buffer_h)) + 3:
+        yield svg.text(hours(buffer_h), (left + right) / 2, y - 4, "soft", "middle", font_size=10)
+
+
+def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float) -> str:
+    terminal, step = frame.terminal, frame.terminal.period_hours
+    away = (
+        f" (prefers {vessel.preferred_berth})"
+        if vessel.preferred_berth not in (None, stay.berth)
+        else ""
+    )
+    lines = (
+        vessel.name,
+        f"Berth {stay.berth}{away}, {clock(stay.start * step)} to {clock(stay.end * step)}",
+        f"Arrives {clock(vessel.arrival)}, due {clock(vessel.due)}, {vessel.moves:,.0f} moves",
+        f"Cranes by period: {' '.join(map(str, stay.cranes[:60]))}{' …' * (len(stay.cranes) > 60)}",
+        f"Buffer: {hours(buffer_h) if buffer_h < math.inf else 'nothing follows'}",
+        f"Position cost {position_cost(terminal, vessel, stay.berth):,.2f}, late cost "
+        f"{late_cost(terminal, vessel, stay):,.2f}",
+    )
+    return "\n".join(lines)
+
+
+def _cranes_in_use(frame: Frame, run: Run, floor: float) -> Iterator[str]:
+    terminal, used, out = frame.terminal, Counter[int](), cranes_out(frame.terminal)
+    for stay in run.plan.values():
+        for period, cranes in enumerate(stay.cranes, stay.start):
+            used[slot(terminal, period)] += cranes
+    periods = range(math.ceil(frame.hours / terminal.period_hours - 1e-9))
+
+    def steps(counts: list[int]) -> list[tuple[float, float]]:
+        edges = (
+            min(frame.hours, (period + side) * terminal.period_hours)
+            for period in periods
+            for side in (0, 1)
+        )
+        return [
+            (frame.x(edge), floor - _CRANE_CHART * counts[index // 2] / terminal.cranes)
+            for index, edge in enumerate(edges)
+        ]
+
+    yield svg.path(
+        "cranes",
+        [(frame.left, floor), *steps([used[p] for p in periods]), (frame.x(frame.hours), floor)],
+    )
+    yield svg.path("limit", steps([max(0, terminal.cranes - out[p]) for p in periods]))
+    yield svg.line("axis", frame.left, floor, frame.x(frame.hours), floor)
+    for count in (0, terminal.cranes):
+        yield svg.text(
+            str(count),
+            frame.left - 8,
+            floor - _CRANE_CHART * count / terminal.cranes + 4,
+            "soft",
+            "end",
+        )
+    yield svg.text("Cranes", frame.left - 8, floor - _CRANE_CHART / 2, "bold", "end")
+    yield svg.text("in use", frame.left - 8, floor - _CRANE_CHART / 2 + 14, "soft", "end")
+    yield svg.text("available", frame.left + 4, floor - _CRANE_CHART - 4, "soft", font_size=10)

@@ -1,0 +1,92 @@
+"""The report's small plots."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.domain.scenarios import Floats
+from bacap_ray.report import svg
+
+_WIDTH, _RIGHT = 600, 24
+_ROW = 30
+_MOST_CLUSTERS, _MOST_DOTS, _MOST_CHAINS, _MOST_POINTS = 24, 60, 16, 200
+
+
+class _Scale:
+    def __init__(self, low: float, high: float, first: float, last: float) -> None:
+        self.steps, self._first, self._last = svg.round_steps(low, high), first, last
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.steps[0]) / (self.steps[-1] - self.steps[0])
+        return self._first + (self._last - self._first) * share
+
+
+def _x_axis(x: _Scale, top: float, bottom: float, name: str) -> Iterator[str]:
+    for value in x.steps:
+        yield svg.line("rule", x(value), top, x(value), bottom)
+        yield svg.text(f"{value:,.10g}", x(value), bottom + 15, "soft", "middle")
+    yield svg.text(name, (x(x.steps[0]) + x(x.steps[-1])) / 2, bottom + 33, "soft", "middle")
+
+
+def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name: str) -> str:
+    """A row of dots for each cluster. Where there are many scenarios, the dots are quantiles."""
+    rows = clusters.sort_by([("weight", "descending")]).slice(0, _MOST_CLUSTERS).to_pylist()
+    costs, cluster = scenarios[column].to_numpy(), scenarios["cluster"].to_numpy()
+    x, bottom = (
+        _Scale(0, costs[np.isfinite(costs)].max(initial=1.0), 170, _WIDTH - _RIGHT),
+        6 + _ROW * len(rows),
+    )
+    parts = list(_x_axis(x, 6, bottom, name))
+    for number, row in enumerate(rows):
+        y, own = (
+            6 + _ROW * (number + 0.5),
+            np.sort(costs[(cluster == row["cluster"]) & np.isfinite(costs)]),
+        )
+        parts += [
+            svg.text(f"Cluster {row['cluster']}", 0, y + 4, "bold"),
+            svg.text(f"weight {row['weight']:.0%}", 158, y + 4, "soft", "end"),
+        ]
+        shown = own[np.linspace(0, len(own) - 1, min(len(own), _MOST_DOTS)).astype(int)]
+        parts += [
+            svg.dot(x(cost), y + (i * 7 % 5 - 2) * 2.5, 3, fill=svg.BLUE, fill_opacity=0.55)
+            for i, cost in enumerate(shown[:-1])
+        ]
+        parts += [svg.rect("due", x(cost) - 2, y - 9, 4, 18) for cost in shown[-1:]]
+    return svg.picture(_WIDTH, bottom + 40, name, parts)
+
+
+def convergence(points: pa.Table) -> str | None:
+    """Each chain's best cost. The start is left out, or it would flatten all the rest."""
+    chain, iteration, best = (points[name].to_numpy() for name in ("chain", "iteration", "best"))
+    shown = (iteration > 0) & (chain < _MOST_CHAINS)
+    if not shown.any():
+        return None
+    x, y = (
+        _Scale(0, iteration.max(), 70, _WIDTH - 40),
+        _Scale(best[shown].min(), best[shown].max(), 230, 24),
+    )
+    parts = [
+        *_x_axis(x, 24, 230, "Iterations of each chain"),
+        svg.text("Best cost", 62, 12, "soft", "end"),
+    ]
+    for value in y.steps:
+        parts += [
+            svg.line("rule", 70, y(value), _WIDTH - 40, y(value)),
+            svg.text(f"{value:,.10g}", 62, y(value) + 4, "soft", "end"),
+        ]
+    winner = chain[shown][best[shown].argmin()]
+    for number in sorted(np.unique(chain[shown]), key=lambda number: number == winner):
+        own = _thinned(np.column_stack([iteration, best])[shown & (chain == number)])
+        colour, width = (svg.BLUE, 2.5) if number == winner else ("#9aa4ae", 1.0)
+        parts.append(
+            svg.path(
+                "", [(x(a), y(b)) for a, b in own], fill="none", stroke=colour, stroke_width=width
+            )
+        )
+        parts.append(svg.dot(x(own[-1][0]), y(own[-1][1]), width + 1, fill=colour))
+    return svg.picture(_WIDTH, 270, "Convergence", parts)
+
+
+def _thinned(points: Floats) -> Floats:
+    return points[np.unique(np.linspace(0, len(points) - 1, _MOST_POINTS).astype(int))]

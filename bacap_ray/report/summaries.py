@@ -1,0 +1,178 @@
+"""A run's figures in words and rows, the same on the screen and on the page."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.plan import Stay
+
+Row = tuple[str, ...]
+Summary = Mapping[str, Any]
+
+_RISKS = {
+    "saa": "Risk: mean conflict",
+    "tro": "Risk: worst week's conflict",
+    "kro": "Risk: clusters' worst conflicts",
+    "sim": "Risk: mean recovery in the replay",
+}
+CHANGE_HEADER = ("Vessel", "Change", "Was", "Is now", "Cost")
+PUNCTUALITY_HEADER = (
+    "Least punctual",
+    "Berthed on time",
+    "Mean wait",
+    "Mean delay",
+    "Recovery cost",
+)
+MODEL_HEADER = (
+    "Model",
+    "Cost (Z)",
+    "95% interval",
+    "Delay (VD)",
+    "Wait",
+    "Berths (UB)",
+    "Cranes (UQ)",
+)
+SAVING_HEADER = ("Model", "on det", "on tro", "on kro")
+
+
+def hours(value: float | None) -> str:
+    return "–" if value is None or math.isinf(value) else f"{round(value, 1):,g} h"
+
+
+def crane_range(stay: Stay) -> str:
+    fewest, most = min(stay.cranes), max(stay.cranes)
+    return str(most) if fewest == most else f"{fewest}–{most}"
+
+
+def cost_parts(summary: Summary) -> dict[str, float]:
+    parts = {
+        "Away from preferred berths": summary["position_cost"],
+        "Leaving late": summary["late_cost"],
+    }
+    return parts | (
+        {_RISKS[summary["model"]]: summary["risk_cost"]} if summary["model"] in _RISKS else {}
+    )
+
+
+def cost_rows(summary: Summary) -> list[Row]:
+    parts = cost_parts(summary) | {f"Objective ({summary['model']})": summary["objective"]}
+    if summary.get("change_cost"):
+        parts["Charge for moved windows"] = summary["change_cost"]
+    return [(name, f"{cost:,.2f}") for name, cost in parts.items()]
+
+
+def remarks(summary: Summary) -> Iterator[str]:
+    if summary["status"] != "complete":
+        yield "The search was interrupted, and this is its best plan so far. --resume goes on."
+    if (before := summary.get("start_objective")) is not None:
+        saved = before - summary["objective"]
+        share = f" ({saved / before:.1%})" if before else ""
+        yield (
+            f"The plan that it started from costs {before:,.2f}. This one saves "
+            f"{saved:,.2f}{share}."
+        )
+    if summary.get("moved") is not None:
+        yield f"Windows moved: {summary['moved']}."
+    if summary.get("lower_bound") is not None:
+        solver = {"gurobi": "Gurobi", "highs": "HiGHS"}[summary["exact_solver"]]
+        ending = (
+            "proved the plan optimal"
+            if summary["exact_status"] == "optimal"
+            else "reached its time limit"
+        )
+        yield (
+            f"Proven gap: {summary['proven_gap']:.2%}. {solver} {ending}, with a lower bound of "
+            f"{summary['lower_bound']:,.2f}."
+        )
+        if summary["gap"] is not None:
+            yield (
+                f"The search's own plan is {summary['gap']:.2%} above the best found (the paper's "
+                "gap)."
+            )
+
+
+def change_rows(changes: pa.Table) -> list[Row]:
+    def window(row: Summary, prefix: str) -> str:
+        if row[f"{prefix}berth"] is None:
+            return "–"
+        return (
+            f"{row[f'{prefix}berth']}, {clock(row[f'{prefix}start_h'])} – "
+            f"{clock(row[f'{prefix}end_h'])}"
+        )
+
+    return [
+        (row["vessel"], row["change"], window(row, "old_"), window(row, ""), f"{row['cost']:+,.2f}")
+        for row in changes.to_pylist()
+    ]
+
+
+def replay_title(evaluation: Summary) -> str:
+    kind = "weeks, not all unseen" if evaluation["seen_scenarios"] else "unseen weeks"
+    return f"Replay of {evaluation['scenarios']:,} {kind}, {evaluation['policy']}"
+
+
+def _interval(evaluation: Summary) -> str:
+    if evaluation["backlog_grows"]:
+        return "backlog grows"
+    low, high = evaluation["expected_cost_low"], evaluation["expected_cost_high"]
+    return "–" if low is None else f"{low:,.1f} to {high:,.1f}"
+
+
+def evaluation_rows(evaluation: Summary) -> list[Row]:
+    return [
+        ("Expected cost a week (Z)", f"{evaluation['expected_cost']:,.1f}"),
+        ("Its 95% interval", _interval(evaluation)),
+        ("Of it, planned", f"{evaluation['planned_cost']:,.1f}"),
+        ("The 95th-percentile week", f"{evaluation['p95_cost']:,.1f}"),
+        ("Delay a week (VD)", hours(evaluation["delay_h"])),
+        ("Waiting a week", hours(evaluation["wait_h"])),
+        ("Berth utilisation (UB)", f"{evaluation['berth_utilisation']:.1%}"),
+        ("Crane utilisation (UQ)", f"{evaluation['crane_utilisation']:.1%}"),
+    ]
+
+
+def punctuality_rows(vessels: pa.Table) -> list[Row]:
+    rows = sorted(
+        (row for row in vessels.to_pylist() if row["calls"]), key=lambda row: row["on_time_share"]
+    )
+    return [
+        (
+            r["vessel"],
+            f"{r['on_time_share']:.0%}",
+            hours(r["mean_wait_h"]),
+            hours(r["mean_delay_h"]),
+            f"{r['mean_recovery_cost']:,.1f}",
+        )
+        for r in rows
+    ]
+
+
+def model_rows(comparison: pa.Table) -> list[Row]:
+    return [
+        (
+            r["model"],
+            f"{r['expected_cost']:,.1f}",
+            _interval(r),
+            hours(r["delay_h"]),
+            hours(r["wait_h"]),
+            f"{r['berth_utilisation']:.1%}",
+            f"{r['crane_utilisation']:.1%}",
+        )
+        for r in comparison.to_pylist()
+    ]
+
+
+def saving_rows(comparison: pa.Table) -> list[Row]:
+    def saving(row: Summary, other: str) -> str:
+        share, low, high = (row[f"saving_on_{other}{end}"] for end in ("", "_low", "_high"))
+        if other == row["model"] or share is None:
+            return "–"
+        return f"{share:+.1%}" + ("" if low is None else f" ({low:+.1%} to {high:+.1%})")
+
+    return [
+        (row["model"], *(saving(row, other) for other in ("det", "tro", "kro")))
+        for row in comparison.to_pylist()[1:]
+    ]

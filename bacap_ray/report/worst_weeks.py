@@ -1,0 +1,85 @@
+"""Each cluster's worst week, as phase 1 planned it, beside the baseline."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pyarrow.compute as pc
+
+from bacap_ray.domain.clock import clock
+from bacap_ray.domain.costs import buffers
+from bacap_ray.domain.plan import Window
+from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.files.run_folder import Run
+from bacap_ray.report import svg
+from bacap_ray.report.frame import (
+    WIDTH,
+    Frame,
+    berth_rows,
+    closures,
+    hours_to_show,
+    label,
+    legend,
+    time_axis,
+)
+
+_MOST_BYTES = 2_500_000
+_LANE = 21
+_LEGEND = [
+    ("plain", "Baseline (upper lane)"),
+    ("block", "That week, planned with hindsight"),
+    ("late", "Overran its baseline buffer"),
+]
+
+
+class WorstWeek(NamedTuple):
+    cluster: dict[str, Any]  # a row of clusters.parquet
+    conflict_cost: float
+    chart: str
+
+
+def worst_weeks(run: Run, scenarios: Scenarios) -> Iterator[WorstWeek]:
+    """The heaviest clusters first, for as many as a page can hold."""
+    written, row_of = 0, {name: row for row, name in enumerate(scenarios.labels)}
+    for cluster in run.tables["clusters"].sort_by([("weight", "descending")]).to_pylist():
+        row = row_of[cluster["worst_scenario"]]
+        chart = _chart(run, scenarios.take([row]))
+        written += len(chart.encode())
+        if written > _MOST_BYTES:
+            return
+        yield WorstWeek(cluster, run.tables["scenarios"]["conflict_cost"][row].as_py(), chart)
+
+
+def _chart(run: Run, week: Scenarios) -> str:
+    terminal, plans = run.instance.terminal, run.tables["scenario_plans"]
+    rows = plans.filter(pc.equal(plans["scenario"], week.labels[0])).to_pylist()
+    own = [
+        (r["vessel"], Window(berth=r["berth"], start=r["start_period"], end=r["end_period"]))
+        for r in rows
+    ]
+    last = max(window.end for _, window in [*own, *run.plan.items()])
+    frame = Frame(terminal, hours_to_show(terminal, last), False, 2 * _LANE + 10, top=40)
+    column, buffer = (
+        {name: i for i, name in enumerate(run.instance.vessel_names)},
+        buffers(run.instance, run.plan),
+    )
+    parts = [*time_axis(frame, frame.bottom), *berth_rows(frame), *closures(frame)]
+    parts += [_block(frame, name, stay, "plain", 4, "baseline") for name, stay in run.plan.items()]
+    for name, window in own:
+        kind, remark = "block", "unscheduled"
+        if (index := column.get(name)) is not None:
+            kind = "late" if week.deviation_h[0, index] > buffer[name] else "block"
+            remark = (
+                f"arrival {week.arrival_delay_h[0, index]:+.1f} h, handling "
+                f"{week.extra_handling_h[0, index]:+.1f} h"
+            )
+        parts.append(_block(frame, name, window, kind, _LANE + 6, remark))
+    parts += legend(frame.left, frame.bottom + 24, _LEGEND)
+    return svg.picture(WIDTH, frame.bottom + 34, f"Scenario {week.labels[0]}", parts)
+
+
+def _block(frame: Frame, name: str, window: Window, kind: str, offset: float, remark: str) -> str:
+    start, end = (period * frame.terminal.period_hours for period in (window.start, window.end))
+    left, right, top = frame.x(start), frame.x(end), frame.y(window.berth) + offset
+    box = svg.rect(kind, left, top, right - left, _LANE, stroke=svg.GREY, stroke_width=0.7)
+    words, _ = label(name, left, right, top, _LANE, top + 15)
+    return f"<g>{svg.title(f'{name}: {clock(start)} to {clock(end)}; {remark}')}{box}{words}</g>"
