@@ -61,7 +61,7 @@ def verdict(found: "bacap.Verdict") -> View:
             f"{found.planned_cost:,.2f}."
         )
     else:
-        yield f"The plan keeps every rule, and its objective is {found.objective:,.2f}, as reported."
+        yield f"The plan keeps every rule. Its objective is {found.objective:,.2f}, as reported."
 
 
 def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:

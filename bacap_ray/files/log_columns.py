@@ -10,7 +10,7 @@ from bacap_ray.files.tables import Column, Table
 
 # The usual headers of each role, best first. A `+` joins two columns.
 HEADERS = {
-    "service": "service, service code, service name, route, line service, liner service, loop, string",
+    "service": "service, service code, service name, route, liner service, loop, string",
     "arrival": (
         "ata, actual arrival, actual time of arrival, arrival date+arrival time, arrival, "
         "arrival time, arrived, arrival date"

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import sys
 import tempfile
 import warnings
@@ -64,6 +65,7 @@ def _start(home: Path, cores: int | None) -> None:
     from ray._private import ray_constants
 
     variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    variables["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     # Ray reads these two when it is imported, which the calling program may have done already.
     loopback = attributes(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False

@@ -89,6 +89,12 @@ def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes
     if frame.wraps or vessel.due <= frame.hours:
         due = (vessel.due - 1e-6) % frame.hours if frame.wraps and vessel.due else vessel.due
         parts.append(due_mark(frame.x(due), top - 7))
+        # A thread ties the mark to its block, where it would seem to belong to the next.
+        slack = frame.pieces(end, vessel.due) if 0 < vessel.due - end <= 24 else []
+        parts += [
+            svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
+            for left, right in slack
+        ]
     return f'<g class="stay" tabindex="0" role="img">{"".join(parts)}</g>'
 
 

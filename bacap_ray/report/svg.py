@@ -30,6 +30,7 @@ _STYLE = f"""
 .bacap .cranes {{fill: {BLUE}; fill-opacity: .6}}
 .bacap .buffer {{stroke: {GREY}; stroke-width: 1.2; stroke-dasharray: 2 2}}
 .bacap .due {{fill: {ORANGE}}}
+.bacap .thread {{fill: none; stroke: {ORANGE}; stroke-width: .7}}
 .bacap .closed {{fill: url(#bacap-hatch); stroke: #9aa4ae; stroke-width: .6}}
 .bacap .limit {{fill: none; stroke: {INK}; stroke-width: 1.5}}
 .bacap .stay:hover .edge, .bacap .stay:focus .edge {{stroke-width: 2.5}}

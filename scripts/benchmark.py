@@ -1,0 +1,131 @@
+"""Gap against time: the ALNS beside the genetic algorithm, HiGHS and CP-SAT, on the same cores.
+
+The two searches are timed from the start of the baseline search, over several seeds. HiGHS starts
+from the greedy plan, and CP-SAT from nothing. Each of them runs once.
+"""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import study
+
+from bacap_ray.jobs.planning import plan_week
+from bacap_ray.jobs.workers import ready_pool
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
+
+
+def trial(
+    pool: Pool, instance: str, model: str, solver: str, seconds: float, seed: int
+) -> study.Row | list[study.Row]:
+    if solver == "cp-sat":
+        return _cp_sat(instance, model, seconds)
+    settings = {"algorithm": solver, "time_limit": seconds}
+    if solver == "highs":
+        settings = {"iterations": 0, "exact": True, "solver": solver, "exact_time_limit": seconds}
+    job = study.job(study.instance(instance), model=model, seed=seed, **settings)
+    if (weeks := job.scenarios) and weeks.cluster is None:  # the same clusters for every seed
+        weeks = study.job(job.instance, model=model).scenarios or weeks
+        cluster = cluster_labels(weeks.deviation_h, default_clusters(len(weeks)), "kmeans", 1)
+        job = replace(job, scenarios=weeks.replace(cluster=cluster))
+    summary = plan_week(job, pool).summary
+    return {
+        "cost": summary["objective"],
+        "bound": summary.get("lower_bound"),
+        "measured_seconds": summary.get("exact_seconds", summary["baseline_seconds"]),
+    }
+
+
+def _cp_sat(instance: str, model: str, seconds: float) -> list[study.Row]:
+    command = [
+        sys.executable,
+        str(Path(__file__).with_name("cp_sat.py")),
+        instance,
+        model,
+        str(seconds),
+    ]
+    plans = [
+        json.loads(line)
+        for line in subprocess.check_output(command, timeout=2 * seconds + 300).splitlines()
+    ]
+    moments = sorted({min(seconds, 1.0), min(seconds, 10.0), seconds})
+    return [
+        {"seconds": m, "cost": min((cost for when, cost in plans if when <= m), default=None)}
+        for m in moments
+    ]
+
+
+def main() -> None:
+    parser = study.parser(__doc__, "benchmark", ["S2:1", "S2:2", "S3:1", "S3:2"])
+    parser.add_argument("--model", choices=["kro", "det"], default="kro")
+    parser.add_argument(
+        "--seconds", type=float, nargs="+", default=[0.1, 1.0, 5.0], help="of the searches"
+    )
+    parser.add_argument("--peer-seconds", type=float, default=90.0)
+    parser.add_argument("--seeds", type=int, default=3)
+    study.add_best_known(parser)
+    options = parser.parse_args()
+    if options.quick:
+        options.instances, options.seconds, options.peer_seconds, options.seeds = (
+            ["S1:1"],
+            [0.1],
+            3.0,
+            1,
+        )
+    runs = [
+        (solver, seconds, seed + 1)
+        for solver in ("alns", "aga")
+        for seconds in options.seconds
+        for seed in range(options.seeds)
+    ]
+    runs += [(solver, options.peer_seconds, 1) for solver in ("highs", "cp-sat")]
+    keys = [
+        {
+            "instance": name,
+            "model": options.model,
+            "solver": solver,
+            "seconds": seconds,
+            "seed": seed,
+        }
+        for name in options.instances
+        for solver, seconds, seed in runs
+    ]
+    with ready_pool(None, algorithm="aga") as pool:
+        rows = study.run(partial(trial, pool), keys, options.out)
+    study.add_gaps(rows, options.best_known)
+    _publish(rows, options.instances, options.out)
+
+
+def _publish(rows: list[study.Row], instances: list[str], out: Path) -> None:
+    lines = [
+        (
+            solver,
+            f"{seconds:g}",
+            *(
+                f"{study.mean([r for r in own if r['instance'] == name], 'gap'):.2%}".replace(
+                    "nan%", "no plan"
+                )
+                for name in instances
+            ),
+        )
+        for (solver, seconds), own in study.grouped(rows, "solver", "seconds").items()
+    ]
+    study.publish(out, ["Solver", "Seconds", *(Path(name).name for name in instances)], lines)
+    figure, axes = study.figure(1)
+    for (solver,), own in study.grouped(rows, "solver").items():
+        points = [
+            (seconds, 100 * study.mean(at, "gap"))
+            for (seconds,), at in study.grouped(own, "seconds").items()
+        ]
+        axes.plot(*zip(*points, strict=True), "o-", label=solver)
+    axes.set(xscale="log", yscale="symlog", xlabel="Seconds", ylabel="Mean gap, %")
+    axes.legend()
+    figure.savefig(out / "gap_against_time.png")
+
+
+if __name__ == "__main__":
+    main()

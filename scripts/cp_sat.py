@@ -1,0 +1,205 @@
+"""The peer: the same problem in OR-Tools CP-SAT. Prints the time and cost of each better plan.
+
+It has its own process, because ortools and highspy clash in one. Stays and buffers are intervals
+on each berth, repeated a week later where the week wraps. Cranes are counted by period, with a
+redundant cumulative for the fewest that each vessel needs.
+"""
+
+import argparse
+import json
+import math
+import os
+import time
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+import study
+from ortools.sat.python import cp_model
+
+from bacap_ray.compiled.grid import CLOSED, Grid
+from bacap_ray.exact.windows import cranes_can_run_short, longest_stays
+from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
+
+_SCALE = 1000  # CP-SAT counts in whole numbers
+_LONGEST_WAIT_HOURS = 96  # in a cyclic week; a smaller domain helps it, and costs no good plan
+
+
+class Stay(NamedTuple):
+    start: Any
+    periods: Any
+    end: Any
+    buffer: Any
+    has_buffer: list[Any]  # a literal for each length of buffer
+    at: dict[int, Any]  # a literal for each berth
+
+
+class Model:
+    def __init__(self, grid: Grid, is_cyclic: bool, longest_buffer: int) -> None:
+        self.grid, self.model, self.ring = grid, cp_model.CpModel(), len(grid.cranes)
+        self.shifts = (0, self.ring) if is_cyclic else (0,)
+        self.last_end = grid.vessels["last_end"]
+        if is_cyclic:
+            wait = math.ceil(_LONGEST_WAIT_HOURS / grid.period_hours)
+            self.last_end = np.minimum(
+                self.last_end, grid.vessels["first_start"] + wait + longest_stays(grid).max(axis=1)
+            )
+        self.stays = [self._stay(vessel, longest_buffer) for vessel in range(len(grid.vessels))]
+        self._berths()
+        if cranes_can_run_short(grid):
+            self._cranes()
+
+    def _stay(self, vessel: int, longest_buffer: int) -> Stay:
+        model, ship, options = self.model, self.grid.vessels[vessel], self.grid.options[vessel]
+        at = {int(berth): model.new_bool_var("") for berth in options["ranked"][: ship["berths"]]}
+        shortest, longest = options["shortest"], longest_stays(self.grid)[vessel]
+        start = model.new_int_var(
+            ship["first_start"], min(ship["last_start"], self.last_end[vessel]), ""
+        )
+        periods, end = (
+            model.new_int_var(shortest.min(), longest.max(), ""),
+            model.new_int_var(0, self.last_end[vessel], ""),
+        )
+        buffer, has_buffer = (
+            model.new_int_var(0, longest_buffer, ""),
+            [model.new_bool_var("") for _ in range(longest_buffer + 1)],
+        )
+        model.add_exactly_one(at.values())
+        model.add_exactly_one(has_buffer)
+        model.add(buffer == sum(length * has for length, has in enumerate(has_buffer)))
+        model.add(end == start + periods)
+        model.add(periods >= sum(int(shortest[berth]) * is_at for berth, is_at in at.items()))
+        return Stay(start, periods, end, buffer, has_buffer, at)
+
+    def _berths(self) -> None:
+        model, held = self.model, defaultdict(list)
+        for stay in self.stays:
+            length, until = (model.new_int_var(1, 4 * self.ring, "") for _ in range(2))
+            model.add(length == stay.periods + stay.buffer)
+            model.add(until == stay.end + stay.buffer)
+            for berth, is_at in stay.at.items():
+                held[berth] += [
+                    model.new_optional_interval_var(stay.start + s, length, until + s, is_at, "")
+                    for s in self.shifts
+                ]
+        for berth, intervals in held.items():
+            closed = np.flatnonzero(
+                np.tile(self.grid.blocked[berth], 2 * len(self.shifts) - 1) == CLOSED
+            )
+            model.add_no_overlap(
+                intervals
+                + [model.new_fixed_size_interval_var(int(period), 1, "") for period in closed]
+            )
+        # Redundant, as are the cumulative cranes: they show a full quay before berths are chosen.
+        stays = [
+            (vessel, model.new_interval_var(stay.start + s, stay.periods, stay.end + s, ""))
+            for vessel, stay in enumerate(self.stays)
+            for s in self.shifts
+        ]
+        model.add_cumulative([i for _, i in stays], [1] * len(stays), len(self.grid.blocked))
+        model.add_cumulative(
+            [i for _, i in stays],
+            [int(self.grid.vessels["min_cranes"][v]) for v, _ in stays],
+            int(self.grid.cranes.max()),
+        )
+
+    def _cranes(self) -> None:
+        model, by_slot = self.model, defaultdict(list)
+        for vessel, stay in enumerate(self.stays):
+            ship, given, presence = self.grid.vessels[vessel], [], []
+            for period in range(ship["first_start"], self.last_end[vessel]):
+                begun, gone = self._is_by(stay.start, period), self._is_by(stay.end, period)
+                cranes = model.new_int_var(0, ship["max_cranes"], "")
+                model.add(cranes >= int(ship["min_cranes"]) * (begun - gone))
+                model.add(cranes <= int(ship["max_cranes"]) * (begun - gone))
+                by_slot[period % self.ring].append(cranes)
+                given.append(cranes)
+                presence.append(begun - gone)
+            model.add(sum(presence) == stay.periods)
+            model.add(
+                sum(given)
+                >= sum(
+                    int(self.grid.options["work"][vessel, b]) * is_at
+                    for b, is_at in stay.at.items()
+                )
+            )
+        for slot, cranes in by_slot.items():
+            model.add(sum(cranes) <= int(self.grid.cranes[slot]))
+
+    def _is_by(self, moment: Any, period: int) -> Any:
+        literal = self.model.new_bool_var("")
+        self.model.add(moment <= period).only_enforce_if(literal)
+        self.model.add(moment > period).only_enforce_if(~literal)
+        return literal
+
+    def planned_cost(self) -> Any:
+        grid, costs = self.grid, []
+        for ship, options, stay in zip(grid.vessels, grid.options, self.stays, strict=True):
+            late, rate = self.model.new_int_var(0, 10**9, ""), _SCALE * ship["late_cost"]
+            self.model.add(
+                late >= round(rate * grid.period_hours) * stay.end - round(rate * ship["due"])
+            )
+            costs += [
+                late,
+                *(
+                    round(_SCALE * options["position_cost"][b]) * is_at
+                    for b, is_at in stay.at.items()
+                ),
+            ]
+        return sum(costs)
+
+    def risk_cost(self, deviation: Any, cluster: Any) -> Any:
+        hours = np.arange(len(self.stays[0].has_buffer)) * self.grid.period_hours
+        literals, worst = [has for stay in self.stays for has in stay.has_buffer], {}
+        for row, label in zip(deviation, cluster.tolist(), strict=True):
+            costs = self.grid.vessels["conflict_cost"][:, None] * np.maximum(
+                0, row[:, None] - hours
+            )
+            worst.setdefault(label, self.model.new_int_var(0, 10**9, ""))
+            self.model.add(
+                worst[label]
+                >= cp_model.LinearExpr.weighted_sum(
+                    literals, np.rint(_SCALE * costs).astype(int).ravel().tolist()
+                )
+            )
+        return sum(int((cluster == label).sum()) * cost for label, cost in worst.items())
+
+
+class Printer(cp_model.CpSolverSolutionCallback):
+    def __init__(self, scale: int) -> None:
+        super().__init__()
+        self.scale, self.begun = scale, time.perf_counter()
+
+    def on_solution_callback(self) -> None:
+        print(
+            json.dumps([time.perf_counter() - self.begun, self.objective_value / self.scale]),
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance")
+    parser.add_argument("model", choices=["det", "kro"])
+    parser.add_argument("seconds", type=float)
+    options = parser.parse_args()
+    job = study.job(study.instance(options.instance), model=options.model)
+    weeks, grid = job.scenarios, job.grid
+    longest = math.ceil(max(0, weeks.deviation_h.max()) / grid.period_hours) if weeks else 0
+    model = Model(grid, job.instance.terminal.cyclic, longest)
+    objective = len(weeks or [0]) * model.planned_cost()
+    if weeks:
+        cluster = weeks.cluster
+        if cluster is None:
+            cluster = cluster_labels(weeks.deviation_h, default_clusters(len(weeks)), "kmeans", 1)
+        objective += model.risk_cost(weeks.deviation_h, cluster)
+    model.model.minimize(objective)
+    solver = cp_model.CpSolver()
+    # With fewer than eight workers it drops most of its portfolio, also on fewer cores.
+    solver.parameters.num_workers = max(8, os.cpu_count() or 1)
+    solver.parameters.max_time_in_seconds = options.seconds
+    solver.solve(model.model, Printer(_SCALE * len(weeks or [0])))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,129 @@
+"""Two studies of weeks that go wrong.
+
+`replan` against right-shift on drawn weeks, both on the grid of periods and with all of the
+week's news known on Monday. And `sim` plans made with and without crane failures, both replayed
+with them.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import study
+
+import bacap_ray as bacap
+from bacap_ray.compiled.grid import build_grid
+from bacap_ray.compiled.random import Stream
+from bacap_ray.domain.costs import planned_costs
+from bacap_ray.search.schedule import NOWHERE
+from bacap_ray.search.timetables import allocate, to_plan, to_stays
+from bacap_ray.uncertainty.draw import draw_scenarios
+
+_FAILURES = {"crane_failures_per_week": 6.0, "crane_repair_hours": 24.0}
+_CHANGE_COST = 8.0
+
+
+def replanning(instance: str, quick: bool) -> list[study.Row]:
+    case = study.instance(instance)
+    baseline = bacap.solve(case, workers=0, **(study.QUICK if quick else {}))
+    weeks, rows = draw_scenarios(case, 2 if quick else 100, 1, Stream.UNSEEN_WEEKS), []
+    for week in range(len(weeks)):
+        result = bacap.replan(baseline, _news(case, weeks, week), change_cost=_CHANGE_COST)
+        for method, plan in (
+            ("replan", result.plan),
+            ("right-shift", _right_shift(result.instance, baseline)),
+        ):
+            moved = sum(stay.is_moved_from(baseline.plan[name]) for name, stay in plan.items())
+            cost = planned_costs(result.instance, plan).planned + moved * _CHANGE_COST
+            rows.append({"week": week, "method": method, "cost": cost, "moved": moved})
+    return rows
+
+
+def _news(case: bacap.Instance, weeks: bacap.Scenarios, week: int) -> bacap.News:
+    changed = {}
+    for column, ship in enumerate(case.vessels):
+        rate = (
+            (ship.moves_per_crane_hour or case.terminal.moves_per_crane_hour)
+            * (ship.min_cranes + ship.max_cranes)
+            / 2
+        )
+        changed[ship.name] = {
+            "arrival": max(0.0, ship.arrival + weeks.arrival_delay_h[week, column]),
+            "moves": max(0.0, ship.moves + rate * weeks.extra_handling_h[week, column]),
+        }
+    return bacap.News(
+        changed=changed, skipped=list(itertools.compress(changed, weeks.skipped[week]))
+    )
+
+
+def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, bacap.Stay]:
+    """In the baseline's order, each vessel leaves its own berth as soon as it can."""
+    grid, old = build_grid(week), to_stays(week, baseline.plan)
+    stays, free_from = old.copy(), np.zeros(len(grid.blocked), np.int64)
+    stays["berth"] = NOWHERE
+    for vessel in np.argsort(old["start"], kind="stable"):
+        berth, ship = old["berth"][vessel], grid.vessels[vessel]
+        first, option = max(ship["first_start"], free_from[berth]), grid.options[vessel, berth]
+        longest = -(-option["work"] // ship["min_cranes"])
+        ends = range(first + option["shortest"], ship["last_end"] + 1)
+        for start, end in (
+            (s, end)
+            for end in ends
+            for s in range(max(first, end - longest), end - option["shortest"] + 1)
+        ):
+            stays[vessel] = berth, start, end, 0
+            if (allocate(grid, stays).stays["berth"] == stays["berth"]).all():
+                break
+        free_from[berth] = stays["end"][vessel]
+    return to_plan(week, grid, allocate(grid, stays))
+
+
+def failures(instance: str, made_with_failures: bool, quick: bool) -> study.Row:
+    calm = study.instance(instance)
+    rough = replace(calm, terminal=replace(calm.terminal, **_FAILURES))
+    result = bacap.solve(
+        rough if made_with_failures else calm,
+        model="sim",
+        workers=0,
+        **(study.QUICK if quick else {}),
+    )
+    costs = [bacap.evaluate(case, plan=result).expected_cost for case in (rough, calm)]
+    return {"with_failures": costs[0], "without_failures": costs[1]}
+
+
+def main() -> None:
+    parser = study.parser(__doc__, "disruptions", ["S2:1", "S3:1"])
+    study.add_jobs(parser)
+    options = parser.parse_args()
+    keys = [
+        {"instance": name, "quick": options.quick}
+        for name in (["S1:1"] if options.quick else options.instances)
+    ]
+    rows = study.run(replanning, keys, options.out / "replan", options.jobs)
+    lines = [
+        (*key, f"{study.mean(own, 'cost'):.0f}", f"{study.mean(own, 'moved'):.1f}")
+        for key, own in study.grouped(rows, "instance", "method").items()
+    ]
+    study.publish(
+        options.out / "replan", ["Instance", "Method", "Cost a week", "Windows moved"], lines
+    )
+    keys = [key | {"made_with_failures": made_with} for key in keys for made_with in (False, True)]
+    rows = study.run(failures, keys, options.out / "failures", options.jobs)
+    lines = [
+        (
+            r["instance"],
+            "with" if r["made_with_failures"] else "without",
+            f"{r['with_failures']:.0f}",
+            f"{r['without_failures']:.0f}",
+        )
+        for r in rows
+    ]
+    study.publish(
+        options.out / "failures",
+        ["Instance", "Made", "Replayed with failures", "Replayed without"],
+        lines,
+    )
+
+
+if __name__ == "__main__":
+    main()

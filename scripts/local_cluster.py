@@ -1,0 +1,153 @@
+"""Start a Ray cluster of several real nodes on this Linux machine, and run a command against it.
+
+    python scripts/local_cluster.py --nodes 2 -- bacap solve examples/north-quay --out runs/cluster
+
+The command, by default a shell, gets RAY_ADDRESS and RAY_AUTH_TOKEN. When it ends, so do the
+nodes. Ray listens on every interface, so all of it runs in a network namespace with nothing but
+loopback where the system allows one.
+"""
+
+import argparse
+import contextlib
+import os
+import secrets
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from bacap_ray.parallel.local import offline_variables
+
+_START_SECONDS = 120
+_RAISE_LOOPBACK = (
+    "import fcntl, os, socket, struct, sys; "
+    "fcntl.ioctl(socket.socket(), 0x8914, struct.pack('16sH14x', b'lo', 0x41)); "  # SIOCSIFFLAGS
+    "os.execvp(sys.argv[1], sys.argv[1:])"
+)
+
+
+def is_offline() -> bool:
+    return all(name == "lo" or not state.isup for name, state in psutil.net_if_stats().items())
+
+
+def offline_prefix() -> list[str] | None:
+    """What to put before a command to give it only loopback; None if the system forbids that."""
+    for rights in ([], ["--map-root-user"]):
+        prefix = ["unshare", "--net", *rights, sys.executable, "-c", _RAISE_LOOPBACK]
+        with contextlib.suppress(OSError):
+            if not subprocess.run([*prefix, "true"], capture_output=True, check=False).returncode:
+                return prefix
+    return None
+
+
+class Cluster:
+    """The head has no CPU, as is usual. Each worker node has its own loopback address."""
+
+    def __init__(self, home: Path, dashboard: bool) -> None:
+        self.home, self.nodes = home, list[subprocess.Popen[bytes]]()
+        self.address, self.dashboard = (
+            f"127.0.0.2:{_free_port()}",
+            f"http://127.0.0.1:{_free_port()}",
+        )
+        self.variables = offline_variables(home) | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        self._head = [
+            "--head",
+            f"--port={self.address.split(':')[1]}",
+            f"--temp-dir={home}",
+            f"--include-dashboard={dashboard}",
+        ]
+        if dashboard:
+            self._head += [
+                "--dashboard-host=127.0.0.1",
+                f"--dashboard-port={self.dashboard.split(':')[2]}",
+            ]
+
+    def add_node(self, cpus: int) -> subprocess.Popen[bytes]:
+        """The first is the head."""
+        number = len(self.nodes)
+        log, first_port = self.home / f"node-{number}.log", 20_000 + 500 * number
+        command = [
+            sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--disable-usage-stats",
+            f"--node-ip-address=127.0.0.{number + 2}", f"--num-cpus={cpus}",
+            "--object-store-memory=200000000", f"--dashboard-agent-listen-port={_free_port()}",
+            f"--min-worker-port={first_port}", f"--max-worker-port={first_port + 499}",
+            *([f"--address={self.address}"] if number else self._head),
+        ]  # fmt: skip
+        with log.open("wb") as file:
+            variables = os.environ | self.variables | {"PYTHONUNBUFFERED": "1"}
+            node = subprocess.Popen(
+                command, env=variables, stdout=file, stderr=file, start_new_session=True
+            )
+        self.nodes.append(node)
+        deadline = time.monotonic() + _START_SECONDS
+        while b"Ray runtime started" not in log.read_bytes():
+            if node.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"Node {number} did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        return node
+
+
+def kill_node(node: subprocess.Popen[bytes]) -> None:
+    """End its own processes and no others, as a power cut would. `ray stop` would end every Ray."""
+    if node.poll() is None:
+        for process in [*psutil.Process(node.pid).children(recursive=True), node]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        node.wait()
+
+
+@contextlib.contextmanager
+def running_cluster(nodes: int, cpus: int = 1, dashboard: bool = False) -> Iterator[Cluster]:
+    with tempfile.TemporaryDirectory(prefix="c", dir="/tmp", ignore_cleanup_errors=True) as home:
+        cluster = Cluster(Path(home), dashboard)
+        try:
+            for count in [0, *[cpus] * nodes]:
+                cluster.add_node(count)
+            yield cluster
+        finally:
+            for node in reversed(cluster.nodes):
+                kill_node(node)
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return int(server.getsockname()[1])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--nodes", type=int, default=2, help="besides the head")
+    parser.add_argument("--cpus", type=int, default=1, help="of each")
+    parser.add_argument(
+        "--dashboard", action="store_true", help="for `ray job submit`; needs the extra `cluster`"
+    )
+    parser.add_argument("command", nargs="*", default=[os.environ.get("SHELL", "sh")])
+    options = parser.parse_args()
+    if not is_offline():
+        if prefix := offline_prefix():
+            os.execvp(prefix[0], [*prefix, sys.executable, *sys.argv])
+        print(
+            "No network namespace: the nodes' ports are guarded only by the token.", file=sys.stderr
+        )
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        running_cluster(options.nodes, options.cpus, options.dashboard) as cluster,
+    ):
+        print(f"The cluster is at {cluster.address}.", file=sys.stderr)
+        addresses = {"RAY_ADDRESS": cluster.address, "RAY_API_SERVER_ADDRESS": cluster.dashboard}
+        return subprocess.call(options.command, env=os.environ | cluster.variables | addresses)
+    return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,105 @@
+"""What each operator and the guidance of phase 1 contribute: one chain's gap without them.
+
+Each chain has the same seconds, so that an operator must also earn its time.
+"""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import study
+
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.notices import quietly
+from bacap_ray.files.run_store import Store
+from bacap_ray.jobs.scenario_phase import solve_scenarios
+from bacap_ray.jobs.workers import ready_pool
+from bacap_ray.search.alns import new_steering
+from bacap_ray.search.annealing import run_leg, score_of
+from bacap_ray.search.chain import Leg, new_chain
+from bacap_ray.search.destroy import DESTROY_NAMES
+from bacap_ray.search.problem import Problem, plain_problem, robust_problem
+from bacap_ray.search.repair import REPAIR_NAMES
+from bacap_ray.search.schedule import timetable_of
+from bacap_ray.search.starts import best_start
+
+_PARTS = (
+    "nothing",
+    *DESTROY_NAMES,
+    *(name for name in REPAIR_NAMES if name != "nudge"),
+    "shift and push",
+    "phase 1",
+)
+
+
+@cache
+def _problem(instance: str) -> Problem:
+    """`saa` where there are scenarios, and else `det`."""
+    case = study.instance(instance)
+    job = study.job(case, model="saa" if case.scenarios else "det")
+    with ready_pool(0) as pool:
+        if job.scenarios is None:
+            return plain_problem(job.grid)
+        own = solve_scenarios(case, job.scenarios, job.settings, pool, Store(), quietly)
+    return replace(
+        robust_problem(job.grid, job.scenarios.deviation_h, None),
+        guides=own.guides(len(case.vessels)),
+    )
+
+
+def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
+    problem, random = _problem(instance), new_random(seed, Stream.BASELINE_SEARCH)
+    if without == "phase 1":
+        problem = replace(problem, guides=problem.guides[:0])
+    steering, start = new_steering(problem.guides), best_start(problem, random, None)
+    for operators, names in (
+        (steering.destroyers, DESTROY_NAMES),
+        (steering.repairers, REPAIR_NAMES),
+    ):
+        operators["weight"][np.isin(names, without.split(" and "))] = 0
+    chain = replace(
+        new_chain(0, random, timetable_of(start), score_of(start)),
+        destroyers=steering.destroyers,
+        repairers=steering.repairers,
+    )
+    leg = Leg(chain=chain, until=math.inf, iterations=math.inf, seconds=seconds, by_clock=(0, 1))
+    left_out, cost = run_leg(problem, leg).score
+    return {"model": "saa", "cost": None if left_out else cost}
+
+
+def main() -> None:
+    parser = study.parser(
+        __doc__, "operators", ["S1:11", "S1:12", "S2:11", "S2:12", "S3:11", "S3:12"]
+    )
+    parser.add_argument("--seconds", type=float, default=0.2)
+    parser.add_argument("--seeds", type=int, default=15)
+    study.add_jobs(parser)
+    options = parser.parse_args()
+    if options.quick:
+        options.instances, options.seconds, options.seeds = ["S1:11"], 0.01, 2
+    keys = [
+        {"instance": name, "without": part, "seconds": options.seconds, "seed": seed + 1}
+        for name in options.instances
+        for seed in range(options.seeds)
+        for part in _PARTS
+    ]
+    rows = study.run(trial, keys, options.out, options.jobs)
+    study.add_gaps(rows)
+    lines = [
+        (part, f"{study.mean(own, 'gap'):.2%}", f"{_standard_error(own):.2%}")
+        for (part,), own in study.grouped(rows, "without").items()
+    ]
+    study.publish(options.out, ["Without", "Mean gap", "Standard error"], lines)
+
+
+def _standard_error(rows: list[study.Row]) -> float:
+    """Of the mean gap, from the spread between seeds on each instance."""
+    groups = [
+        [row["gap"] or 0.0 for row in own] for own in study.grouped(rows, "instance").values()
+    ]
+    return math.sqrt(sum(np.var(gaps, ddof=1) / len(gaps) for gaps in groups)) / len(groups)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""The paper's Table 4: each model's plan on 1,000 unseen scenarios, with saa and sim added."""
+
+from pathlib import Path
+
+import study
+
+import bacap_ray as bacap
+
+
+def trial(instance: str, quick: bool) -> list[study.Row]:
+    comparison = bacap.compare(
+        study.instance(instance), workers=0, **(study.QUICK if quick else {})
+    )
+    family = Path(instance).name.replace(":", "-").split("-")[0]
+    return [row | {"family": family} for row in comparison.table.to_pylist()]
+
+
+def main() -> None:
+    parser = study.parser(
+        __doc__, "table4", [f"S{size}:{n}" for size in (1, 2, 3) for n in range(1, 6)]
+    )
+    study.add_jobs(parser)
+    options = parser.parse_args()
+    keys = [
+        {"instance": name, "quick": options.quick}
+        for name in (["S1:1"] if options.quick else options.instances)
+    ]
+    rows = study.run(trial, keys, options.out, options.jobs)
+    columns = {
+        "Z": ("expected_cost", ".0f"), "VD, h": ("delay_h", ".0f"), "Wait, h": ("wait_h", ".1f"),
+        "UB": ("berth_utilisation", ".1%"), "UQ": ("crane_utilisation", ".1%"),
+        **{f"Saving on {model}": (f"saving_on_{model}", ".1%") for model in ("det", "tro", "kro")},
+    }  # fmt: skip
+    lines = [
+        (
+            *key,
+            *(format(study.mean(own, column), style) for column, style in columns.values()),
+            sum(row["backlog_grows"] for row in own),
+        )
+        for key, own in study.grouped(rows, "family", "model").items()
+    ]
+    study.publish(options.out, ["Family", "Model", *columns, "Growing backlogs"], lines)
+
+
+if __name__ == "__main__":
+    main()

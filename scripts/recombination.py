@@ -1,0 +1,64 @@
+"""Whether recombining a short history helps `sim`: cross-validation on that history alone."""
+
+import numpy as np
+import study
+
+import bacap_ray as bacap
+from bacap_ray.uncertainty.recombine import WEEKS
+
+_FOLDS = 4
+
+
+def trial(
+    instance: str, policy: str, weeks: str, fold: int, seed: int, iterations: int
+) -> study.Row:
+    case = study.instance(instance)
+    assert case.scenarios is not None
+    every = np.arange(min(26, len(case.scenarios)))
+    held_out = np.array_split(every, _FOLDS)[fold]
+    made_on = np.setdiff1d(every, held_out)
+    if weeks == "as they stand":  # so many copies that `sim` sees no need to recombine them
+        made_on = np.resize(made_on, WEEKS)
+    result = bacap.solve(
+        case,
+        scenarios=case.scenarios.take(made_on),
+        model="sim",
+        policy=policy,
+        seed=seed,
+        chains=1,
+        iterations=iterations,
+        scenario_iterations=0,
+        workers=0,
+    )
+    return {"cost": bacap.evaluate(result, scenarios=case.scenarios.take(held_out)).expected_cost}
+
+
+def main() -> None:
+    parser = study.parser(__doc__, "recombination", ["S2:1"])
+    study.add_jobs(parser)
+    options = parser.parse_args()
+    keys = [
+        {
+            "instance": name,
+            "policy": policy,
+            "weeks": weeks,
+            "fold": fold,
+            "seed": seed,
+            "iterations": 50 if options.quick else 12_000,
+        }
+        for name in options.instances
+        for policy in ("right-shift", "first-ready")
+        for weeks in ("as they stand", "recombined")
+        for fold in range(1 if options.quick else _FOLDS)
+        for seed in ((1,) if options.quick else (1, 2, 3))
+    ]
+    rows = study.run(trial, keys, options.out, options.jobs)
+    lines = [
+        (*key, f"{study.mean(own, 'cost'):.0f}")
+        for key, own in study.grouped(rows, "instance", "policy", "weeks").items()
+    ]
+    study.publish(options.out, ["Instance", "Policy", "Weeks", "Held-out cost"], lines)
+
+
+if __name__ == "__main__":
+    main()

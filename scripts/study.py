@@ -1,0 +1,174 @@
+"""What the studies share: their instances, their options, and results that survive a restart."""
+
+import argparse
+import csv
+import json
+import logging
+import multiprocessing
+import os
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet
+
+import bacap_ray as bacap
+from bacap_ray.domain.settings import Settings
+from bacap_ray.files.storage import write_file
+from bacap_ray.files.writing import parquet_bytes
+from bacap_ray.jobs.job import Job, planning_scenarios
+from bacap_ray.search.loading import load_kernels
+
+Row = dict[str, Any]
+QUICK = {"chains": 2, "iterations": 300, "scenario_iterations": 20}
+
+
+def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argparse.ArgumentParser:
+    options = argparse.ArgumentParser(
+        description=about, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    if instances:
+        options.add_argument(
+            "instances",
+            nargs="*",
+            default=instances,
+            help="folders, or generated ones such as S3:2 (family and seed; also XL)",
+        )
+    options.add_argument(
+        "--out",
+        type=Path,
+        default=Path("runs") / name,
+        help="a study that was cut short goes on here",
+    )
+    options.add_argument(
+        "--quick", action="store_true", help="a few seconds' worth, to try the script"
+    )
+    return options
+
+
+def add_jobs(options: argparse.ArgumentParser) -> None:
+    options.add_argument(
+        "--jobs", type=int, default=os.cpu_count(), help="trials at once, each on one core"
+    )
+
+
+def add_best_known(options: argparse.ArgumentParser) -> None:
+    options.add_argument(
+        "--best-known",
+        type=Path,
+        help="a CSV with instance, model and cost; by default gaps are to the study's best",
+    )
+
+
+@cache
+def instance(name: str) -> bacap.Instance:
+    family, _, seed = name.partition(":")
+    if Path(name).exists() or not seed.isdigit():
+        return bacap.read_instance(name)
+    if family == "XL":
+        return bacap.generate("S3", seed=int(seed), vessels=200, berths=28, cranes=72)
+    return bacap.generate(family, seed=int(seed))
+
+
+def job(case: bacap.Instance, scenarios: int | None = None, **settings: Any) -> Job:
+    """For a study that keeps its workers from one solve to the next."""
+    chosen = Settings(**settings)
+    weeks = (
+        None if chosen.model == "det" else planning_scenarios(scenarios, case, chosen.seed, None)
+    )
+    return Job(case, chosen, weeks)
+
+
+def run(
+    trial: Callable[..., Row | list[Row]], keys: Iterable[Row], out: Path, jobs: int = 1
+) -> list[Row]:
+    """Call `trial(**key)` for each key that `results.parquet` lacks, and return the keys' rows."""
+    logging.getLogger("bacap_ray").setLevel(logging.ERROR)
+    path, named = out / "results.parquet", {json.dumps(key): key for key in keys}
+    rows = pyarrow.parquet.read_table(path).to_pylist() if path.exists() else []
+    done = {row["trial"] for row in rows}
+    missing = [name for name in named if name not in done]
+    for name, found in zip(
+        missing, _outcomes(trial, [named[n] for n in missing], jobs), strict=True
+    ):
+        rows += [
+            {"trial": name, **named[name], **row}
+            for row in (found if isinstance(found, list) else [found])
+        ]
+        columns = dict.fromkeys(column for row in rows for column in row)
+        write_file(
+            path, parquet_bytes(pa.table({c: [row.get(c) for row in rows] for c in columns}))
+        )
+        print(f"done: {name}", flush=True)
+    return [row for row in rows if row["trial"] in named]
+
+
+def _outcomes(trial: Callable[..., Any], keys: list[Row], jobs: int) -> Iterator[Any]:
+    if jobs == 1 or len(keys) < 2:
+        yield from (trial(**key) for key in keys)
+        return
+    load_kernels()
+    with ExitStack() as stack:
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _be_quiet)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        yield from (future.result() for future in [pool.submit(trial, **key) for key in keys])
+
+
+def _be_quiet() -> None:
+    logging.getLogger("bacap_ray").setLevel(logging.ERROR)
+
+
+def add_gaps(rows: list[Row], best_known: Path | None = None) -> None:
+    """Set each row's `gap` from its `cost`, `instance` and `model`."""
+    best: dict[tuple[str, str], float] = {}
+    for row in sorted(
+        (row for row in rows if row["cost"] is not None), key=lambda row: row["cost"]
+    ):
+        best.setdefault((Path(row["instance"]).name, row["model"]), row["cost"])
+    if best_known:
+        with best_known.open(newline="") as file:
+            best |= {
+                (row["instance"], row["model"]): float(row["cost"]) for row in csv.DictReader(file)
+            }
+    for row in rows:
+        least = best.get((Path(row["instance"]).name, row["model"]))
+        row["gap"] = None if row["cost"] is None or not least else row["cost"] / least - 1
+
+
+def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[Any, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[column] for column in columns)].append(row)
+    return groups
+
+
+def mean(rows: Iterable[Mapping[str, Any]], column: str) -> float:
+    values = [row[column] for row in rows if row[column] is not None]
+    return statistics.fmean(values) if values else float("nan")
+
+
+def publish(
+    out: Path, header: Sequence[str], rows: Iterable[Sequence[object]], name: str = "table"
+) -> None:
+    """Print a Markdown table, and save it."""
+    lines = [header, ["---"] * len(header), *rows]
+    text = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+    write_file(out / f"{name}.md", text.encode())
+    print(f"\n{text}")
+
+
+def figure(panels: int) -> tuple[Any, Any]:
+    import matplotlib
+
+    matplotlib.use("agg")
+    import matplotlib.pyplot as plt
+
+    plt.style.use("tableau-colorblind10")
+    plt.rcParams.update({"axes.grid": True, "grid.alpha": 0.3})
+    return plt.subplots(1, panels, figsize=(5.5 * panels, 3.8), layout="constrained")
