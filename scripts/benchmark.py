@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 
 import study
-
 from bacap_ray.jobs.planning import plan_week
 from bacap_ray.jobs.workers import ready_pool
 from bacap_ray.parallel.pool import Pool

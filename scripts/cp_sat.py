@@ -14,9 +14,9 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
-import study
 from ortools.sat.python import cp_model
 
+import study
 from bacap_ray.compiled.grid import CLOSED, Grid
 from bacap_ray.exact.windows import cranes_can_run_short, longest_stays
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters

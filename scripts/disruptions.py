@@ -9,9 +9,9 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-import study
 
 import bacap_ray as bacap
+import study
 from bacap_ray.compiled.grid import build_grid
 from bacap_ray.compiled.random import Stream
 from bacap_ray.domain.costs import planned_costs
@@ -65,12 +65,12 @@ def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, baca
         berth, ship = old["berth"][vessel], grid.vessels[vessel]
         first, option = max(ship["first_start"], free_from[berth]), grid.options[vessel, berth]
         longest = -(-option["work"] // ship["min_cranes"])
-        ends = range(first + option["shortest"], ship["last_end"] + 1)
-        for start, end in (
-            (s, end)
-            for end in ends
-            for s in range(max(first, end - longest), end - option["shortest"] + 1)
-        ):
+        windows = (
+            (begin, leave)
+            for leave in range(first + option["shortest"], ship["last_end"] + 1)
+            for begin in range(max(first, leave - longest), leave - option["shortest"] + 1)
+        )
+        for start, end in windows:
             stays[vessel] = berth, start, end, 0
             if (allocate(grid, stays).stays["berth"] == stays["berth"]).all():
                 break

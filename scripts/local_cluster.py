@@ -22,34 +22,18 @@ from pathlib import Path
 
 import psutil
 
-from bacap_ray.parallel.local import offline_variables
+from offline import go_offline
 
 _START_SECONDS = 120
-_RAISE_LOOPBACK = (
-    "import fcntl, os, socket, struct, sys; "
-    "fcntl.ioctl(socket.socket(), 0x8914, struct.pack('16sH14x', b'lo', 0x41)); "  # SIOCSIFFLAGS
-    "os.execvp(sys.argv[1], sys.argv[1:])"
-)
-
-
-def is_offline() -> bool:
-    return all(name == "lo" or not state.isup for name, state in psutil.net_if_stats().items())
-
-
-def offline_prefix() -> list[str] | None:
-    """What to put before a command to give it only loopback; None if the system forbids that."""
-    for rights in ([], ["--map-root-user"]):
-        prefix = ["unshare", "--net", *rights, sys.executable, "-c", _RAISE_LOOPBACK]
-        with contextlib.suppress(OSError):
-            if not subprocess.run([*prefix, "true"], capture_output=True, check=False).returncode:
-                return prefix
-    return None
 
 
 class Cluster:
     """The head has no CPU, as is usual. Each worker node has its own loopback address."""
 
     def __init__(self, home: Path, dashboard: bool) -> None:
+        # Imported late: a process with numpy's threads can no longer enter a user namespace.
+        from bacap_ray.parallel.local import offline_variables
+
         self.home, self.nodes = home, list[subprocess.Popen[bytes]]()
         self.address, self.dashboard = (
             f"127.0.0.2:{_free_port()}",
@@ -73,7 +57,8 @@ class Cluster:
         number = len(self.nodes)
         log, first_port = self.home / f"node-{number}.log", 20_000 + 500 * number
         command = [
-            sys.executable, "-m", "ray.scripts.scripts", "start", "--block", "--disable-usage-stats",
+            sys.executable, "-m", "ray.scripts.scripts", "start", "--block",
+            "--disable-usage-stats",
             f"--node-ip-address=127.0.0.{number + 2}", f"--num-cpus={cpus}",
             "--object-store-memory=200000000", f"--dashboard-agent-listen-port={_free_port()}",
             f"--min-worker-port={first_port}", f"--max-worker-port={first_port + 499}",
@@ -131,9 +116,7 @@ def main() -> int:
     )
     parser.add_argument("command", nargs="*", default=[os.environ.get("SHELL", "sh")])
     options = parser.parse_args()
-    if not is_offline():
-        if prefix := offline_prefix():
-            os.execvp(prefix[0], [*prefix, sys.executable, *sys.argv])
+    if not go_offline():
         print(
             "No network namespace: the nodes' ports are guarded only by the token.", file=sys.stderr
         )

@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-import study
 
+import study
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.domain.notices import quietly
 from bacap_ray.files.run_store import Store

@@ -1,8 +1,7 @@
 """The paper's Figure 3: one chain's gap and time against its iterations, on one core."""
 
-import study
-
 import bacap_ray as bacap
+import study
 from bacap_ray.uncertainty.clusters import CLUSTERS, cluster_labels
 
 _ITERATIONS = (2_000, 20_000, 80_000, 140_000, 200_000, 260_000, 320_000, 380_000, 440_000)

@@ -3,9 +3,8 @@
 Each solve has one core. HiGHS starts from the ALNS plan, and its time is capped.
 """
 
-import study
-
 import bacap_ray as bacap
+import study
 
 
 def trial(family: str, number: int, scenarios: int, cap: float, quick: bool) -> study.Row:

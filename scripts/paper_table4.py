@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-import study
-
 import bacap_ray as bacap
+import study
 
 
 def trial(instance: str, quick: bool) -> list[study.Row]:

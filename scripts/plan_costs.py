@@ -6,9 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import study
-
 import bacap_ray as bacap
+import study
 from bacap_ray.jobs.planning import plan_week
 from bacap_ray.jobs.workers import ready_pool
 from bacap_ray.parallel.pool import Pool

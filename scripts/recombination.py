@@ -1,9 +1,9 @@
 """Whether recombining a short history helps `sim`: cross-validation on that history alone."""
 
 import numpy as np
-import study
 
 import bacap_ray as bacap
+import study
 from bacap_ray.uncertainty.recombine import WEEKS
 
 _FOLDS = 4

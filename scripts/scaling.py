@@ -7,12 +7,12 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import measure
 import pyarrow.compute as pc
 import pyarrow.parquet
-import study
 
 import bacap_ray as bacap
+import measure
+import study
 from bacap_ray.domain.settings import SCENARIO_ITERATIONS
 
 

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import bacap_ray as bacap
 import measure
 import study
-
-import bacap_ray as bacap
 from bacap_ray.compiled.grid import build_grid
 from bacap_ray.compiled.kernel import CACHE_VARIABLE
 from bacap_ray.compiled.random import Stream

@@ -1,0 +1,62 @@
+import math
+import sys
+
+import pytest
+
+import bacap_ray as bacap
+from bacap_ray.jobs.proof import fraction
+from tests.brute_force import optimum_of
+from tests.builders import QUICK_FLAGS, quay, quick_solve, random_instance, ship
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "highs"])
+@pytest.mark.parametrize("seed", range(24))
+def test_both_solvers_prove_the_optimum_of_brute_force(seed, solver):
+    model = ("det", "saa", "tro", "kro")[seed % 4]
+    settings = {"model": model, "iterations": 0, "exact": True, "solver": solver}
+    if optimum_of(seed, model) == math.inf:
+        with pytest.raises(bacap.NoPlanError, match=r"\(proven\)"):
+            quick_solve(random_instance(seed), **settings)
+        return
+    result = quick_solve(random_instance(seed), **settings)
+    assert result.objective == pytest.approx(optimum_of(seed, model))
+    assert (result.summary["exact_status"], result.summary["proven_gap"]) == ("optimal", 0)
+    assert bacap.check(result).ok
+
+
+def test_the_time_limit_is_never_called_optimal(caplog):
+    summary = quick_solve(
+        bacap.generate("S3"), iterations=0, exact=True, exact_time_limit=1
+    ).summary
+    assert (summary["exact_solver"], summary["exact_status"]) == ("highs", "time_limit")
+    assert 0 <= summary["lower_bound"] < summary["objective"] <= summary["heuristic_objective"]
+    assert "size-limited licence" in caplog.text
+
+
+@pytest.mark.parametrize("lack", ["size", "package", "licence"])
+def test_an_unusable_gurobi_says_what_to_do_and_the_plan_is_saved(
+    lack, cli, folder, tmp_path, monkeypatch
+):
+    if lack == "package":
+        monkeypatch.setitem(sys.modules, "gurobipy", None)
+    if lack == "licence":
+        monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "none.lic"))
+    outcome = cli(
+        "solve", folder, "--out", tmp_path / "run", "--exact", "--solver", "gurobi", *QUICK_FLAGS
+    )
+    assert outcome.status == 1
+    assert {"size": "too large", "package": "pip install", "licence": "GRB_LICENSE_FILE"}[
+        lack
+    ] in outcome.err
+    assert bacap.check(tmp_path / "run").ok
+
+
+def test_a_model_too_large_to_build_is_refused():
+    instance = quay(*(ship(f"V{n}", 0, 400, (1, 4)) for n in range(20)), berths=4, periods=5_000)
+    with pytest.raises(bacap.ExactError, match="too large to build") as error:
+        quick_solve(instance, model="det", iterations=0, exact=True)
+    assert bacap.check(error.value.result).ok
+
+
+def test_gaps_over_zero():
+    assert (fraction(0, 0), fraction(1, 0), fraction(1, 4)) == (0, None, 0.25)

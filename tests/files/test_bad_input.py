@@ -1,0 +1,87 @@
+import pytest
+
+import bacap_ray as bacap
+from tests.builders import quay, quick_solve, random_instance, ship
+
+HEADER = "vessel,arrival,due,moves,min_cranes,max_cranes,late_cost,conflict_cost,preferred_berth\n"
+ROW = "A,0,8,100,1,2,1,2,B1\n"
+WEEKS = "scenario,vessel,arrival_delay_h,extra_handling_h\n"
+
+
+@pytest.fixture
+def plain(tmp_path):
+    bacap.write_instance(quay(ship("A"), ship("B")), tmp_path / "plain")
+    return tmp_path / "plain"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        (
+            "vessels.csv",
+            HEADER + ROW.replace("100", "NaN"),
+            "row 2, column moves: 'NaN' is not a finite",
+        ),
+        ("vessels.csv", HEADER + ROW.replace(",8,", ",inf,"), "row 2, column due"),
+        (
+            "vessels.csv",
+            HEADER + ROW.replace("1,2,B", "-1,2,B"),
+            "column late_cost: must be at least 0",
+        ),
+        ("vessels.csv", HEADER + ROW + ROW, "row 3, column vessel: A is already in row 2"),
+        ("vessels.csv", HEADER + ROW.replace("B1", "B11"), "no berth 'B11' (did you mean 'B1'?)"),
+        ("vessels.csv", HEADER.replace("moves", "movs") + ROW, "did you mean 'moves'"),
+        ("vessels.csv", HEADER + ROW.replace("1,2,B", '"1,250",2,B'), "--decimal"),
+        ("vessels.csv", HEADER + ROW.replace("B1", "B1,9"), "row 2: has 10 cells"),
+        ("vessels.csv", HEADER + '"A' + ROW, "quotation mark"),
+        ("vessels.csv", "", "is empty"),
+        ("scenarios.csv", WEEKS + "1,A,0,0\n", "scenario 1 has no row for B"),
+        ("scenarios.csv", WEEKS + "1,A,0,0\n1,B,1e9,0\n", "row 3, column arrival_delay_h"),
+        ("scenarios.xlsx", "PK\x03\x04", "not a readable Excel"),
+        ("scenarios.parquet", "PAR1", "not a readable Parquet"),
+        ("crane_failures.csv", "scenario,start,end\n1,0,4\n", "no scenarios.csv"),
+        ("terminal.toml", "name = 'x'\ncrane = 3\n", "did you mean 'cranes'"),
+        ("terminal.toml", "period_hours = 0,5\n", "decimal point"),
+    ],
+)
+def test_one_message_names_the_place_and_the_fault(name, text, message, plain, cli, tmp_path):
+    (plain / name).write_text(text)
+    outcome = cli("solve", plain, "--out", tmp_path / "run")
+    assert (outcome.status, outcome.out) == (2, "")
+    assert name in outcome.err
+    assert message in outcome.err
+    assert not (tmp_path / "run").exists()
+
+
+def test_all_errors_are_listed_up_to_a_limit(plain):
+    (plain / "vessels.csv").write_text(
+        HEADER + "".join(f"V{n},0,8,x,1,2,1,2,B1\n" for n in range(30))
+    )
+    with pytest.raises(bacap.InputError, match=r"(?s)row 2,.*row 21,.*and 10 more"):
+        bacap.read_instance(plain)
+
+
+def test_limits_are_refused_before_anything_is_allocated(small):
+    for scenarios in (10**12, 0):
+        with pytest.raises(bacap.InputError, match="from 1 to 1,000,000"):
+            quick_solve(small, scenarios=scenarios)
+    with pytest.raises(bacap.InputError, match="the limit is 20,000,000"):
+        quick_solve(bacap.generate("S3"), scenarios=10**6)
+    with pytest.raises(bacap.InputError, match="periods"):
+        quay(ship("A"), periods=10**9)
+
+
+def test_weekdays_count_on_from_the_arrival(plain):
+    (plain / "vessels.csv").write_text(HEADER + "A,Sun 20:00,Mon 08:30,4,1,2,1,2,B1\n")
+    (vessel,) = bacap.read_instance(plain).vessels
+    assert (vessel.arrival, vessel.due) == (164, 176.5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_an_instance_reads_back_as_it_was_written(seed, tmp_path):
+    instance = random_instance(seed, vessels=8, events=True)
+    bacap.write_instance(instance, tmp_path)
+    read = bacap.read_instance(tmp_path)
+    assert (read.terminal, read.vessels) == (instance.terminal, instance.vessels)
+    for part in ("deviation_h", "cluster", "crane_failures", "unscheduled_calls"):
+        assert getattr(read.scenarios, part).tolist() == getattr(instance.scenarios, part).tolist()

@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+
+import bacap_ray as bacap
+from tests.builders import quay, quick_solve, random_instance, seeds, ship, windows
+from tests.processes import Program
+
+
+@pytest.fixture(scope="module")
+def baseline():
+    """At B1: A from 2 to 6, B from 6 to 9, and C from 22 into the next week until 2."""
+    ships = (
+        ship(name, arrival, moves, preferred_berth="B1", position_cost=5)
+        for name, arrival, moves in (("A", 2, 4), ("B", 6, 3), ("C", 22, 4))
+    )
+    return quick_solve(quay(*ships, berths=2, cranes=2), model="det")
+
+
+@pytest.fixture
+def replanned(baseline, tmp_path):
+    def call(*lines, **options):
+        (tmp_path / "news.csv").write_text("\n".join(lines))
+        result = bacap.replan(baseline, tmp_path / "news.csv", **({"change_cost": 1} | options))
+        assert bacap.check(result).ok
+        changes = {
+            row["vessel"]: (row["change"], row["cost"])
+            for row in result.tables["changes"].to_pylist()
+        }
+        return {
+            name: window for name, window in windows(result.plan).items() if name in changes
+        }, changes
+
+    return call
+
+
+def test_a_delay_pushes_the_next_vessel_or_sends_it_to_another_berth(replanned):
+    assert replanned("vessel,arrival", "A,3") == (
+        {"A": ("B1", 3, 7), "B": ("B1", 7, 10)},
+        {"A": ("moved", 2), "B": ("moved", 2)},
+    )
+    assert replanned("vessel,arrival", "A,3", change_cost=9)[0] == {"A": ("B2", 3, 7)}
+
+
+def test_last_weeks_vessel_and_next_weeks_windows_are_allowed_for(replanned):
+    assert replanned("vessel,arrival,moves,fixed_berth", "X,0,2,B1")[0]["X"][1] >= 2
+    assert replanned("vessel,moves", "C,5")[0] == {"C": ("B2", 22, 27)}
+
+
+def test_a_closure_an_outage_and_a_skipped_call(replanned):
+    header = "vessel,skipped,berth,cranes_out,start,end"
+    assert replanned(header, ",,B1,,Mon 06:00,Mon 20:00")[0] == {"B": ("B2", 6, 9)}
+    assert replanned(header, ",,,2,6,8")[0] == {"B": ("B1", 8, 11)}
+    assert replanned(header, "A,yes,,,,") == ({}, {"A": ("skipped", 0)})
+
+
+def test_a_vessel_at_berth_stays_there_and_the_past_is_left_alone(replanned):
+    assert replanned("vessel,moves", "A,5", now="Mon 04:00")[0] == {
+        "A": ("B1", 2, 7),
+        "B": ("B1", 7, 10),
+    }
+    assert replanned("vessel,arrival,moves", "X,1,2", now=12)[0]["X"][1] == 12
+
+
+def test_a_misspelt_vessel_is_not_taken_for_a_new_one(replanned):
+    with pytest.raises(bacap.InputError, match="row 2, column vessel: there is no vessel 'Z'"):
+        replanned("vessel,arrival", "Z,3")
+
+
+@pytest.mark.parametrize("now", [None, 50])
+def test_with_no_news_nothing_changes(now, solved):
+    result = bacap.replan(solved, bacap.News(), now=now)
+    assert (result.plan, result.tables["changes"].num_rows) == (solved.plan, 0)
+
+
+@settings(max_examples=25)
+@given(seed=seeds)
+def test_any_news_gives_a_valid_plan_that_leaves_the_past_and_moves_nothing_earlier(seed):
+    instance, chance = random_instance(seed, vessels=5, periods=14), np.random.default_rng(seed)
+    step, now = instance.terminal.period_hours, int(chance.integers(10))
+    changed = {
+        v.name: {
+            "arrival": v.arrival + chance.uniform(0, 4 * step),
+            "moves": v.moves * chance.uniform(0.5, 1.5),
+        }
+        for v in instance.vessels[:2]
+    }
+    try:
+        before = quick_solve(instance, model="saa", iterations=200)
+        after = bacap.replan(before, bacap.News(changed=changed), now=now * step)
+    except bacap.NoPlanError:
+        assume(False)
+    assert bacap.check(after).ok
+    for name, stay in after.plan.items():
+        old = before.plan[name]
+        assert stay.start >= old.start
+        if stay.start < now or (old.start < now and name not in changed):
+            assert (stay.berth, stay.start, stay.cranes[: now - old.start]) == (
+                old.berth,
+                old.start,
+                old.cranes[: now - old.start],
+            )
+    listed = sum(after.tables["changes"]["cost"].to_pylist())
+    assert listed == pytest.approx(
+        after.objective
+        + after.summary["change_cost"]
+        - before.summary["position_cost"]
+        - before.summary["late_cost"]
+    )
+
+
+def test_it_does_not_start_ray(run_folder):
+    code = (
+        "import sys, bacap_ray as b; b.replan(sys.argv[1], b.News()); print('ray' in sys.modules)"
+    )
+    assert Program("-c", code, run_folder).finish().out == "False\n"

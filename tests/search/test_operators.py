@@ -1,0 +1,77 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import bacap_ray as bacap
+from bacap_ray.compiled.grid import build_grid
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain import costs, rules
+from bacap_ray.search.annealing import Annealing, score_of
+from bacap_ray.search.destroy import DESTROY_NAMES
+from bacap_ray.search.problem import BASELINE, Problem, robust_problem
+from bacap_ray.search.repair import REPAIR_NAMES
+from bacap_ray.search.schedule import NOWHERE, timetable_of
+from bacap_ray.search.starts import greedy
+from bacap_ray.search.timetables import allocate, to_plan, to_stays
+from tests.brute_force import has_cranes
+from tests.builders import quay, random_instance, seeds, ship
+
+
+def hot_search(instance, seed, cluster):
+    grid, random = build_grid(instance), new_random(seed, Stream.BASELINE_SEARCH)
+    guides = np.random.default_rng(seed).integers(
+        2, size=(2, len(instance.vessels), 2), dtype=np.int32
+    )
+    base = robust_problem(grid, instance.scenarios.deviation_h, cluster)
+    problem = Problem(
+        **vars(base) | {"guides": guides, "tuning": BASELINE._replace(hot=9, removal_limit=3)}
+    )
+    return grid, Annealing(problem, greedy(problem, random), random)
+
+
+@pytest.mark.parametrize(("destroyer", "repairer"), itertools.product(DESTROY_NAMES, REPAIR_NAMES))
+@settings(max_examples=12)
+@given(seed=seeds)
+def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repairer, seed):
+    instance = random_instance(seed, vessels=7, periods=14)
+    model = ("saa", "kro")[seed % 2]
+    grid, search = hot_search(
+        instance, seed, instance.scenarios.cluster if model == "kro" else None
+    )
+    search.steering.destroyers["weight"] = np.equal(DESTROY_NAMES, destroyer)
+    search.steering.repairers["weight"] = np.equal(REPAIR_NAMES, repairer)
+    for _ in range(4):
+        search.run(15, 0, 0)
+        plan = to_plan(instance, grid, timetable_of(search.plans.current))
+        assert [
+            rule for rule in rules.broken_rules(instance, plan) if "has no stay" not in rule
+        ] == []
+        left_out, running = score_of(search.plans.current)
+        assert bool(left_out) == (len(plan) < len(instance.vessels))
+        if not left_out:
+            risk = costs.risk_cost(
+                model,
+                costs.conflict_costs(instance, plan, instance.scenarios),
+                instance.scenarios.cluster,
+            )
+            assert running == pytest.approx(
+                costs.planned_costs(instance, plan).planned + risk, abs=1e-7
+            )
+    assert search.steering.repairers["uses"][REPAIR_NAMES.index(repairer)] == 60
+
+
+@settings(max_examples=150)
+@given(seed=seeds)
+def test_cranes_are_found_exactly_when_some_allocation_exists(seed):
+    chance = np.random.default_rng(seed)
+    ships = [ship(f"V{n}", 0, int(chance.integers(3, 8)), (1, 3)) for n in range(3)]
+    instance = quay(*ships, berths=3, periods=5, cranes=int(chance.integers(3, 6)))
+    starts = chance.integers(5, size=3).tolist()
+    windows = {
+        v.name: bacap.Window(berth=f"B{n + 1}", start=starts[n], end=starts[n] + 3)
+        for n, v in enumerate(ships)
+    }
+    fitted = allocate(build_grid(instance), to_stays(instance, windows))
+    assert (fitted.stays["berth"] != NOWHERE).all() == has_cranes(instance, windows)

@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bacap_ray as bacap
+from bacap_ray.compiled.random import Stream
+from bacap_ray.domain.settings import CLUSTERINGS
+from bacap_ray.uncertainty.clusters import cluster_labels
+from bacap_ray.uncertainty.draw import draw_scenarios, with_events
+from bacap_ray.uncertainty.recombine import rehearsal_weeks
+from tests.builders import weeks
+
+
+def test_the_generator_follows_the_paper():
+    instance = bacap.generate("S3", seed=5)
+    assert (len(instance.vessels), len(instance.terminal.berths), instance.terminal.cranes) == (
+        50,
+        7,
+        18,
+    )
+    assert sorted(np.bincount([v.min_cranes for v in instance.vessels])[1:]) == [16, 17, 17]
+    assert all(
+        v.arrival % 4 == 0 and v.arrival <= 144 and 280 <= v.moves <= 2800 for v in instance.vessels
+    )
+    assert len(bacap.generate("S1", vessels=200, berths=28, cranes=72).vessels) == 200
+
+
+def test_a_scenario_depends_only_on_the_seed_the_stream_and_its_number(small):
+    rates = {
+        "crane_failures_per_week": 2,
+        "crane_repair_hours": 10,
+        "unscheduled_calls_per_week": 1,
+    }
+    rough = replace(small, terminal=replace(small.terminal, **rates))
+    few, many, unseen = (
+        with_events(rough, draw_scenarios(rough, count, 1, stream), 1, stream)
+        for count, stream in (
+            (5, Stream.PLANNING_WEEKS),
+            (4000, Stream.PLANNING_WEEKS),
+            (5, Stream.UNSEEN_WEEKS),
+        )
+    )
+    for part in ("deviation_h", "crane_failures", "unscheduled_calls"):
+        assert getattr(many.take(range(5)), part).tolist() == getattr(few, part).tolist()
+    assert not np.isin(unseen.deviation_h, few.deviation_h).any()
+    assert len(many.crane_failures) / 4000 == pytest.approx(2, rel=0.05)
+    assert np.mean(many.crane_failures["end"] - many.crane_failures["start"]) == pytest.approx(
+        10, rel=0.05
+    )
+
+
+@pytest.mark.parametrize("method", CLUSTERINGS)
+@pytest.mark.parametrize("size", [10, 2_500])
+def test_planted_clusters_are_found(method, size):
+    truth = np.tile([0, 1, 2], size)
+    features = 20 * truth[:, None] + np.random.default_rng(1).normal(size=(len(truth), 4))
+    assert (cluster_labels(features, 3, method, 1) == truth).all()
+
+
+def test_no_cluster_is_left_empty():
+    assert cluster_labels(np.array([[1.0], [1], [2], [2], [1]]), 4, "kmeans", 1).tolist() == [
+        0,
+        0,
+        1,
+        1,
+        0,
+    ]
+
+
+def test_recombining_keeps_each_vessels_calls_and_a_storm_whole():
+    delays = np.random.default_rng(1).exponential(3, (20, 12))
+    delays[7] += 30
+    mixed = rehearsal_weeks(weeks(delays), seed=1).arrival_delay_h
+    assert (np.sort(mixed, axis=0) == np.sort(np.tile(delays, (20, 1)), axis=0)).all()
+    assert (mixed == delays[7]).all(axis=1).sum() == 20
+    assert len(np.unique(mixed, axis=0)) > 300
+
+
+def test_thousands_of_weeks_are_sampled():
+    assert len(rehearsal_weeks(weeks(np.zeros((9_000, 2))), seed=1)) == 400
