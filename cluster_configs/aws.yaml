@@ -16,6 +16,7 @@ auth:
 head_node_type: head
 available_node_types:
   head:
+    resources: {CPU: 4}
     node_config:
       InstanceType: m7i.xlarge
       ImageId: YOUR_UBUNTU_24_04_IMAGE
@@ -24,6 +25,7 @@ available_node_types:
   worker:
     min_workers: 1
     max_workers: 8
+    resources: {CPU: 16}
     node_config:
       InstanceType: c7i.4xlarge
       ImageId: YOUR_UBUNTU_24_04_IMAGE

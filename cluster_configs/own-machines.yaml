@@ -1,7 +1,6 @@
 # Ray's launcher on your own machines. They need SSH, a private network, and the same release of
 # Debian 12 or Ubuntu 24.04 or later. The launcher stops any Ray that already runs on them.
 cluster_name: bacap
-min_workers: 2
 max_workers: 2
 
 provider:

@@ -154,7 +154,8 @@ def _random_ship(name, chance, step, latest):
         ],
     }
     return ship(
-        name, arrival, float(chance.uniform(0.5, 4) * step), (fewest, fewest + int(chance.integers(3))),
+        name, arrival, float(chance.uniform(0.5, 4) * step),
+        (fewest, fewest + int(chance.integers(3))),
         late_cost=int(chance.integers(1, 4)), conflict_cost=int(chance.integers(5)),
         preferred_berth=f"B{chance.integers(1, 3)}", position_cost=float(chance.uniform(0, 6)),
         **{field: value for field, value in rare.items() if chance.random() < 0.12},

@@ -20,7 +20,7 @@ SOLVERS = ("gurobi", "highs")
 DECIMAL_MARKS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 
-CHAINS = 8
+CHAINS = 6
 ITERATIONS = 260_000
 SIM_ITERATIONS = 20_000
 GENETIC_ITERATIONS = 40_000

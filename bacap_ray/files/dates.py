@@ -106,7 +106,10 @@ def _moment(text: str, order: str) -> datetime.datetime | None:
     # Whatever the text leaves out, the parser takes from a default. Two defaults show that up.
     one, other = (
         parser.parse(
-            text, default=datetime.datetime(year, month, month), dayfirst=True, ignoretz=True
+            text.upper(),
+            default=datetime.datetime(year, month, month),
+            dayfirst=True,
+            ignoretz=True,
         )
         for year, month in ((2000, 1), (2004, 3))
     )

@@ -57,7 +57,7 @@ class Annealing:
     def run(self, iterations: int, since: float, until: float) -> None:
         """Iterate, while cooling from one share of the whole search to another."""
         grid, tuning, control = self.problem.grid, self.problem.tuning, self.steering.control
-        first, last = tuning.temperature(since), tuning.temperature(until)
+        first, last = (tuning.temperature(share, len(grid.vessels)) for share in (since, until))
         control["temperature"] = first * self.scale
         control["cooling"] = (last / first) ** (1 / iterations)
         if self.problem.has_clusters:

@@ -12,6 +12,8 @@ from bacap_ray.search.repair import Guides
 from bacap_ray.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
 from bacap_ray.search.working_set import group
 
+_MOST_HEAT = 6.0
+
 
 class Tuning(NamedTuple):
     """Temperatures, noise and slack are multiples of `cost_scale`."""
@@ -24,11 +26,16 @@ class Tuning(NamedTuple):
     batch: int = 2_000  # iterations between looks at the clock and at all scenarios
     leg: int = 26_000  # iterations between reports to the driver
 
-    def temperature(self, progress: float) -> float:
-        return float(self.hot * (self.cold / self.hot) ** min(1.0, progress))
+    # Fewer vessels than this start hotter in proportion. Each has more of the iterations, and a
+    # small crowded quay has deep local optima.
+    few_vessels: int = 0
+
+    def temperature(self, progress: float, vessels: int) -> float:
+        hot = self.hot * min(_MOST_HEAT, max(1.0, self.few_vessels / vessels))
+        return float(hot * (self.cold / hot) ** min(1.0, progress))
 
 
-BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6)
+BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6, few_vessels=90)
 SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6)
 REHEARSED = Tuning(hot=0.12, cold=0.005, removal_limit=3, slack=1.5, batch=200, leg=2_000)
 GENETIC = BASELINE._replace(batch=400, leg=4_000)

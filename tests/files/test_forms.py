@@ -12,7 +12,14 @@ import pytest
 import bacap_ray as bacap
 from tests import logs
 
-TERMINAL = 'name = "{}"\nperiod_hours = 4\nperiods = 42\ncranes = 5\nmoves_per_crane_hour = 30\n[[berths]]\nname = "North 1"\n'
+TERMINAL = """name = "{}"
+period_hours = 4
+periods = 42
+cranes = 5
+moves_per_crane_hour = 30
+[[berths]]
+name = "North 1"
+"""
 NAMES = {"utf-8": "Ærø 부산", "cp1252": "Göteborg", "cp949": "부산항로", "gb18030": "上海快线"}
 
 

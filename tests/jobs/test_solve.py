@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -53,7 +54,7 @@ def test_clusters_on_costs_are_ranges_of_cost(small):
         .sort_by("cost")["cluster"]
         .to_pylist()
     )
-    assert sum(one != other for one, other in zip(clusters, clusters[1:], strict=False)) == 4
+    assert sum(one != other for one, other in pairwise(clusters)) == 4
 
 
 @pytest.mark.parametrize("policy", ["right-shift", "first-ready"])

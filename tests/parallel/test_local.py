@@ -28,7 +28,7 @@ with connected(2):
     two = quick_solve(instance, workers=2)
     assert ray.get(ray.put(1)) == 1
 assert alone.plan == one.plan == two.plan
-assert alone.tables["scenario_plans"] == one.tables["scenario_plans"] == two.tables["scenario_plans"]
+assert all(alone.tables["scenario_plans"] == run.tables["scenario_plans"] for run in (one, two))
 print(one.summary["workers"], two.summary["workers"])
 """
 

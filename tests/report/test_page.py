@@ -59,7 +59,7 @@ def test_names_stay_text_and_details_show_on_hover_and_focus(odd, open_page):
     assert page.inner_text("#details").startswith(
         f"{NAMES[1]}\nBerth <b>Quay</b>, Tue 00:00 to Wed 00:00"
     )
-    page.locator(".stay .block").nth(1).hover()
+    page.locator(".stay .bold").nth(1).hover()
     assert page.inner_text("#details").startswith(NAMES[2])
 
 
@@ -79,7 +79,8 @@ def test_200_labels_fit_their_blocks_and_the_page_prints(open_page):
         quick_solve(bacap.generate("S3", vessels=200, berths=28, cranes=72), scenarios=10)
     )
     spill = """[...document.querySelectorAll('.stay')].map(stay =>
-        stay.querySelector('.bold').getBBox().width - stay.querySelector('.edge').getBBox().width)"""
+        stay.querySelector('.bold').getBBox().width
+        - stay.querySelector('.edge').getBBox().width)"""
     assert max(page.evaluate(spill)) < 1
     assert page.evaluate("document.documentElement.scrollWidth") <= 1366
     assert page.pdf(prefer_css_page_size=True).startswith(b"%PDF")

@@ -31,7 +31,9 @@ def hot_search(instance, seed, cluster):
     return grid, Annealing(problem, greedy(problem, random), random)
 
 
-@pytest.mark.parametrize(("destroyer", "repairer"), itertools.product(DESTROY_NAMES, REPAIR_NAMES))
+@pytest.mark.parametrize(
+    ("destroyer", "repairer"), list(itertools.product(DESTROY_NAMES, REPAIR_NAMES))
+)
 @settings(max_examples=12)
 @given(seed=seeds)
 def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repairer, seed):
