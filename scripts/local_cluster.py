@@ -25,6 +25,8 @@ import psutil
 from offline import go_offline
 
 _START_SECONDS = 120
+# On loopback a dead node can be noticed sooner than over a network.
+_NODE_VARIABLES = {"PYTHONUNBUFFERED": "1", "RAY_health_check_period_ms": "500"}
 
 
 class Cluster:
@@ -65,7 +67,7 @@ class Cluster:
             *([f"--address={self.address}"] if number else self._head),
         ]  # fmt: skip
         with log.open("wb") as file:
-            variables = os.environ | self.variables | {"PYTHONUNBUFFERED": "1"}
+            variables = os.environ | self.variables | _NODE_VARIABLES
             node = subprocess.Popen(
                 command, env=variables, stdout=file, stderr=file, start_new_session=True
             )
