@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import FieldError, InputError, check_unique
 from bacap_ray.domain.events import CraneFailure, Events, UnscheduledCall, as_events, events_of
+from bacap_ray.domain.names import tidy_name
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -49,7 +50,10 @@ class Scenarios:
             "arrival_delay_h": delay,
             "extra_handling_h": _hours("extra_handling_h", extra_handling_h),
             "skipped": np.zeros(delay.shape, bool) if skipped is None else np.array(skipped, bool),
-            "labels": tuple(map(str, range(1, count + 1) if labels is None else labels)),
+            "labels": tuple(
+                tidy_name(str(label))
+                for label in (range(1, count + 1) if labels is None else labels)
+            ),
             "cluster": None if cluster is None else np.array(cluster, np.int64),
             "crane_failures": as_events("crane_failures", crane_failures, count),
             "unscheduled_calls": as_events("unscheduled_calls", unscheduled_calls, count),
@@ -62,6 +66,8 @@ class Scenarios:
         for field in ("labels", "cluster"):
             if getattr(self, field) is not None and len(getattr(self, field)) != count:
                 raise FieldError(field, f"must have one value for each of the {count} scenarios")
+        if "" in self.labels:
+            raise FieldError("labels", "must not be empty")
         check_unique("labels", self.labels)
 
     def __len__(self) -> int:

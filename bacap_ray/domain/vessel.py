@@ -12,6 +12,7 @@ from bacap_ray.domain.errors import (
     check_unique,
     check_whole,
 )
+from bacap_ray.domain.names import tidy_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +65,7 @@ class Vessel:
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
+        object.__setattr__(self, "name", tidy_name(self.name))
         for field in ("arrival", "due"):
             check_number(field, getattr(self, field), 0, limits.HOURS)
         if self.due < self.arrival:

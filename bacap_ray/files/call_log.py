@@ -27,7 +27,7 @@ _TIMES = (
     "planned_berthing",
     "planned_departure",
 )
-_NOTHING = re.compile(r"-*|n/?a|tba|tbc|tbd|null|none|nat|\?", re.IGNORECASE)
+_NOTHING = re.compile(r"-*|#?n/?a|tba|tbc|tbd|null|none|nat|\?", re.IGNORECASE)
 _LONGEST_STAY_HOURS = 14 * 24
 _STATES = {
     "done": "departed sailed completed complete closed finished done actual archived left",
@@ -161,7 +161,7 @@ def _amount(number: Callable[[str], float]) -> Callable[[str], float]:
 def _names(texts: list[str], role: str) -> list[str]:
     """Each name in its commonest spelling. A berth loses the side that the ship lay on."""
     if role == "berth":
-        sides = r"\s*\((s|p|stbd|port|starboard)\)$"
+        sides = r"\s*\((s|p|stbd|port|starboard)\)$|(?<=\d)\.0$"
         texts = [
             "" if _NOTHING.fullmatch(text) else re.sub(sides, "", text, flags=re.IGNORECASE)
             for text in texts

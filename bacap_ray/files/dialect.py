@@ -139,4 +139,10 @@ def _eastern_score(data: bytes, encoding: str) -> float:
         and unicodedata.name(char, "").startswith(script)
         for char in letters
     )
-    return everyday / max(1, len(letters))
+    is_odd = script == "HANGUL" and sum(map(_is_rare_syllable, letters)) > len(letters) / 4
+    return everyday / max(1, len(letters)) * (0.9 if is_odd else 1.0)
+
+
+def _is_rare_syllable(char: str) -> bool:
+    """Chinese that is misread as Korean is full of endings which Korean names hardly have."""
+    return (ord(char) - 0xAC00) % 28 not in (0, 1, 4, 8, 16, 17, 19, 21)

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.domain.errors import InputError, suggestion
+from bacap_ray.domain.names import tidy_name
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.scenarios import Flags, Floats, Ints
 from bacap_ray.files import numbers
@@ -327,12 +328,14 @@ def _is_blank(array: Any) -> Flags:
 
 def _as_name(text: str) -> str:
     """Undo the apostrophe, or the ="...", that keeps a text from being taken for a formula."""
-    text = re.sub(r"^'(?='*[=+\-@])", "", unicodedata.normalize("NFC", text))
+    text = re.sub(r"^'(?='*[=+\-@])", "", tidy_name(text))
     return re.sub(r'^="([^"]*)"$', r"\1", text)
 
 
 def loosely(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A name without its letter case and spacing, or the .0 that an export adds to a number."""
+    name = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return re.sub(r"^(\d+)\.0$", r"\1", name)
 
 
 def _flag(text: str) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from bacap_ray.domain.calls import Call
 from bacap_ray.domain.clock import WEEK_HOURS
+from bacap_ray.domain.notices import log
 from bacap_ray.domain.terminal import Berth, Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -81,7 +82,7 @@ def terminal_for(
 ) -> tuple[Terminal, dict[str, str]]:
     """The terminal, and a comment for each of its keys that is assumed."""
     assumed = {"period_hours": "assumed", "moves_per_crane_hour": "assumed"}
-    berths = sorted({call.berth for call in calls if call.berth}, key=_natural)
+    berths = _berths(calls, profiles)
     at_berth = sum(own.stay_h for own in profiles) / WEEK_HOURS
     if sum(not call.berth for call in calls) > len(calls) / 2:
         unnamed = math.ceil(at_berth / _BUSIEST) - len(berths)
@@ -103,6 +104,20 @@ def terminal_for(
         berths=[Berth(name=berth) for berth in berths],
     )
     return terminal, assumed
+
+
+def _berths(calls: Sequence[Call], profiles: Sequence[Profile]) -> list[str]:
+    """A berth that hardly any call used is a slip, or no berth to plan with."""
+    used = Counter(call.berth for call in calls if call.berth)
+    preferred = {own.vessel.preferred_berth for own in profiles}
+    rare = {
+        b
+        for b, count in used.items()
+        if count * len(used) < used.total() / 20 and b not in preferred
+    }
+    if rare:
+        log.warning(f"These berths are hardly used, and are left out: {', '.join(sorted(rare))}.")
+    return sorted(used.keys() - rare, key=_natural)
 
 
 def _natural(name: str) -> list[tuple[str, int]]:

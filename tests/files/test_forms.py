@@ -10,6 +10,7 @@ import pyarrow.parquet
 import pytest
 
 import bacap_ray as bacap
+from bacap_ray.files.dialect import read_text
 from tests import logs
 
 TERMINAL = """name = "{}"
@@ -142,6 +143,11 @@ def test_forms(form, tmp_path):
     clean = read_back(tmp_path / "clean", text_form())
     assert [vessel.name for vessel in clean[0][1]][1:] == ["007", "NA", "1E5"]
     assert read_back(tmp_path / "saved", FORMS[form]) == clean
+
+
+def test_a_short_chinese_name_is_not_taken_for_korean(tmp_path):
+    (tmp_path / "name.csv").write_bytes("斌垃巩刊".encode("gbk"))
+    assert read_text(tmp_path / "name.csv", bacap.Dialect()) == "斌垃巩刊"
 
 
 @pytest.mark.parametrize("code_page", NAMES)

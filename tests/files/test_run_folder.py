@@ -8,7 +8,7 @@ import pytest
 import bacap_ray as bacap
 from bacap_ray.files.run_store import claim
 from bacap_ray.files.writing import VERSION_KEY
-from tests.builders import QUICK_FLAGS, ROOT, quick_solve
+from tests.builders import QUICK_FLAGS, ROOT, quay, quick_solve, ship, weeks
 
 
 def contents(folder):
@@ -107,3 +107,10 @@ def test_runs_of_every_released_format_open_whole(stored, tmp_path):
     assert bacap.evaluate(run, scenarios=run / "deviations.parquet").expected_cost == pytest.approx(
         stored_cost
     )
+
+
+def test_names_from_code_survive_the_folder(tmp_path):
+    ships = ship(" A\u00a0B "), ship("Mu\u0308nster", 8)
+    quick_solve(quay(*ships, scenarios=weeks([[0, 0]], labels=["week 1 "])), out=tmp_path)
+    assert list(bacap.read_run(tmp_path).plan) == ["A B", "Münster"]
+    assert bacap.check(tmp_path).ok

@@ -155,3 +155,10 @@ def test_a_log_with_no_weekly_pattern_is_warned_of(imported, caplog):
         + [[f"T{n % 40}", moment(at), moment(at + 9), "B1", 300] for n, at in enumerate(hours)]
     )
     assert "pattern is weak" in caplog.text
+
+
+def test_berths_as_exports_and_slips_spell_them(imported, caplog):
+    rows = [[*row[:3], f"{row[3][1]}.0", row[4]] for row in planted()]
+    rows[0][3], rows[1][3] = "#REF!", "1 (S)"
+    assert imported(rows).instance.terminal.berth_names == ["1", "2"]
+    assert "left out: #REF!" in caplog.text

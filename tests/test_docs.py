@@ -1,0 +1,54 @@
+"""The manual's commands run as written, except that their searches are cut short."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.builders import QUICK_FLAGS, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_commands(page, checkout, cli):
+    lines = [
+        line.removeprefix("python3 run.py ")
+        for block in blocks(page, "sh")
+        for line in block.splitlines()
+    ]
+    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("bacap ")]
+    assert commands
+    for command in commands:
+        outcome = cli(*command, *(QUICK_FLAGS if command[0] in ("solve", "compare") else []))
+        assert outcome.status == 0, (command, outcome.err)
+
+
+def test_the_python_example(checkout):
+    (code,) = blocks("docs/commands.md", "python")
+    exec(code, {})
+    assert (checkout / "runs/from-python/summary.parquet").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_scripts_exist(page):
+    text = page.read_text()
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / (target or page.name)
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+    assert all((ROOT / script).exists() for script in re.findall(r"scripts/\w+\.py", text))
