@@ -62,26 +62,23 @@ def main() -> None:
     parser = study.parser(__doc__, "benchmark", ["S2:1", "S2:2", "S3:1", "S3:2"])
     parser.add_argument("--model", choices=["kro", "det"], default="kro")
     parser.add_argument(
-        "--seconds", type=float, nargs="+", default=[0.1, 1.0, 5.0], help="of the searches"
+        "--seconds", type=float, nargs="+", default=[0.1, 1.0, 3.0], help="of the searches"
     )
-    parser.add_argument("--peer-seconds", type=float, default=90.0)
+    parser.add_argument("--highs-seconds", type=float, default=60.0)
+    parser.add_argument("--cp-sat-seconds", type=float, default=90.0)
     parser.add_argument("--seeds", type=int, default=3)
     study.add_best_known(parser)
     options = parser.parse_args()
     if options.quick:
-        options.instances, options.seconds, options.peer_seconds, options.seeds = (
-            ["S1:1"],
-            [0.1],
-            3.0,
-            1,
-        )
+        options.instances, options.seconds, options.seeds = ["S1:1"], [0.1], 1
+        options.highs_seconds = options.cp_sat_seconds = 2.0
     runs = [
         (solver, seconds, seed + 1)
         for solver in ("alns", "aga")
         for seconds in options.seconds
         for seed in range(options.seeds)
     ]
-    runs += [(solver, options.peer_seconds, 1) for solver in ("highs", "cp-sat")]
+    runs += [("highs", options.highs_seconds, 1), ("cp-sat", options.cp_sat_seconds, 1)]
     keys = [
         {
             "instance": name,

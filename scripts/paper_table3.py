@@ -40,7 +40,7 @@ def trial(family: str, number: int, scenarios: int, cap: float, quick: bool) -> 
 def main() -> None:
     parser = study.parser(__doc__, "table3")
     parser.add_argument(
-        "--cap", type=float, default=20.0, help="seconds for HiGHS on each instance"
+        "--cap", type=float, default=10.0, help="seconds for HiGHS on each instance"
     )
     study.add_jobs(parser)
     options = parser.parse_args()

@@ -16,7 +16,7 @@ def trial(instance: str, quick: bool) -> list[study.Row]:
 
 def main() -> None:
     parser = study.parser(
-        __doc__, "table4", [f"S{size}:{n}" for size in (1, 2, 3) for n in range(1, 6)]
+        __doc__, "table4", [f"S{size}:{n}" for size in (1, 2, 3) for n in (1, 2, 3)]
     )
     study.add_jobs(parser)
     options = parser.parse_args()

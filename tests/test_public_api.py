@@ -15,7 +15,7 @@ def offered():
             for place, argument in enumerate(inspect.signature(thing).parameters.values()):
                 yield (
                     f"{name} "
-                    f"{argument.name}{'' if argument.kind == argument.KEYWORD_ONLY else f'@{place}'}"
+                    f"{argument.name}{f'@{place}' * (argument.kind != argument.KEYWORD_ONLY)}"
                 )
     for name, command in bacap.commands.items():
         yield from (f"bacap-{name} {flag}" for option in command.params for flag in option.opts)

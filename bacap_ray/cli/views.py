@@ -103,6 +103,8 @@ def imported(found: "bacap.Imported", out: str) -> View:
         f"\nWeekly services: {summary['services']}. Berths: {summary['berths']}. Whole weeks: "
         f"{summary['weeks']}. Unscheduled calls in them: {summary['unscheduled_calls']}."
     )
+    columns = ", ".join(f"{role}={header}" for role, header in found.columns.items())
+    yield f"Columns used: {columns}."
     aside = "".join(
         f"; {count:,} set aside: {reason}" for reason, count in summary["set_aside"].items()
     )

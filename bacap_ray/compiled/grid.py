@@ -56,6 +56,7 @@ class Grid(NamedTuple):
     cranes: Ints  # by slot
     slot: NDArray[np.int32]  # by period; whole rings long, so that negative periods work too
     period_hours: float
+    unlimited_buffer: int  # periods from which on a buffer counts as unlimited
 
 
 def build_grid(instance: Instance) -> Grid:
@@ -122,7 +123,15 @@ def lay_on_grid(
     )
     options["alike"] = (work[:, :, None] == work[:, None, :]).argmax(axis=2)
     slot = np.tile(np.arange(ring, dtype=np.int32), int(first.max()) // ring + 6)
-    return Grid(vessels, options, blocked, cranes, slot, float(period_hours))
+    return Grid(
+        vessels,
+        options,
+        blocked,
+        cranes,
+        slot,
+        float(period_hours),
+        ring if horizon is None else int(horizon) + 1,
+    )
 
 
 def periods_for(hours: ArrayLike, period_hours: float) -> Ints:

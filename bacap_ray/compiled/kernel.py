@@ -77,10 +77,17 @@ def cache_folder() -> Path:
 
     numba notices a change only in the file that defines a kernel, not in those that it calls.
     """
-    package = Path(__file__).parents[1]
-    versions = numba.__version__, np.__version__, sys.version, str(package)
-    digest = hashlib.sha256(repr(versions).encode())
-    for part in ("compiled", "replay", "search"):
-        for source in sorted((package / part).glob("*.py")):
-            digest.update(source.read_bytes())
-    return cache_root() / digest.hexdigest()[:16]
+    versions = numba.__version__, np.__version__, sys.version, __file__
+    sources = source_digest("compiled", "replay", "search")
+    return cache_root() / hashlib.sha256(repr((versions, sources)).encode()).hexdigest()[:16]
+
+
+@cache
+def source_digest(*parts: str) -> str:
+    """Of some subpackages, or of all. It is the same wherever the same release is installed."""
+    digest, package = hashlib.sha256(), Path(__file__).parents[1]
+    for source in sorted(
+        path for part in parts or ["."] for path in (package / part).rglob("*.py")
+    ):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]

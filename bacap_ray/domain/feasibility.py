@@ -81,7 +81,7 @@ def _berths_for(terminal: Terminal, vessel: Vessel) -> list[str]:
 
 def _crane_periods(terminal: Terminal, vessel: Vessel, berth: str) -> int:
     hours = crane_hours(terminal, vessel, berth)
-    return max(vessel.min_cranes, math.ceil((hours - TOLERANCE) / terminal.period_hours))
+    return max(1, vessel.min_cranes, math.ceil((hours - TOLERANCE) / terminal.period_hours))
 
 
 def _periods_needed(terminal: Terminal, vessel: Vessel, berth: str) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from bacap_ray.domain.errors import FieldError, suggestion
 from bacap_ray.domain.terminal import Maintenance
 from bacap_ray.domain.vessel import Vessel
 
@@ -25,6 +26,8 @@ class News:
 
 def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
     """The vessel as the news has it. Its due time stands, however late it comes."""
+    for name in sorted(values.keys() - vars(vessel).keys()):
+        raise FieldError(name, f"a vessel has no such field{suggestion(name, vars(vessel))}")
     fields = vars(vessel) | dict(values)
     arrival = fields["arrival"]
     if arrival > fields["due"]:

@@ -75,8 +75,10 @@ class Vessel:
         for field in ("length_m", "draft_m", "moves_per_crane_hour"):
             if getattr(self, field) is not None:
                 check_positive(field, getattr(self, field), limits.AMOUNT)
-        for field in ("min_cranes", "max_cranes"):
-            check_whole(field, getattr(self, field), 1, limits.CRANES)
+        # Only a vessel that is held at a berth may lie there unworked, as in a crane outage.
+        is_held = self.fixed_berth is not None and self.fixed_start is not None
+        check_whole("min_cranes", self.min_cranes, 0 if is_held else 1, limits.CRANES)
+        check_whole("max_cranes", self.max_cranes, 1, limits.CRANES)
         for field in ("fixed_start", "earliest_start", "latest_departure"):
             if getattr(self, field) is not None:
                 check_number(field, getattr(self, field), 0, limits.HOURS)

@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 from typing import IO
 
@@ -25,9 +26,10 @@ def solve_with_highs(
     command = [sys.executable, "-m", "bacap_ray.exact.highs_process"]
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     pipe = subprocess.PIPE
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=variables
-    ) as process:
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, env=variables) as process,
+    ):
         listener = threading.Thread(target=_listen, args=(process.stdout, answers))
         listener.start()
         try:
@@ -37,9 +39,10 @@ def solve_with_highs(
                 process.stdin.flush()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 if process.wait(seconds + _GRACE_SECONDS):
+                    errors.seek(0)
+                    said = errors.read().decode(errors="replace").splitlines()[-1:]
                     raise UnusableError(
-                        f"HiGHS failed with status {process.returncode}; it may have run out of "
-                        "memory."
+                        f"HiGHS failed: {''.join(said) or 'it may have run out of memory'}."
                     )
         finally:
             process.kill()

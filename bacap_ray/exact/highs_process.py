@@ -156,6 +156,8 @@ def _branch(
         kinds.kTimeLimit: TIME_LIMIT,
         kinds.kInfeasible: INFEASIBLE,
     }
+    if solver.getModelStatus() not in statuses:
+        sys.exit(solver.modelStatusToString(solver.getModelStatus()))
     has_plan = (
         solver.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     )

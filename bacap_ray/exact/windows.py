@@ -37,7 +37,8 @@ def cranes_can_run_short(grid: Grid) -> bool:
 def longest_stays(grid: Grid) -> Ints:
     """By vessel and berth: the periods beyond which staying longer gains nothing."""
     cranes = grid.vessels["min_cranes" if cranes_can_run_short(grid) else "max_cranes"]
-    return np.asarray(np.minimum(-(-grid.options["work"] // cranes[:, None]), len(grid.cranes)))
+    needed = -(-grid.options["work"] // np.maximum(1, cranes)[:, None])
+    return np.where(cranes[:, None] > 0, np.minimum(needed, len(grid.cranes)), len(grid.cranes))
 
 
 def least_costs(grid: Grid) -> Floats:

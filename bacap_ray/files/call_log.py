@@ -27,21 +27,38 @@ _TIMES = (
     "planned_berthing",
     "planned_departure",
 )
-_NOTHING = re.compile(r"-*|#?n/?a|tba|tbc|tbd|null|none|nat|\?", re.IGNORECASE)
+_NOTHING = re.compile(
+    r"-*|#?n/?a|tba|tbc|tbd|null|none|nat|\?|(1899-12-3.|1900-01-0.|0000-00-00|1970-01-01)[ 0:.]*",
+    re.IGNORECASE,
+)
 _LONGEST_STAY_HOURS = 14 * 24
 _STATES = {
     "done": "departed sailed completed complete closed finished done actual archived left",
-    "forecast": "planned plan scheduled expected forecast inbound created estimated announced "
-    "due confirmed upcoming future proforma arrived working berthed alongside atberth inport "
-    "anchored",
+    "forecast": (
+        "planned plan scheduled expected forecast inbound created estimated announced due "
+        "confirmed upcoming future proforma"
+    ),
+    "in port": "arrived working berthed alongside atberth inport anchored",
     "cancelled": "cancelled canceled omitted omit blank blanked blanksailing void skipped",
+}
+_SHIPS_ONLY = {
+    "departed",
+    "sailed",
+    "inbound",
+    "berthed",
+    "arrived",
+    "planned",
+    "forecast",
+    "scheduled",
+    "expected",
 }
 _STATE_OF = {word: state for state, words in _STATES.items() for word in words.split()}
 
 
 def read_calls(
     path: Path, columns: Mapping[str, str], where: Mapping[str, str], dialect: Dialect
-) -> list[Call]:
+) -> tuple[list[Call], dict[str, str]]:
+    """The calls, and the header that was used for each role."""
     table, roles = open_log(path, columns, where, dialect)
     if not 1 <= len(table) <= limits.LOG_ROWS:
         raise InputError(
@@ -54,14 +71,24 @@ def read_calls(
         _names(_joined(table, roles.get(role, [])), role) for role in ("service", "berth")
     )
     now = hours_of(datetime.datetime.now())
-    for index, (call, states) in enumerate(zip(calls, _states(table, roles), strict=True)):
+    statuses = _status_columns(table, roles)
+    _drop_plans_without_times(values)
+    # Under a header such as Departure Time, a time may be a forecast. Under ATD it is a fact.
+    is_sure = (
+        plain(roles.get("departure", [""])[0]).startswith(("atd", "actual"))
+        and "status" not in roles
+    )
+    for index, (call, states) in enumerate(zip(calls, _states(statuses, len(calls)), strict=True)):
         call.service, call.berth = services[index], berths[index]
         _fill(call, {role: column[index] for role, column in values.items()})
-        call.is_forecast |= "forecast" in states or (call.arrival or 0) > now
+        is_in_port = "in port" in states and not (is_sure and values["departure"][index])
+        call.is_forecast |= "forecast" in states or is_in_port or (call.arrival or 0) > now
         if "cancelled" in states:
             call.set_aside = call.set_aside or "cancelled"
     _refuse_unreadable(table, calls)
-    return calls
+    return calls, {role: "+".join(map(table.header_of, parts)) for role, parts in roles.items()} | (
+        {"status": "+".join(statuses)} if statuses else {}
+    )
 
 
 def _filter(table: Table, where: Mapping[str, str], calls: list[Call]) -> None:
@@ -162,48 +189,58 @@ def _names(texts: list[str], role: str) -> list[str]:
     """Each name in its commonest spelling. A berth loses the side that the ship lay on."""
     if role == "berth":
         sides = r"\s*\((s|p|stbd|port|starboard)\)$|(?<=\d)\.0$"
-        texts = [
-            "" if _NOTHING.fullmatch(text) else re.sub(sides, "", text, flags=re.IGNORECASE)
-            for text in texts
-        ]
+        texts = [re.sub(sides, "", text, flags=re.IGNORECASE) for text in texts]
+    # NA may well be a service's name.
+    texts = [
+        "" if _NOTHING.fullmatch(t) and (role == "berth" or not t.isalpha()) else t for t in texts
+    ]
     spelling: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
         spelling.setdefault(loosely(text), text)
     return [spelling[loosely(text)] for text in texts]
 
 
-def _states(table: Table, roles: Roles) -> list[set[str | None]]:
-    """What each row's status says. Whatever its header, a column of status words is one."""
+def _status_columns(table: Table, roles: Roles) -> dict[str, list[str]]:
+    """Whatever its header, a column that says of ships what they do is a status."""
     if "status" in roles:
-        columns = [_joined(table, roles["status"])]
-    else:
-        columns = [
-            texts
-            for header in filter(None, table.header)
-            if _is_status(texts := table.under(header) or [])
-        ]
-    if unknown := sorted(
-        {
-            text
-            for column in columns
-            for text in set(column)
-            if text and plain(text) not in _STATE_OF
-        }
-    ):
+        return {table.header_of(column): table.texts(column) for column in roles["status"]}
+    columns = {header: table.under(header) or [] for header in filter(None, table.header)}
+    return {header: texts for header, texts in columns.items() if _is_status(header, texts)}
+
+
+def _is_status(header: str, texts: list[str]) -> bool:
+    counts = Counter(filter(None, texts))
+    words = Counter({plain(text): n for text, n in counts.items() if len(counts) < 20})
+    is_about_ships = plain(header) in ("status", "phase", "state") or words.keys() & _SHIPS_ONLY
+    return bool(is_about_ships) and sum(words[word] for word in _STATE_OF) > counts.total() / 2
+
+
+def _states(statuses: Mapping[str, list[str]], rows: int) -> list[set[str | None]]:
+    state_of = {
+        text: _STATE_OF.get(plain(text)) for column in statuses.values() for text in set(column)
+    }
+    if unknown := sorted(text for text, state in state_of.items() if text and not state):
         log.warning(
             f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a "
             "forecast. --where can choose rows by status."
         )
-    state_of = cache(lambda text: _STATE_OF.get(plain(text)))
-    return [{state_of(column[row]) for column in columns} for row in range(len(table))]
+    return [{state_of[column[row]] for column in statuses.values()} for row in range(rows)]
 
 
-def _is_status(texts: list[str]) -> bool:
-    counts = Counter(filter(None, texts))
-    return (
-        len(counts) < 20
-        and sum(n for text, n in counts.items() if plain(text) in _STATE_OF) > counts.total() / 2
-    )
+def _drop_plans_without_times(values: dict[str, list[float | None]]) -> None:
+    """A planned day, taken for midnight, would make every call seem late."""
+
+    def has_times(role: str) -> bool:
+        return any(hours % 24 for hours in values.get(role, []) if hours)
+
+    for role in values.keys() & {"planned_arrival", "planned_berthing"}:
+        if (
+            len(set(values[role])) > 30
+            and not has_times(role)
+            and (has_times("arrival") or has_times("berthing"))
+        ):
+            log.warning(f"The {role.replace('_', ' ')} has no time of day, so it is not used.")
+            del values[role]
 
 
 def _fill(call: Call, values: Mapping[str, float | None]) -> None:

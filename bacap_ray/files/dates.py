@@ -44,7 +44,7 @@ def date_order(texts: Iterable[str]) -> str:
     matches = [m for text in texts if (m := _NUMERIC.fullmatch(_tidy(text))) and len(m[1]) < 3]
     dates = sorted({(m[1], m[3], m[4]) for m in matches})
     if not dates:
-        return "year-first"
+        return "day-first"
     readings = {order: [day for date in dates if (day := _date(date, order))] for order in _FIELDS}
     sound = {order: days for order, days in readings.items() if len(days) >= _SOUND * len(dates)}
     if not sound:
@@ -106,9 +106,10 @@ def _moment(text: str, order: str) -> datetime.datetime | None:
     # Whatever the text leaves out, the parser takes from a default. Two defaults show that up.
     one, other = (
         parser.parse(
-            text.upper(),
+            re.sub(r"( \d\d?)\.(\d\d)$", r"\1:\2", text).upper(),
             default=datetime.datetime(year, month, month),
-            dayfirst=True,
+            dayfirst=order != "year-first",
+            yearfirst=order == "year-first",
             ignoretz=True,
         )
         for year, month in ((2000, 1), (2004, 3))

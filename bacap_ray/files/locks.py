@@ -25,7 +25,7 @@ def locked(folder: Folder) -> contextlib.AbstractContextManager[None]:
 
 
 def _in_use(folder: Folder, remark: str = "") -> InputError:
-    return InputError(f"{folder.name}: is in use by another run; choose another --out{remark}")
+    return InputError(f"{folder.name}: is in use by another run{remark}")
 
 
 @contextlib.contextmanager

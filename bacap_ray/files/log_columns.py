@@ -4,37 +4,73 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bacap_ray.domain.errors import FieldError, InputError, suggestion
+from bacap_ray.domain.notices import log
 from bacap_ray.files.cells import plain
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table
 
+
+def _spellings(*names: str) -> list[str]:
+    """A time may stand in one column or in two, and its header may say that it is local."""
+    endings = ("", " lt", " local", " date time", " time", " date")
+    return [
+        way
+        for name in names
+        for way in (f"{name} date+{name} time", *(name + end for end in endings))
+    ]
+
+
+_DISCHARGE = (
+    "discharge",
+    "discharged",
+    "discharging",
+    "disch",
+    "discharge moves",
+    "unloaded",
+    "import moves",
+)
+_LOAD = ("load", "loaded", "loading", "load moves", "export moves")
 # The usual headers of each role, best first. A `+` joins two columns.
 HEADERS = {
-    "service": "service, service code, service name, route, liner service, loop, string",
-    "arrival": (
-        "ata, actual arrival, actual time of arrival, arrival date+arrival time, arrival, "
-        "arrival time, arrived, arrival date"
+    "service": [
+        "service",
+        "service code",
+        "service name",
+        "route",
+        "liner service",
+        "loop",
+        "string",
+    ],
+    "arrival": _spellings("ata", "actual arrival", "actual time of arrival", "arrival", "arrived"),
+    "berthing": _spellings(
+        "atb", "actual berthing", "actual time of berthing", "berthing", "berthed"
     ),
-    "berthing": (
-        "atb, actual berthing, actual time of berthing, berthing, berthed, berthing time, all fast"
+    "departure": _spellings(
+        "atd", "actual departure", "actual time of departure", "departure", "departed", "sailed"
     ),
-    "departure": (
-        "atd, actual departure, actual time of departure, departure date+departure time, "
-        "departure, departure time, departed, sailed, departure date"
+    "planned_arrival": _spellings(
+        "planned arrival",
+        "pro forma",
+        "pro forma arrival",
+        "scheduled arrival",
+        "eta",
+        "estimated arrival",
     ),
-    "planned_arrival": (
-        "planned arrival, pro forma, pro forma arrival, scheduled arrival, eta, estimated "
-        "arrival, expected arrival"
+    "planned_berthing": _spellings("etb", "planned berthing", "estimated berthing"),
+    "planned_departure": _spellings(
+        "etd", "planned departure", "scheduled departure", "estimated departure"
     ),
-    "planned_berthing": "etb, planned berthing, estimated berthing",
-    "planned_departure": "etd, planned departure, scheduled departure, estimated departure",
-    "berth": "berth, berth no, berth number, berth name, berth id, quay",
-    "moves": (
-        "moves, total moves, container moves, discharge+load, discharged+loaded, discharge "
-        "moves+load moves, disch+load, discharge, load"
-    ),
-    "length": "loa, loa m, length, length m, vessel length",
-    "status": "",
+    "berth": ["berth", "berth no", "berth number", "berth name", "berth id", "quay"],
+    "moves": [
+        "moves",
+        "total moves",
+        "container moves",
+        *(f"{one}+{other}" for one in _DISCHARGE for other in _LOAD),
+        *_DISCHARGE,
+        *_LOAD,
+    ],
+    "length": ["loa", "loa m", "length", "length m", "vessel length"],
+    "status": [],
 }
 _KINDS = {"moves": "count", "length": "number"}
 
@@ -70,6 +106,13 @@ def open_log(
         table.problems.add(f"has no column {header!r}{suggestion(header, table.header)}")
     table.problems.raise_any()
     _refuse_missing(table, roles)
+    if "moves" not in mapped and (moves := roles.get("moves", [])) in [
+        [half] for half in (*_DISCHARGE, *_LOAD)
+    ]:
+        log.warning(
+            f"Only {table.header_of(moves[0])} counts as moves. To add another column, use "
+            "--column moves=A+B."
+        )
     return table, roles
 
 
@@ -77,7 +120,7 @@ def _ways(role: str, mapped: Mapping[str, str]) -> list[list[str]]:
     if role in mapped:
         return [[mapped[role]], mapped[role].split("+")]
     taken = {plain(header) for header in mapped.values()}
-    return [way.split("+") for way in HEADERS[role].split(", ") if way and plain(way) not in taken]
+    return [way.split("+") for way in HEADERS[role] if plain(way) not in taken]
 
 
 def _refuse_missing(table: Table, roles: Roles) -> None:

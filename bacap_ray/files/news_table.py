@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.domain.clock import WEEK_HOURS
-from bacap_ray.domain.errors import FieldError, suggestion
+from bacap_ray.domain.errors import FieldError, InputError, suggestion
 from bacap_ray.domain.instance import Instance, check_vessel
 from bacap_ray.domain.news import News, updated
 from bacap_ray.domain.notices import log
@@ -27,9 +27,10 @@ from bacap_ray.files.vessel_table import (
     vessel_values,
 )
 
+_HEADERS = {"vessel": ("vessel", "service"), "arrival": ("arrival", "eta")}
 _COLUMNS = (
     *(
-        replace(column, required=False)
+        replace(column, required=False, headers=_HEADERS.get(column.name, ()))
         for column in VESSEL_COLUMNS
         if not column.name.endswith("_h")
     ),
@@ -42,11 +43,14 @@ _COLUMNS = (
 _COPIED = ("min_cranes", "max_cranes", "late_cost", "conflict_cost")
 
 
-def read_news(path: Path, instance: Instance, dialect: Dialect) -> News:
+def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) -> News:
+    """A weekday that lies more than half a week before `now_h` is next week's."""
     table, by_name = Table(path, _COLUMNS, dialect), {loosely(v.name): v for v in instance.vessels}
+    if len(table) and not any(column.name in table for column in _COLUMNS[1:]):
+        raise InputError(f"{path}: has no column of news, such as arrival, moves or skipped")
     exact = {vessel.name: vessel for vessel in instance.vessels}
     known = [exact.get(name) or by_name.get(loosely(name)) for name in table.texts("vessel")]
-    arrival = _arrivals(table, known)
+    arrival = _arrivals(table, known, now_h)
     usual = np.array(
         [vessel.arrival if vessel else arrival[row] for row, vessel in enumerate(known)]
     )
@@ -72,7 +76,7 @@ def read_news(path: Path, instance: Instance, dialect: Dialect) -> News:
                 new_vessels.append(_new_vessel(instance, name, {} if is_skipped[index] else values))
         except FieldError as error:
             table.refuse(index, error.field, error.problem)
-    closures, outages = _disruptions(table, instance)
+    closures, outages = _disruptions(table, instance, now_h)
     table.problems.raise_any()
     return News(
         changed=changed,
@@ -83,13 +87,24 @@ def read_news(path: Path, instance: Instance, dialect: Dialect) -> News:
     )
 
 
-def _arrivals(table: Table, known: list[Vessel | None]) -> Floats:
+def _arrivals(table: Table, known: list[Vessel | None], now_h: float) -> Floats:
     """A Sunday vessel that comes on Monday is late, and a Monday one on Sunday evening is early."""
     hours, by_weekday = read_times(table, "arrival")
     usual = np.array([vessel.arrival if vessel else np.nan for vessel in known])
-    later = next_weekday(hours, by_weekday, usual - WEEK_HOURS / 2)
-    is_early = by_weekday & (hours < WEEK_HOURS) & (hours - WEEK_HOURS >= usual - 24)
-    return np.where(is_early, 0.0, later)
+    hours = next_weekday(
+        hours, by_weekday, np.where(np.isnan(usual), now_h, usual) - WEEK_HOURS / 2
+    )
+    is_last_week = (
+        by_weekday & (hours < WEEK_HOURS) & (hours - WEEK_HOURS >= usual - 24) & (now_h == 0)
+    )
+    early = usual - hours + is_last_week * WEEK_HOURS
+    for row in np.flatnonzero(is_last_week | (early > 24)):
+        log.warning(
+            f"{table.path.name}, row {table.rows[row]}: the arrival is read as {early[row]:g} h "
+            "early. "
+            "For next week's day, write it as in 'Mon 08:00 +1w'."
+        )
+    return np.where(is_last_week, 0.0, hours)
 
 
 def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel:
@@ -126,14 +141,14 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
 
 
 def _disruptions(
-    table: Table, instance: Instance
+    table: Table, instance: Instance, now_h: float
 ) -> tuple[dict[str, list[tuple[float, float]]], list[Maintenance]]:
     terminal, closures, outages = instance.terminal, defaultdict(list), []
     berth, cranes = (
         table.members("berth", terminal.berth_names, "berth"),
         table.numbers("cranes_out"),
     )
-    start = read_times(table, "start")[0]
+    start = times_after(table, "start", np.full(len(table), now_h - WEEK_HOURS / 2))
     end = times_after(table, "end", start)
     is_used = ~(table.blanks("berth") & table.blanks("cranes_out"))
     has_times = ~(table.blanks("start") & table.blanks("end"))

@@ -77,6 +77,10 @@ def is_run(folder: Folder) -> bool:
     return VERSION_KEY in (schema.metadata or {})
 
 
+def read_summary(folder: Folder) -> dict[str, Any]:
+    return pyarrow.parquet.read_table(pa.BufferReader(folder.read(SUMMARY))).to_pylist()[0]
+
+
 def load_run(place: PathLike) -> Run:
     folder = Folder(place)
     if folder.is_file() or not folder.has(SUMMARY):

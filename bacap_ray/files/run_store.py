@@ -8,14 +8,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet
 from numpy.typing import NDArray
 
 from bacap_ray.domain.errors import InputError, NoPlanError
+from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.files.instance_folder import TABLES
 from bacap_ray.files.locks import LOCK, locked
-from bacap_ray.files.run_folder import RUN_FILES, SUMMARY, UNFINISHED, is_run
+from bacap_ray.files.run_folder import RUN_FILES, SUMMARY, UNFINISHED, is_run, read_summary
 from bacap_ray.files.storage import DRAFT, Folder, PathLike
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -60,12 +59,15 @@ class RunStore(Store):
         try:
             for name in names:
                 folder.write(f"{_STAGED}/{name}", files[name])
+        except BaseException:
+            folder.delete(_STAGED)
+            raise
+        with uninterrupted():
             for name in (*RUN_FILES, *(f"instance/{name}" for name in _INSTANCE_FILES)):
                 folder.delete(name)
             for name in names:
                 folder.move(f"{_STAGED}/{name}", name)
-        finally:
-            folder.delete(_STAGED)
+        folder.delete(_STAGED)
         if not keep_work:
             folder.delete(UNFINISHED)
 
@@ -90,15 +92,9 @@ def claim(
         try:
             yield store
         except BaseException as error:
-            if isinstance(error, NoPlanError) or not (store.has_work or _is_half_replaced(folder)):
+            if isinstance(error, NoPlanError) or not (store.has_work or folder.has(_STAGED)):
                 folder.delete(UNFINISHED)
             raise
-
-
-def _is_half_replaced(folder: Folder) -> bool:
-    return not folder.has(SUMMARY) and any(
-        name in RUN_FILES or name == "instance" for name in folder.names()
-    )
 
 
 def _refuse_foreign(folder: Folder) -> None:
@@ -130,9 +126,7 @@ def _recipe_in(folder: Folder) -> dict[str, Any] | None:
         if folder.has(_RECIPE):
             return dict(json.loads(folder.read(_RECIPE)))
         if folder.has(SUMMARY):
-            summary = pyarrow.parquet.read_table(pa.BufferReader(folder.read(SUMMARY))).to_pylist()[
-                0
-            ]
+            summary = read_summary(folder)
             is_complete = summary["status"] == "complete"
             return dict(json.loads(summary.get("recipe", "{}"))) if is_complete else None
     except ValueError:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from bacap_ray.domain import limits
-from bacap_ray.domain.clock import clock
+from bacap_ray.domain.clock import WEEK_HOURS, clock, weekday_hours
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Window
@@ -18,7 +18,7 @@ from bacap_ray.files.vessel_table import EARLY_HOURS, refuse_repeats, times_afte
 _COLUMNS = (
     Column("vessel", required=True, headers=("vessel", "service")),
     Column("berth", required=True),
-    Column("start", "hours", headers=("start", "from", "berthing", "etb")),
+    Column("start", "hours", headers=("start", "from", "berthing", "etb", "eta")),
     Column("end", "hours", headers=("end", "to", "until", "departure", "etd")),
     *(Column(name, "hours") for name in ("start_h", "end_h")),
     *(Column(name, "count") for name in ("start_period", "end_period")),
@@ -37,9 +37,14 @@ def read_windows(
     arrival = np.array([call.arrival for call in instance.vessels])[vessel]
     start = _hours(table, "start", arrival - EARLY_HOURS, terminal.period_hours)
     end = _hours(table, "end", start + TOLERANCE, terminal.period_hours)
-    end = np.where((end < start) & terminal.cyclic, end + terminal.hours, end)
+    end = np.where((end < start) & terminal.cyclic & _is_in_hours(table), end + terminal.hours, end)
     table.refuse_all(end <= start, "end", "is not after the start")
     table.problems.raise_any()
+    for row in np.flatnonzero((vessel >= 0) & (start - arrival > WEEK_HOURS - 24)):
+        log.warning(
+            f"{path.name}, row {table.rows[row]}: the start is read as "
+            f"{start[row] - arrival[row]:g} h after the arrival."
+        )
     first, last = (_periods(table, hours, terminal.period_hours) for hours in (start, end))
     return {
         names[vessel[row]]: Window(
@@ -49,6 +54,11 @@ def read_windows(
         )
         for row in np.flatnonzero(vessel >= 0)
     }
+
+
+def _is_in_hours(table: Table) -> bool:
+    """After a start with a weekday, an end such as 22:00 is no hour of Monday."""
+    return not any(weekday_hours(text) is not None for text in table.distinct("start")[0])
 
 
 def _hours(table: Table, name: str, since: Floats, step: float) -> Floats:
@@ -74,7 +84,8 @@ def _periods(table: Table, hours: Floats, step: float) -> list[int]:
     if (between := np.flatnonzero(periods * step - hours > 1e-6)).size:
         row = between[0]
         log.warning(
-            f"{table.path.name}: times between the {step:g} h periods are rounded up, "
+            f"{table.path.name}: times between the {step:g} h periods are rounded up before any "
+            "check, "
             f"such as {clock(hours[row])} in row {table.rows[row]} to {clock(periods[row] * step)}."
         )
     return [int(period) for period in periods]

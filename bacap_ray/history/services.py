@@ -14,7 +14,7 @@ NOT_WEEKLY, ENDED = "not weekly", "its service has ended"
 _EARLIEST, _LATEST = -60, 108  # ships run late more than early, so a call's week is lopsided
 _LOOSEST_HOURS = 27  # the median distance from the usual time; calls at random have 42
 _LOOSEST_GAP_HOURS = 66  # the median by which a gap differs from a week; at random it is 110
-_MOST_A_WEEK = 7
+_MOST_A_WEEK, _LEAST_APART_HOURS = 7, 10
 
 
 @dataclass(eq=False)
@@ -27,6 +27,14 @@ class Service:
 
     def due_at(self, week: int) -> float:
         return week * WEEK_HOURS + self.hour
+
+    @property
+    def drift_h(self) -> float:
+        """How far all of its latest calls lie to one side of its usual time."""
+        latest = [
+            self.calls[week].scheduled - self.due_at(week) for week in sorted(self.calls)[-6:]
+        ]
+        return max(0.0, min(latest), -max(latest)) if len(self.calls) > 6 else 0.0
 
     @property
     def scatter_h(self) -> float:
@@ -59,15 +67,25 @@ def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> l
 
 
 def _span(calls: list[Call]) -> tuple[float, float]:
-    """The log's first and last hour, leaving out the stray date that a slip puts years away."""
-    times = np.sort([call.scheduled for call in calls])
-    stretches = np.split(times, np.flatnonzero(np.diff(times) > 8 * WEEK_HOURS) + 1)
-    real = [
-        times
-        for times in stretches
-        if len(times) >= max(map(len, stretches)) / 20 and len(times) > 2
-    ] or stretches
-    return float(real[0][0]), float(real[-1][-1])
+    """The first and last hour at which the log is busy.
+
+    A misdated row, or the one line that publishes far ahead, does not make it longer.
+    """
+    every = np.sort([call.scheduled for call in calls])
+    happened = np.sort([call.scheduled for call in calls if not call.is_forecast])
+    busy = np.concatenate([_busy(every, share=0.5), _busy(happened, share=0.2)])
+    return float(busy.min()), float(busy.max())
+
+
+def _busy(times: Floats, share: float) -> Floats:
+    """The times with at least a share of the usual calls in the fortnight before or after."""
+    if not len(times):
+        return times
+    place, fortnight = np.arange(len(times)), 2 * WEEK_HOURS
+    before = place + 1 - np.searchsorted(times, times - fortnight)
+    calls = np.maximum(before, np.searchsorted(times, times + fortnight) - place)
+    usual = np.median(calls)
+    return times[calls >= min(usual, max(2, share * usual))]
 
 
 def _windows_of(name: str, calls: list[Call], fewest: int, loosest_hours: float) -> list[Service]:
@@ -80,6 +98,10 @@ def _windows_of(name: str, calls: list[Call], fewest: int, loosest_hours: float)
         else:
             is_regular = all(
                 len(w.calls) > 1 and w.scatter_h <= loosest_hours / count for w in windows
+            )
+            is_regular &= (
+                np.diff([w.hour for w in windows], append=windows[0].hour + WEEK_HOURS).min()
+                >= _LEAST_APART_HOURS
             )
         if is_regular and all(_is_frequent(window, fewest) for window in windows):
             return windows

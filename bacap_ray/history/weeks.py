@@ -12,16 +12,24 @@ from bacap_ray.domain.scenarios import Floats, Scenarios
 from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile, profile, typical_stay
 from bacap_ray.history.services import NOT_WEEKLY, Service
 
+_HOLE_HOURS = 96
 _EDGE_HOURS = 12  # a call that is missing this near the log's end may only have been late
 
 
 def whole_weeks(services: Sequence[Service], calls: Sequence[Call]) -> list[int]:
     """The weeks in which it is known of every service whether it came."""
     happened = np.sort([call.time for call in calls if not call.is_forecast])
+    usual = [service.hour for service in services]
+    quietest = max(np.diff(sorted(usual), append=min(usual) + WEEK_HOURS))
     weeks = {week for s in services for week, call in s.calls.items() if not call.is_forecast}
     # A silence far beyond the usual is a hole in the log, not a week in which nobody came.
-    hole = max(WEEK_HOURS, 6 * float(np.median(np.diff(happened)))) if len(happened) > 1 else 0.0
-    weeks |= {week + 1 for week in weeks}
+    hole = (
+        max(_HOLE_HOURS, 3 * quietest, 6 * float(np.median(np.diff(happened))))
+        if len(happened) > 1
+        else 0.0
+    )
+    if len(services) == 1:  # only then can a week without a call be told from a hole
+        weeks |= {week + 1 for week in weeks}
     return [
         week for week in sorted(weeks) if all(_is_known(s, week, happened, hole) for s in services)
     ]

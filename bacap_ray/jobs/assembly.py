@@ -17,13 +17,14 @@ from bacap_ray.domain.slow_replay import recovery_cost
 from bacap_ray.files.run_folder import plan_tables
 from bacap_ray.files.run_schemas import table_from_columns
 from bacap_ray.jobs.baseline_phase import Baseline
-from bacap_ray.jobs.chains import POINT, Race
+from bacap_ray.jobs.chains import POINT, Search
 from bacap_ray.jobs.clustering import Clustering
 from bacap_ray.jobs.job import Job
 from bacap_ray.jobs.result import Result
 from bacap_ray.jobs.scenario_phase import ScenarioPhase
 from bacap_ray.replay.outcome import replay
 from bacap_ray.replay.simulator import Timetable
+from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.destroy import DESTROY_NAMES
 from bacap_ray.search.repair import REPAIR_NAMES
 from bacap_ray.search.timetables import to_plan
@@ -90,7 +91,7 @@ def _recovery_cost(job: Job, scenarios: Scenarios, timetable: Timetable, plan: P
 def chosen_plan(job: Job, baseline: Baseline, cluster: Ints | None) -> tuple[Priced, Priced | None]:
     """The search's plan, unless today's is as good; and today's."""
     found = price(job, baseline.timetable, cluster)
-    claimed = baseline.race.winner.score[1]
+    claimed = score_of(judged(baseline.problem, baseline.timetable))[1]
     if job.settings.model != "sim" and not math.isclose(
         found.total, claimed, rel_tol=1e-6, abs_tol=1e-4
     ):
@@ -102,19 +103,19 @@ def chosen_plan(job: Job, baseline: Baseline, cluster: Ints | None) -> tuple[Pri
 def assemble(
     job: Job,
     best: Priced,
-    race: Race,
+    search: Search,
     own: ScenarioPhase | None,
     clustering: Clustering | None,
     facts: dict[str, Any],
 ) -> Result:
-    settings, tables = job.settings, plan_tables(job.instance, best.plan) | _search_tables(race)
+    settings, tables = job.settings, plan_tables(job.instance, best.plan) | _search_tables(search)
     if job.scenarios and own and clustering:
         conflict = costs.conflict_costs(job.instance, best.plan, job.scenarios)
         tables |= _scenario_tables(job.instance, job.scenarios, own, clustering.cluster, conflict)
         if clustering.choice is not None:
             tables["cluster_choice"] = clustering.choice
     summary = {
-        "status": "interrupted" if race.is_interrupted else "complete",
+        "status": "interrupted" if search.is_interrupted else "complete",
         "model": settings.model,
         "policy": settings.policy,
         "objective": best.costs.total,
@@ -125,10 +126,11 @@ def assemble(
         "clusters": tables["clusters"].num_rows if "clusters" in tables else 0,
         "seed": int(settings.seed),
         "algorithm": settings.algorithm,
-        "chains": len(race.chains),
-        "iterations": sum(chain.iterations for chain in race.chains) // max(1, len(race.chains)),
+        "chains": len(search.chains),
+        "iterations": sum(chain.iterations for chain in search.chains)
+        // max(1, len(search.chains)),
         "scenario_seconds": own.seconds if own else 0.0,
-        "baseline_seconds": race.seconds,
+        "baseline_seconds": search.seconds,
     }
     if job.given is not None:
         summary |= {"moved": best.moved, "change_cost": float(best.change_cost)}
@@ -142,10 +144,10 @@ def assemble(
     )
 
 
-def _search_tables(race: Race) -> dict[str, pa.Table]:
-    points = np.array(race.points, POINT)
+def _search_tables(search: Search) -> dict[str, pa.Table]:
+    points = np.array(search.points, POINT)
     tables = {"convergence": pa.table({name: points[name] for name in POINT.names or ()})}
-    if chains := [chain for chain in race.chains if len(chain.destroyers)]:
+    if chains := [chain for chain in search.chains if len(chain.destroyers)]:
         records = np.array([np.concatenate([c.destroyers, c.repairers]) for c in chains])
         columns = {
             "kind": ["destroy"] * len(DESTROY_NAMES) + ["repair"] * len(REPAIR_NAMES),

@@ -8,17 +8,18 @@ from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.domain.notices import Progress, log
 from bacap_ray.domain.scenarios import Ints, Scenarios
 from bacap_ray.files.run_store import Store
-from bacap_ray.jobs.chains import Budget, Race, run_chains
+from bacap_ray.jobs.chains import Budget, Search, run_chains
 from bacap_ray.jobs.given_plan import fit_windows
 from bacap_ray.jobs.job import Job
 from bacap_ray.parallel.pool import Pool
 from bacap_ray.replay.simulator import Timetable
 from bacap_ray.replay.weeks import lay_out_weeks
 from bacap_ray.search.annealing import judged, score_of
+from bacap_ray.search.old_ends import with_old_ends
 from bacap_ray.search.problem import GENETIC, REHEARSED, Problem, plain_problem, robust_problem
 from bacap_ray.search.repair import Guides
 from bacap_ray.search.starts import best_start
-from bacap_ray.search.timetables import allocate
+from bacap_ray.search.timetables import allocate, to_stays
 from bacap_ray.uncertainty.recombine import rehearsal_weeks
 
 # `sim` starts from `saa` plans. Their search gets this share of the time, and this many of its
@@ -29,7 +30,7 @@ _WARM_UP_ITERATIONS = 4
 
 class Baseline(NamedTuple):
     timetable: Timetable
-    race: Race
+    search: Search
     problem: Problem
     given: Timetable | None  # today's plan, if it keeps every rule
 
@@ -55,10 +56,13 @@ def search_baseline(
     partial, given = _given(job)
     start = best_start(problem, new_random(settings.seed, Stream.BASELINE_SEARCH), partial)
     if weeks is None:
-        race = run_chains(
+        search = run_chains(
             "baseline", problem, [start] * settings.chains, budget, pool, store, progress
         )
-        return Baseline(allocate(job.grid, race.winner.best.stays), race, problem, given)
+        stays = search.winner.best_stays
+        if job.given is not None:
+            stays = with_old_ends(problem, stays, to_stays(job.instance, job.given))
+        return Baseline(allocate(job.grid, stays), search, problem, given)
     share = budget._replace(
         iterations=budget.iterations * _WARM_UP_ITERATIONS, seconds=budget.seconds * _WARM_UP_SHARE
     )
@@ -77,9 +81,12 @@ def search_baseline(
     if given is not None:
         starts[0] = min(judged(problem, given), starts[0], key=score_of)
     rest = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
-    race = run_chains("replay search", problem, starts, rest, pool, store, progress)
+    search = run_chains("replay search", problem, starts, rest, pool, store, progress)
     return Baseline(
-        race.winner.best, replace(race, seconds=warm_up.seconds + race.seconds), problem, given
+        search.winner.best,
+        replace(search, seconds=warm_up.seconds + search.seconds),
+        problem,
+        given,
     )
 
 

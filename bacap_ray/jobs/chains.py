@@ -53,7 +53,7 @@ class Budget(NamedTuple):
 
 
 @dataclass
-class Race:
+class Search:
     """The chains of one search, after some rounds."""
 
     chains: list[Chain]
@@ -75,29 +75,29 @@ def run_chains(
     pool: Pool,
     store: Store,
     progress: Progress,
-) -> Race:
-    """Run a chain from each start. Ctrl-C ends the race early, and is noted in it."""
-    race = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget.seed)
-    rounds, latest = budget.rounds(problem.tuning.leg), list(race.chains)
+) -> Search:
+    """Run a chain from each start. Ctrl-C ends the search early, and is noted in it."""
+    search = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget.seed)
+    rounds, latest = budget.rounds(problem.tuning.leg), list(search.chains)
     run = run_genetic_leg if budget.algorithm == "aga" else run_leg
-    begun, saved = time.perf_counter() - race.seconds, -math.inf
+    begun, saved = time.perf_counter() - search.seconds, -math.inf
     try:
-        while race.rounds < rounds and race.seconds < budget.seconds:
-            progress(_step(stage, race, race.rounds / rounds))
-            for chain, _ in pool.map(run, problem, _legs(race, rounds, budget, pool.workers)):
+        while search.rounds < rounds and search.seconds < budget.seconds:
+            progress(_step(stage, search, search.rounds / rounds))
+            for chain, _ in pool.map(run, problem, _legs(search, rounds, budget, pool.workers)):
                 latest[chain.number] = chain
-            race = _next_round(race, latest, rounds, time.perf_counter() - begun)
-            if race.seconds - saved > _SAVE_SECONDS or race.rounds == rounds:
-                store.save(stage, _arrays(race))
-                saved = race.seconds
+            search = _next_round(search, latest, rounds, time.perf_counter() - begun)
+            if search.seconds - saved > _SAVE_SECONDS or search.rounds == rounds:
+                store.save(stage, _arrays(search))
+                saved = search.seconds
     except KeyboardInterrupt:
-        store.save(stage, _arrays(race))
-        return Race(latest, race.rounds, time.perf_counter() - begun, race.points, True)
-    progress(_step(stage, race, 1.0))
-    return race
+        store.save(stage, _arrays(search))
+        return Search(latest, search.rounds, time.perf_counter() - begun, search.points, True)
+    progress(_step(stage, search, 1.0))
+    return search
 
 
-def _line_up(starts: Sequence[Schedule], seed: int) -> Race:
+def _line_up(starts: Sequence[Schedule], seed: int) -> Search:
     chains = [
         new_chain(
             number,
@@ -107,20 +107,20 @@ def _line_up(starts: Sequence[Schedule], seed: int) -> Race:
         )
         for number, start in enumerate(starts)
     ]
-    return Race(chains, points=_points(chains, 0.0))
+    return Search(chains, points=_points(chains, 0.0))
 
 
-def _legs(race: Race, rounds: int, budget: Budget, workers: int) -> list[Leg]:
-    seconds = (budget.seconds - race.seconds) / (rounds - race.rounds)
+def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg]:
+    seconds = (budget.seconds - search.seconds) / (rounds - search.rounds)
     until = (
         budget.iterations
         if budget.iterations == math.inf
-        else budget.iterations * (race.rounds + 1) // rounds
+        else budget.iterations * (search.rounds + 1) // rounds
     )
     by_clock = (0.0, 0.0)
     if seconds < math.inf:
-        by_clock = budget.by_clock(race.seconds), budget.by_clock(race.seconds + seconds)
-    turns = math.ceil(len(race.chains) / max(1, workers))
+        by_clock = budget.by_clock(search.seconds), budget.by_clock(search.seconds + seconds)
+    turns = math.ceil(len(search.chains) / max(1, workers))
     return [
         Leg(
             chain=chain,
@@ -129,17 +129,17 @@ def _legs(race: Race, rounds: int, budget: Budget, workers: int) -> list[Leg]:
             seconds=seconds / turns,
             by_clock=by_clock,
         )
-        for chain in race.chains
+        for chain in search.chains
     ]
 
 
-def _next_round(race: Race, chains: list[Chain], rounds: int, seconds: float) -> Race:
-    points, chains = race.points + _points(chains, seconds), list(chains)
-    if (race.rounds + 1) * _SELECTIONS // rounds > race.rounds * _SELECTIONS // rounds:
+def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float) -> Search:
+    points, chains = search.points + _points(chains, seconds), list(chains)
+    if (search.rounds + 1) * _SELECTIONS // rounds > search.rounds * _SELECTIONS // rounds:
         ranked = sorted(chains, key=lambda chain: chain.form)
         for rank in range(int(len(chains) * _FOLLOWERS)):
             chains[ranked[-1 - rank].number] = ranked[-1 - rank].following(ranked[rank])
-    return Race(chains, race.rounds + 1, seconds, points)
+    return Search(chains, search.rounds + 1, seconds, points)
 
 
 def _points(chains: list[Chain], seconds: float) -> list[tuple[int, int, float, float, float]]:
@@ -147,25 +147,25 @@ def _points(chains: list[Chain], seconds: float) -> list[tuple[int, int, float, 
     return [(c.number, c.iterations, seconds, c.score[1], c.form[1]) for c in whole]
 
 
-def _step(stage: str, race: Race, done: float) -> Step:
-    left_out, cost = race.winner.score
+def _step(stage: str, search: Search, done: float) -> Step:
+    left_out, cost = search.winner.score
     return Step(stage.capitalize(), done, None if left_out else cost)
 
 
-def _arrays(race: Race) -> Arrays:
+def _arrays(search: Search) -> Arrays:
     arrays = {
         f"{chain.number}.{name}": array
-        for chain in race.chains
+        for chain in search.chains
         for name, array in vars(chain).items()
     }
-    state = np.array([len(race.chains), race.rounds, race.seconds])
-    return arrays | {"state": state, "points": np.array(race.points, POINT)}
+    state = np.array([len(search.chains), search.rounds, search.seconds])
+    return arrays | {"state": state, "points": np.array(search.points, POINT)}
 
 
-def _restored(arrays: Arrays) -> Race:
+def _restored(arrays: Arrays) -> Search:
     count, rounds, seconds = arrays["state"].tolist()
     chains = [
         Chain(**{part.name: arrays[f"{number}.{part.name}"] for part in fields(Chain)})
         for number in range(int(count))
     ]
-    return Race(chains, int(rounds), seconds, arrays["points"].tolist())
+    return Search(chains, int(rounds), seconds, arrays["points"].tolist())

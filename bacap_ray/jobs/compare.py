@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ from bacap_ray.jobs.proof import fraction
 from bacap_ray.jobs.result import Result, files_of
 from bacap_ray.jobs.scenario_phase import solve_scenarios
 from bacap_ray.jobs.workers import ready_pool
+from bacap_ray.parallel.connect import check_placement
 from bacap_ray.parallel.pool import Pool
 from bacap_ray.replay.statistics import half_width
 from bacap_ray.uncertainty.draw import has_ranges
@@ -81,6 +83,7 @@ def compare(
         model="sim", policy=policy, clusters=clusters, seed=seed, chains=chains,
         iterations=iterations, time_limit=time_limit, scenario_iterations=scenario_iterations,
     )  # fmt: skip
+    check_placement(workers, address)
     instance = as_instance(instance, dialect)
     refuse_impossible(instance)
     made_on, test = _split(instance, settings, scenarios, unseen, dialect)
@@ -106,10 +109,10 @@ def _split(
     def planning(source: ScenarioSource | None, instance: Instance) -> Scenarios:
         return planning_scenarios(source, instance, settings.seed, dialect)
 
-    is_drawn = unseen is None or isinstance(unseen, int)
+    is_drawn = unseen is None or isinstance(unseen, Integral)
     history = (
         scenarios
-        if scenarios is not None and not isinstance(scenarios, int)
+        if scenarios is not None and not isinstance(scenarios, Integral)
         else instance.scenarios
     )
     if has_ranges(instance) or not is_drawn or history is None:
@@ -128,9 +131,9 @@ def _split(
         f"plans are made on the first {kept}."
     )
     earlier, later = weeks.take(np.arange(kept)), weeks.take(np.arange(kept, len(weeks)))
-    if isinstance(scenarios, int):
+    if isinstance(scenarios, Integral):
         earlier = planning(scenarios, replace(instance, scenarios=earlier))
-    if isinstance(unseen, int):
+    if isinstance(unseen, Integral):
         log.warning("Resampling them would add nothing, so the number of unseen weeks is not used.")
     return earlier, later
 
@@ -141,7 +144,7 @@ def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStor
         yield {}
         return
     folder = Folder(out)
-    if folder.is_file() or set(folder.names()) - {*MODELS, _TABLE}:
+    if folder.is_file() or (names := set(folder.names())) - {*MODELS, _TABLE} or names == {_TABLE}:
         raise InputError(
             f"{folder.name}: is not a comparison, so it is left alone; choose a new or empty "
             "folder for --out"

@@ -12,7 +12,7 @@ from bacap_ray.compiled.grid import build_grid
 from bacap_ray.compiled.random import Stream
 from bacap_ray.domain import limits
 from bacap_ray.domain.costs import planned_costs
-from bacap_ray.domain.errors import InputError, check_choice, check_whole
+from bacap_ray.domain.errors import BacapError, InputError, check_choice, check_whole
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Window
@@ -20,13 +20,13 @@ from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.settings import POLICIES, UNSEEN_WEEKS, Settings
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.locks import locked
-from bacap_ray.files.run_folder import REPORT, Run, load_run
+from bacap_ray.files.run_folder import REPORT, Run, load_run, read_summary
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import parquet_bytes
 from bacap_ray.jobs.given_plan import fit_windows, windows_from
 from bacap_ray.jobs.job import ScenarioSource, scenarios_from
 from bacap_ray.jobs.subjects import PlanSource, instance_of, needs_plan
-from bacap_ray.replay.outcome import Outcome, replay
+from bacap_ray.replay.outcome import Replayed, replay
 from bacap_ray.replay.statistics import half_width, keeps_growing
 from bacap_ray.search.loading import load_kernels
 from bacap_ray.search.timetables import to_plan
@@ -85,7 +85,10 @@ def evaluate(
         )
     folder, stored = Folder(place := needs_plan(run)), load_run(place)
     evaluation = evaluate(stored, scenarios=scenarios, policy=policy, seed=seed, dialect=dialect)
-    _add_to_run(folder, stored, evaluation)
+    try:
+        _add_to_run(folder, stored, evaluation)
+    except BacapError as error:
+        log.warning(f"The results were not added to the run. {error}")
     return evaluation
 
 
@@ -148,7 +151,7 @@ def replay_windows(
     )
 
 
-def _by_vessel(instance: Instance, outcome: Outcome) -> pa.Table:
+def _by_vessel(instance: Instance, outcome: Replayed) -> pa.Table:
     names = instance.vessel_names + ["(unscheduled calls)"] * bool(outcome.by_vessel["calls"][-1])
     records = outcome.by_vessel[: len(names)]
     calls = records["calls"].astype(np.int64)
@@ -211,6 +214,8 @@ def _add_to_run(folder: Folder, run: Run, evaluation: Evaluation) -> None:
     tables = evaluation_tables(evaluation)
     page = report_page(replace(run, tables=run.tables | tables))
     with locked(folder):
+        if read_summary(folder) != run.summary:
+            raise BacapError("It was replaced meanwhile.")
         folder.delete("evaluation.parquet")  # it is written last, like a run's summary
         for name, table in tables.items():
             folder.write(f"{name}.parquet", parquet_bytes(table))

@@ -56,7 +56,8 @@ def _on_this_grid(run: Run, instance: Instance) -> Mapping[str, Window]:
 def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -> Fitted:
     """Keep a valid plan's own cranes, and otherwise find an allocation."""
     stays = {name: stay for name, stay in windows.items() if isinstance(stay, Stay)}
-    if len(stays) == len(windows) and not broken_rules(instance, stays):
+    too_late = _a_week_late(instance, grid, windows)
+    if len(stays) == len(windows) and not too_late and not broken_rules(instance, stays):
         return Fitted(to_timetable(instance, grid, stays), [])
     load_kernels()
     terminal, sound = instance.terminal, {}
@@ -72,6 +73,11 @@ def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -
             *work_fault(terminal, vessel, window)
         ]:
             broken += [f"{vessel.name} {fault}" for fault in faults]
+        elif vessel.name in too_late:
+            broken.append(
+                f"{vessel.name} berths a week or more after it could; its window of the week "
+                "before is the same"
+            )
         else:
             sound[vessel.name] = window
     wanted = to_stays(instance, sound)
@@ -80,3 +86,13 @@ def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -
         instance, grid, wanted, timetable
     )
     return Fitted(timetable, broken + clashes)
+
+
+def _a_week_late(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -> set[str]:
+    """The grid ends where a start takes the same periods of the week as an earlier one."""
+    ends = zip(instance.vessel_names, grid.vessels["first_start"].tolist(), strict=True)
+    return {
+        name
+        for name, first in ends
+        if name in windows and windows[name].start >= first + len(grid.cranes)
+    }

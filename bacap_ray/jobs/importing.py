@@ -3,7 +3,7 @@
 import datetime
 import math
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,10 +26,12 @@ from bacap_ray.files.terminal_file import terminal_text
 from bacap_ray.files.vessel_table import vessel_tables
 from bacap_ray.files.writing import csv_bytes
 from bacap_ray.history.profiles import Profile, profile, terminal_for, typical_stay
+from bacap_ray.history.repeats import set_aside_repeats
 from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service, find_services
 from bacap_ray.history.weeks import label, real_weeks, unscheduled_calls, whole_weeks
 
 ACCOUNT = "log_rows.csv"
+_MOVED_HOURS = 12
 _SHORT_HISTORY = 12  # weeks
 _WEAK_SHARE, _WEAK_SCATTER_HOURS = 0.6, 18
 
@@ -41,6 +43,7 @@ class Imported:
     instance: Instance
     rows: pa.Table
     assumed: list[str]
+    columns: dict[str, str]  # the header that was used for each role
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -57,6 +60,7 @@ class Imported:
             "used": reasons.pop("", 0),
             "set_aside": dict(reasons.most_common()),
             "assumed": self.assumed,
+            "columns": self.columns,
         }
 
 
@@ -80,7 +84,7 @@ def import_log(
     if cranes is not None:
         check_whole("cranes", cranes, 1, limits.CRANES)
     first, last = _day("from", since, dialect, -math.inf), _day("to", until, dialect, math.inf) + 24
-    rows = read_calls(path, columns or {}, where or {}, dialect)
+    rows, headers = read_calls(path, columns or {}, where or {}, dialect)
     calls = _usable(path, rows, first, last)
     services = find_services(calls) or find_services(calls, loosest_hours=math.inf)
     if not services:
@@ -104,7 +108,7 @@ def import_log(
         "the berths' order",
         *dict.fromkeys(a for own in profiles for a in own.assumed),
     ]
-    imported = Imported(instance=instance, rows=_account(rows), assumed=assumed)
+    imported = Imported(instance=instance, rows=_account(rows), assumed=assumed, columns=headers)
     if out is not None:
         write_new_folder(Path(out), _files(imported, services, profiles, comments))
     _warn(calls, services, weeks)
@@ -121,25 +125,22 @@ def _day(field: str, day: str | datetime.date | None, dialect: Dialect, otherwis
 
 
 def _usable(path: Path, rows: list[Call], first: float, last: float) -> list[Call]:
-    seen: dict[tuple[object, ...], Call] = {}
-    # Of two rows for one call, the one that says what happened is kept.
-    for call in sorted(rows, key=lambda call: call.is_forecast):
-        if (
-            call.arrival is not None
-            and not first <= call.arrival < last
-            and not call.set_aside.startswith("filtered")
-        ):
+    by_service: dict[object, list[Call]] = defaultdict(list)
+    for call in rows:
+        is_outside = call.arrival is not None and not first <= call.arrival < last
+        if is_outside and not call.set_aside.startswith("filtered"):
             call.set_aside = "outside the dates"
         elif not call.set_aside:
-            twin = seen.setdefault((call.service or (call.berth, call.stay_h), call.arrival), call)
-            call.set_aside = "" if twin is call else f"repeat: of row {twin.row}"
-    if not seen:
+            by_service[call.service or (call.berth, call.stay_h)].append(call)
+    for calls in by_service.values():
+        set_aside_repeats(calls)
+    if not by_service:
         reasons = Counter(call.set_aside.split(":")[0] for call in rows)
         raise InputError(
             f"{path}: no row is left to use "
             f"({', '.join(f'{n} {reason}' for reason, n in reasons.items())})"
         )
-    return list(seen.values())
+    return [call for call in rows if not call.set_aside]
 
 
 def _evidence(service: Service) -> list[Call]:
@@ -208,9 +209,23 @@ def _warn(calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[in
             f"The weekly pattern is weak: {share:.0%} of the calls are weekly, and those come a "
             f"median of {scatter:.0f} h from their usual time."
         )
-    if ended := sorted({call.service for call in calls if call.set_aside == ENDED}):
+    running = {call.service for call in calls if not call.set_aside}
+    ended = {call.service for call in calls if call.set_aside == ENDED}
+    if weeks and (holes := sorted(set(range(weeks[0], weeks[-1])) - set(weeks))):
         log.warning(
-            f"These services stop before the log ends, and are left out: {', '.join(ended)}."
+            f"The log has a hole: {len(holes)} weeks, from that of {label(holes[0])}, are not "
+            "scenarios."
+        )
+    if moved := [service.name for service in services if service.drift_h > _MOVED_HOURS]:
+        log.warning(
+            "These services have lately come at another time than their usual one: "
+            f"{', '.join(moved)}. If they have moved, choose a later --from."
+        )
+    if stopped := sorted(
+        f"one call a week of {name}" if name in running else name for name in ended
+    ):
+        log.warning(
+            f"These services stop before the log ends, and are left out: {', '.join(stopped)}."
         )
     if weeks and (new := [s.name for s in services if min(s.calls) > weeks[0] + 3]):
         log.warning(

@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from bacap_ray.compiled.grid import Grid, build_grid
+from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.compiled.random import Stream
 from bacap_ray.domain.errors import FieldError
 from bacap_ray.domain.events import EVENT_TYPES
@@ -62,7 +63,7 @@ class Job:
             name: value.item() if hasattr(value, "item") else value
             for name, value in asdict(self.settings).items()
         }
-        return {"input": digest.hexdigest(), **settings}
+        return {"input": digest.hexdigest(), "release": source_digest(), **settings}
 
 
 def as_instance(instance: Instance | PathLike, dialect: Dialect | None) -> Instance:

@@ -26,6 +26,7 @@ def plan_week(
 
     `own` is phase 1, where another model has already done it.
     """
+    pool.wait_until_ready()
     begun, store, clustering, guides = time.perf_counter(), store or Store(), None, None
     if job.scenarios:
         own = own or solve_scenarios(
@@ -35,8 +36,11 @@ def plan_week(
         guides = own.guides(len(job.instance.vessels))
     cluster = clustering.cluster if clustering else None
     baseline = search_baseline(job, cluster, guides, pool, store, progress)
+    if baseline.search.is_interrupted and baseline.search.winner.score[0]:
+        raise KeyboardInterrupt  # there is no whole plan to save yet
     facts: dict[str, Any] = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
-    if job.settings.exact and not baseline.race.is_interrupted:
+    if job.settings.exact and not baseline.search.is_interrupted:
+        pool.release()
         best, today, proof = prove(job, baseline, cluster, progress)
         facts |= proof
     else:
@@ -44,4 +48,4 @@ def plan_week(
     if today:
         facts["start_objective"] = today.costs.total
     facts["total_seconds"] = time.perf_counter() - begun
-    return assemble(job, best, baseline.race, own if job.scenarios else None, clustering, facts)
+    return assemble(job, best, baseline.search, own if job.scenarios else None, clustering, facts)

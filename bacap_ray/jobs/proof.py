@@ -24,16 +24,23 @@ def prove(job: Job, baseline: Baseline, cluster: Ints | None, progress: Progress
     from bacap_ray.exact.optimum import find_optimum
 
     begun, settings = time.perf_counter(), job.settings
-    is_whole = not baseline.race.winner.score[0]
+    is_whole = not baseline.search.winner.score[0]
     found, today = chosen_plan(job, baseline, cluster) if is_whole else (None, None)
     progress(Step("Exact model", 0.0, found.total if found else None))
     try:
         known = baseline.timetable if is_whole else None
         optimum = find_optimum(baseline.problem, known, settings.solver, settings.exact_time_limit)
     except (UnusableError, KeyboardInterrupt) as error:
-        facts: dict[str, Any] = {"exact_status": "failed", "exact_error": str(error)}
+        facts: dict[str, Any] = dict.fromkeys(
+            ("exact_objective", "lower_bound", "gap", "proven_gap")
+        )
+        facts |= {"heuristic_objective": found and found.total, "exact_solver": settings.solver}
         if isinstance(error, KeyboardInterrupt):
-            facts = {"exact_status": "interrupted", "status": "interrupted"}
+            if found is None:
+                raise
+            facts |= {"exact_status": "interrupted", "status": "interrupted"}
+        else:
+            facts |= {"exact_status": "failed", "exact_error": str(error)}
         return Proof(*chosen_plan(job, baseline, cluster), facts)
     if optimum.status == INFEASIBLE:
         cause = f"{optimum.solver} has ruled out every combination of windows"

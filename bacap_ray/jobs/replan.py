@@ -31,12 +31,13 @@ from bacap_ray.files.run_folder import Run, load_valid_run
 from bacap_ray.files.run_store import Store, claim
 from bacap_ray.files.storage import PathLike
 from bacap_ray.jobs.assembly import Priced, assemble, defect, refuse_partial
-from bacap_ray.jobs.chains import Budget, Race, run_chains
+from bacap_ray.jobs.chains import Budget, Search, run_chains
 from bacap_ray.jobs.job import Job
 from bacap_ray.jobs.result import Result, files_of
 from bacap_ray.jobs.this_week import ThisWeek, this_week
 from bacap_ray.parallel.pool import InProcess
 from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.old_ends import with_old_ends
 from bacap_ray.search.problem import plain_problem
 from bacap_ray.search.schedule import NOWHERE
 from bacap_ray.search.starts import best_start
@@ -67,25 +68,22 @@ def replan(
     """
     begun, run = time.perf_counter(), run if isinstance(run, Run) else load_valid_run(run)
     instance, step = run.instance, run.instance.terminal.period_hours
+    hours = hours_from("now", run.summary.get("now_h", 0) if now is None else now)
+    check_number("now", hours, 0, min(limits.HOURS, 3 * instance.terminal.hours))
     news = (
         updates
         if isinstance(updates, News)
-        else read_news(Path(updates), instance, dialect or Dialect())
+        else read_news(Path(updates), instance, hours, dialect or Dialect())
     )
     if change_cost is None:
         change_cost = step * statistics.median(vessel.late_cost for vessel in instance.vessels)
     settings = Settings(
         model="det", seed=seed, chains=_CHAINS, iterations=_ITERATIONS, change_cost=change_cost
     )
-    check_number(
-        "now",
-        hours := hours_from("now", now or 0),
-        0,
-        min(limits.HOURS, 3 * instance.terminal.hours),
-    )
+
     week = this_week(instance, run.plan, news, int(periods_for(hours, step)))
     with nullcontext() if out is None else claim(out, {}, overwrite) as store:
-        ahead, race = _plan_ahead(week, run.plan, settings, news.changed.keys())
+        ahead, search = _plan_ahead(week, run.plan, settings, news.changed.keys())
         plan = {
             name: _joined(week.past.get(name), ahead.get(name)) for name in week.whole.vessel_names
         }
@@ -100,7 +98,7 @@ def replan(
             "total_seconds": time.perf_counter() - begun,
         }
         result = assemble(
-            Job(week.whole, settings, None, run.plan), priced, race, None, None, facts
+            Job(week.whole, settings, None, run.plan), priced, search, None, None, facts
         )
         result.tables["changes"] = pa.Table.from_pylist(
             list(_changes(run, result, change_cost)), CHANGES
@@ -113,9 +111,9 @@ def replan(
 
 def _plan_ahead(
     week: ThisWeek, baseline: Plan, settings: Settings, concerned: Collection[str]
-) -> tuple[Plan, Race]:
+) -> tuple[Plan, Search]:
     if not week.ahead:
-        return {}, Race([])
+        return {}, Search([])
     instance = Instance(terminal=week.whole.terminal, vessels=week.ahead)
     refuse_impossible(instance)
     load_kernels()
@@ -134,14 +132,14 @@ def _plan_ahead(
         problem, new_random(settings.seed, Stream.SCENARIO_SEARCH), allocate(grid, stays)
     )
     budget = Budget(settings.seed, settings.iteration_limit)
-    race = run_chains(
+    search = run_chains(
         "replan", problem, [start] * settings.chains, budget, InProcess(), Store(), quietly
     )
-    if race.is_interrupted:
+    if search.is_interrupted:
         raise KeyboardInterrupt
-    refuse_partial(instance, to_plan(instance, grid, race.winner.best))
-    found = _with_old_ends(grid, race.winner.best_stays, stays)
-    return to_plan(instance, grid, allocate_like(instance, grid, found, old)), race
+    refuse_partial(instance, to_plan(instance, grid, search.winner.best))
+    found = with_old_ends(problem, search.winner.best_stays, stays)
+    return to_plan(instance, grid, allocate_like(instance, grid, found, old)), search
 
 
 def _rest_of(stay: Stay, past: Stay | None) -> Stay:
@@ -164,20 +162,6 @@ def _forgo_old_savings(grid: Grid, old: Records, is_concerned: np.ndarray) -> No
     vessels["due"][rows] = np.maximum(vessels["due"][rows], old["end"][rows] * grid.period_hours)
     position[rows] = np.maximum(position[rows], position[rows, old["berth"][rows], None])
     rank_berths(vessels, grid.options)
-
-
-def _with_old_ends(grid: Grid, stays: Records, old: Records) -> Records:
-    """Give unmoved windows their old ends back, where the search changed them to no gain."""
-    is_unmoved = (stays["berth"] == old["berth"]) & (stays["start"] == old["start"])
-    is_free = old["end"] * grid.period_hours <= np.maximum(
-        grid.vessels["due"], stays["end"] * grid.period_hours
-    )
-    for vessel in np.flatnonzero(is_unmoved & is_free & (stays["end"] != old["end"])):
-        trial = stays.copy()
-        trial["end"][vessel] = old["end"][vessel]
-        if (allocate(grid, trial).stays["berth"] != NOWHERE).all():
-            stays = trial
-    return stays
 
 
 def _changes(baseline: Run, result: Run, change_cost: float) -> Iterator[dict[str, Any]]:

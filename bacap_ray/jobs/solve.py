@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from bacap_ray.domain.errors import FieldError
 from bacap_ray.domain.feasibility import refuse_impossible
 from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.domain.notices import Progress, Step, log, quietly
 from bacap_ray.domain.settings import Settings
 from bacap_ray.files.dialect import Dialect
@@ -24,7 +25,6 @@ from bacap_ray.jobs.result import ExactError, Interrupted, Result, files_of, rea
 from bacap_ray.jobs.subjects import PlanSource
 from bacap_ray.jobs.workers import ready_pool
 from bacap_ray.parallel.connect import check_placement
-from bacap_ray.parallel.surroundings import uninterrupted
 
 
 def solve(
@@ -94,13 +94,14 @@ def solve(
 
 def _finish(result: Result, store: RunStore | None, progress: Progress) -> Result:
     is_interrupted = result.summary["status"] == "interrupted"
+    problem = result.summary.get("exact_error")
     if store:
         progress(Step("Saving", 0.0))
         with uninterrupted():
-            store.publish(files_of(result), keep_work=is_interrupted)
+            store.publish(files_of(result), keep_work=is_interrupted or bool(problem))
         progress(Step("Saving", 1.0))
     if is_interrupted:
         raise Interrupted(result)
-    if problem := result.summary.get("exact_error"):
+    if problem:
         raise ExactError(problem, result)
     return result

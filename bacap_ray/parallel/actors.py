@@ -1,8 +1,10 @@
 """A pool of long-lived Ray actors that grows with its cluster and outlives the loss of any."""
 
+import itertools
 import pickle
 import time
-from collections import deque
+import uuid
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,12 +12,14 @@ from typing import Any
 import ray
 from ray.exceptions import RayError, RayTaskError
 
+from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.domain.errors import BacapError
 from bacap_ray.domain.notices import log
 from bacap_ray.parallel.pool import Done, Outcome, Task
-from bacap_ray.parallel.worker import Worker, source_digest
+from bacap_ray.parallel.worker import Worker
 
 CALLS_PER_ACTOR = 2  # one running and one waiting, so that an actor never idles between calls
+_PREFIX = "bacap-ray/"  # of the actors' names, by which solves on one cluster see each other
 _ATTEMPTS = 4
 _FAILED_STARTS = 5  # in a row, beyond one for each actor
 _PATIENCE_SECONDS = 18  # for a free CPU
@@ -36,11 +40,12 @@ class _Actor:
     calls: deque[_Call] = field(default_factory=deque)
     node: str = ""  # known once it has a CPU
     is_ready: bool = False
+    has_worked: bool = False
 
 
 class ActorPool:
     def __init__(self, workers: int | None, algorithm: str) -> None:
-        """With no number of `workers`, there is one for each CPU of the cluster, now or later."""
+        """With no number of `workers`, it follows the cluster's CPUs, and shares them fairly."""
         self.nodes: set[str] = set()
         self._wanted, self._algorithm, self._digest = workers, algorithm, source_digest()
         self._class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Worker)
@@ -48,18 +53,22 @@ class ActorPool:
         self._again: deque[_Call] = deque()
         self._shared: tuple[Any, Any] | None = None  # the object, and its reference in Ray
         self._failed_starts, self._counted, self._had_cpu = 0, -_POLL_SECONDS, time.monotonic()
+        self._name, self._numbers, self._share = uuid.uuid4().hex, itertools.count(), 0
         self._grow()
 
     @property
     def workers(self) -> int:
         return sum(actor.is_ready for actor in self._actors)
 
-    def close(self) -> None:
-        for actor in self._actors:
-            ray.kill(actor.handle)
+    def release(self) -> None:
+        for actor in list(self._actors):
+            self._dismiss(actor)
+        self._counted = -_POLL_SECONDS
 
     def wait_until_ready(self) -> None:
         """Wait for one actor, and a little longer for the others."""
+        if self.workers:
+            return
         self._had_cpu = time.monotonic()
         while not self.workers:
             self._collect()
@@ -85,7 +94,7 @@ class ActorPool:
 
     def _openings(self) -> list[_Actor]:
         """Each actor once for every call that it can take, the idle ones first."""
-        ready = [actor for actor in self._actors if actor.is_ready]
+        ready = [actor for actor in self._actors if actor.is_ready][: self._share]
         return [a for depth in range(CALLS_PER_ACTOR) for a in ready if len(a.calls) <= depth]
 
     def _send(self, actor: _Actor, function: Callable[[Any, Any], Any], call: _Call) -> None:
@@ -114,7 +123,8 @@ class ActorPool:
             self.nodes.add(actor.node)
             return Done(pickle.loads(answer), actor.node)
         if actor.node:
-            actor.is_ready, self._failed_starts = True, 0
+            actor.is_ready = actor.has_worked = True
+            self._failed_starts = 0
             return None
         actor.node, digest = answer
         if digest != self._digest:
@@ -122,17 +132,24 @@ class ActorPool:
                 f"The node {actor.node} has another version of bacap-ray. Install the same on "
                 "every node."
             )
-        actor.calls.append(_Call(None, reference=actor.handle.load.remote(self._algorithm)))
+        self._await_answer(actor)
         return None
+
+    def _await_answer(self, actor: _Actor) -> None:
+        actor.is_ready = False
+        actor.calls.append(_Call(None, reference=actor.handle.load.remote(self._algorithm)))
+
+    def _dismiss(self, actor: _Actor) -> None:
+        self._actors.remove(actor)
+        ray.kill(actor.handle)
 
     def _lose(self, actor: _Actor, error: RayError) -> None:
         """Replace an actor that died or failed, and have its calls done again."""
-        self._actors.remove(actor)
-        ray.kill(actor.handle)
+        self._dismiss(actor)
         self._counted = -_POLL_SECONDS
         failed, *waiting = actor.calls
         if failed.task is None:
-            self._failed_starts += 1
+            self._failed_starts += not actor.has_worked
             if self._failed_starts > _FAILED_STARTS + len(self._actors):
                 raise BacapError(
                     f"Workers cannot start: {_cause(error)}. Is bacap-ray installed on every node?"
@@ -141,6 +158,9 @@ class ActorPool:
         if failed.failures + 1 >= _ATTEMPTS:
             raise BacapError(f"{failed.task.name} failed {_ATTEMPTS} times: {_cause(error)}")
         log.warning(f"A worker on {actor.node} failed at {failed.task.name}, which is done again.")
+        # Idle actors may have died with it. Sent to one of them, the task would get the blame.
+        for idle in [other for other in self._actors if other.is_ready and not other.calls]:
+            self._await_answer(idle)
         pieces = failed.task.pieces() if failed.failures else [failed.task]
         failures = failed.failures + 1 if len(pieces) == 1 else 1
         self._again.extend([*waiting, *(_Call(piece, failures) for piece in pieces)])
@@ -150,12 +170,26 @@ class ActorPool:
         if time.monotonic() - self._counted < _POLL_SECONDS:
             return
         self._counted = time.monotonic()
-        wanted = self._wanted or max(1, int(ray.cluster_resources().get("CPU", 0)))
-        for _ in range(wanted - len(self._actors)):
-            handle: Any = self._class.remote()
+        self._share = self._wanted or self._fair_share()
+        in_order = sorted(self._actors, key=lambda actor: (not actor.is_ready, not actor.node))
+        for actor in in_order[self._share :]:
+            if not any(call.task for call in actor.calls):
+                self._dismiss(actor)
+        for _ in range(self._share - len(self._actors)):
+            handle = self._class.options(
+                name=f"{_PREFIX}{self._name}/{next(self._numbers)}"
+            ).remote()
             self._actors.append(
                 _Actor(handle, deque([_Call(None, reference=handle.hello.remote())]))
             )
+
+    def _fair_share(self) -> int:
+        """All CPUs that other solves do not ask for, and at least as many as each of them."""
+        cpus = int(ray.cluster_resources().get("CPU", 0))
+        names = [actor["name"] for actor in ray.util.list_named_actors(all_namespaces=True)]
+        others = Counter(name.split("/")[1] for name in names if name.startswith(_PREFIX))
+        del others[self._name]
+        return max(1, cpus - others.total(), cpus // (len(others) + 1))
 
     def _refuse_to_starve(self) -> None:
         if any(actor.node for actor in self._actors):

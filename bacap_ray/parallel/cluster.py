@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from bacap_ray.domain.errors import BacapError, FieldError
+from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.parallel.local import forget_token, silence
 from bacap_ray.parallel.surroundings import (
     QUIET,
     attributes,
     environment,
     own_handlers,
-    uninterrupted,
 )
 
 _CONNECT_SECONDS = 5

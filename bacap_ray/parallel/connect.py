@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import FieldError, check_whole
+from bacap_ray.domain.notices import log
 from bacap_ray.parallel.pool import InProcess, Pool
 
 
@@ -22,7 +23,6 @@ def check_placement(workers: int | None, address: str | None) -> None:
 def open_pool(
     workers: int | None, address: str | None = None, algorithm: str = "alns"
 ) -> Iterator[Pool]:
-    check_placement(workers, address)
     if workers == 0:
         yield InProcess(algorithm)
         return
@@ -33,7 +33,7 @@ def open_pool(
         try:
             yield pool
         finally:
-            pool.close()
+            pool.release()
 
 
 class _Connection:
@@ -54,6 +54,8 @@ def connected(workers: int | None = None, address: str | None = None) -> Iterato
             _Connection.stack.enter_context(
                 local_ray(workers) if address == "local" else joined_cluster(address)
             )
+        elif address and not _Connection.users:
+            log.warning(f"This program's own Ray is used, not the one at {address}.")
         _Connection.users += 1
     try:
         yield

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from bacap_ray.compiled.kernel import CACHE_VARIABLE, cache_root
 from bacap_ray.domain.errors import BacapError
+from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.parallel.surroundings import (
     QUIET,
     attributes,
     environment,
     own_handlers,
-    uninterrupted,
 )
 
 _OBJECT_STORE_BYTES = 1_000_000_000

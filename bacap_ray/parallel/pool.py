@@ -36,6 +36,9 @@ class Pool(Protocol):
 
     def wait_until_ready(self) -> None: ...
 
+    def release(self) -> None:
+        """Give the cores back. They are taken again if there is more work."""
+
     def map(
         self, function: Callable[[Shared, Work], Outcome], shared: Shared, tasks: Iterable[Work]
     ) -> Iterator[Done[Outcome]]:
@@ -53,6 +56,9 @@ class InProcess:
 
     def wait_until_ready(self) -> None:
         load_kernels(self._algorithm)
+
+    def release(self) -> None:
+        pass
 
     def map(
         self, function: Callable[[Any, Any], Outcome], shared: Any, tasks: Iterable[Any]

@@ -3,10 +3,11 @@
 import os
 import signal
 import sys
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+
+from bacap_ray.domain.interrupts import is_main_thread
 
 QUIET = {"logging_level": "CRITICAL", "configure_logging": False, "log_to_driver": False}
 
@@ -44,29 +45,5 @@ def own_handlers() -> Iterator[None]:
         with attributes(sys, excepthook=sys.excepthook):
             yield
     finally:
-        if terminate is not None and _is_main_thread():
+        if terminate is not None and is_main_thread():
             signal.signal(signal.SIGTERM, terminate)
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C. Half a start or half a shutdown of Ray would leave processes behind."""
-    if not _is_main_thread():
-        yield
-        return
-    caught: list[int] = []
-    before = {
-        number: signal.signal(number, lambda number, _: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
-
-
-def _is_main_thread() -> bool:
-    return threading.current_thread() is threading.main_thread()

@@ -1,20 +1,12 @@
 """What runs in each Ray actor."""
 
-import hashlib
 import pickle
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import ray
 
-
-def source_digest() -> str:
-    """The same on every machine that has the same release of this package."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+from bacap_ray.compiled.kernel import source_digest
 
 
 class Worker:

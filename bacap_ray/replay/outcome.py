@@ -13,7 +13,7 @@ from bacap_ray.replay.weeks import lay_out_weeks
 _WEEKS_PER_CALL = 10_000  # between chances for Ctrl-C
 
 
-class Outcome(NamedTuple):
+class Replayed(NamedTuple):
     by_week: Records  # quay.WEEK
     by_vessel: Records  # quay.RECORD
     berth_utilisation: float
@@ -26,14 +26,14 @@ class Outcome(NamedTuple):
 
 def replay(
     instance: Instance, grid: Grid, plan: Timetable, scenarios: Scenarios, policy: str
-) -> Outcome:
+) -> Replayed:
     weeks = lay_out_weeks(instance, scenarios, policy)
     quay, terminal = new_quay(weeks), instance.terminal
     for first in range(0, len(scenarios), _WEEKS_PER_CALL):
         play(grid, weeks, quay, plan, first, min(len(scenarios), first + _WEEKS_PER_CALL))
     clock = quay.clock[0]
     span = clock["span"] or float("inf")
-    return Outcome(
+    return Replayed(
         quay.by_week,
         quay.by_vessel,
         float(clock["berth_hours"] / (span * len(terminal.berths))),

@@ -85,7 +85,8 @@ def _run(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, until: float) ->
     freed = True  # whether anything has happened that may let a waiting call berth
     while clock.now < until - EPSILON:
         if (clock.period + 1) * step <= clock.now + EPSILON:
-            clock.period = int(clock.now / step + EPSILON)
+            # Far into a backlog the division can round down, and the clock would stand still.
+            clock.period = max(clock.period + 1, int(clock.now / step + EPSILON))
         row = _calendar_row(weeks, clock.period)
         next_change = _apply_changes(grid, weeks, quay) if len(weeks.changes) else math.inf
         cranes = max(0, weeks.cranes[row] - clock.failed)

@@ -20,7 +20,9 @@ from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.scenarios import Flags, Ints, Scenarios
 from bacap_ray.domain.terminal import Terminal
 
-CALL = np.dtype([("arrival", "f8"), ("extra_work", "f8")])  # a skipped call arrives at infinity
+DEVIATION = np.dtype(
+    [("arrival", "f8"), ("extra_work", "f8")]
+)  # a skipped call arrives at infinity
 ONE_OFF = np.dtype(
     [
         *((name, "i8") for name in ("week", "min_cranes", "max_cranes")),
@@ -40,7 +42,7 @@ RULES = np.dtype(
 
 
 class Weeks(NamedTuple):
-    calls: Records  # CALL, by week and vessel
+    calls: Records  # DEVIATION, by week and vessel
     one_offs: Records  # ONE_OFF: the unscheduled calls, in order of arrival
     one_off_fits: Flags  # by one-off and berth
     changes: Records  # CHANGE in the number of failed cranes, in order of time
@@ -51,7 +53,7 @@ class Weeks(NamedTuple):
 
 def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Weeks:
     terminal, (vessels, _) = instance.terminal, vessel_arrays(instance)
-    calls = np.zeros(scenarios.skipped.shape, CALL)
+    calls = np.zeros(scenarios.skipped.shape, DEVIATION)
     calls["arrival"] = np.where(
         scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h
     )
@@ -135,4 +137,4 @@ def no_weeks() -> Weeks:
     """Empty arrays of the right types, for a kernel that may or may not replay."""
     flags, cranes = np.zeros((0, 0), bool), np.zeros(0, np.int64)
     one_offs, changes, rules = np.zeros(0, ONE_OFF), np.zeros(0, CHANGE), np.zeros(1, RULES)
-    return Weeks(np.zeros((0, 0), CALL), one_offs, flags, changes, flags, cranes, rules)
+    return Weeks(np.zeros((0, 0), DEVIATION), one_offs, flags, changes, flags, cranes, rules)

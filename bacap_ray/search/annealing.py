@@ -100,7 +100,7 @@ def run_leg(problem: Problem, leg: Leg) -> Chain:
         destroyers=search.steering.destroyers,
         repairers=search.steering.repairers,
         working_set=search.working_set.members,
-        times_worst=search.working_set.record,
+        working_record=search.working_set.record,
     )
 
 
@@ -111,7 +111,7 @@ def _resume(problem: Problem, chain: Chain) -> Annealing:
     best.totals["risk"] = chain.score[1] - best.totals["planned"]
     search.plans = search.plans._replace(best=best)
     search.steering.control["iteration"] = chain.iterations
-    search.working_set.members, search.working_set.record = chain.working_set, chain.times_worst
+    search.working_set.members, search.working_set.record = chain.working_set, chain.working_record
     if len(chain.destroyers):
         search.steering.destroyers[:], search.steering.repairers[:] = (
             chain.destroyers,

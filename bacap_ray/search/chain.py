@@ -39,7 +39,7 @@ class Chain:
     destroyers: Records = field(default_factory=lambda: np.zeros(0))
     repairers: Records = field(default_factory=lambda: np.zeros(0))
     working_set: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    times_worst: Floats = field(default_factory=lambda: np.zeros(0))
+    working_record: Floats = field(default_factory=lambda: np.zeros(0))
     genes: Records = field(default_factory=lambda: np.zeros(0))
     fitness: Floats = field(default_factory=lambda: np.zeros(0))
 

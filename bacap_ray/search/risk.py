@@ -34,7 +34,7 @@ def no_clusters() -> Clusters:
 def new_buffer_cost(grid: Grid, deviation: Floats) -> Floats:
     """A table of zeros, wide enough for every buffer that some scenario overruns."""
     longest = math.ceil(deviation.max(initial=0.0) / grid.period_hours)
-    return np.zeros((len(grid.vessels), min(longest, len(grid.cranes)) + 1))
+    return np.zeros((len(grid.vessels), min(longest, grid.unlimited_buffer) + 1))
 
 
 @kernel

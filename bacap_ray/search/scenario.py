@@ -31,7 +31,7 @@ from bacap_ray.search.starts import greedy
 SCENARIO_STAY = np.dtype([(name, "i4") for name in ("scenario", "vessel", "berth", "start", "end")])
 OUTCOME = np.dtype([("scenario", "i8"), ("cost", "f8"), ("seconds", "f8"), ("node", "S48")])
 
-_LONGER_HORIZONS = 8
+_WAITS = 128  # weeks that a scenario may lose to closures, beyond all its stays in a row
 _BATCH = 20_000  # iterations between chances for Ctrl-C
 
 
@@ -151,8 +151,10 @@ def _grids(
     if _has_deadlines(vessels):
         yield _grid(terminal, vessels, options, failures, last + spare)
         vessels["latest_start"] = vessels["latest_departure"] = np.inf
-    for doubling in range(_LONGER_HORIZONS):
-        yield _grid(terminal, vessels, options, failures, last + spare * 2**doubling)
+    enough = _WAITS * spare + int(periods_for(np.maximum(0, hours), terminal.period_hours).sum())
+    while spare < 2 * enough:
+        yield _grid(terminal, vessels, options, failures, last + spare)
+        spare *= 2
 
 
 def _grid(

@@ -33,8 +33,6 @@ def best_start(problem: Problem, random: Random, given: Timetable | None) -> Sch
     if len(problem.guides):
         starts.append(greedy(problem, random, _consensus(problem.grid, problem.guides)))
     starts.append(greedy(problem, random))
-    if problem.is_rehearsed:  # only a whole plan can be replayed
-        starts = [start for start in starts if not start.totals["left_out"][0]]
     return min((judged(problem, timetable_of(start)) for start in starts), key=score_of)
 
 

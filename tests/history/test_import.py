@@ -1,4 +1,5 @@
 import csv
+import datetime
 
 import numpy as np
 import pytest
@@ -162,3 +163,41 @@ def test_berths_as_exports_and_slips_spell_them(imported, caplog):
     rows[0][3], rows[1][3] = "#REF!", "1 (S)"
     assert imported(rows).instance.terminal.berth_names == ["1", "2"]
     assert "left out: #REF!" in caplog.text
+
+
+@pytest.mark.parametrize("status", ["Departed", "Planned"])
+def test_rows_far_ahead_of_the_rest_end_no_service(status, imported):
+    weeks = [26] if status == "Departed" else range(20, 27)
+    ahead = [[*row, status] for row in calls_of("ALPHA", *SCHEDULE["ALPHA"], weeks)]
+    assert (
+        by_name(
+            imported([[*row, "Departed"] for row in planted()] + ahead, [*HEADER, "Status"])
+        ).keys()
+        == SCHEDULE.keys()
+    )
+
+
+def test_rows_that_all_but_repeat_and_calls_that_shift_berth(imported):
+    rows, later = planted(), datetime.timedelta(hours=2)
+    found = imported(rows + [[row[0], row[1] + later, *row[2:]] for row in rows])
+    assert (by_name(found).keys(), found.summary["set_aside"]) == (SCHEDULE.keys(), {"repeat": 100})
+    shifted = imported(rows + [[*row[:3], "B1", 50] for row in rows if row[0] == "DELTA"])
+    assert by_name(shifted)["DELTA"].moves == by_name(found)["DELTA"].moves + 50
+
+
+def test_other_headers_and_a_column_that_only_looks_like_a_status(imported):
+    rows = [
+        [r[0], r[1].date(), r[1].time(), r[2], 300, 400, ("Due", "Void")[n % 2]]
+        for n, r in enumerate(planted())
+    ]
+    found = imported(
+        rows, ["Service", "ATA Date", "ATA Time", "ATD (LT)", "Discharged", "Loading", "Invoice"]
+    )
+    assert (found.summary["used"], found.instance.vessels[0].moves) == (100, 700)
+    assert found.columns["arrival"] == "ATA Date+ATA Time"
+    assert len(found.instance.scenarios) >= 19
+
+
+def test_a_missing_week_is_a_hole_and_not_a_week_of_skipped_calls(imported, caplog):
+    assert skips(imported([row for n, row in enumerate(planted()) if n % 20 != 8])) == set()
+    assert "has a hole" in caplog.text

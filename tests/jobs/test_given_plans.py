@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import bacap_ray as bacap
-from tests.builders import quay, quick_solve, ship, windows
+from tests.builders import quay, quick_solve, ship, stay, windows
 
 TWO = quay(ship("A", 0, 8, (1, 4), due=6), ship("B", 0, 4, (1, 4), due=1), berths=2)
 
@@ -80,3 +80,20 @@ def test_an_export_keeps_names_as_text_and_reads_back(suffix, tmp_path):
     ) == windows(result.plan)
     with pytest.raises(bacap.InputError, match="already exists"):
         bacap.export(result, path)
+
+
+def test_windows_keep_their_ends_where_shorter_ones_gain_nothing(tmp_path):
+    plan = table(tmp_path, "A,B1,0,6", "B,B2,1,5")
+    instance = quay(TWO.vessels[0], ship("B", 0, 4, (1, 4), due=4), berths=2)
+    assert windows(quick_solve(instance, model="det", from_plan=plan, change_cost=9).plan)["A"] == (
+        "B1",
+        0,
+        6,
+    )
+
+
+@pytest.mark.parametrize("start", [30, 10**8])
+def test_a_start_weeks_after_the_arrival_is_named(start):
+    instance, plan = quay(ship("A", 0, 1)), {"A": stay(start, 1)}
+    assert "a week or more" in bacap.check(instance, plan=plan).broken[0]
+    assert quick_solve(instance, model="det", from_plan=plan).objective == 0

@@ -114,3 +114,25 @@ def test_it_does_not_start_ray(run_folder):
         "import sys, bacap_ray as b; b.replan(sys.argv[1], b.News()); print('ray' in sys.modules)"
     )
     assert Program("-c", code, run_folder).finish().out == "False\n"
+
+
+def test_a_vessel_at_work_stays_through_a_closure_and_pauses_in_an_outage(replanned, caplog):
+    header = "berth,cranes_out,start,end"
+    assert replanned(header, "B1,,4,7", now=3)[0] == {"B": ("B1", 7, 10)}
+    assert "A is at work" in caplog.text
+    assert replanned(header, ",2,4,6", now=3)[0]["A"] == ("B1", 2, 8)
+
+
+def test_news_that_comes_too_late_is_named_and_not_used(replanned, caplog):
+    assert replanned("vessel,fixed_berth", "A,B2", now=4) == ({}, {})
+    assert "A is already at berth, so its fixed_berth cannot change" in caplog.text
+
+
+def test_weekdays_are_read_from_now_and_a_later_replan_keeps_its_now(tmp_path, caplog):
+    baseline = quick_solve(quay(ship("A", 8, 4), periods=168), model="det")
+    (tmp_path / "news.csv").write_text("vessel,ETA,moves\nX,Mon 04:00,2\nA,Sun 12:00,\n")
+    week = bacap.replan(baseline, tmp_path / "news.csv", now="Sun 10:00")
+    assert (week.plan["X"].start, week.plan["A"].start) == (172, 156)
+    assert bacap.replan(week, bacap.News()).summary["now_h"] == 154
+    bacap.replan(baseline, tmp_path / "news.csv")
+    assert "read as 20 h early" in caplog.text

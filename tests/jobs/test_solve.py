@@ -117,3 +117,25 @@ def test_resume_refuses_other_input_or_settings(small, tmp_path):
     first = quick_solve(small, out=tmp_path, resume=True, progress=steps.append)
     assert next(step.done for step in steps if step.stage == "Scenarios") >= 0.5
     assert quick_solve(small, out=tmp_path, resume=True).summary == first.summary
+
+
+def test_ctrl_c_before_there_is_a_whole_plan_keeps_the_work(tmp_path):
+    instance = quay(
+        ship("A", 0, 4), ship("B", 1, 4, latest_departure=5), scenarios=weeks([[0, 9], [0, 9]])
+    )
+    with pytest.raises(KeyboardInterrupt):
+        quick_solve(instance, out=tmp_path, progress=stop_at("Baseline", 0))
+    assert list(tmp_path.glob("unfinished/scenarios*"))
+
+
+@pytest.mark.parametrize(("closed_from", "objective"), [(12, 40), (13, 0)])
+def test_a_closure_far_beyond_an_open_horizon_ends_no_buffer(closed_from, objective):
+    berths = [bacap.Berth(name="B1", closed=[(closed_from, 19)])]
+    instance = quay(
+        ship("A", 0, 2, fixed_start=0),
+        berths=berths,
+        periods=10,
+        cyclic=False,
+        scenarios=weeks([[30]]),
+    )
+    assert quick_solve(instance, model="saa", exact=True).objective == objective

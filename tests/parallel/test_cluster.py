@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -32,13 +33,23 @@ def token(cluster, monkeypatch):
 
 
 def test_two_runs_at_once(cluster, token, folder, tmp_path, solved):
-    arguments = ["solve", folder, "--workers=1", *SMALL]
+    arguments = ["solve", folder, *SMALL]
     runs = [
         command(*arguments, "--out", tmp_path / "a", "--address", cluster.address),
         command(*arguments, "--out", tmp_path / "b", variables={"RAY_ADDRESS": cluster.address}),
     ]
     assert [run.finish().status for run in runs] == [0, 0]
     assert bacap.read_run(tmp_path / "a").plan == bacap.read_run(tmp_path / "b").plan == solved.plan
+
+
+def test_a_solve_that_has_every_cpu_gives_half_to_the_next(cluster, token, small):
+    batch = Batch(np.arange(1), small.scenarios.take([0]))
+    with open_pool(None, cluster.address) as first:
+        first.wait_until_ready()
+        with open_pool(None, cluster.address) as second:
+            list(first.map(lambda *_: time.sleep(0.5), None, [batch] * 6))
+            second.wait_until_ready()
+            assert (first.workers, second.workers) == (1, 1)
 
 
 def test_under_ray_job_submit(cluster, folder, tmp_path, solved):
@@ -63,7 +74,7 @@ def test_a_cluster_that_cannot_be_used_says_why(cluster, token, folder, tmp_path
         )
 
     (tmp_path / "sitecustomize.py").write_text("import ray; ray.__version__ = '1.2.3'")
-    with socket.create_server(("127.0.0.1", 0)) as silent, open_pool(None, cluster.address) as hog:
+    with socket.create_server(("127.0.0.1", 0)) as silent, open_pool(2, cluster.address) as hog:
         hog.wait_until_ready()
         attempts = {
             "is unreachable": solve("a", "127.0.0.1:1"),

@@ -102,3 +102,14 @@ def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events):
     assert outcome.recovery_cost == pytest.approx(slow)
     assert outcome.by_vessel["calls"][:-1].sum() == (~instance.scenarios.skipped).sum()
     assert max(outcome.berth_utilisation, outcome.crane_utilisation) <= 1 + 1e-9
+
+
+def test_the_clock_still_moves_in_a_vast_backlog_of_short_periods():
+    instance = quay(
+        ship("A", 0, 0.1), period_hours=0.1, berths=[bacap.Berth(name="B1", closed=[(2, 2.1)])]
+    )
+    assert bacap.evaluate(
+        instance,
+        plan={"A": stay(0, 1)},
+        scenarios=weeks(np.zeros((1500, 1)), np.full((1500, 1), 2000)),
+    ).backlog_grows

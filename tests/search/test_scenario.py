@@ -52,3 +52,8 @@ def test_a_scenario_with_no_plan_costs_infinity(caplog):
         math.inf
     ]
     assert "fits no open window" in caplog.text
+
+
+def test_the_horizon_is_long_enough_for_any_queue():
+    ships = [ship(name, 0, 1) for name in "ABC"]
+    assert own_plans(quay(*ships, scenarios=weeks([[0] * 3], [[2000] * 3])))[0] == [6 * 2001 - 3]
