@@ -51,6 +51,13 @@ def _steps(case: bacap.Instance, folder: Path, quick: bool) -> Iterator[tuple[st
         "s",
     )
     yield "Its peak memory, all processes", whole.all_mb, "MB"
+    for count in (0, 20) if quick else (200, 2_000, 20_000):
+        own = bacap.solve(case, iterations=0, scenario_iterations=count, workers=0).tables[
+            "scenarios"
+        ]
+        step = f"A scenario, {count:,} iterations"
+        yield step, 1000 * own["seconds"].to_numpy().mean(), "ms"
+        yield step, own["cost"].to_numpy().mean(), "mean cost"
     grid = build_grid(case)
     for count in (1_000, 10_000):
         weeks = draw_scenarios(case, count, 1, Stream.UNSEEN_WEEKS)

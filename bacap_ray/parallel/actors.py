@@ -44,9 +44,11 @@ class _Actor:
 
 
 class ActorPool:
-    def __init__(self, workers: int | None, algorithm: str) -> None:
+    def __init__(self, workers: int | None, algorithm: str, is_private: bool) -> None:
         """With no number of `workers`, it follows the cluster's CPUs, and shares them fairly."""
         self.nodes: set[str] = set()
+        # No other job can hold the CPUs of a private Ray: a slow start there is a busy machine.
+        self._patience = _PATIENCE_SECONDS * (10 if is_private else 1)
         self._wanted, self._algorithm, self._digest = workers, algorithm, source_digest()
         self._class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Worker)
         self._actors: list[_Actor] = []
@@ -194,11 +196,11 @@ class ActorPool:
     def _refuse_to_starve(self) -> None:
         if any(actor.node for actor in self._actors):
             self._had_cpu = time.monotonic()
-        elif time.monotonic() - self._had_cpu > _PATIENCE_SECONDS:
+        elif time.monotonic() - self._had_cpu > self._patience:
             total = ray.cluster_resources().get("CPU", 0)
             raise BacapError(
                 f"The Ray cluster has no free CPU: of its {total:g}, none took a worker in "
-                f"{_PATIENCE_SECONDS} s. Wait for other jobs to end, or add a node."
+                f"{self._patience} s. Wait for other jobs to end, or add a node."
             )
 
 

@@ -29,7 +29,7 @@ def open_pool(
     with connected(workers, address):
         from bacap_ray.parallel.actors import ActorPool
 
-        pool = ActorPool(workers, algorithm)
+        pool = ActorPool(workers, algorithm, _Connection.is_private)
         try:
             yield pool
         finally:
@@ -40,6 +40,7 @@ class _Connection:
     """A process has one Ray. Threads that solve at once share it, and the last one ends it."""
 
     lock, users, stack = threading.Lock(), 0, ExitStack()
+    is_private = False
 
 
 @contextmanager
@@ -51,6 +52,7 @@ def connected(workers: int | None = None, address: str | None = None) -> Iterato
             from bacap_ray.parallel.local import local_ray
 
             address = address or os.environ.get("RAY_ADDRESS") or "local"
+            _Connection.is_private = address == "local"
             _Connection.stack.enter_context(
                 local_ray(workers) if address == "local" else joined_cluster(address)
             )
@@ -63,4 +65,5 @@ def connected(workers: int | None = None, address: str | None = None) -> Iterato
         with _Connection.lock:
             _Connection.users -= 1
             if not _Connection.users:
+                _Connection.is_private = False
                 _Connection.stack.close()
