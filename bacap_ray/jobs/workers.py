@@ -18,8 +18,9 @@ def ready_pool(
 ) -> Iterator[Pool]:
     progress(Step("Starting", 0.0))
     with open_pool(workers, address, algorithm) as pool:
+        pool.wait_for_cpu()  # so that a full cluster is reported before any compiling
         progress(Step("Starting", 0.5))
-        load_kernels(algorithm)  # here too, while the actors start
+        load_kernels(algorithm)  # here too, while the actors do it
         pool.wait_until_ready()
         progress(Step("Starting", 1.0))
         yield pool

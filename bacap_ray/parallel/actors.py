@@ -67,6 +67,10 @@ class ActorPool:
             self._dismiss(actor)
         self._counted = -_POLL_SECONDS
 
+    def wait_for_cpu(self) -> None:
+        while not any(actor.node for actor in self._actors):
+            self._collect()
+
     def wait_until_ready(self) -> None:
         """Wait for one actor, and a little longer for the others."""
         if self.workers:

@@ -34,6 +34,8 @@ class Pool(Protocol):
     def workers(self) -> int:
         """How many can work now. 0 means that this process does the work."""
 
+    def wait_for_cpu(self) -> None: ...
+
     def wait_until_ready(self) -> None: ...
 
     def release(self) -> None:
@@ -53,6 +55,9 @@ class InProcess:
 
     def __init__(self, algorithm: str = "alns") -> None:
         self.nodes, self._algorithm = {socket.gethostname()}, algorithm
+
+    def wait_for_cpu(self) -> None:
+        pass
 
     def wait_until_ready(self) -> None:
         load_kernels(self._algorithm)
