@@ -15,6 +15,7 @@ from bacap_ray.files.cells import plain
 from bacap_ray.files.dates import date_order, read_moment
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.log_columns import Roles, open_log
+from bacap_ray.files.log_status import row_states, status_columns
 from bacap_ray.files.tables import Table, loosely
 
 UNREADABLE = "unreadable"
@@ -32,27 +33,6 @@ _NOTHING = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_STAY_HOURS = 14 * 24
-_STATES = {
-    "done": "departed sailed completed complete closed finished done actual archived left",
-    "forecast": (
-        "planned plan scheduled expected forecast inbound created estimated announced due "
-        "confirmed upcoming future proforma"
-    ),
-    "in port": "arrived working berthed alongside atberth inport anchored",
-    "cancelled": "cancelled canceled omitted omit blank blanked blanksailing void skipped",
-}
-_SHIPS_ONLY = {
-    "departed",
-    "sailed",
-    "inbound",
-    "berthed",
-    "arrived",
-    "planned",
-    "forecast",
-    "scheduled",
-    "expected",
-}
-_STATE_OF = {word: state for state, words in _STATES.items() for word in words.split()}
 
 
 def read_calls(
@@ -70,25 +50,29 @@ def read_calls(
     services, berths = (
         _names(_joined(table, roles.get(role, [])), role) for role in ("service", "berth")
     )
-    now = hours_of(datetime.datetime.now())
-    statuses = _status_columns(table, roles)
     _drop_plans_without_times(values)
-    # Under a header such as Departure Time, a time may be a forecast. Under ATD it is a fact.
-    is_sure = (
-        plain(roles.get("departure", [""])[0]).startswith(("atd", "actual"))
-        and "status" not in roles
-    )
-    for index, (call, states) in enumerate(zip(calls, _states(statuses, len(calls)), strict=True)):
+    for index, call in enumerate(calls):
         call.service, call.berth = services[index], berths[index]
         _fill(call, {role: column[index] for role, column in values.items()})
-        is_in_port = "in port" in states and not (is_sure and values["departure"][index])
-        call.is_forecast |= "forecast" in states or is_in_port or (call.arrival or 0) > now
-        if "cancelled" in states:
-            call.set_aside = call.set_aside or "cancelled"
+    headers = {role: "+".join(map(table.header_of, parts)) for role, parts in roles.items()}
+    if statuses := status_columns(table, roles):
+        headers["status"] = "+".join(statuses)
+    # Under a header such as Departure Time, a time may be a forecast. Under ATD it is a fact.
+    is_fact = plain(headers.get("departure", "")).startswith(("atd", "actual"))
+    _apply_states(calls, row_states(statuses, len(calls)), values["departure"] if is_fact else None)
     _refuse_unreadable(table, calls)
-    return calls, {role: "+".join(map(table.header_of, parts)) for role, parts in roles.items()} | (
-        {"status": "+".join(statuses)} if statuses else {}
-    )
+    return calls, headers
+
+
+def _apply_states(
+    calls: list[Call], states: list[set[str | None]], departures: list[float | None] | None
+) -> None:
+    now = hours_of(datetime.datetime.now())
+    for index, (call, own) in enumerate(zip(calls, states, strict=True)):
+        is_in_port = "in port" in own and not (departures and departures[index])
+        call.is_forecast |= "forecast" in own or is_in_port or (call.arrival or 0) > now
+        if "cancelled" in own:
+            call.set_aside = call.set_aside or "cancelled"
 
 
 def _filter(table: Table, where: Mapping[str, str], calls: list[Call]) -> None:
@@ -198,33 +182,6 @@ def _names(texts: list[str], role: str) -> list[str]:
     for text, _ in Counter(texts).most_common():
         spelling.setdefault(loosely(text), text)
     return [spelling[loosely(text)] for text in texts]
-
-
-def _status_columns(table: Table, roles: Roles) -> dict[str, list[str]]:
-    """Whatever its header, a column that says of ships what they do is a status."""
-    if "status" in roles:
-        return {table.header_of(column): table.texts(column) for column in roles["status"]}
-    columns = {header: table.under(header) or [] for header in filter(None, table.header)}
-    return {header: texts for header, texts in columns.items() if _is_status(header, texts)}
-
-
-def _is_status(header: str, texts: list[str]) -> bool:
-    counts = Counter(filter(None, texts))
-    words = Counter({plain(text): n for text, n in counts.items() if len(counts) < 20})
-    is_about_ships = plain(header) in ("status", "phase", "state") or words.keys() & _SHIPS_ONLY
-    return bool(is_about_ships) and sum(words[word] for word in _STATE_OF) > counts.total() / 2
-
-
-def _states(statuses: Mapping[str, list[str]], rows: int) -> list[set[str | None]]:
-    state_of = {
-        text: _STATE_OF.get(plain(text)) for column in statuses.values() for text in set(column)
-    }
-    if unknown := sorted(text for text, state in state_of.items() if text and not state):
-        log.warning(
-            f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a "
-            "forecast. --where can choose rows by status."
-        )
-    return [{state_of[column[row]] for column in statuses.values()} for row in range(rows)]
 
 
 def _drop_plans_without_times(values: dict[str, list[float | None]]) -> None:

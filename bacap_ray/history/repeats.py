@@ -1,6 +1,15 @@
-"""Rows of a log that tell of one and the same call."""
+"""Rows of a log that are no call of their own: repeats, and plans that came to nothing."""
 
 from bacap_ray.domain.calls import Call
+from bacap_ray.domain.clock import WEEK_HOURS
+
+
+def set_aside_no_shows(calls: list[Call]) -> None:
+    """A call that is still only planned when the log has gone a week past it was skipped."""
+    latest = sorted(call.time for call in calls if not call.is_forecast)[-3:]  # one may be misdated
+    for call in calls:
+        if call.is_forecast and latest and call.time < latest[0] - WEEK_HOURS:
+            call.set_aside = "was planned and did not come"
 
 
 def set_aside_repeats(calls: list[Call]) -> None:

@@ -18,6 +18,7 @@ from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.old_ends import with_old_ends
 from bacap_ray.search.problem import GENETIC, REHEARSED, Problem, plain_problem, robust_problem
 from bacap_ray.search.repair import Guides
+from bacap_ray.search.schedule import Schedule
 from bacap_ray.search.starts import best_start
 from bacap_ray.search.timetables import allocate, to_stays
 from bacap_ray.uncertainty.recombine import rehearsal_weeks
@@ -47,47 +48,40 @@ def search_baseline(
     budget = Budget(
         settings.seed, settings.iteration_limit, settings.time_limit or math.inf, settings.algorithm
     )
-    weeks = (
-        rehearsal_weeks(job.scenarios, settings.seed)
-        if job.scenarios and settings.model == "sim"
-        else None
-    )
-    problem = _problem(job, weeks or job.scenarios, cluster, guides)
-    partial, given = _given(job)
+    scenarios, is_sim = job.scenarios, settings.model == "sim"
+    if scenarios and is_sim:
+        scenarios = rehearsal_weeks(scenarios, settings.seed)
+    problem, (partial, given) = _problem(job, scenarios, cluster, guides), _given(job)
     start = best_start(problem, new_random(settings.seed, Stream.BASELINE_SEARCH), partial)
-    if weeks is None:
-        search = run_chains(
-            "baseline", problem, [start] * settings.chains, budget, pool, store, progress
+    starts = [start] * settings.chains
+    if scenarios and is_sim:
+        share = budget._replace(
+            iterations=budget.iterations * _WARM_UP_ITERATIONS,
+            seconds=budget.seconds * _WARM_UP_SHARE,
         )
-        stays = search.winner.best_stays
-        if job.given is not None:
-            stays = with_old_ends(problem, stays, to_stays(job.instance, job.given))
-        return Baseline(allocate(job.grid, stays), search, problem, given)
-    share = budget._replace(
-        iterations=budget.iterations * _WARM_UP_ITERATIONS, seconds=budget.seconds * _WARM_UP_SHARE
-    )
-    warm_up = run_chains(
-        "warm-up", problem, [start] * settings.chains, share, pool, store, progress
-    )
-    if warm_up.is_interrupted or warm_up.winner.score[0]:
-        return Baseline(warm_up.winner.best, warm_up, problem, given)
-    problem = replace(
-        problem, weeks=lay_out_weeks(job.instance, weeks, settings.policy), tuning=REHEARSED
-    )
-    starts = [
-        judged(problem, (warm_up.winner if chain.score[0] else chain).best)
-        for chain in warm_up.chains
-    ]
+        search = run_chains("warm-up", problem, starts, share, pool, store, progress)
+        if not (search.is_interrupted or search.winner.score[0]):
+            weeks = lay_out_weeks(job.instance, scenarios, settings.policy)
+            problem = replace(problem, weeks=weeks, tuning=REHEARSED)
+            starts, spent = _warm_starts(problem, search, given), search.seconds
+            rest = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
+            search = run_chains("replay search", problem, starts, rest, pool, store, progress)
+            search.seconds += spent
+        return Baseline(search.winner.best, search, problem, given)
+    search = run_chains("baseline", problem, starts, budget, pool, store, progress)
+    stays = search.winner.best_stays
+    if job.given is not None:
+        stays = with_old_ends(problem, stays, to_stays(job.instance, job.given))
+    return Baseline(allocate(job.grid, stays), search, problem, given)
+
+
+def _warm_starts(problem: Problem, warm_up: Search, given: Timetable | None) -> list[Schedule]:
+    """Each chain's own best plan, if it is whole. The first takes today's, if that is better."""
+    plans = [(warm_up.winner if chain.score[0] else chain).best for chain in warm_up.chains]
+    starts = [judged(problem, plan) for plan in plans]
     if given is not None:
         starts[0] = min(judged(problem, given), starts[0], key=score_of)
-    rest = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
-    search = run_chains("replay search", problem, starts, rest, pool, store, progress)
-    return Baseline(
-        search.winner.best,
-        replace(search, seconds=warm_up.seconds + search.seconds),
-        problem,
-        given,
-    )
+    return starts
 
 
 def _problem(

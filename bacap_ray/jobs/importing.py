@@ -26,7 +26,7 @@ from bacap_ray.files.terminal_file import terminal_text
 from bacap_ray.files.vessel_table import vessel_tables
 from bacap_ray.files.writing import csv_bytes
 from bacap_ray.history.profiles import Profile, profile, terminal_for, typical_stay
-from bacap_ray.history.repeats import set_aside_repeats
+from bacap_ray.history.repeats import set_aside_no_shows, set_aside_repeats
 from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service, find_services
 from bacap_ray.history.weeks import label, real_weeks, unscheduled_calls, whole_weeks
 
@@ -134,6 +134,7 @@ def _usable(path: Path, rows: list[Call], first: float, last: float) -> list[Cal
             by_service[call.service or (call.berth, call.stay_h)].append(call)
     for calls in by_service.values():
         set_aside_repeats(calls)
+    set_aside_no_shows([call for call in rows if not call.set_aside])
     if not by_service:
         reasons = Counter(call.set_aside.split(":")[0] for call in rows)
         raise InputError(

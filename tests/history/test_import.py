@@ -201,3 +201,9 @@ def test_other_headers_and_a_column_that_only_looks_like_a_status(imported):
 def test_a_missing_week_is_a_hole_and_not_a_week_of_skipped_calls(imported, caplog):
     assert skips(imported([row for n, row in enumerate(planted()) if n % 20 != 8])) == set()
     assert "has a hole" in caplog.text
+
+
+def test_a_planned_call_that_never_came_is_skipped(imported):
+    rows = [[row[0], row[1], *row[1:]] for row in planted()]
+    rows[23][2:4] = "", ""
+    assert skips(imported(rows, ["Service", "ETB", *HEADER[1:]])) == {("2024-01-29", "BRAVO")}
