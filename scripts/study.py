@@ -6,6 +6,7 @@ import json
 import logging
 import multiprocessing
 import os
+import random
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -38,7 +39,7 @@ def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argpa
             "instances",
             nargs="*",
             default=instances,
-            help="folders, or generated ones such as S3:2 (family and seed; also XL)",
+            help="folders, or generated ones such as S3:2 (family and seed; also XL and Q)",
         )
     options.add_argument(
         "--out",
@@ -71,9 +72,40 @@ def instance(name: str) -> bacap.Instance:
     family, _, seed = name.partition(":")
     if Path(name).exists() or not seed.isdigit():
         return bacap.read_instance(name)
+    if family == "Q":
+        return _queues(int(seed))
     if family == "XL":
         return bacap.generate("S3", seed=int(seed), vessels=200, berths=28, cranes=72)
     return bacap.generate(family, seed=int(seed))
+
+
+def _queues(seed: int) -> bacap.Instance:
+    """Long queues: 200 vessels within a week at 15 berths, with time in port as the only cost."""
+    chance, names = random.Random(seed), [f"B{number + 1}" for number in range(15)]
+    vessels = []
+    for number in range(200):
+        arrival, hours = chance.randrange(140), chance.randint(8, 20)
+        berths = chance.sample(names, chance.randint(4, 12))
+        options = [
+            bacap.BerthOption(berth=b, crane_hours=hours * chance.choice((1, 2))) for b in berths
+        ]
+        work = {"moves": hours, "min_cranes": 1, "max_cranes": 1, "berth_options": options}
+        vessels.append(
+            bacap.Vessel(
+                name=f"V{number + 1}",
+                arrival=arrival,
+                due=arrival,
+                late_cost=1,
+                conflict_cost=0,
+                **work,
+            )
+        )
+    grid = {"period_hours": 1, "periods": 600, "cyclic": False}
+    berths = [bacap.Berth(name=name) for name in names]
+    terminal = bacap.Terminal(
+        name=f"Q-{seed}", cranes=15, moves_per_crane_hour=1, berths=berths, **grid
+    )
+    return bacap.Instance(terminal=terminal, vessels=vessels)
 
 
 def job(case: bacap.Instance, scenarios: int | None = None, **settings: Any) -> Job:

@@ -6,8 +6,8 @@ from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.schedule import NOWHERE, Schedule, planned_cost
 from bacap_ray.search.workspace import Workspace
 
-DESTROY_NAMES = ("random", "worst", "related", "crane peak", "strings", "rivals")
-RANDOM, WORST, RELATED, CRANE_PEAK, STRINGS, RIVALS = range(len(DESTROY_NAMES))
+DESTROY_NAMES = ("random", "worst", "related", "crane peak", "strings")
+RANDOM, WORST, RELATED, CRANE_PEAK, STRINGS = range(len(DESTROY_NAMES))
 
 
 @inner
@@ -27,8 +27,6 @@ def choose_vessels(
     other_berth = some_berth(grid, space, seed)
     if operator == CRANE_PEAK:
         period = _crane_peak(schedule, space)
-    elif operator == RIVALS:
-        period = ship.first_start + below(space.random, max(1, period - ship.first_start))
     space.state[0].waiting = 0
     for vessel in range(len(schedule.stays)):
         stay = schedule.stays[vessel]
@@ -44,14 +42,8 @@ def choose_vessels(
             key = apart + 0.4 * abs(stay.berth - berth) + uniform(space.random)
         elif operator == CRANE_PEAK:
             key = apart + uniform(space.random)
-        elif operator == STRINGS:
+        else:  # the neighbours at two berths, which can then change places
             key = apart + uniform(space.random) + (0 if stay.berth in (berth, other_berth) else 1e3)
-        else:
-            key = (
-                -1.0
-                if vessel == seed
-                else apart + 0.4 * abs(stay.berth - other_berth) + uniform(space.random)
-            )
         enlist(space, vessel, stay.berth, key, count)
 
 

@@ -20,8 +20,8 @@ from bacap_ray.search.windows import (
 )
 from bacap_ray.search.workspace import Workspace
 
-REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "ordered", "push", "nudge")
-GREEDY, REGRET, FOLLOW, SHIFT, ORDERED, PUSH, NUDGE = range(len(REPAIR_NAMES))
+REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "push", "nudge")
+GREEDY, REGRET, FOLLOW, SHIFT, PUSH, NUDGE = range(len(REPAIR_NAMES))
 
 Guides = NDArray[np.int32]  # (berth, start) by plan and vessel; NOWHERE for a vessel not in it
 
@@ -57,7 +57,7 @@ def repair(
     grid: Grid, schedule: Schedule, space: Workspace, operator: int, guide: Guides, patient: bool
 ) -> bool:
     """Insert the waiting vessels. Unless `patient`, give up at the first that finds no place."""
-    _put_in_order(grid, schedule, space, operator, guide)
+    _put_in_order(space, operator, guide)
     for row in range(space.state[0].waiting):
         if operator == REGRET:
             _most_regret_first(grid, schedule, space, row)
@@ -94,9 +94,7 @@ def _nudge(grid: Grid, schedule: Schedule, space: Workspace, vessel: int) -> boo
 
 
 @inline
-def _put_in_order(
-    grid: Grid, schedule: Schedule, space: Workspace, operator: int, guide: Guides
-) -> None:
+def _put_in_order(space: Workspace, operator: int, guide: Guides) -> None:
     count = space.state[0].waiting
     space.state[0].waiting = 0
     for row in range(count):
@@ -104,8 +102,6 @@ def _put_in_order(
         key = uniform(space.random)
         if operator == FOLLOW:
             key += guide[vessel, 1]
-        elif operator == ORDERED:
-            key = schedule.stays[vessel].start + key * grid.options[vessel, 0].shortest * 2
         enlist(space, vessel, space.waiting[row].berth, key, count)
 
 
