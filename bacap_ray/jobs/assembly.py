@@ -29,7 +29,7 @@ from bacap_ray.search.destroy import DESTROY_NAMES
 from bacap_ray.search.repair import REPAIR_NAMES
 from bacap_ray.search.timetables import to_plan
 
-_CALLS_CHECKED = 2_000  # by the plain replay, which is a thousand times slower
+_CALLS_CHECKED = 2_000  # by the plain replay, which is far slower
 _NAMES_SHOWN = 10
 
 
@@ -91,11 +91,10 @@ def _recovery_cost(job: Job, scenarios: Scenarios, timetable: Timetable, plan: P
 def chosen_plan(job: Job, baseline: Baseline, cluster: Ints | None) -> tuple[Priced, Priced | None]:
     """The search's plan, unless today's is as good; and today's."""
     found = price(job, baseline.timetable, cluster)
-    claimed = score_of(judged(baseline.problem, baseline.timetable))[1]
-    if job.settings.model != "sim" and not math.isclose(
-        found.total, claimed, rel_tol=1e-6, abs_tol=1e-4
-    ):
-        raise defect(f"the search counted {claimed}, and the plan costs {found.total}")
+    if job.settings.model != "sim":  # `price` has already checked its replay
+        claimed = score_of(judged(baseline.problem, baseline.timetable))[1]
+        if not math.isclose(found.total, claimed, rel_tol=1e-6, abs_tol=1e-4):
+            raise defect(f"the search counted {claimed}, and the plan costs {found.total}")
     today = None if baseline.given is None else price(job, baseline.given, cluster)
     return today if today and today.total <= found.total + 1e-9 else found, today
 

@@ -56,10 +56,6 @@ def read_run(run: PathLike) -> Result:
     return Result(**vars(load_run(run)))
 
 
-def as_result(run: Result | PathLike) -> Result:
-    return run if isinstance(run, Result) else read_run(run)
-
-
 def files_of(run: Run) -> dict[str, bytes]:
     from bacap_ray.report.page import report_page
 
