@@ -7,15 +7,13 @@ from the greedy plan, and CP-SAT from nothing. Each of them runs once.
 import json
 import subprocess
 import sys
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import study
-from bacap_ray.jobs.planning import plan_week
-from bacap_ray.jobs.workers import ready_pool
 from bacap_ray.parallel.pool import Pool
-from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.workers import ready_pool
 
 
 def trial(
@@ -27,10 +25,6 @@ def trial(
     if solver == "highs":
         settings = {"iterations": 0, "exact": True, "solver": solver, "exact_time_limit": seconds}
     job = study.job(study.instance(instance), model=model, seed=seed, **settings)
-    if (weeks := job.scenarios) and weeks.cluster is None:  # the same clusters for every seed
-        weeks = study.job(job.instance, model=model).scenarios or weeks
-        cluster = cluster_labels(weeks.deviation_h, default_clusters(len(weeks)), "kmeans", 1)
-        job = replace(job, scenarios=weeks.replace(cluster=cluster))
     summary = plan_week(job, pool).summary
     return {
         "cost": summary["objective"],

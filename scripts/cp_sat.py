@@ -17,7 +17,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 import study
-from bacap_ray.compiled.grid import CLOSED, Grid
+from bacap_ray.compiled.calendar import CLOSED
+from bacap_ray.compiled.grid import Grid
 from bacap_ray.exact.windows import cranes_can_run_short, longest_stays
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
@@ -36,7 +37,9 @@ class Stay(NamedTuple):
 
 class Model:
     def __init__(self, grid: Grid, is_cyclic: bool, longest_buffer: int) -> None:
-        self.grid, self.model, self.ring = grid, cp_model.CpModel(), len(grid.cranes)
+        self.grid = grid
+        self.model = cp_model.CpModel()
+        self.ring = len(grid.cranes)
         self.shifts = (0, self.ring) if is_cyclic else (0,)
         self.last_end = grid.vessels["last_end"]
         if is_cyclic:
@@ -52,18 +55,15 @@ class Model:
     def _stay(self, vessel: int, longest_buffer: int) -> Stay:
         model, ship, options = self.model, self.grid.vessels[vessel], self.grid.options[vessel]
         at = {int(berth): model.new_bool_var("") for berth in options["ranked"][: ship["berths"]]}
-        shortest, longest = options["shortest"], longest_stays(self.grid)[vessel]
+        shortest = options["shortest"]
+        longest = longest_stays(self.grid)[vessel]
         start = model.new_int_var(
             ship["first_start"], min(ship["last_start"], self.last_end[vessel]), ""
         )
-        periods, end = (
-            model.new_int_var(shortest.min(), longest.max(), ""),
-            model.new_int_var(0, self.last_end[vessel], ""),
-        )
-        buffer, has_buffer = (
-            model.new_int_var(0, longest_buffer, ""),
-            [model.new_bool_var("") for _ in range(longest_buffer + 1)],
-        )
+        periods = model.new_int_var(shortest.min(), longest.max(), "")
+        end = model.new_int_var(0, self.last_end[vessel], "")
+        buffer = model.new_int_var(0, longest_buffer, "")
+        has_buffer = [model.new_bool_var("") for _ in range(longest_buffer + 1)]
         model.add_exactly_one(at.values())
         model.add_exactly_one(has_buffer)
         model.add(buffer == sum(length * has for length, has in enumerate(has_buffer)))
@@ -135,7 +135,8 @@ class Model:
     def planned_cost(self) -> Any:
         grid, costs = self.grid, []
         for ship, options, stay in zip(grid.vessels, grid.options, self.stays, strict=True):
-            late, rate = self.model.new_int_var(0, 10**9, ""), _SCALE * ship["late_cost"]
+            late = self.model.new_int_var(0, 10**9, "")
+            rate = _SCALE * ship["late_cost"]
             self.model.add(
                 late >= round(rate * grid.period_hours) * stay.end - round(rate * ship["due"])
             )
@@ -150,7 +151,8 @@ class Model:
 
     def risk_cost(self, deviation: Any, cluster: Any) -> Any:
         hours = np.arange(len(self.stays[0].has_buffer)) * self.grid.period_hours
-        literals, worst = [has for stay in self.stays for has in stay.has_buffer], {}
+        literals = [has for stay in self.stays for has in stay.has_buffer]
+        worst = {}
         for row, label in zip(deviation, cluster.tolist(), strict=True):
             costs = self.grid.vessels["conflict_cost"][:, None] * np.maximum(
                 0, row[:, None] - hours

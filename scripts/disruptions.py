@@ -15,6 +15,8 @@ import study
 from bacap_ray.compiled.grid import build_grid
 from bacap_ray.compiled.random import Stream
 from bacap_ray.domain.costs import planned_costs
+from bacap_ray.domain.plan import count_moved
+from bacap_ray.domain.rules import usual_cranes
 from bacap_ray.search.schedule import NOWHERE
 from bacap_ray.search.timetables import allocate, to_plan, to_stays
 from bacap_ray.uncertainty.draw import draw_scenarios
@@ -26,14 +28,15 @@ _CHANGE_COST = 8.0
 def replanning(instance: str, quick: bool) -> list[study.Row]:
     case = study.instance(instance)
     baseline = bacap.solve(case, workers=0, **(study.QUICK if quick else {}))
-    weeks, rows = draw_scenarios(case, 2 if quick else 100, 1, Stream.UNSEEN_WEEKS), []
+    weeks = draw_scenarios(case, 2 if quick else 100, 1, Stream.UNSEEN_WEEKS)
+    rows = []
     for week in range(len(weeks)):
         result = bacap.replan(baseline, _news(case, weeks, week), change_cost=_CHANGE_COST)
         for method, plan in (
             ("replan", result.plan),
             ("right-shift", _right_shift(result.instance, baseline)),
         ):
-            moved = sum(stay.is_moved_from(baseline.plan[name]) for name, stay in plan.items())
+            moved = count_moved(plan, baseline.plan)
             cost = planned_costs(result.instance, plan).planned + moved * _CHANGE_COST
             rows.append({"week": week, "method": method, "cost": cost, "moved": moved})
     return rows
@@ -42,10 +45,8 @@ def replanning(instance: str, quick: bool) -> list[study.Row]:
 def _news(case: bacap.Instance, weeks: bacap.Scenarios, week: int) -> bacap.News:
     changed = {}
     for column, ship in enumerate(case.vessels):
-        rate = (
-            (ship.moves_per_crane_hour or case.terminal.moves_per_crane_hour)
-            * (ship.min_cranes + ship.max_cranes)
-            / 2
+        rate = (ship.moves_per_crane_hour or case.terminal.moves_per_crane_hour) * usual_cranes(
+            ship
         )
         changed[ship.name] = {
             "arrival": max(0.0, ship.arrival + weeks.arrival_delay_h[week, column]),
@@ -59,11 +60,13 @@ def _news(case: bacap.Instance, weeks: bacap.Scenarios, week: int) -> bacap.News
 def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, bacap.Stay]:
     """In the baseline's order, each vessel leaves its own berth as soon as it can."""
     grid, old = build_grid(week), to_stays(week, baseline.plan)
-    stays, free_from = old.copy(), np.zeros(len(grid.blocked), np.int64)
+    stays = old.copy()
+    free_from = np.zeros(len(grid.blocked), np.int64)
     stays["berth"] = NOWHERE
     for vessel in np.argsort(old["start"], kind="stable"):
         berth, ship = old["berth"][vessel], grid.vessels[vessel]
-        first, option = max(ship["first_start"], free_from[berth]), grid.options[vessel, berth]
+        first = max(ship["first_start"], free_from[berth])
+        option = grid.options[vessel, berth]
         longest = -(-option["work"] // ship["min_cranes"])
         windows = (
             (begin, leave)

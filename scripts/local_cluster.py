@@ -36,11 +36,10 @@ class Cluster:
         # Imported late: a process with numpy's threads can no longer enter a user namespace.
         from bacap_ray.parallel.local import offline_variables
 
-        self.home, self.nodes = home, list[subprocess.Popen[bytes]]()
-        self.address, self.dashboard = (
-            f"127.0.0.2:{_free_port()}",
-            f"http://127.0.0.1:{_free_port()}",
-        )
+        self.home = home
+        self.nodes = list[subprocess.Popen[bytes]]()
+        self.address = f"127.0.0.2:{_free_port()}"
+        self.dashboard = f"http://127.0.0.1:{_free_port()}"
         self.variables = offline_variables(home) | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
         self._head = [
             "--head",

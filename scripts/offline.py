@@ -19,7 +19,9 @@ def go_offline() -> bool:
         return True
     import fcntl
 
-    unshare, user, group = ctypes.CDLL(None).unshare, os.getuid(), os.getgid()
+    unshare = ctypes.CDLL(None).unshare
+    user = os.getuid()
+    group = os.getgid()
     if unshare(_NEW_NETWORK):
         if not _user_namespaces_work() or unshare(_NEW_USER | _NEW_NETWORK):
             return False

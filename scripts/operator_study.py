@@ -13,8 +13,8 @@ import study
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.domain.notices import quietly
 from bacap_ray.files.run_store import Store
-from bacap_ray.jobs.scenario_phase import solve_scenarios
-from bacap_ray.jobs.workers import ready_pool
+from bacap_ray.planning.scenario_phase import solve_scenarios
+from bacap_ray.planning.workers import ready_pool
 from bacap_ray.search.alns import new_steering
 from bacap_ray.search.annealing import run_leg, score_of
 from bacap_ray.search.chain import Leg, new_chain
@@ -49,10 +49,12 @@ def _problem(instance: str) -> Problem:
 
 
 def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
-    problem, random = _problem(instance), new_random(seed, Stream.BASELINE_SEARCH)
+    problem = _problem(instance)
+    random = new_random(seed, Stream.BASELINE_SEARCH)
     if without == "phase 1":
         problem = replace(problem, guides=problem.guides[:0])
-    steering, start = new_steering(problem.guides), best_start(problem, random, None)
+    steering = new_steering(problem.guides)
+    start = best_start(problem, random, None)
     for operators, names in (
         (steering.destroyers, DESTROY_NAMES),
         (steering.repairers, REPAIR_NAMES),

@@ -2,24 +2,13 @@
 
 import bacap_ray as bacap
 import study
-from bacap_ray.uncertainty.clusters import CLUSTERS, cluster_labels
 
 _ITERATIONS = (2_000, 20_000, 80_000, 140_000, 200_000, 260_000, 320_000, 380_000, 440_000)
 
 
 def trial(instance: str, iterations: int, seed: int) -> study.Row:
-    weeks = study.job(study.instance(instance)).scenarios
-    assert weeks is not None
-    if weeks.cluster is None:  # the same clusters for every seed, so that costs compare
-        weeks = weeks.replace(cluster=cluster_labels(weeks.deviation_h, CLUSTERS, "kmeans", 1))
-    result = bacap.solve(
-        study.instance(instance),
-        scenarios=weeks,
-        chains=1,
-        iterations=iterations,
-        seed=seed,
-        workers=0,
-    )
+    case = study.instance(instance)
+    result = bacap.solve(case, chains=1, iterations=iterations, seed=seed, workers=0)
     return {"model": "kro", "cost": result.objective, "seconds": result.summary["baseline_seconds"]}
 
 

@@ -40,11 +40,13 @@ def trial(family: str, number: int, scenarios: int, cap: float, quick: bool) -> 
 def main() -> None:
     parser = study.parser(__doc__, "table3")
     parser.add_argument(
-        "--cap", type=float, default=10.0, help="seconds for HiGHS on each instance"
+        "--cap", type=float, default=60.0, help="seconds for HiGHS on each instance"
     )
     study.add_jobs(parser)
     options = parser.parse_args()
-    families, counts, numbers = ("S1", "S2", "S3"), (5, 15, 30, 60, 120, 240), range(1, 6)
+    families = ("S1", "S2", "S3")
+    counts = (5, 15, 30, 60, 120, 240)
+    numbers = range(1, 6)
     if options.quick:
         families, counts, numbers, options.cap = families[:1], counts[:1], numbers[:1], 1.0
     keys = [

@@ -8,9 +8,9 @@ from typing import Any
 
 import bacap_ray as bacap
 import study
-from bacap_ray.jobs.planning import plan_week
-from bacap_ray.jobs.workers import ready_pool
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.workers import ready_pool
 
 
 def trial(

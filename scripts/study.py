@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,8 +24,9 @@ import bacap_ray as bacap
 from bacap_ray.domain.settings import Settings
 from bacap_ray.files.storage import write_file
 from bacap_ray.files.writing import parquet_bytes
-from bacap_ray.jobs.job import Job, planning_scenarios
+from bacap_ray.planning.job import Job, planning_scenarios
 from bacap_ray.search.loading import load_kernels
+from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
 Row = dict[str, Any]
 QUICK = {"chains": 2, "iterations": 300, "scenario_iterations": 20}
@@ -69,6 +71,15 @@ def add_best_known(options: argparse.ArgumentParser) -> None:
 
 @cache
 def instance(name: str) -> bacap.Instance:
+    """With its clusters fixed, so that the costs of `kro` compare from one seed to the next."""
+    case = _named(name)
+    if (weeks := case.scenarios) is None or weeks.cluster is not None:
+        return case
+    cluster = cluster_labels(weeks.deviation_h, default_clusters(len(weeks)), "kmeans", 1)
+    return replace(case, scenarios=weeks.replace(cluster=cluster))
+
+
+def _named(name: str) -> bacap.Instance:
     family, _, seed = name.partition(":")
     if Path(name).exists() or not seed.isdigit():
         return bacap.read_instance(name)
@@ -81,10 +92,12 @@ def instance(name: str) -> bacap.Instance:
 
 def _queues(seed: int) -> bacap.Instance:
     """Long queues: 200 vessels within a week at 15 berths, with time in port as the only cost."""
-    chance, names = random.Random(seed), [f"B{number + 1}" for number in range(15)]
+    chance = random.Random(seed)
+    names = [f"B{number + 1}" for number in range(15)]
     vessels = []
     for number in range(200):
-        arrival, hours = chance.randrange(140), chance.randint(8, 20)
+        arrival = chance.randrange(140)
+        hours = chance.randint(8, 20)
         berths = chance.sample(names, chance.randint(4, 12))
         options = [
             bacap.BerthOption(berth=b, crane_hours=hours * chance.choice((1, 2))) for b in berths
@@ -122,7 +135,8 @@ def run(
 ) -> list[Row]:
     """Call `trial(**key)` for each key that `results.parquet` lacks, and return the keys' rows."""
     logging.getLogger("bacap_ray").setLevel(logging.ERROR)
-    path, named = out / "results.parquet", {json.dumps(key): key for key in keys}
+    path = out / "results.parquet"
+    named = {json.dumps(key): key for key in keys}
     rows = pyarrow.parquet.read_table(path).to_pylist() if path.exists() else []
     done = {row["trial"] for row in rows}
     missing = [name for name in named if name not in done]

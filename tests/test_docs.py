@@ -43,7 +43,7 @@ def test_the_python_example(checkout):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_scripts_exist(page):
+def test_links_and_sources_exist(page):
     text = page.read_text()
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         path = page.parent / (target or page.name)
@@ -51,4 +51,5 @@ def test_links_and_scripts_exist(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
-    assert all((ROOT / script).exists() for script in re.findall(r"scripts/\w+\.py", text))
+    for source in re.findall(r"\w+/\w+\.py", text):
+        assert (ROOT / source).exists() or (ROOT / "bacap_ray" / source).exists()

@@ -8,7 +8,15 @@ from typing import Any
 import click
 
 import bacap_ray as bacap
-from bacap_ray.domain.settings import DATE_ORDERS, DECIMAL_MARKS, POLICIES, Settings
+from bacap_ray.domain.settings import (
+    CLUSTERS,
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    ITERATIONS,
+    POLICIES,
+    SCENARIOS,
+    Settings,
+)
 
 Command = Callable[..., Any]
 
@@ -41,7 +49,7 @@ def together(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 
 def dialect(command: Command) -> Command:
-    """Three options, which the command receives as one Dialect."""
+    """Two options, which the command receives as one Dialect, with `--dates` if it has that."""
 
     @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
     @click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Settles numbers like 1,234.")
@@ -74,13 +82,13 @@ search = together(
         "--scenarios",
         type=count_or_text,
         metavar="N|FILE",
-        help="Draw N, or read a file.  [default: the instance's, or 60]",
+        help=f"Draw N, or read a file.  [default: the instance's, or {SCENARIOS}]",
     ),
     click.option(
         "--clusters",
         type=count_or_text,
         metavar="K|auto",
-        help="For kro.  [default: the scenarios' own, or 5]",
+        help=f"For kro.  [default: the scenarios' own, or {CLUSTERS}]",
     ),
     click.option(
         "--policy",
@@ -98,7 +106,7 @@ search = together(
         help="Of the baseline search.",
     ),
     click.option(
-        "--iterations", type=int, help="Per chain.  [default: 260000; fewer for sim and aga]"
+        "--iterations", type=int, help=f"Per chain.  [default: {ITERATIONS}; fewer for sim and aga]"
     ),
     click.option(
         "--time-limit",

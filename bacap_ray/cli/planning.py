@@ -8,7 +8,15 @@ import click
 
 import bacap_ray as bacap
 from bacap_ray.cli import options
-from bacap_ray.domain.settings import ALGORITHMS, CLUSTERINGS, FEATURES, MODELS, SOLVERS, Settings
+from bacap_ray.domain.settings import (
+    ALGORITHMS,
+    CLUSTERINGS,
+    FEATURES,
+    MODELS,
+    SOLVERS,
+    UNSEEN_WEEKS,
+    Settings,
+)
 
 
 @click.command()
@@ -24,7 +32,7 @@ from bacap_ray.domain.settings import ALGORITHMS, CLUSTERINGS, FEATURES, MODELS,
 )  # fmt: skip
 @click.option("--from-plan", metavar="FILE", help="Start from a run or a table of windows.")
 @click.option(
-    "--change-cost", type=float, default=0.0, help="Charged for each of its windows that moves."
+    "--change-cost", type=float, default=0.0, help="For each window of that plan that moves."
 )
 @options.search
 @click.option(
@@ -58,6 +66,7 @@ from bacap_ray.domain.settings import ALGORITHMS, CLUSTERINGS, FEATURES, MODELS,
     metavar="SECONDS",
     default=Settings.exact_time_limit,
     show_default=True,
+    help="For the solver.",
 )
 @options.dialect
 @options.as_json
@@ -89,7 +98,7 @@ def solve(instance: str, out: str, as_json: bool, **arguments: Any) -> None:
     "--unseen",
     type=options.count_or_text,
     metavar="N|FILE",
-    help="The weeks to replay.  [default: 1000, or a history's latest third]",
+    help=f"The weeks to replay.  [default: {UNSEEN_WEEKS}, or a history's latest third]",
 )
 @options.search
 @options.dialect

@@ -1,24 +1,24 @@
 """An instance as arrays on its grid of periods: the one form that every solver reads."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bacap_ray.compiled.calendar import (
+    CLOSED,
+    EPSILON,
+    closures,
+    cut_ring,
+    periods_for,
+    working_cranes,
+)
 from bacap_ray.compiled.kernel import Record, Records, inline
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.events import Events
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Floats, Ints
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import Vessel
-
-EPSILON = 1e-9
-
-# What holds a berth in a slot, when it is not a vessel's number.
-FREE = -1
-CLOSED = -2
-HORIZON = -3  # the slot after an open horizon: nothing may use it, and it limits no buffer
 
 VESSEL = np.dtype(
     [
@@ -82,6 +82,11 @@ def vessel_arrays(instance: Instance) -> tuple[Records, Records]:
     return vessels, options
 
 
+def usual_cranes(vessels: Records) -> Floats:
+    """The middle of each vessel's range, at which extra hours of handling count as work."""
+    return (vessels["min_cranes"] + vessels["max_cranes"]) / 2
+
+
 def rank_berths(vessels: Records, options: Records) -> None:
     options["ranked"] = np.argsort(options["position_cost"], axis=1, kind="stable")
     vessels["berths"] = np.isfinite(options["position_cost"]).sum(axis=1)
@@ -134,49 +139,6 @@ def lay_on_grid(
     )
 
 
-def periods_for(hours: ArrayLike, period_hours: float) -> Ints:
-    """Hours as whole periods, rounded up."""
-    periods = np.ceil((np.asarray(hours) - EPSILON) / period_hours)
-    return np.minimum(periods, 2.0**40).astype(np.int64)
-
-
-def span_periods(terminal: Terminal, start_h: float, end_h: float) -> tuple[int, int]:
-    """The first period that a span of hours touches, and the one after the last."""
-    if end_h < start_h:
-        end_h += terminal.hours
-    step = terminal.period_hours
-    return int(np.floor(start_h / step + EPSILON)), int(np.ceil(end_h / step - EPSILON))
-
-
-def touched(
-    terminal: Terminal, spans: Sequence[tuple[float, float]], periods: int
-) -> NDArray[np.bool_]:
-    """Which of the first `periods` periods the spans touch. In a cyclic week they repeat."""
-    period, mask = np.arange(periods), np.zeros(periods, bool)
-    for first, last in (span_periods(terminal, *span) for span in spans):
-        since = (period - first) % terminal.periods if terminal.cyclic else period - first
-        mask |= (since >= 0) & (since < last - first)
-    return mask
-
-
-def closures(terminal: Terminal, periods: int) -> NDArray[np.int16]:
-    """FREE or CLOSED, by berth, for the first `periods` periods."""
-    closed = [touched(terminal, berth.closed, periods) for berth in terminal.berths]
-    return np.where(closed, CLOSED, FREE).astype(np.int16)
-
-
-def working_cranes(terminal: Terminal, periods: int) -> Ints:
-    """The cranes that are not under maintenance, for the first `periods` periods."""
-    cranes = np.full(periods, terminal.cranes, np.int64)
-    for work in terminal.maintenance:
-        cranes -= work.cranes_out * touched(terminal, [(work.start, work.end)], periods)
-    return np.maximum(0, cranes)
-
-
-def cut_ring(blocked: NDArray[np.int16]) -> NDArray[np.int16]:
-    return np.column_stack([blocked, np.full(len(blocked), HORIZON, np.int16)])
-
-
 def _blocked(terminal: Terminal) -> NDArray[np.int16]:
     if terminal.cyclic:
         return closures(terminal, terminal.periods)
@@ -217,7 +179,7 @@ def _sizes(terminal: Terminal, field: str) -> Floats:
     return np.array([getattr(berth, field) or np.inf for berth in terminal.berths])
 
 
-def one_off_arrays(terminal: Terminal, calls: Events) -> tuple[Records, Records]:
+def unscheduled_arrays(terminal: Terminal, calls: Events) -> tuple[Records, Records]:
     """Like `vessel_arrays`, for unscheduled calls."""
     vessels = np.zeros(len(calls), VESSEL)
     for field in _COPIED:

@@ -85,7 +85,8 @@ def cache_folder() -> Path:
 @cache
 def source_digest(*parts: str) -> str:
     """Of some subpackages, or of all. It is the same wherever the same release is installed."""
-    digest, package = hashlib.sha256(), Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    package = Path(__file__).parents[1]
     for source in sorted(
         path for part in parts or ["."] for path in (package / part).rglob("*.py")
     ):

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Plan, Stay
 from bacap_ray.domain.rules import closed_slots, option_at, slot
-from bacap_ray.domain.scenarios import Floats, Ints, Scenarios
+from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -70,7 +71,8 @@ def buffers(instance: Instance, plan: Plan) -> dict[str, float]:
 
 def conflict_costs(instance: Instance, plan: Plan, scenarios: Scenarios) -> Floats:
     """Each scenario's cost of vessels that overrun their buffers."""
-    buffer, deviation = buffers(instance, plan), scenarios.deviation_h
+    buffer = buffers(instance, plan)
+    deviation = scenarios.deviation_h
     costs = np.zeros(len(scenarios))
     for column, vessel in enumerate(instance.vessels):
         costs += vessel.conflict_cost * np.maximum(0.0, deviation[:, column] - buffer[vessel.name])
@@ -85,3 +87,10 @@ def risk_cost(model: str, conflict: Floats, cluster: Ints) -> float:
         return float(conflict.max())
     groups = (conflict[cluster == label] for label in np.unique(cluster))
     return math.fsum(group.max() * len(group) for group in groups) / len(conflict)
+
+
+def fraction(part: float, whole: float) -> float | None:
+    """0/0 is 0, and anything else over 0 has no value."""
+    if whole:
+        return part / whole
+    return None if part else 0.0

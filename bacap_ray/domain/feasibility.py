@@ -12,7 +12,7 @@ from bacap_ray.domain.rules import (
     TOLERANCE,
     closed_slots,
     crane_hours,
-    cranes_out,
+    cranes_available,
     misfit,
     slot,
     when,
@@ -31,7 +31,7 @@ def refuse_impossible(instance: Instance) -> None:
         f"{vessel.name} {cause}"
         for vessel in instance.vessels
         if (cause := _why_not_alone(terminal, vessel, closed))
-    ] or [*_pin_clashes(instance), *_overloads(instance, closed)]
+    ] or [*_pin_clashes(instance), *_crane_overload(instance), *_berth_overloads(instance, closed)]
     if len(causes) > _CAUSES_SHOWN:
         causes[_CAUSES_SHOWN:] = [f"and {len(causes) - _CAUSES_SHOWN} more"]
     if causes:
@@ -120,10 +120,9 @@ def _pin_clashes(instance: Instance) -> Iterator[str]:
         starts = _starts(terminal, vessel, needed)
         for period in range(starts[-1], starts[0] + needed):
             present[slot(terminal, period)].append(vessel)
-    out, named = cranes_out(terminal), set()
+    cranes, named = cranes_available(terminal), set()
     for period, vessels in sorted(present.items()):
-        there = max(0, terminal.cranes - out[period])
-        for names, shortage in _shortages(vessels, berths, there):
+        for names, shortage in _shortages(vessels, berths, cranes[period]):
             if names not in named:
                 named.add(names)
                 yield f"{names} must be at berth in {when(terminal, period)}, {shortage}"
@@ -142,22 +141,27 @@ def _shortages(
         yield names, f"with at least {needed} cranes, and there are {cranes}"
 
 
-def _overloads(instance: Instance, closed: dict[str, set[int]]) -> Iterator[str]:
+def _crane_overload(instance: Instance) -> Iterator[str]:
     terminal, step = instance.terminal, instance.terminal.period_hours
-    work = 0
-    stays: dict[frozenset[str], int] = {}
-    for vessel in instance.vessels:
-        berths = _berths_for(terminal, vessel)
-        work += min(_crane_periods(terminal, vessel, berth) for berth in berths)
-        shortest = min(_periods_needed(terminal, vessel, berth) for berth in berths)
-        stays[frozenset(berths)] = stays.get(frozenset(berths), 0) + shortest
-    out = cranes_out(terminal)
-    supply = sum(max(0, terminal.cranes - out[period]) for period in range(terminal.periods))
+    work = sum(
+        min(_crane_periods(terminal, vessel, berth) for berth in _berths_for(terminal, vessel))
+        for vessel in instance.vessels
+    )
+    cranes = cranes_available(terminal)
+    supply = sum(cranes[period] for period in range(terminal.periods))
     if work > supply:
         yield (
             f"there is more work than crane-hours: the vessels need {work * step:,g} in whole "
             f"periods, and {terminal.cranes} cranes give {supply * step:,g}"
         )
+
+
+def _berth_overloads(instance: Instance, closed: dict[str, set[int]]) -> Iterator[str]:
+    terminal, step = instance.terminal, instance.terminal.period_hours
+    stays: dict[frozenset[str], int] = defaultdict(int)
+    for vessel in instance.vessels:
+        berths = frozenset(_berths_for(terminal, vessel))
+        stays[berths] += min(_periods_needed(terminal, vessel, berth) for berth in berths)
     horizon = set(range(terminal.periods))
     open_periods = {berth: len(horizon - periods) for berth, periods in closed.items()}
     for group in dict.fromkeys([*stays, frozenset(closed)]):

@@ -27,3 +27,8 @@ class Stay(Window):
 
 
 Plan = Mapping[str, Stay]  # by vessel name
+
+
+def count_moved(plan: Plan, former: Mapping[str, Window]) -> int:
+    """The vessels of both plans that have another berth or start."""
+    return sum(plan[name].is_moved_from(former[name]) for name in plan.keys() & former.keys())

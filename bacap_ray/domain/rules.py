@@ -1,7 +1,7 @@
 """The rules of a plan, in plain code that shares nothing with the search."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from bacap_ray.domain.clock import clock
@@ -43,6 +43,16 @@ def option_at(vessel: Vessel, berth: str) -> BerthOption | None:
     return next((option for option in vessel.berth_options if option.berth == berth), None)
 
 
+def usual_cranes(vessel: Vessel) -> float:
+    return (vessel.min_cranes + vessel.max_cranes) / 2
+
+
+def usual_periods(terminal: Terminal, vessel: Vessel) -> int:
+    """The whole periods that its moves take with its usual cranes."""
+    rate = (vessel.moves_per_crane_hour or terminal.moves_per_crane_hour) * usual_cranes(vessel)
+    return math.ceil(vessel.moves / (rate * terminal.period_hours))
+
+
 def crane_hours(terminal: Terminal, vessel: Vessel, berth: str) -> float:
     option = option_at(vessel, berth)
     if option and option.crane_hours is not None:
@@ -67,12 +77,22 @@ def closed_slots(terminal: Terminal, berth: Berth) -> set[int]:
     return {period for closure in berth.closed for period in touched_slots(terminal, *closure)}
 
 
-def cranes_out(terminal: Terminal) -> Counter[int]:
-    """How many cranes are under maintenance in each slot."""
-    out: Counter[int] = Counter()
+def cranes_available(terminal: Terminal) -> defaultdict[int, int]:
+    """By slot, the cranes that are not under maintenance."""
+    cranes: defaultdict[int, int] = defaultdict(lambda: terminal.cranes)
     for work in terminal.maintenance:
-        out.update(dict.fromkeys(touched_slots(terminal, work.start, work.end), work.cranes_out))
-    return out
+        for period in touched_slots(terminal, work.start, work.end):
+            cranes[period] = max(0, cranes[period] - work.cranes_out)
+    return cranes
+
+
+def cranes_in_use(terminal: Terminal, plan: Plan) -> Counter[int]:
+    """By slot."""
+    used: Counter[int] = Counter()
+    for stay in plan.values():
+        for period, cranes in enumerate(stay.cranes, stay.start):
+            used[slot(terminal, period)] += cranes
+    return used
 
 
 def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
@@ -146,14 +166,10 @@ def berth_clashes(terminal: Terminal, plan: Mapping[str, Window]) -> Iterator[st
 
 
 def _crane_shortages(terminal: Terminal, plan: Plan) -> Iterator[str]:
-    used: Counter[int] = Counter()
-    for stay in plan.values():
-        for period, cranes in enumerate(stay.cranes, stay.start):
-            used[slot(terminal, period)] += cranes
-    out = cranes_out(terminal)
-    for period, cranes in sorted(used.items()):
-        if cranes > (there := max(0, terminal.cranes - out[period])):
-            yield f"{when(terminal, period)} uses {cranes} cranes, and there are {there}"
+    there = cranes_available(terminal)
+    for period, cranes in sorted(cranes_in_use(terminal, plan).items()):
+        if cranes > there[period]:
+            yield f"{when(terminal, period)} uses {cranes} cranes, and there are {there[period]}"
 
 
 def when(terminal: Terminal, period: int) -> str:

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from bacap_ray.domain import limits
+from bacap_ray.domain.arrays import Flags, Floats, Ints
 from bacap_ray.domain.errors import FieldError, InputError, check_unique
-from bacap_ray.domain.events import CraneFailure, Events, UnscheduledCall, as_events, events_of
+from bacap_ray.domain.events import (
+    EVENT_TYPES,
+    CraneFailure,
+    Events,
+    UnscheduledCall,
+    as_events,
+    events_of,
+)
 from bacap_ray.domain.names import tidy_name
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -80,7 +84,7 @@ class Scenarios:
 
     @property
     def has_events(self) -> bool:
-        return any(e is not None and len(e) for e in (self.crane_failures, self.unscheduled_calls))
+        return any(len(events_in(self, kind)) for kind in EVENT_TYPES)
 
     def replace(self, **changes: Any) -> "Scenarios":
         return Scenarios(**(vars(self) | changes))
@@ -98,6 +102,12 @@ class Scenarios:
             crane_failures=events_of(self.crane_failures, rows),
             unscheduled_calls=events_of(self.unscheduled_calls, rows),
         )
+
+
+def events_in(scenarios: Scenarios, kind: str) -> Events:
+    """The rows of one of EVENT_TYPES, for a reader to whom no table is an empty one."""
+    events = getattr(scenarios, kind)
+    return np.zeros(0, EVENT_TYPES[kind]) if events is None else events
 
 
 def check_size(scenarios: int, vessels: int) -> None:

@@ -20,6 +20,8 @@ SOLVERS = ("gurobi", "highs")
 DECIMAL_MARKS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 
+SCENARIOS = 60
+CLUSTERS = 5
 CHAINS = 6
 ITERATIONS = 260_000
 SIM_ITERATIONS = 20_000
@@ -74,7 +76,7 @@ class Settings:
 
     def _check_together(self) -> None:
         if self.solver and not self.exact:
-            raise FieldError("solver", "is used only with exact")
+            raise FieldError("solver", "is used only with --exact")
         if self.model == "sim" and self.exact:
             raise FieldError("exact", "the model sim has no exact form; use det, saa, tro or kro")
         if self.model == "sim" and self.algorithm == "aga":

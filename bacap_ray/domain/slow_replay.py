@@ -9,8 +9,16 @@ from bacap_ray.domain.costs import position_cost
 from bacap_ray.domain.events import CraneFailure, UnscheduledCall
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Plan, Stay
-from bacap_ray.domain.rules import TOLERANCE, closed_slots, crane_hours, cranes_out, misfit, slot
-from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.domain.rules import (
+    TOLERANCE,
+    closed_slots,
+    crane_hours,
+    cranes_available,
+    misfit,
+    slot,
+    usual_cranes,
+)
+from bacap_ray.domain.scenarios import Scenarios, events_in
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -32,7 +40,8 @@ def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: 
     """The mean recovery cost a week."""
     terminal, total = instance.terminal, 0.0
     weeks = range(len(scenarios))
-    calls, failures = _calls(instance, plan, scenarios), _failures(terminal, scenarios)
+    calls = _calls(instance, plan, scenarios)
+    failures = _failures(terminal, scenarios)
     for chain in [weeks] if terminal.cyclic else [[week] for week in weeks]:
         quay = _Quay(terminal, policy, [span for week in chain for span in failures[week]])
         total += quay.serve([call for week in chain for call in calls[week]])
@@ -47,16 +56,19 @@ def _calls(instance: Instance, plan: Plan, scenarios: Scenarios) -> dict[int, li
     terminal, step = instance.terminal, instance.terminal.period_hours
     calls = defaultdict(list)
     for week, row in zip(*(~scenarios.skipped).nonzero(), strict=True):
-        vessel, monday = instance.vessels[row], _monday(terminal, int(week))
-        stay, extra = plan[vessel.name], float(scenarios.extra_handling_h[week, row])
+        vessel = instance.vessels[row]
+        monday = _monday(terminal, int(week))
+        stay = plan[vessel.name]
+        extra = float(scenarios.extra_handling_h[week, row])
         ready = max(stay.start * step, vessel.arrival + float(scenarios.arrival_delay_h[week, row]))
         priority = monday + stay.end * step, int(row)
         calls[int(week)].append(_Call(vessel, stay, monday, monday + ready, extra, priority))
-    for row in [] if scenarios.unscheduled_calls is None else scenarios.unscheduled_calls.tolist():
+    for row in events_in(scenarios, "unscheduled_calls").tolist():
         fields = UnscheduledCall(*row)._asdict()
         week, name = fields.pop("scenario"), fields.pop("vessel")
         fields |= {size: fields[size] or None for size in ("length_m", "draft_m")}
-        vessel, monday = Vessel(name=name or "unscheduled", **fields), _monday(terminal, week)
+        vessel = Vessel(name=name or "unscheduled", **fields)
+        monday = _monday(terminal, week)
         priority = monday + vessel.due, len(instance.vessels)
         calls[week].append(_Call(vessel, None, monday, monday + vessel.arrival, 0.0, priority))
     return calls
@@ -65,7 +77,7 @@ def _calls(instance: Instance, plan: Plan, scenarios: Scenarios) -> dict[int, li
 def _failures(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[tuple[float, int]]]:
     """By week, the moments at which the number of failed cranes changes, and by how much."""
     changes = defaultdict(list)
-    for row in [] if scenarios.crane_failures is None else scenarios.crane_failures.tolist():
+    for row in events_in(scenarios, "crane_failures").tolist():
         week, start, end, cranes = CraneFailure(*row)
         monday = _monday(terminal, week)
         changes[week].extend([(monday + start, cranes), (monday + end, -cranes)])
@@ -76,9 +88,11 @@ class _Quay:
     def __init__(
         self, terminal: Terminal, policy: str, changes: Sequence[tuple[float, int]]
     ) -> None:
-        self.terminal, self.policy, self.changes = terminal, policy, deque(sorted(changes))
+        self.terminal = terminal
+        self.policy = policy
+        self.changes = deque(sorted(changes))
         self.closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
-        self.maintained, self.failed = cranes_out(terminal), 0
+        self.available, self.failed = cranes_available(terminal), 0
         self.now, self.cost = 0.0, 0.0
         self.waiting: list[_Call] = []
         self.at_work: list[_Call] = []
@@ -106,8 +120,7 @@ class _Quay:
         return math.floor(self.now / self.terminal.period_hours + TOLERANCE)
 
     def _spare_cranes(self) -> int:
-        out = self.maintained[slot(self.terminal, self.period)] + self.failed
-        return max(0, self.terminal.cranes - out)
+        return max(0, self.available[slot(self.terminal, self.period)] - self.failed)
 
     def _berth_one(self) -> bool:
         room = self._spare_cranes() - sum(call.vessel.min_cranes for call in self.at_work)
@@ -141,8 +154,9 @@ class _Quay:
         terminal, vessel = self.terminal, call.vessel
         self.waiting.remove(call)
         self.at_work.append(call)
-        extra = call.extra_h * (vessel.min_cranes + vessel.max_cranes) / 2
-        call.berth, call.work = berth, max(0.0, crane_hours(terminal, vessel, berth) + extra)
+        extra = call.extra_h * usual_cranes(vessel)
+        call.berth = berth
+        call.work = max(0.0, crane_hours(terminal, vessel, berth) + extra)
         planned = position_cost(terminal, vessel, call.stay.berth) if call.stay else 0.0
         self.cost += max(0.0, position_cost(terminal, vessel, berth) - planned)
         self.cost += vessel.conflict_cost * max(0.0, self.now - call.ready)
@@ -154,10 +168,8 @@ class _Quay:
             call.cranes = 0
         for level in range(3):
             for call in self.at_work:
-                wanted = (call.vessel.min_cranes, self._planned(call), call.vessel.max_cranes)[
-                    level
-                ]
-                added = max(0, min(spare, wanted - call.cranes))
+                wishes = call.vessel.min_cranes, self._planned(call), call.vessel.max_cranes
+                added = max(0, min(spare, wishes[level] - call.cranes))
                 call.cranes, spare = call.cranes + added, spare - added
 
     def _planned(self, call: _Call) -> int:

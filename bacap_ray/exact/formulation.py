@@ -10,7 +10,7 @@ import numpy as np
 
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Records
-from bacap_ray.domain.scenarios import Ints
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.exact.milp import Builder, Milp
 from bacap_ray.exact.windows import (
     candidate_buffers,
@@ -66,16 +66,11 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices]:
 def _choices(problem: Problem, ceiling: float) -> Choices:
     grid = problem.grid
     windows = candidate_windows(grid, ceiling)
-    key = (windows["vessel"] * len(grid.blocked) + windows["berth"]) * len(grid.slot) + windows[
-        "end"
-    ]
+    place = windows["vessel"] * len(grid.blocked) + windows["berth"]
+    key = place * len(grid.slot) + windows["end"]
     _, first, ending_of = np.unique(key, return_index=True, return_inverse=True)
-    return Choices(
-        windows,
-        candidate_buffers(grid, windows[first], problem.buffer_cost),
-        windows[first],
-        ending_of,
-    )
+    buffers = candidate_buffers(grid, windows[first], problem.buffer_cost)
+    return Choices(windows, buffers, windows[first], ending_of)
 
 
 def _one_window_each(model: Builder, grid: Grid, choices: Choices) -> None:
@@ -111,7 +106,8 @@ def _cranes_cover_the_work(model: Builder, grid: Grid, choices: Choices) -> None
 
     window, slot = window[rest[window] > 0], slot[rest[window] > 0]
     is_used = np.bincount(vessel[window] * ring + slot, minlength=len(grid.vessels) * ring) > 0
-    cell, (owner, when) = is_used.cumsum() - 1, np.divmod(np.flatnonzero(is_used), ring)
+    cell = is_used.cumsum() - 1
+    (owner, when) = np.divmod(np.flatnonzero(is_used), ring)
     extra = model.columns(np.zeros(len(owner)), grid.vessels["max_cranes"][owner])
     model.add(in_use[when], extra)
     only_at_berth = model.rows(len(extra), upper=0)
@@ -131,9 +127,9 @@ def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choic
     width = problem.buffer_cost.shape[1]
     vessel, periods = np.nonzero(problem.buffer_cost > 0)
     refuse_large(len(vessel) * deviation.shape[1])
-    # A column for each vessel and length of buffer, wherever it ends, keeps the scenario rows
-    # short.
-    has_buffer, sums = model.columns(np.zeros(len(vessel))), model.rows(len(vessel), 0, 0)
+    # A column for each vessel and length of buffer, wherever it ends, keeps these rows short.
+    has_buffer = model.columns(np.zeros(len(vessel)))
+    sums = model.rows(len(vessel), 0, 0)
     model.add(sums, has_buffer, -1)
     row_of = np.full((len(grid.vessels), width), -1)
     row_of[vessel, periods] = sums

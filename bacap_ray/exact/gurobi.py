@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bacap_ray.domain.scenarios import Ints
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp, UnusableError
 
 _NO_LICENCE, _SIZE_LIMIT = 10009, 10010

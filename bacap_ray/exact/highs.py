@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from bacap_ray.domain.scenarios import Ints
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.exact.formulation import Choices
 from bacap_ray.exact.milp import TIME_LIMIT, Answer, Milp, UnusableError
 

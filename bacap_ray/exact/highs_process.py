@@ -15,7 +15,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.exact.formulation import Choices
 from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp
 
@@ -28,7 +28,9 @@ Report = Callable[[Answer], None]
 def solve(
     milp: Milp, choices: Choices, start: Ints | None, ceiling: float, seconds: float, report: Report
 ) -> None:
-    deadline, bound, columns = time.monotonic() + seconds, -np.inf, np.arange(len(milp.cost))
+    deadline = time.monotonic() + seconds
+    bound = -np.inf
+    columns = np.arange(len(milp.cost))
     if start is not None:
         bound, rise = _relax(milp, choices, start, deadline, report)
         if bound >= ceiling - _TOLERANCE:
@@ -150,7 +152,8 @@ def _branch(
     }.items():
         solver.setOptionValue(option, value)
     solver.run()
-    kinds, solution = highspy.HighsModelStatus, solver.getSolution()
+    kinds = highspy.HighsModelStatus
+    solution = solver.getSolution()
     statuses = {
         kinds.kOptimal: OPTIMAL,
         kinds.kTimeLimit: TIME_LIMIT,
@@ -169,7 +172,9 @@ def _branch(
 
 
 def _solver(milp: Milp) -> Any:
-    solver, matrix, (rows, columns) = highspy.Highs(), milp.matrix, milp.matrix.shape
+    solver = highspy.Highs()
+    matrix = milp.matrix
+    (rows, columns) = milp.matrix.shape
     solver.setOptionValue("output_flag", False)
     is_whole = (np.arange(columns) < milp.binaries).astype(np.int32)
     by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.errors import BacapError
-from bacap_ray.domain.scenarios import Floats, Ints
 
 OPTIMAL, TIME_LIMIT, INFEASIBLE = "optimal", "time_limit", "infeasible"
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.compiled.kernel import Records
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.notices import log
-from bacap_ray.domain.scenarios import Ints
 from bacap_ray.exact.formulation import Choices, formulate
 from bacap_ray.exact.gurobi import solve_with_gurobi
 from bacap_ray.exact.highs import solve_with_highs
@@ -31,7 +31,9 @@ def find_optimum(
     problem: Problem, known: Timetable | None, solver: str | None, seconds: float
 ) -> Optimum:
     """With no `solver`, Gurobi is used if its licence takes the model, and else HiGHS."""
-    deadline, ceiling, stays = time.monotonic() + seconds, np.inf, None
+    deadline = time.monotonic() + seconds
+    ceiling = np.inf
+    stays = None
     if known is not None:
         schedule = judged(problem, _trimmed(problem, known))
         ceiling, stays = score_of(schedule)[1], schedule.stays

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bacap_ray.compiled.grid import CLOSED, FREE, HORIZON, Grid
+from bacap_ray.compiled.calendar import CLOSED, FREE, HORIZON
+from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Records
-from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.exact.milp import UnusableError
 
 WINDOW = np.dtype([*((name, "i8") for name in ("vessel", "berth", "start", "end")), ("cost", "f8")])
@@ -58,11 +59,8 @@ def candidate_windows(grid: Grid, ceiling: float) -> Records:
     per_period = 3 if cranes_can_run_short(grid) else 1
     for vessel, berth in np.argwhere(np.isfinite(grid.options["position_cost"])).tolist():
         for windows in _windows_at(grid, vessel, berth, longest[vessel, berth], allowed[vessel]):
-            found.append(
-                windows[
-                    blocked_before[berth, windows["end"]] == blocked_before[berth, windows["start"]]
-                ]
-            )
+            blocked = blocked_before[berth]
+            found.append(windows[blocked[windows["end"]] == blocked[windows["start"]]])
             coefficients += per_period * (found[-1]["end"] - found[-1]["start"] + 1).sum()
             refuse_large(coefficients)
     return np.concatenate(found)

@@ -11,14 +11,14 @@ from bacap_ray.domain import limits
 from bacap_ray.domain.calls import Call, hours_of
 from bacap_ray.domain.errors import InputError, suggestion
 from bacap_ray.domain.notices import log
-from bacap_ray.files.cells import plain
 from bacap_ray.files.dates import date_order, read_moment
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.log_columns import Roles, open_log
 from bacap_ray.files.log_status import row_states, status_columns
-from bacap_ray.files.tables import Table, loosely
+from bacap_ray.files.spelling import loosely, plain
+from bacap_ray.files.tables import Table
 
-UNREADABLE = "unreadable"
+_UNREADABLE = "unreadable"
 
 _TIMES = (
     "arrival",
@@ -122,7 +122,7 @@ def _read(
         try:
             values.append(None if _NOTHING.fullmatch(text) else parse(text))
         except ValueError as error:
-            call.set_aside = call.set_aside or f"{UNREADABLE}: column {header}: {error}"
+            call.set_aside = call.set_aside or f"{_UNREADABLE}: column {header}: {error}"
             values.append(None)
     return values
 
@@ -207,16 +207,12 @@ def _fill(call: Call, values: Mapping[str, float | None]) -> None:
     # A plan is compared with its own kind of event: an ETA with an ATA, an ETB with an ATB.
     plans = ("planned_arrival", "planned_berthing")[:: 1 if "arrival" in values else -1]
     call.planned_arrival, call.moves, call.length_m = first(*plans), first("moves"), first("length")
-    call.arrival, call.is_forecast = (
-        first("arrival", "berthing", *plans),
-        first("arrival", "berthing") is None,
-    )
+    call.arrival = first("arrival", "berthing", *plans)
+    call.is_forecast = first("arrival", "berthing") is None
     alongside, away = first("berthing", "arrival"), first("departure")
     if call.is_forecast:
-        alongside, away = (
-            first("planned_berthing", "planned_arrival"),
-            first("planned_departure", "departure"),
-        )
+        alongside = first("planned_berthing", "planned_arrival")
+        away = first("planned_departure", "departure")
     elif away is None and ("departure" not in values or alongside is None):
         away = first("planned_departure")
     if alongside is not None and away is not None:
@@ -231,24 +227,22 @@ def _fault(call: Call) -> str:
         return "departs before it arrives" if call.stay_h else "departs as it arrives"
     if (call.stay_h or 0) > _LONGEST_STAY_HOURS:
         return "stays more than two weeks"
-    return (
-        "arrives more than two weeks off its plan"
-        if abs(call.time - call.scheduled) > _LONGEST_STAY_HOURS
-        else ""
-    )
+    if abs(call.time - call.scheduled) > _LONGEST_STAY_HOURS:
+        return "arrives more than two weeks off its plan"
+    return ""
 
 
 def _refuse_unreadable(table: Table, calls: list[Call]) -> None:
     """A few bad cells are slips. Many mean that a column is not what it was taken for."""
-    unreadable = [call for call in calls if call.set_aside.startswith(UNREADABLE)]
+    unreadable = [call for call in calls if call.set_aside.startswith(_UNREADABLE)]
     if len(unreadable) > max(2, len(calls) / 10) or len(unreadable) == len(calls):
         for call in unreadable:
             table.problems.add(
-                call.set_aside.removeprefix(f"{UNREADABLE}: "), f"row {call.row}", call.row
+                call.set_aside.removeprefix(f"{_UNREADABLE}: "), f"row {call.row}", call.row
             )
         table.problems.raise_any()
     elif unreadable:
         log.warning(
             f"Rows that cannot be read are set aside: {len(unreadable)}, such as row "
-            f"{unreadable[0].row}, {unreadable[0].set_aside.removeprefix(f'{UNREADABLE}: ')}."
+            f"{unreadable[0].row}, {unreadable[0].set_aside.removeprefix(f'{_UNREADABLE}: ')}."
         )

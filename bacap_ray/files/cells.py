@@ -5,7 +5,6 @@ import datetime
 import io
 import itertools
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Collection, Iterable, Sequence
@@ -18,10 +17,12 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from bacap_ray.domain import limits
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.errors import InputError
 from bacap_ray.domain.notices import log
-from bacap_ray.domain.scenarios import Ints
-from bacap_ray.files.dialect import Dialect, check_file, read_text
+from bacap_ray.files.decoding import check_file, read_text
+from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.spelling import plain
 
 _TITLE_ROWS = 50  # how far down the header may be
 _DELIMITERS = ",;\t|"
@@ -33,13 +34,6 @@ class Cells(NamedTuple):
     columns: list[Any]  # Arrow arrays: text, or a Parquet file's own types
     rows: Ints  # each row's number as a spreadsheet shows it
     delimiter: str = ""
-
-
-def plain(name: str) -> str:
-    """A name without its letter case, spacing and joining marks."""
-    return re.sub(
-        r"[\s_\-.()\[\]/'\u200b\ufeff]+", "", unicodedata.normalize("NFKC", name).casefold()
-    )
 
 
 def read_cells(path: Path, known: Collection[str], dialect: Dialect) -> Cells:

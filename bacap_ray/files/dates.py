@@ -27,7 +27,8 @@ _WORDS = {
     "오전|上午|a\\.m\\.": "am",
     "오후|下午|p\\.m\\.": "pm",
 }
-_EXCEL_DAY_ZERO, _EXCEL_DAYS = datetime.datetime(1899, 12, 30), (25_000, 75_000)
+_EXCEL_DAY_ZERO = datetime.datetime(1899, 12, 30)
+_EXCEL_DAYS = (25_000, 75_000)
 _SOUND = 0.9  # of the dates must exist in an order; the others are taken for slips
 _FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 

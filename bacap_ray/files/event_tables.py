@@ -10,7 +10,8 @@ from bacap_ray.domain.events import EVENT_TYPES, Events, event_faults
 from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table
-from bacap_ray.files.vessel_table import VESSEL_COLUMNS, read_times, times_after
+from bacap_ray.files.times import read_times, times_after
+from bacap_ray.files.vessel_table import VESSEL_COLUMNS
 
 _SCENARIO = Column("scenario", required=True)
 _COLUMNS = {

@@ -13,16 +13,16 @@ from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.event_tables import add_events, event_tables
 from bacap_ray.files.scenario_table import read_scenario_table, scenario_table
 from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables import SUFFIXES, find_table
 from bacap_ray.files.terminal_file import read_terminal, terminal_text
 from bacap_ray.files.vessel_table import add_berth_options, read_vessels, vessel_tables
 from bacap_ray.files.writing import csv_bytes, parquet_bytes
 
 TABLES = ("vessels", "berth_options", "scenarios", *EVENT_TYPES)
+_SUFFIXES = (".csv", ".xlsx", ".parquet")
 _MOST_CSV_ROWS = 200_000
 
 
-def read_instance(folder: PathLike, dialect: Dialect | None = None) -> Instance:
+def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instance:
     """Read an instance folder. Raises InputError, naming the file, row and column at fault."""
     folder, dialect = Path(folder), dialect or Dialect()
     if not folder.is_dir():
@@ -31,7 +31,7 @@ def read_instance(folder: PathLike, dialect: Dialect | None = None) -> Instance:
             f"{folder}: {problem}. An instance is a folder with terminal.toml and vessels.csv."
         )
     terminal = read_terminal(folder / "terminal.toml", dialect)
-    paths = {stem: find_table(folder, stem) for stem in TABLES}
+    paths = {stem: _find_table(folder, stem) for stem in TABLES}
     _warn_of_near_misses(folder, [stem for stem, path in paths.items() if path is None])
     vessels = read_vessels(paths["vessels"] or folder / "vessels.csv", terminal, dialect)
     if paths["berth_options"]:
@@ -45,7 +45,9 @@ def read_instance(folder: PathLike, dialect: Dialect | None = None) -> Instance:
     return Instance(terminal=terminal, vessels=vessels, scenarios=scenarios)
 
 
-def read_scenarios(path: PathLike, instance: Instance, dialect: Dialect | None = None) -> Scenarios:
+def read_scenarios(
+    path: PathLike, instance: Instance, *, dialect: Dialect | None = None
+) -> Scenarios:
     """Read a table in the form of `scenarios.csv`, with the tables of events that lie beside it.
 
     For `unseen.csv` those are `unseen_crane_failures.csv` and `unseen_unscheduled_calls.csv`.
@@ -53,7 +55,7 @@ def read_scenarios(path: PathLike, instance: Instance, dialect: Dialect | None =
     path, dialect = Path(path), dialect or Dialect()
     scenarios = read_scenario_table(path, instance.vessel_names, dialect)
     prefix = "" if path.stem.lower() in ("scenarios", "deviations") else f"{path.stem.lower()}_"
-    paths = {kind: find_table(path.parent, prefix + kind) for kind in EVENT_TYPES}
+    paths = {kind: _find_table(path.parent, prefix + kind) for kind in EVENT_TYPES}
     return add_events(scenarios, paths, dialect)
 
 
@@ -91,4 +93,12 @@ def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
     for path in sorted(folder.iterdir()):
         if path.is_file() and (hint := suggestion(path.stem.lower(), absent)):
-            log.warning(f"{path.name} is not read{hint}. Tables end in {', '.join(SUFFIXES)}.")
+            log.warning(f"{path.name} is not read{hint}. Tables end in {', '.join(_SUFFIXES)}.")
+
+
+def _find_table(folder: Path, stem: str) -> Path | None:
+    names = {f"{stem}{suffix}" for suffix in _SUFFIXES}
+    found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    if len(found) > 1:
+        raise InputError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
+    return found[0] if found else None

@@ -31,7 +31,8 @@ def _in_use(folder: Folder, remark: str = "") -> InputError:
 @contextlib.contextmanager
 def _file_lock(folder: Folder, path: Path) -> Iterator[None]:
     """The system lets go of it when its process ends, however that happens."""
-    is_new, lock = not path.exists(), FileLock(path / LOCK, blocking=False)
+    is_new = not path.exists()
+    lock = FileLock(path / LOCK, blocking=False)
     try:
         lock.acquire()
     except Timeout:
@@ -68,7 +69,8 @@ def _lease(folder: Folder) -> Iterator[None]:
     time.sleep(0.5)  # of two that found it free at the same moment, the later note wins
     if _holder(folder) != mine["id"]:
         raise refusal
-    ended, heartbeat = threading.Event(), threading.Thread(target=keep_renewing, daemon=True)
+    ended = threading.Event()
+    heartbeat = threading.Thread(target=keep_renewing, daemon=True)
     heartbeat.start()
     try:
         yield

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from bacap_ray.domain.errors import FieldError, InputError, suggestion
 from bacap_ray.domain.notices import log
-from bacap_ray.files.cells import plain
 from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.spelling import plain
 from bacap_ray.files.tables import Column, Table
 
 
@@ -95,20 +95,16 @@ def open_log(
         for part in way
     }
     table = Table(path, [*columns.values()], dialect, strict=False)
-    roles = {
-        role: found
-        for role in ways
-        if (found := next((w for w in ways[role] if all(p in table for p in w)), None))
-    }
-    for header in [mapped[role] for role in mapped if role not in roles] + [
-        h for h in where if table.under(h) is None
-    ]:
+    found = {role: [way for way in ways[role] if all(p in table for p in way)] for role in ways}
+    roles = {role: own[0] for role, own in found.items() if own}
+    absent = [header for role, header in mapped.items() if role not in roles]
+    absent += [header for header in where if table.under(header) is None]
+    for header in absent:
         table.problems.add(f"has no column {header!r}{suggestion(header, table.header)}")
     table.problems.raise_any()
     _refuse_missing(table, roles)
-    if "moves" not in mapped and (moves := roles.get("moves", [])) in [
-        [half] for half in (*_DISCHARGE, *_LOAD)
-    ]:
+    moves = roles.get("moves", [])
+    if "moves" not in mapped and len(moves) == 1 and moves[0] in (*_DISCHARGE, *_LOAD):
         log.warning(
             f"Only {table.header_of(moves[0])} counts as moves. To add another column, use "
             "--column moves=A+B."

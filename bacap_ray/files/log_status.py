@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from bacap_ray.domain.notices import log
-from bacap_ray.files.cells import plain
 from bacap_ray.files.log_columns import Roles
+from bacap_ray.files.spelling import plain
 from bacap_ray.files.tables import Table
 
 _STATES = {

@@ -8,24 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.domain.clock import WEEK_HOURS
 from bacap_ray.domain.errors import FieldError, InputError, suggestion
 from bacap_ray.domain.instance import Instance, check_vessel
 from bacap_ray.domain.news import News, updated
 from bacap_ray.domain.notices import log
-from bacap_ray.domain.scenarios import Floats
+from bacap_ray.domain.rules import usual_periods
 from bacap_ray.domain.terminal import Maintenance
 from bacap_ray.domain.vessel import Vessel
 from bacap_ray.files.dialect import Dialect
-from bacap_ray.files.tables import Column, Table, loosely
-from bacap_ray.files.vessel_table import (
-    VESSEL_COLUMNS,
-    next_weekday,
-    read_times,
-    refuse_repeats,
-    times_after,
-    vessel_values,
-)
+from bacap_ray.files.spelling import loosely
+from bacap_ray.files.tables import Column, Table
+from bacap_ray.files.times import next_weekday, read_times, times_after
+from bacap_ray.files.vessel_table import VESSEL_COLUMNS, refuse_repeats, vessel_values
 
 _HEADERS = {"vessel": ("vessel", "service"), "arrival": ("arrival", "eta")}
 _COLUMNS = (
@@ -45,7 +41,8 @@ _COPIED = ("min_cranes", "max_cranes", "late_cost", "conflict_cost")
 
 def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) -> News:
     """A weekday that lies more than half a week before `now_h` is next week's."""
-    table, by_name = Table(path, _COLUMNS, dialect), {loosely(v.name): v for v in instance.vessels}
+    table = Table(path, _COLUMNS, dialect)
+    by_name = {loosely(v.name): v for v in instance.vessels}
     if len(table) and not any(column.name in table for column in _COLUMNS[1:]):
         raise InputError(f"{path}: has no column of news, such as arrival, moves or skipped")
     exact = {vessel.name: vessel for vessel in instance.vessels}
@@ -54,10 +51,8 @@ def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) ->
     usual = np.array(
         [vessel.arrival if vessel else arrival[row] for row, vessel in enumerate(known)]
     )
-    rows, is_skipped = (
-        vessel_values(table, instance.terminal, arrival, usual),
-        table.flags("skipped"),
-    )
+    rows = vessel_values(table, instance.terminal, arrival, usual)
+    is_skipped = table.flags("skipped")
     refuse_repeats(
         table, "vessel", [v.name if v else row["name"] for v, row in zip(known, rows, strict=True)]
     )
@@ -101,8 +96,7 @@ def _arrivals(table: Table, known: list[Vessel | None], now_h: float) -> Floats:
     for row in np.flatnonzero(is_last_week | (early > 24)):
         log.warning(
             f"{table.path.name}, row {table.rows[row]}: the arrival is read as {early[row]:g} h "
-            "early. "
-            "For next week's day, write it as in 'Mon 08:00 +1w'."
+            "early. For next week's day, write it as in 'Mon 08:00 +1w'."
         )
     return np.where(is_last_week, 0.0, hours)
 
@@ -122,16 +116,9 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
     fields["min_cranes"] = values.get("min_cranes", min(fields["max_cranes"], like.min_cranes))
     vessel = Vessel(name=name, **({"due": values["arrival"]} | fields))
     if "due" not in values:
-        rate = (
-            (vessel.moves_per_crane_hour or instance.terminal.moves_per_crane_hour)
-            * (vessel.min_cranes + vessel.max_cranes)
-            / 2
-        )
         step = instance.terminal.period_hours
-        vessel = replace(
-            vessel,
-            due=(math.ceil(vessel.arrival / step) + math.ceil(vessel.moves / rate / step)) * step,
-        )
+        end = math.ceil(vessel.arrival / step) + usual_periods(instance.terminal, vessel)
+        vessel = replace(vessel, due=end * step)
     check_vessel(instance.terminal, vessel)
     if assumed := [field for field in _COPIED if field not in values]:
         log.warning(
@@ -143,11 +130,11 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
 def _disruptions(
     table: Table, instance: Instance, now_h: float
 ) -> tuple[dict[str, list[tuple[float, float]]], list[Maintenance]]:
-    terminal, closures, outages = instance.terminal, defaultdict(list), []
-    berth, cranes = (
-        table.members("berth", terminal.berth_names, "berth"),
-        table.numbers("cranes_out"),
-    )
+    terminal = instance.terminal
+    closures = defaultdict(list)
+    outages = []
+    berth = table.members("berth", terminal.berth_names, "berth")
+    cranes = table.numbers("cranes_out")
     start = times_after(table, "start", np.full(len(table), now_h - WEEK_HOURS / 2))
     end = times_after(table, "end", start)
     is_used = ~(table.blanks("berth") & table.blanks("cranes_out"))

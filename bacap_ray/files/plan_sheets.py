@@ -8,14 +8,16 @@ import pyarrow as pa
 
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.costs import buffers, late_cost, position_cost
-from bacap_ray.domain.rules import cranes_out, slot
+from bacap_ray.domain.rules import cranes_available, cranes_in_use
 from bacap_ray.files.run_folder import Run
 from bacap_ray.files.writing import csv_bytes
 
 
 def window_rows(run: Run) -> list[dict[str, Any]]:
     """Berth by berth, in order of time."""
-    terminal, buffer, rows = run.instance.terminal, buffers(run.instance, run.plan), []
+    terminal = run.instance.terminal
+    buffer = buffers(run.instance, run.plan)
+    rows = []
     stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
     for vessel, stay in sorted(
         stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)
@@ -46,7 +48,9 @@ def plan_csv(run: Run) -> bytes:
 def plan_workbook(run: Run) -> bytes:
     import openpyxl
 
-    book, windows, content = openpyxl.Workbook(), window_rows(run), io.BytesIO()
+    book = openpyxl.Workbook()
+    windows = window_rows(run)
+    content = io.BytesIO()
     book.remove(book.worksheets[0])
     _fill(
         book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
@@ -58,27 +62,15 @@ def plan_workbook(run: Run) -> bytes:
 
 def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
     """A row per period, and a column per vessel."""
-    terminal, out = run.instance.terminal, cranes_out(run.instance.terminal)
-    cranes = [
-        {
-            slot(terminal, period): count
-            for period, count in enumerate(run.plan[n].cranes, run.plan[n].start)
-        }
-        for n in names
-    ]
+    terminal = run.instance.terminal
+    in_use = cranes_in_use(terminal, run.plan)
+    available = cranes_available(terminal)
+    by_vessel = [cranes_in_use(terminal, {name: run.plan[name]}) for name in names]
     rows: list[list[Any]] = [["period", "time", "in use", "available", *names]]
-    for period in range(terminal.periods if terminal.cyclic else max(map(max, cranes)) + 1):
-        counts = [own.get(period) for own in cranes]
-        available = max(0, terminal.cranes - out[period])
-        rows.append(
-            [
-                period,
-                clock(period * terminal.period_hours),
-                sum(filter(None, counts)),
-                available,
-                *counts,
-            ]
-        )
+    for period in range(terminal.periods if terminal.cyclic else max(in_use) + 1):
+        time = clock(period * terminal.period_hours)
+        counts = (own.get(period) for own in by_vessel)
+        rows.append([period, time, in_use[period], available[period], *counts])
     return rows
 
 

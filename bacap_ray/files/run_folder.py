@@ -1,6 +1,7 @@
 """A run, and the files that hold it."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,18 @@ from bacap_ray.domain.costs import buffers
 from bacap_ray.domain.errors import InputError
 from bacap_ray.domain.events import EVENT_TYPES
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.plan import Plan, Stay
+from bacap_ray.domain.plan import Plan, Stay, Window
 from bacap_ray.domain.rules import broken_rules
 from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.files.event_tables import event_tables
 from bacap_ray.files.instance_folder import instance_files, read_instance, read_scenarios
-from bacap_ray.files.run_schemas import OPTIONAL_TABLES, SCHEMAS, SUMMARY_TYPES, table_of
+from bacap_ray.files.run_schemas import (
+    OPTIONAL_TABLES,
+    SCHEMAS,
+    SUMMARY_NEEDS,
+    SUMMARY_TYPES,
+    table_of,
+)
 from bacap_ray.files.scenario_table import scenario_table
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes
@@ -43,8 +50,12 @@ class Run:
     tables: dict[str, pa.Table] = field(default_factory=dict)
 
 
+PlanSource = Run | Mapping[str, Window] | PathLike  # a path is a run, or a table of windows
+
+
 def plan_tables(instance: Instance, plan: Plan) -> dict[str, pa.Table]:
-    step, buffer = float(instance.terminal.period_hours), buffers(instance, plan)
+    step = float(instance.terminal.period_hours)
+    buffer = buffers(instance, plan)
     stays = [(name, plan[name]) for name in instance.vessel_names]
     windows = [
         (name, s.berth, s.start, s.end, s.start * step, s.end * step, buffer[name])
@@ -142,18 +153,7 @@ def _conformed(path: Path, table: pa.Table, name: str) -> pa.Table:
     """The table with the columns that the rest of the package counts on, in their types."""
     needed = SCHEMAS.get(name, [])
     if name == "summary":
-        needed = [
-            pa.field(key, SUMMARY_TYPES[key])
-            for key in (
-                "status",
-                "model",
-                "policy",
-                "objective",
-                "position_cost",
-                "late_cost",
-                "risk_cost",
-            )
-        ]
+        needed = [pa.field(key, SUMMARY_TYPES[key]) for key in SUMMARY_NEEDS]
     for column in needed:
         index = table.schema.get_field_index(column.name)
         if index < 0 or table[index].null_count:

@@ -5,7 +5,9 @@ from typing import Any
 
 import pyarrow as pa
 
-_TEXT, _WHOLE, _NUMBER = pa.string(), pa.int64(), pa.float64()
+_TEXT = pa.string()
+_WHOLE = pa.int64()
+_NUMBER = pa.float64()
 
 
 def _typed(kind: Any, names: str) -> list[tuple[str, Any]]:
@@ -56,6 +58,10 @@ SUMMARY_TYPES = dict(
         *_typed(_NUMBER, "heuristic_objective exact_objective lower_bound gap proven_gap"),
     ]
 )
+# The columns without which a summary is damaged.
+SUMMARY_NEEDS = (
+    "status", "model", "policy", "objective", "position_cost", "late_cost", "risk_cost",
+)  # fmt: skip
 
 
 def table_of(name: str, rows: Iterable[Sequence[Any]]) -> pa.Table:

@@ -21,6 +21,7 @@ Arrays = Mapping[str, NDArray[Any]]
 
 _RECIPE = f"{UNFINISHED}/recipe.json"
 _STAGED = f"{UNFINISHED}/staged"
+_CHANGES = {"input": "the input has changed", "release": "it is from another release of bacap-ray"}
 _INSTANCE_FILES = ("terminal.toml", *(f"{t}.{kind}" for t in TABLES for kind in ("csv", "parquet")))
 
 
@@ -55,7 +56,8 @@ class RunStore(Store):
 
     def publish(self, files: Mapping[str, bytes], *, keep_work: bool = False) -> None:
         """Put a run's files in place. An earlier run stays whole until all are safely written."""
-        folder, names = self.folder, sorted(files, key=lambda name: name == SUMMARY)
+        folder = self.folder
+        names = sorted(files, key=lambda name: name == SUMMARY)
         try:
             for name in names:
                 folder.write(f"{_STAGED}/{name}", files[name])
@@ -138,9 +140,7 @@ def _recipe_in(folder: Folder) -> dict[str, Any] | None:
 
 def _refuse_changes(folder: Folder, earlier: Mapping[str, Any], recipe: Mapping[str, Any]) -> None:
     changes = [
-        "the input has changed"
-        if name == "input"
-        else f"{name} was {earlier.get(name)}, and is now {value}"
+        _CHANGES.get(name, f"{name} was {earlier.get(name)}, and is now {value}")
         for name, value in recipe.items()
         if earlier.get(name) != value
     ]

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from bacap_ray.domain import limits
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.errors import InputError
-from bacap_ray.domain.scenarios import Floats, Ints, Scenarios, check_size
+from bacap_ray.domain.scenarios import Scenarios, check_size
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table
 
@@ -39,10 +40,8 @@ def read_scenario_table(path: Path, vessels: Sequence[str], dialect: Dialect) ->
     _refuse_repeats(table, scenario * len(vessels) + vessel, vessel >= 0)
     table.problems.raise_any()
     _refuse_gaps(table, labels, vessels, scenario, vessel)
-    order, shape = (
-        np.argsort(scenario * len(vessels) + vessel, kind="stable"),
-        (len(labels), len(vessels)),
-    )
+    order = np.argsort(scenario * len(vessels) + vessel, kind="stable")
+    shape = (len(labels), len(vessels))
     return Scenarios(
         arrival_delay_h=delay[order].reshape(shape),
         extra_handling_h=extra[order].reshape(shape),

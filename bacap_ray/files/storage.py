@@ -26,7 +26,8 @@ class Folder:
         self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", place) if is_uri else place
         if not place:
             raise InputError("the name of the folder is empty")
-        self._system, self._root = pyarrow.fs.LocalFileSystem(), Path(place).absolute().as_posix()
+        self._system = pyarrow.fs.LocalFileSystem()
+        self._root = Path(place).absolute().as_posix()
         try:
             if is_uri:
                 self._system, self._root = pyarrow.fs.FileSystem.from_uri(place)

@@ -1,8 +1,6 @@
 """The one table reader: finds the columns, reads their values, and lists what is wrong by cell."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,23 +11,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bacap_ray.domain.arrays import Flags, Floats, Ints
 from bacap_ray.domain.errors import InputError, suggestion
-from bacap_ray.domain.names import tidy_name
 from bacap_ray.domain.notices import log
-from bacap_ray.domain.scenarios import Flags, Floats, Ints
 from bacap_ray.files import numbers
-from bacap_ray.files.cells import plain, read_cells
+from bacap_ray.files.cells import read_cells
 from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.problems import PROBLEMS_SHOWN, Problems
+from bacap_ray.files.spelling import as_name, loosely, plain
 
-SUFFIXES = (".csv", ".xlsx", ".parquet")
-_PROBLEMS_SHOWN = 20
 _FAULTS_SOUGHT = 1_000  # distinct ones in a column; a wholly wrong file is refused sooner
 _SUGGESTED = 2_000  # names searched for one that was meant
 _NOTE_COLUMNS = ("note", "notes", "comment", "comments", "assumed")
-_YES, _NO = (
-    ("true", "yes", "y", "1", "x", "wahr", "vrai"),
-    ("false", "no", "n", "0", "falsch", "faux"),
-)
+_YES = ("true", "yes", "y", "1", "x", "wahr", "vrai")
+_NO = ("false", "no", "n", "0", "falsch", "faux")
 
 
 @dataclass(frozen=True)
@@ -43,29 +38,6 @@ class Column:
     headers: tuple[str, ...] = ()  # the headers that it goes by, best first; by default its name
 
 
-class Problems:
-    """Collects what is wrong with a file, so that the user can mend it in one go."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._found: list[tuple[int, str]] = []
-        self._count = 0
-
-    def add(self, problem: str, where: str = "", order: int = 0) -> None:
-        self._count += 1
-        self._found.append((order, f"{self.path}{', ' if where else ''}{where}: {problem}"))
-
-    def add_unlisted(self, count: int) -> None:
-        self._count += count
-
-    def raise_any(self) -> None:
-        lines = [line for _, line in sorted(self._found, key=lambda found: found[0])]
-        if self._count > _PROBLEMS_SHOWN:
-            lines[_PROBLEMS_SHOWN:] = [f"and {self._count - _PROBLEMS_SHOWN:,} more"]
-        if lines:
-            raise InputError("\n".join(lines))
-
-
 class Table:
     """A file's rows, without the empty ones. Reading a column notes its faults in `problems`.
 
@@ -76,7 +48,9 @@ class Table:
         self, path: Path, columns: Sequence[Column], dialect: Dialect, *, strict: bool = True
     ) -> None:
         """Unless `strict`, other columns are expected, and draw no comment."""
-        self.path, self.dialect, self.problems = path, dialect, Problems(path)
+        self.path = path
+        self.dialect = dialect
+        self.problems = Problems(path)
         self._columns = {column.name: column for column in columns}
         known = {plain(h) for column in columns for h in column.headers or [column.name]}
         cells = read_cells(path, known, dialect)
@@ -110,11 +84,11 @@ class Table:
 
     def refuse_all(self, wrong: Flags, name: str, problem: str | Callable[[int], str]) -> None:
         indices = np.flatnonzero(wrong)
-        for index in indices[:_PROBLEMS_SHOWN]:
+        for index in indices[:PROBLEMS_SHOWN]:
             self.refuse(
                 int(index), name, problem if isinstance(problem, str) else problem(int(index))
             )
-        self.problems.add_unlisted(len(indices[_PROBLEMS_SHOWN:]))
+        self.problems.add_unlisted(len(indices[PROBLEMS_SHOWN:]))
         self._faulty |= wrong
 
     def is_sound(self, index: int) -> bool:
@@ -130,7 +104,7 @@ class Table:
         if name not in self:
             return [""], np.zeros(len(self), np.int64)
         coded = self._text(self._place[name]).dictionary_encode()
-        cleaned = [_as_name(text) for text in coded.dictionary.to_pylist()]
+        cleaned = [as_name(text) for text in coded.dictionary.to_pylist()]
         number = {text: index for index, text in enumerate(dict.fromkeys(cleaned))}
         codes = np.array([number[text] for text in cleaned], np.int64)[coded.indices.to_numpy()]
         return list(number), codes
@@ -140,7 +114,7 @@ class Table:
         place = next(
             (i for i, text in enumerate(self.header) if plain(text) == plain(header)), None
         )
-        return None if place is None else [_as_name(text) for text in self._text(place).to_pylist()]
+        return None if place is None else [as_name(text) for text in self._text(place).to_pylist()]
 
     def texts(self, name: str) -> list[str]:
         texts, codes = self.distinct(name)
@@ -177,7 +151,7 @@ class Table:
 
         An unknown one is refused or, if `lenient`, only warned of.
         """
-        exact = {_as_name(text): index for index, text in enumerate(known)}
+        exact = {as_name(text): index for index, text in enumerate(known)}
         loose: dict[str, list[int]] = {}
         for index, text in enumerate(known):
             loose.setdefault(loosely(text), []).append(index)
@@ -301,14 +275,6 @@ class Table:
                 log.warning(f"{self.path.name}: column {text or index + 1!r} is not used.")
 
 
-def find_table(folder: Path, stem: str) -> Path | None:
-    names = {f"{stem}{suffix}" for suffix in SUFFIXES}
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
-    if len(found) > 1:
-        raise InputError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
-    return found[0] if found else None
-
-
 def _trimmed(array: Any) -> Any:
     if isinstance(array, pa.ChunkedArray):
         array = array.combine_chunks()
@@ -324,18 +290,6 @@ def _is_blank(array: Any) -> Flags:
         pc.equal(array, "").fill_null(True) if pa.types.is_string(array.type) else array.is_null()
     )
     return np.array(blank, bool)
-
-
-def _as_name(text: str) -> str:
-    """Undo the apostrophe, or the ="...", that keeps a text from being taken for a formula."""
-    text = re.sub(r"^'(?='*[=+\-@])", "", tidy_name(text))
-    return re.sub(r'^="([^"]*)"$', r"\1", text)
-
-
-def loosely(name: str) -> str:
-    """A name without its letter case and spacing, or the .0 that an export adds to a number."""
-    name = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-    return re.sub(r"^(\d+)\.0$", r"\1", name)
 
 
 def _flag(text: str) -> float:

@@ -12,10 +12,11 @@ import tomli_w
 from bacap_ray.domain.clock import weekday_hours
 from bacap_ray.domain.errors import FieldError, InputError, suggestion
 from bacap_ray.domain.terminal import Berth, Maintenance, Terminal
-from bacap_ray.files.cells import plain
-from bacap_ray.files.dialect import Dialect, read_text
+from bacap_ray.files.decoding import read_text
+from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.numbers import duration_hours
-from bacap_ray.files.tables import Problems
+from bacap_ray.files.problems import Problems
+from bacap_ray.files.spelling import plain
 
 _PARTS = {"berths": Berth, "maintenance": Maintenance}
 

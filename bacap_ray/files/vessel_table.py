@@ -6,18 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from bacap_ray.domain import limits
-from bacap_ray.domain.clock import WEEK_HOURS, weekday_hours
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.domain.errors import FieldError, InputError
 from bacap_ray.domain.instance import check_vessel
-from bacap_ray.domain.scenarios import Flags, Floats
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import BerthOption, Vessel
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table
+from bacap_ray.files.times import EARLY_HOURS, read_times, times_after
 
 VESSEL_COLUMNS = (
     Column("vessel", required=True),
@@ -47,8 +46,6 @@ _OPTION_COLUMNS = (
     Column("crane_hours", "number"),
 )
 _BERTH_COLUMNS = ("preferred_berth", "fixed_berth")
-# A start that is written shortly before the arrival is a mistake to name, not next week's.
-EARLY_HOURS = 48
 # A weekday in these columns means the next such day, from so many hours before the arrival on.
 _TIMES_AFTER_ARRIVAL = {
     "due": 0,
@@ -100,33 +97,6 @@ def vessel_values(
         {name: values[index] for name, values in columns.items() if values[index] is not None}
         for index in range(len(table))
     ]
-
-
-def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
-    """Hours from Monday 00:00, and which of them were written with a weekday."""
-    as_number = table.number_parser(name)
-
-    def parse(text: str) -> float:
-        hours = weekday_hours(text)
-        if hours is None and any(char.isalpha() for char in text.lower().replace("e", "")):
-            raise ValueError(
-                f"{text!r} is neither hours from Monday 00:00 nor a time such as 'Tue 08:00'"
-            )
-        return as_number(text) if hours is None else hours
-
-    texts, codes = table.distinct(name)
-    by_weekday = np.array([weekday_hours(text) is not None for text in texts], bool)
-    return table.parse(name, parse), by_weekday[codes]
-
-
-def times_after(table: Table, name: str, since: Floats) -> Floats:
-    """Like `read_times`, where a weekday means the next such day from `since` on."""
-    return next_weekday(*read_times(table, name), since)
-
-
-def next_weekday(hours: Floats, by_weekday: Flags, since: Floats) -> Floats:
-    weeks = np.nan_to_num(np.maximum(0, np.ceil((since - hours) / WEEK_HOURS)))
-    return np.where(by_weekday, hours + weeks * WEEK_HOURS, hours)
 
 
 def refuse_repeats(table: Table, name: str, keys: Sequence[str]) -> None:

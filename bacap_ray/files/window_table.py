@@ -5,15 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from bacap_ray.domain import limits
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.domain.clock import WEEK_HOURS, clock, weekday_hours
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Window
 from bacap_ray.domain.rules import TOLERANCE
-from bacap_ray.domain.scenarios import Floats
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table
-from bacap_ray.files.vessel_table import EARLY_HOURS, refuse_repeats, times_after
+from bacap_ray.files.times import EARLY_HOURS, times_after
+from bacap_ray.files.vessel_table import refuse_repeats
 
 _COLUMNS = (
     Column("vessel", required=True, headers=("vessel", "service")),
@@ -85,7 +86,7 @@ def _periods(table: Table, hours: Floats, step: float) -> list[int]:
         row = between[0]
         log.warning(
             f"{table.path.name}: times between the {step:g} h periods are rounded up before any "
-            "check, "
-            f"such as {clock(hours[row])} in row {table.rows[row]} to {clock(periods[row] * step)}."
+            f"check, such as {clock(hours[row])} in row {table.rows[row]} to "
+            f"{clock(periods[row] * step)}."
         )
     return [int(period) for period in periods]

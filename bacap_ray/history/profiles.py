@@ -5,11 +5,13 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bacap_ray.domain.calls import Call
 from bacap_ray.domain.clock import WEEK_HOURS
 from bacap_ray.domain.notices import log
+from bacap_ray.domain.rules import usual_cranes
 from bacap_ray.domain.terminal import Berth, Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -17,6 +19,7 @@ MOVES_PER_CRANE_HOUR = 28
 _PERIOD_HOURS = 2
 _STAY_HOURS = 16.0  # where a log has no stay at all
 _LATE_COSTS = ((700, 1), (1960, 2), (math.inf, 3))  # by moves, as in the paper's classes
+_MOST_USUAL_CRANES = 7
 _POSITION_COST = 0.004  # a move and berth
 _BUSIEST = 0.65  # the share of assumed berths and cranes that the usual week takes, at most
 
@@ -48,11 +51,7 @@ def profile(
         moves / (MOVES_PER_CRANE_HOUR * (2 if moves < 1000 else 3)) if moves else other_stay
     )
     moves = max(1, round(moves or stay * MOVES_PER_CRANE_HOUR * (2 if stay < 12 else 3)))
-    cranes = moves / stay / MOVES_PER_CRANE_HOUR
-    fewest, most = (
-        (1, 2) if cranes < 1.5 else (min(7, round(cranes)) - 1, min(7, round(cranes)) + 1)
-    )
-    fewest, most = int(min(fewest, most_cranes)), int(min(most, most_cranes))
+    fewest, most = _crane_range(moves / stay / MOVES_PER_CRANE_HOUR, most_cranes)
     late_cost = next(cost for up_to, cost in _LATE_COSTS if moves < up_to)
     berths = Counter(call.berth for call in calls if call.berth)
     vessel = Vessel(
@@ -67,9 +66,16 @@ def profile(
         preferred_berth=min(berths, key=lambda berth: (-berths[berth], berth), default=None),
         position_cost=round(_POSITION_COST * moves, 2),
         length_m=max(filter(None, (call.length_m for call in calls)), default=None),
-        moves_per_crane_hour=math.ceil(100 * moves / stay / ((fewest + most) / 2)) / 100,
     )
-    return Profile(vessel, stay, assumed)
+    rate = math.ceil(100 * moves / stay / usual_cranes(vessel)) / 100
+    return Profile(replace(vessel, moves_per_crane_hour=rate), stay, assumed)
+
+
+def _crane_range(usual: float, there: float) -> tuple[int, int]:
+    """One crane less and one more than the usual number."""
+    middle = min(_MOST_USUAL_CRANES, round(usual))
+    fewest, most = (1, 2) if usual < 1.5 else (middle - 1, middle + 1)
+    return int(min(fewest, there)), int(min(most, there))
 
 
 def _median(values: Iterable[float | None]) -> float | None:
@@ -88,10 +94,7 @@ def terminal_for(
         unnamed = math.ceil(at_berth / _BUSIEST) - len(berths)
         berths += [f"assumed berth {number + 1}" for number in range(unnamed)]
     if cranes is None:
-        usual = [(own.vessel.min_cranes + own.vessel.max_cranes) / 2 for own in profiles]
-        at_work = (
-            sum(count * own.stay_h for count, own in zip(usual, profiles, strict=True)) / WEEK_HOURS
-        )
+        at_work = sum(usual_cranes(own.vessel) * own.stay_h for own in profiles) / WEEK_HOURS
         most = max(own.vessel.max_cranes for own in profiles)
         cranes = math.ceil(max(most, at_work / _BUSIEST, len(berths) * at_work / at_berth))
         assumed["cranes"] = "assumed: enough to work all berths at once"

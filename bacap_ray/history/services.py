@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.domain.calls import Call
 from bacap_ray.domain.clock import WEEK_HOURS, clock
-from bacap_ray.domain.scenarios import Floats
 
 NOT_WEEKLY, ENDED = "not weekly", "its service has ended"
 

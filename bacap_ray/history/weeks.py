@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from bacap_ray.domain import limits
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.domain.calls import Call, moment_of
 from bacap_ray.domain.clock import WEEK_HOURS
 from bacap_ray.domain.events import UnscheduledCall
-from bacap_ray.domain.scenarios import Floats, Scenarios
+from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile, profile, typical_stay
 from bacap_ray.history.services import NOT_WEEKLY, Service
 
@@ -57,12 +58,15 @@ def real_weeks(
     extra_calls: Sequence[UnscheduledCall],
 ) -> Scenarios:
     shape = len(weeks), len(services)
-    delay, extra, skipped = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
+    delay = np.zeros(shape)
+    extra = np.zeros(shape)
+    skipped = np.ones(shape, bool)
     for column, (service, own) in enumerate(zip(services, profiles, strict=True)):
         for row, week in enumerate(weeks):
             if call := service.calls.get(week):
                 delay[row, column] = call.time - service.due_at(week)
-                extra[row, column], skipped[row, column] = own.extra_handling_h(call), False
+                extra[row, column] = own.extra_handling_h(call)
+                skipped[row, column] = False
                 call.used_as = f"{service.name} in the week of {label(week)}"
     return Scenarios(
         arrival_delay_h=delay.round(2),
@@ -77,11 +81,9 @@ def unscheduled_calls(
     calls: Sequence[Call], weeks: Sequence[int], cranes: int
 ) -> list[UnscheduledCall]:
     """The calls that happened in these weeks and belong to no weekly service."""
-    row_of, other_stay, found = (
-        {week: row for row, week in enumerate(weeks)},
-        typical_stay(calls),
-        [],
-    )
+    row_of = {week: row for row, week in enumerate(weeks)}
+    other_stay = typical_stay(calls)
+    found = []
     for call in sorted(calls, key=lambda call: call.time):
         week, hour = divmod(call.time, WEEK_HOURS)
         if call.set_aside == NOT_WEEKLY and not call.is_forecast and int(week) in row_of:

@@ -1,1 +1,1 @@
-"""What the commands do, each as one function, and the steps that they share."""
+"""What the commands do, each as one public function."""

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from bacap_ray.domain.rules import broken_rules
 from bacap_ray.domain.settings import MODELS
 from bacap_ray.domain.slow_replay import recovery_cost
 from bacap_ray.files.dialect import Dialect
-from bacap_ray.files.run_folder import Run, load_run
+from bacap_ray.files.run_folder import PlanSource, Run, load_run
 from bacap_ray.files.storage import PathLike
-from bacap_ray.jobs.subjects import PlanSource, instance_of, needs_plan
+from bacap_ray.jobs.subjects import instance_of, needs_plan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +44,10 @@ def check(
     if plan is not None:
         return _check_windows(instance_of(run, dialect), plan, dialect)
     run = run if isinstance(run, Run) else load_run(needs_plan(run))
-    if broken := [*_stray_rows(run), *broken_rules(run.instance, run.plan)] or [
-        *_missing_scenarios(run)
-    ]:
+    broken = [*_stray_rows(run), *broken_rules(run.instance, run.plan)]
+    if broken := broken or list(_missing_scenarios(run)):
         return Verdict(broken=broken)
-    planned = costs.planned_costs(run.instance, run.plan)
-    parts = costs.Costs(position=planned.position, late=planned.late, risk=_risk_cost(run))
+    parts = replace(costs.planned_costs(run.instance, run.plan), risk=_risk_cost(run))
     broken = [*_wrong_hours(run), *_wrong_costs(run, parts), *_wrong_scenario_figures(run)]
     return Verdict(broken=broken, planned_cost=parts.planned, objective=parts.total)
 
@@ -57,7 +55,7 @@ def check(
 def _check_windows(instance: Instance, source: PlanSource, dialect: Dialect | None) -> Verdict:
     # Only finding cranes takes the search. What it finds is then checked like any other plan.
     from bacap_ray.compiled.grid import build_grid
-    from bacap_ray.jobs.given_plan import fit_windows, windows_from
+    from bacap_ray.planning.given_plan import fit_windows, windows_from
     from bacap_ray.search.timetables import to_plan
 
     grid = build_grid(instance)
@@ -100,7 +98,8 @@ def _risk_cost(run: Run) -> float:
 
 
 def _wrong_hours(run: Run) -> Iterator[str]:
-    step, buffers = run.instance.terminal.period_hours, costs.buffers(run.instance, run.plan)
+    step = run.instance.terminal.period_hours
+    buffers = costs.buffers(run.instance, run.plan)
     for row in run.tables["plan"].to_pylist():
         name = row["vessel"]
         right = {
@@ -125,10 +124,8 @@ def _wrong_costs(run: Run, parts: costs.Costs) -> Iterator[str]:
     for name, cost in right.items():
         if not math.isclose(run.summary[name], cost, rel_tol=tolerance, abs_tol=1e-6):
             yield f"{name} is reported as {run.summary[name]:.10g}, and is {cost:.10g}"
-    bound, total = (
-        run.summary.get("lower_bound"),
-        parts.total + (run.summary.get("change_cost") or 0),
-    )
+    bound = run.summary.get("lower_bound")
+    total = parts.total + (run.summary.get("change_cost") or 0)
     if bound is not None and bound > total * (1 + 1e-6) + 1e-6:
         yield f"the lower bound, {bound:.10g}, is above the plan's cost"
 
@@ -137,7 +134,8 @@ def _wrong_scenario_figures(run: Run) -> Iterator[str]:
     scenarios = run.scenarios
     if not scenarios:
         return
-    table, clusters = run.tables["scenarios"], run.tables["clusters"].sort_by("cluster")
+    table = run.tables["scenarios"]
+    clusters = run.tables["clusters"].sort_by("cluster")
     conflict = costs.conflict_costs(run.instance, run.plan, scenarios)
     if (wrong := ~np.isclose(table["conflict_cost"].to_numpy(), conflict, atol=1e-6)).any():
         yield f"the conflict cost of scenario {scenarios.labels[wrong.argmax()]} is misreported"

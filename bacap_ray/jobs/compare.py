@@ -11,6 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from bacap_ray.compiled.random import Stream
+from bacap_ray.domain.arrays import Floats
+from bacap_ray.domain.costs import fraction
 from bacap_ray.domain.errors import InputError
 from bacap_ray.domain.feasibility import refuse_impossible
 from bacap_ray.domain.instance import Instance
@@ -29,14 +31,19 @@ from bacap_ray.jobs.evaluate import (
     warn_of_backlog,
     warn_of_seen,
 )
-from bacap_ray.jobs.job import Job, ScenarioSource, as_instance, planning_scenarios, scenarios_from
-from bacap_ray.jobs.planning import plan_week
-from bacap_ray.jobs.proof import fraction
-from bacap_ray.jobs.result import Result, files_of
-from bacap_ray.jobs.scenario_phase import solve_scenarios
-from bacap_ray.jobs.workers import ready_pool
 from bacap_ray.parallel.connect import check_placement
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.job import (
+    Job,
+    ScenarioSource,
+    as_instance,
+    planning_scenarios,
+    scenarios_from,
+)
+from bacap_ray.planning.result import Result, files_of
+from bacap_ray.planning.scenario_phase import solve_scenarios
+from bacap_ray.planning.workers import ready_pool
 from bacap_ray.replay.statistics import half_width
 from bacap_ray.uncertainty.draw import has_ranges
 
@@ -44,6 +51,7 @@ _TABLE = "comparison.parquet"
 _HELD_OUT = 1 / 3
 _FEWEST_WEEKS = 4
 _REFERENCES = ("det", "tro", "kro")
+_ENDS = ("", "_low", "_high")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -89,7 +97,7 @@ def compare(
     made_on, test = _split(instance, settings, scenarios, unseen, dialect)
     with _stores(out, overwrite) as stores:
         with ready_pool(workers, address, progress=progress) as pool:
-            comparison = compare_models(Job(instance, settings, made_on), test, pool, progress)
+            comparison = _compare_models(Job(instance, settings, made_on), test, pool, progress)
         for model, store in stores.items():
             store.publish(files_of(comparison.results[model]))
         if out is not None:
@@ -110,11 +118,8 @@ def _split(
         return planning_scenarios(source, instance, settings.seed, dialect)
 
     is_drawn = unseen is None or isinstance(unseen, Integral)
-    history = (
-        scenarios
-        if scenarios is not None and not isinstance(scenarios, Integral)
-        else instance.scenarios
-    )
+    is_given = scenarios is not None and not isinstance(scenarios, Integral)
+    history = scenarios if is_given else instance.scenarios
     if has_ranges(instance) or not is_drawn or history is None:
         source = UNSEEN_WEEKS if unseen is None else unseen
         return planning(scenarios, instance), scenarios_from(
@@ -161,7 +166,7 @@ def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStor
         }
 
 
-def compare_models(
+def _compare_models(
     job: Job, unseen: Scenarios, pool: Pool, progress: Progress = quietly
 ) -> Comparison:
     assert job.scenarios is not None
@@ -195,15 +200,17 @@ def _row(model: str, result: Result, evaluations: dict[str, Evaluation]) -> dict
     cost = evaluations[model].weeks["cost"].to_numpy()
     for name in _REFERENCES:
         other = evaluations[name].weeks["cost"].to_numpy()
-        saving = fraction(float((other - cost).mean()), float(other.mean()))
-        # The same weeks meet both plans, so the interval is of their ratio, by the delta method.
-        spread = half_width(
-            (1 - (saving or 0)) * other - cost, linked=result.instance.terminal.cyclic
-        )
-        margin = None if spread is None else fraction(spread, float(other.mean()))
-        for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
-            is_known = saving is not None and (margin is not None or not sign)
-            row[f"saving_on_{name}{suffix}"] = (
-                (saving or 0) + sign * (margin or 0.0) if is_known else None
-            )
+        saving = _saving(cost, other, linked=result.instance.terminal.cyclic)
+        row |= {f"saving_on_{name}{end}": value for end, value in zip(_ENDS, saving, strict=True)}
     return row
+
+
+def _saving(cost: Floats, other: Floats, *, linked: bool) -> tuple[float | None, ...]:
+    """The share of the other plan's cost that is saved, and the ends of its interval."""
+    saving = fraction(float((other - cost).mean()), float(other.mean()))
+    if saving is None:
+        return None, None, None
+    # The same weeks meet both plans, so the interval is of their ratio, by the delta method.
+    spread = half_width((1 - saving) * other - cost, linked=linked)
+    margin = None if spread is None else fraction(spread, float(other.mean()))
+    return (saving, None, None) if margin is None else (saving, saving - margin, saving + margin)

@@ -20,12 +20,12 @@ from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.settings import POLICIES, UNSEEN_WEEKS, Settings
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.locks import locked
-from bacap_ray.files.run_folder import REPORT, Run, load_run, read_summary
+from bacap_ray.files.run_folder import REPORT, PlanSource, Run, load_run, read_summary
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import parquet_bytes
-from bacap_ray.jobs.given_plan import fit_windows, windows_from
-from bacap_ray.jobs.job import ScenarioSource, scenarios_from
-from bacap_ray.jobs.subjects import PlanSource, instance_of, needs_plan
+from bacap_ray.jobs.subjects import instance_of, needs_plan
+from bacap_ray.planning.given_plan import fit_windows, windows_from
+from bacap_ray.planning.job import ScenarioSource, scenarios_from
 from bacap_ray.replay.outcome import Replayed, replay
 from bacap_ray.replay.statistics import half_width, keeps_growing
 from bacap_ray.search.loading import load_kernels
@@ -83,7 +83,8 @@ def evaluate(
         return _evaluate(
             run.instance, run, scenarios, policy or run.summary["policy"], seed, dialect
         )
-    folder, stored = Folder(place := needs_plan(run)), load_run(place)
+    folder = Folder(place := needs_plan(run))
+    stored = load_run(place)
     evaluation = evaluate(stored, scenarios=scenarios, policy=policy, seed=seed, dialect=dialect)
     try:
         _add_to_run(folder, stored, evaluation)
@@ -124,12 +125,11 @@ def replay_windows(
         )
     load_kernels()
     outcome = replay(instance, grid, timetable, scenarios, policy)
-    planned, by_week = (
-        planned_costs(instance, to_plan(instance, grid, timetable)).planned,
-        outcome.by_week,
-    )
+    planned = planned_costs(instance, to_plan(instance, grid, timetable)).planned
+    by_week = outcome.by_week
     cost, is_cyclic = planned + by_week["recovery_cost"], instance.terminal.cyclic
-    mean, margin = float(cost.mean()), half_width(cost, linked=is_cyclic)
+    mean = float(cost.mean())
+    margin = half_width(cost, linked=is_cyclic)
     details = {name: by_week[name] for name in ("recovery_cost", "delay_h", "wait_h")}
     return Evaluation(
         expected_cost=mean,
@@ -184,9 +184,8 @@ def _fingerprints(scenarios: Scenarios) -> np.ndarray:
 def warn_of_seen(evaluation: Evaluation) -> None:
     if evaluation.seen_scenarios:
         log.warning(
-            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of "
-            f"{evaluation.scenarios:,} "
-            "are the ones that the plan was made on, or resampled from its history. That flatters "
+            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of {evaluation.scenarios:,}"
+            " are the ones that the plan was made on, or resampled from its history. That flatters "
             "the plan; give other weeks with --scenarios FILE."
         )
 

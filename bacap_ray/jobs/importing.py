@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import statistics
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from bacap_ray.domain.clock import clock
 from bacap_ray.domain.errors import FieldError, InputError, check_whole
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
+from bacap_ray.domain.scenarios import events_in
 from bacap_ray.files.call_log import read_calls
 from bacap_ray.files.dates import date_order, read_moment
 from bacap_ray.files.dialect import Dialect
@@ -25,15 +25,13 @@ from bacap_ray.files.storage import PathLike
 from bacap_ray.files.terminal_file import terminal_text
 from bacap_ray.files.vessel_table import vessel_tables
 from bacap_ray.files.writing import csv_bytes
+from bacap_ray.history.doubts import doubts
 from bacap_ray.history.profiles import Profile, profile, terminal_for, typical_stay
 from bacap_ray.history.repeats import set_aside_no_shows, set_aside_repeats
-from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service, find_services
+from bacap_ray.history.services import Service, find_services
 from bacap_ray.history.weeks import label, real_weeks, unscheduled_calls, whole_weeks
 
-ACCOUNT = "log_rows.csv"
-_MOVED_HOURS = 12
-_SHORT_HISTORY = 12  # weeks
-_WEAK_SHARE, _WEAK_SCATTER_HOURS = 0.6, 18
+_ACCOUNT = "log_rows.csv"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,13 +47,13 @@ class Imported:
     def summary(self) -> dict[str, Any]:
         reasons = Counter(reason.split(":")[0] for reason in self.rows["reason"].to_pylist())
         scenarios = self.instance.scenarios
-        extra = scenarios.unscheduled_calls if scenarios else None
+        extra = events_in(scenarios, "unscheduled_calls") if scenarios else ()
         return {
             "services": len(self.instance.vessels),
             "berths": len(self.instance.terminal.berths),
             "cranes": self.instance.terminal.cranes,
             "weeks": len(scenarios or ()),
-            "unscheduled_calls": 0 if extra is None else len(extra),
+            "unscheduled_calls": len(extra),
             "rows": self.rows.num_rows,
             "used": reasons.pop("", 0),
             "set_aside": dict(reasons.most_common()),
@@ -83,7 +81,8 @@ def import_log(
     path, dialect = Path(path), dialect or Dialect()
     if cranes is not None:
         check_whole("cranes", cranes, 1, limits.CRANES)
-    first, last = _day("from", since, dialect, -math.inf), _day("to", until, dialect, math.inf) + 24
+    first = _day("from", since, dialect, -math.inf)
+    last = _day("to", until, dialect, math.inf) + 24
     rows, headers = read_calls(path, columns or {}, where or {}, dialect)
     calls = _usable(path, rows, first, last)
     services = find_services(calls) or find_services(calls, loosest_hours=math.inf)
@@ -111,7 +110,8 @@ def import_log(
     imported = Imported(instance=instance, rows=_account(rows), assumed=assumed, columns=headers)
     if out is not None:
         write_new_folder(Path(out), _files(imported, services, profiles, comments))
-    _warn(calls, services, weeks)
+    for doubt in doubts(calls, services, weeks):
+        log.warning(doubt)
     return imported
 
 
@@ -189,52 +189,5 @@ def _files(
     return instance_files(imported.instance) | {
         "terminal.toml": (heading + terminal_text(imported.instance.terminal, comments)).encode(),
         "vessels.csv": csv_bytes(vessels.append_column("note", [notes])),
-        ACCOUNT: csv_bytes(imported.rows),
+        _ACCOUNT: csv_bytes(imported.rows),
     }
-
-
-def _warn(calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]) -> None:
-    if not weeks:
-        log.warning(
-            "The history is too short: the log has no whole week that has happened, so there are "
-            "no scenarios. Solve with --model det, or add ranges of delay to vessels.csv."
-        )
-    elif len(weeks) < _SHORT_HISTORY:
-        log.warning(
-            f"The history is short: with only {len(weeks)} whole weeks, a plan's risks are rough."
-        )
-    share = sum(call.set_aside != NOT_WEEKLY for call in calls) / len(calls)
-    scatter = statistics.median(service.scatter_h for service in services)
-    if share < _WEAK_SHARE or scatter > _WEAK_SCATTER_HOURS:
-        log.warning(
-            f"The weekly pattern is weak: {share:.0%} of the calls are weekly, and those come a "
-            f"median of {scatter:.0f} h from their usual time."
-        )
-    running = {call.service for call in calls if not call.set_aside}
-    ended = {call.service for call in calls if call.set_aside == ENDED}
-    if weeks and (holes := sorted(set(range(weeks[0], weeks[-1])) - set(weeks))):
-        log.warning(
-            f"The log has a hole: {len(holes)} weeks, from that of {label(holes[0])}, are not "
-            "scenarios."
-        )
-    if moved := [service.name for service in services if service.drift_h > _MOVED_HOURS]:
-        log.warning(
-            "These services have lately come at another time than their usual one: "
-            f"{', '.join(moved)}. If they have moved, choose a later --from."
-        )
-    if stopped := sorted(
-        f"one call a week of {name}" if name in running else name for name in ended
-    ):
-        log.warning(
-            f"These services stop before the log ends, and are left out: {', '.join(stopped)}."
-        )
-    if weeks and (new := [s.name for s in services if min(s.calls) > weeks[0] + 3]):
-        log.warning(
-            "These services start within the log, and count as skipped until then: "
-            f"{', '.join(new)}. A later --from gives weeks more like today's."
-        )
-    if len(calls) > 5 and all(call.time % 24 == 0 for call in calls):
-        log.warning(
-            "No arrival has a time of day, so all count as 00:00. Join two columns with --column "
-            "arrival=DATE+TIME."
-        )

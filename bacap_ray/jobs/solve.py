@@ -10,21 +10,21 @@ from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.domain.notices import Progress, Step, log, quietly
 from bacap_ray.domain.settings import Settings
 from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.run_folder import PlanSource
 from bacap_ray.files.run_store import RunStore, claim
 from bacap_ray.files.storage import PathLike
-from bacap_ray.jobs.given_plan import windows_from
-from bacap_ray.jobs.job import (
+from bacap_ray.parallel.connect import check_placement
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.given_plan import windows_from
+from bacap_ray.planning.job import (
     Job,
     ScenarioSource,
     as_instance,
     planning_scenarios,
     warn_of_ignored_events,
 )
-from bacap_ray.jobs.planning import plan_week
-from bacap_ray.jobs.result import ExactError, Interrupted, Result, files_of, read_run
-from bacap_ray.jobs.subjects import PlanSource
-from bacap_ray.jobs.workers import ready_pool
-from bacap_ray.parallel.connect import check_placement
+from bacap_ray.planning.result import ExactError, Interrupted, Result, files_of, read_run
+from bacap_ray.planning.workers import ready_pool
 
 
 def solve(
@@ -73,9 +73,9 @@ def solve(
     )  # fmt: skip
     check_placement(workers, address)
     if resume and (out is None or overwrite):
-        raise FieldError("resume", "needs out, and cannot go with overwrite")
+        raise FieldError("resume", "needs --out, and cannot go with --overwrite")
     if change_cost and from_plan is None:
-        raise FieldError("change_cost", "is used only with from_plan")
+        raise FieldError("change_cost", "is used only with --from-plan")
     instance = as_instance(instance, dialect)
     given = None if from_plan is None else windows_from(from_plan, instance, dialect, others=True)
     refuse_impossible(instance)
@@ -89,6 +89,7 @@ def solve(
         with ready_pool(workers, address, algorithm, progress) as pool:
             result = plan_week(job, pool, store, progress)
             result.summary["total_seconds"] = time.perf_counter() - begun
+            # Saved before Ray ends, so that nothing in its ending can cost the plan.
             return _finish(result, store, progress)
 
 

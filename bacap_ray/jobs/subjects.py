@@ -1,17 +1,13 @@
 """What `check` and `evaluate` are given: a run, or an instance and a plan for it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from bacap_ray.domain.errors import InputError
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.plan import Window
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.instance_folder import read_instance
 from bacap_ray.files.run_folder import Run, is_run, load_run
 from bacap_ray.files.storage import Folder, PathLike
-
-PlanSource = Run | Mapping[str, Window] | PathLike
 
 
 def instance_of(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Instance:
@@ -20,7 +16,9 @@ def instance_of(subject: Run | Instance | PathLike, dialect: Dialect | None) -> 
     if isinstance(subject, Run):
         return subject.instance
     return (
-        load_run(subject).instance if is_run(Folder(subject)) else read_instance(subject, dialect)
+        load_run(subject).instance
+        if is_run(Folder(subject))
+        else read_instance(subject, dialect=dialect)
     )
 
 

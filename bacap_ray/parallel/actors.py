@@ -49,13 +49,19 @@ class ActorPool:
         self.nodes: set[str] = set()
         # No other job can hold the CPUs of a private Ray: a slow start there is a busy machine.
         self._patience = _PATIENCE_SECONDS * (10 if is_private else 1)
-        self._wanted, self._algorithm, self._digest = workers, algorithm, source_digest()
+        self._wanted = workers
+        self._algorithm = algorithm
+        self._digest = source_digest()
         self._class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Worker)
         self._actors: list[_Actor] = []
         self._again: deque[_Call] = deque()
         self._shared: tuple[Any, Any] | None = None  # the object, and its reference in Ray
-        self._failed_starts, self._counted, self._had_cpu = 0, -_POLL_SECONDS, time.monotonic()
-        self._name, self._numbers, self._share = uuid.uuid4().hex, itertools.count(), 0
+        self._failed_starts = 0
+        self._counted = -_POLL_SECONDS
+        self._had_cpu = time.monotonic()
+        self._name = uuid.uuid4().hex
+        self._numbers = itertools.count()
+        self._share = 0
         self._grow()
 
     @property
@@ -88,7 +94,8 @@ class ActorPool:
         if self._shared is None or self._shared[0] is not shared:
             self._shared = shared, ray.put(pickle.dumps(shared))
         fresh = (_Call(task) for task in tasks)
-        upcoming, self._had_cpu = next(fresh, None), time.monotonic()
+        upcoming = next(fresh, None)
+        self._had_cpu = time.monotonic()
         while upcoming or self._again or any(call.task for a in self._actors for call in a.calls):
             for actor in self._openings():
                 if self._again:

@@ -10,12 +10,13 @@ from typing import Any
 
 from bacap_ray.domain.errors import BacapError, FieldError
 from bacap_ray.domain.interrupts import uninterrupted
-from bacap_ray.parallel.local import forget_token, silence
 from bacap_ray.parallel.surroundings import (
     QUIET,
     attributes,
     environment,
+    forget_token,
     own_handlers,
+    silence,
 )
 
 _CONNECT_SECONDS = 5

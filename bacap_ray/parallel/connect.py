@@ -16,7 +16,7 @@ def check_placement(workers: int | None, address: str | None) -> None:
     if workers is not None:
         check_whole("workers", workers, 0, limits.WORKERS)
     if workers == 0 and address:
-        raise FieldError("workers", "0 runs without Ray, so it cannot go with an address")
+        raise FieldError("workers", "0 runs without Ray, so it cannot go with --address")
 
 
 @contextmanager

@@ -1,11 +1,9 @@
 """A private Ray on this machine's cores, which talks on loopback only."""
 
-import logging
 import os
 import secrets
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +15,9 @@ from bacap_ray.parallel.surroundings import (
     QUIET,
     attributes,
     environment,
+    forget_token,
     own_handlers,
+    silence,
 )
 
 _OBJECT_STORE_BYTES = 1_000_000_000
@@ -84,23 +84,3 @@ def _start(home: Path, cores: int | None) -> None:
             )
     except Exception as error:
         raise BacapError(f"Ray did not start: {error}. --workers 0 solves without Ray.") from error
-
-
-@contextmanager
-def silence() -> Iterator[None]:
-    with (
-        attributes(logging.root.manager, disable=logging.CRITICAL),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        logging.disable(logging.CRITICAL)
-        try:
-            yield
-        finally:
-            logging.disable(logging.NOTSET)
-
-
-def forget_token() -> None:
-    """Ray remembers a token for the life of the process, and the next Ray has another."""
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
-    AuthenticationTokenLoader.instance().reset_cache()

@@ -54,7 +54,8 @@ class InProcess:
     workers = 0
 
     def __init__(self, algorithm: str = "alns") -> None:
-        self.nodes, self._algorithm = {socket.gethostname()}, algorithm
+        self.nodes = {socket.gethostname()}
+        self._algorithm = algorithm
 
     def wait_for_cpu(self) -> None:
         pass

@@ -1,8 +1,10 @@
 """Changes to the process that Ray needs for a moment, each undone afterwards."""
 
+import logging
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -47,3 +49,23 @@ def own_handlers() -> Iterator[None]:
     finally:
         if terminate is not None and is_main_thread():
             signal.signal(signal.SIGTERM, terminate)
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    with (
+        attributes(logging.root.manager, disable=logging.CRITICAL),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        logging.disable(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)
+
+
+def forget_token() -> None:
+    """Ray remembers a token for the life of the process, and the next Ray has another."""
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    AuthenticationTokenLoader.instance().reset_cache()

@@ -29,5 +29,6 @@ class Worker:
     def run(self, function: Callable[[Any, Any], Any], shared: list[Any], task: bytes) -> bytes:
         """`shared` holds a reference. In a list, Ray does not fetch it for every call."""
         if shared[0] != self._reference:
-            self._shared, self._reference = pickle.loads(ray.get(shared[0])), shared[0]
+            self._shared = pickle.loads(ray.get(shared[0]))
+            self._reference = shared[0]
         return pickle.dumps(function(self._shared, pickle.loads(task)))

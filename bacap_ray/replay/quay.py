@@ -17,7 +17,7 @@ NOBODY = -1
 # vessels, so that it comes last among equals.
 CALL = np.dtype(
     [
-        *((name, "i8") for name in ("vessel", "week", "one_off", "berth")),
+        *((name, "i8") for name in ("vessel", "week", "unscheduled", "berth")),
         *((name, "i8") for name in ("min_cranes", "max_cranes", "cranes")),
         *((name, "f8") for name in ("ready", "planned_end", "work", "hours_left")),
     ]
@@ -28,7 +28,7 @@ CLOCK = np.dtype(
     [
         *((name, "i8") for name in ("week", "period", "queues", "at_work", "waiting")),
         *((name, "i8") for name in ("least_cranes", "most_cranes", "failed")),
-        *((name, "i8") for name in ("next_change", "next_one_off", "laps")),
+        *((name, "i8") for name in ("next_change", "next_unscheduled", "laps")),
         *((name, "f8") for name in ("now", "next_ready")),
         ("recovery", "f8"),
         *((name, "f8") for name in ("berth_hours", "crane_hours", "span")),

@@ -36,7 +36,8 @@ def link_turns(weeks: Weeks, quay: Quay, stays: Records) -> None:
         turns[vessel].lap = (stays[vessel].end - 1) // periods if rules.in_turn else 0
     for vessel in range(len(stays)):
         turn, stay = turns[vessel], stays[vessel]
-        turn.next, turn.weeks_on = vessel, 1 if rules.in_turn else rules.overtaking
+        turn.next = vessel
+        turn.weeks_on = 1 if rules.in_turn else rules.overtaking
         nearest = periods
         for other in range(len(stays) if rules.in_turn else 0):
             if stays[other].berth == stay.berth and other != vessel:
@@ -61,18 +62,19 @@ def open_queues(grid: Grid, weeks: Weeks, quay: Quay, stays: Records) -> None:
                 _settle(grid, weeks, quay, stays, head)
                 clock.queues += 1
     head = quay.queues[clock.queues]
-    head.vessel, head.one_off = len(stays), clock.next_one_off
-    _settle_one_off(grid, weeks, quay, head)
+    head.vessel = len(stays)
+    head.unscheduled = clock.next_unscheduled
+    _settle_unscheduled(grid, weeks, quay, head)
     clock.queues += 1
 
 
 @inline
 def move_up(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) -> None:
     """Replace a head that has berthed by the next call of its queue."""
-    if head.one_off != NOBODY:
-        head.one_off += 1
-        quay.clock[0].next_one_off = head.one_off
-        _settle_one_off(grid, weeks, quay, head)
+    if head.unscheduled != NOBODY:
+        head.unscheduled += 1
+        quay.clock[0].next_unscheduled = head.unscheduled
+        _settle_unscheduled(grid, weeks, quay, head)
     else:
         head.week += quay.turns[head.vessel].weeks_on
         head.vessel = quay.turns[head.vessel].next
@@ -84,36 +86,29 @@ def _settle(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) 
     """Pass over calls that do not come, and fill in the head. An empty queue is never ready."""
     clock, turns = quay.clock[0], quay.turns
     past = len(weeks.calls) + clock.laps if weeks.rules[0].periods else clock.week + 1
-    head.one_off, head.ready = NOBODY, math.inf
+    head.unscheduled, head.ready = NOBODY, math.inf
     while head.week + turns[head.vessel].lap < past:
-        if (
-            is_played(weeks, quay, head.week)
-            and weeks.calls[head.week, head.vessel].arrival < math.inf
-        ):
+        is_due = is_played(weeks, quay, head.week)
+        if is_due and weeks.calls[head.week, head.vessel].arrival < math.inf:
             stay, ship = stays[head.vessel], grid.vessels[head.vessel]
-            offset, arrival = (
-                monday(grid, weeks, quay, head.week),
-                weeks.calls[head.week, head.vessel].arrival,
-            )
+            offset = monday(grid, weeks, quay, head.week)
+            arrival = weeks.calls[head.week, head.vessel].arrival
             head.ready = offset + max(stay.start * grid.period_hours, arrival)
             head.planned_end = offset + stay.end * grid.period_hours
-            head.berth, head.min_cranes, head.max_cranes = (
-                stay.berth,
-                ship.min_cranes,
-                ship.max_cranes,
-            )
+            head.berth = stay.berth
+            head.min_cranes, head.max_cranes = ship.min_cranes, ship.max_cranes
             return
         head.week += turns[head.vessel].weeks_on
         head.vessel = turns[head.vessel].next
 
 
 @inner
-def _settle_one_off(grid: Grid, weeks: Weeks, quay: Quay, head: Record) -> None:
+def _settle_unscheduled(grid: Grid, weeks: Weeks, quay: Quay, head: Record) -> None:
     head.ready = math.inf
-    if head.one_off < len(weeks.one_offs) and is_played(
-        weeks, quay, weeks.one_offs[head.one_off].week
-    ):
-        ship = weeks.one_offs[head.one_off]
+    if head.unscheduled >= len(weeks.unscheduled):
+        return
+    ship = weeks.unscheduled[head.unscheduled]
+    if is_played(weeks, quay, ship.week):
         offset = monday(grid, weeks, quay, ship.week)
         head.week, head.berth = ship.week, NOBODY
         head.ready, head.planned_end = offset + ship.arrival, offset + ship.due
@@ -125,9 +120,11 @@ def berth_for(grid: Grid, weeks: Weeks, quay: Quay, head: Record, row: int) -> i
     """Where a ready call may berth now, or NOBODY. `row` is the period's row in the calendar."""
     if head.berth != NOBODY and _is_free(weeks, quay, head.berth, row):
         return int(head.berth)
-    if head.one_off != NOBODY:
+    if head.unscheduled != NOBODY:
         for berth in range(len(quay.taken)):
-            if weeks.one_off_fits[head.one_off, berth] and _is_free(weeks, quay, berth, row):
+            if weeks.unscheduled_fits[head.unscheduled, berth] and _is_free(
+                weeks, quay, berth, row
+            ):
                 return berth
     elif not weeks.rules[0].in_turn:
         for rank in range(grid.vessels[head.vessel].berths):

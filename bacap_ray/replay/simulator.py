@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.grid import EPSILON, Grid
+from bacap_ray.compiled.calendar import EPSILON
+from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Record, Records, inline, inner, kernel
 from bacap_ray.replay.quay import NOBODY, Quay
 from bacap_ray.replay.queues import (
@@ -48,7 +49,7 @@ def _start(weeks: Weeks, quay: Quay, plan: Timetable) -> None:
     clock = quay.clock[0]
     link_turns(weeks, quay, plan.stays)
     clock.recovery = clock.berth_hours = clock.crane_hours = clock.span = 0.0
-    clock.next_change = clock.next_one_off = clock.laps = 0
+    clock.next_change = clock.next_unscheduled = clock.laps = 0
     for vessel in range(len(plan.stays)):
         clock.laps = max(clock.laps, quay.turns[vessel].lap)
 
@@ -152,7 +153,8 @@ def _berth_calls(
         _berth(grid, weeks, quay, head, at)
         move_up(grid, weeks, quay, plan.stays, head)
         if able == 1 and head.ready > now:
-            clock.waiting, clock.next_ready = waiting - 1, min(next_ready, head.ready)
+            clock.waiting = waiting - 1
+            clock.next_ready = min(next_ready, head.ready)
             return
 
 
@@ -163,19 +165,20 @@ def _berth(grid: Grid, weeks: Weeks, quay: Quay, head: Record, berth: int) -> No
         quay.at_work[rank] = quay.at_work[rank - 1]
         rank -= 1
     quay.at_work[rank] = head
-    call, wait = quay.at_work[rank], max(0.0, clock.now - head.ready)
+    call = quay.at_work[rank]
+    wait = max(0.0, clock.now - head.ready)
     call.berth, quay.taken[berth] = berth, True
     clock.at_work += 1
     clock.least_cranes += call.min_cranes
     clock.most_cranes += call.max_cranes
-    if call.one_off == NOBODY:
+    if call.unscheduled == NOBODY:
         option, planned = grid.options[call.vessel, berth], grid.options[call.vessel, head.berth]
         call.work = option.crane_hours + weeks.calls[call.week, call.vessel].extra_work
         cost = grid.vessels[call.vessel].conflict_cost * wait
         cost += max(0.0, option.position_cost - planned.position_cost)
     else:
-        call.work = weeks.one_offs[call.one_off].crane_hours
-        cost = weeks.one_offs[call.one_off].conflict_cost * wait
+        call.work = weeks.unscheduled[call.unscheduled].crane_hours
+        cost = weeks.unscheduled[call.unscheduled].conflict_cost * wait
     _charge(quay, call, cost)
     record = quay.by_vessel[call.vessel]
     record.calls += 1
@@ -218,7 +221,7 @@ def _raise_to(call: Record, wanted: int, spare: int) -> int:
 
 @inline
 def _planned_cranes(grid: Grid, weeks: Weeks, quay: Quay, plan: Timetable, call: Record) -> int:
-    if call.one_off != NOBODY:
+    if call.unscheduled != NOBODY:
         return 0
     stay, clock = plan.stays[call.vessel], quay.clock[0]
     period = clock.period + (clock.week - call.week) * weeks.rules[0].periods
@@ -248,16 +251,17 @@ def _work(grid: Grid, weeks: Weeks, quay: Quay, then: float) -> bool:
 
 @inline
 def _leave(grid: Grid, weeks: Weeks, quay: Quay, call: Record, now: float) -> None:
-    clock, delay = quay.clock[0], max(0.0, now - call.planned_end)
+    clock = quay.clock[0]
+    delay = max(0.0, now - call.planned_end)
     quay.taken[call.berth] = False
     clock.least_cranes -= call.min_cranes
     clock.most_cranes -= call.max_cranes
-    if call.one_off == NOBODY:
+    if call.unscheduled == NOBODY:
         ship = grid.vessels[call.vessel]
         overdue = now - monday(grid, weeks, quay, call.week) - ship.due
         _charge(quay, call, ship.late_cost * max(0.0, min(delay, overdue)))
     else:
-        _charge(quay, call, weeks.one_offs[call.one_off].late_cost * delay)
+        _charge(quay, call, weeks.unscheduled[call.unscheduled].late_cost * delay)
     quay.by_vessel[call.vessel].delay_h += delay
     quay.by_week[call.week].delay_h += delay
 

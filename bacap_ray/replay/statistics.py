@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from bacap_ray.domain.scenarios import Floats
+from bacap_ray.domain.arrays import Floats
 
 _MOST_BATCHES = 30
 
@@ -35,8 +35,6 @@ def keeps_growing(wait_by_week: Floats) -> bool:
         return False
     quarters = np.array_split(wait_by_week, 4)
     rises = all(one.mean() < later.mean() for one, later in itertools.pairwise(quarters))
-    calm_at_the_end, busy_at_the_start = (
-        np.quantile(quarters[3], 0.05),
-        np.quantile(quarters[0], 0.9),
-    )
+    calm_at_the_end = np.quantile(quarters[3], 0.05)
+    busy_at_the_start = np.quantile(quarters[0], 0.9)
     return bool(rises and calm_at_the_end > max(1.5 * busy_at_the_start, 1e-6))

@@ -5,25 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.grid import (
-    FREE,
-    closures,
-    fits,
-    span_periods,
-    vessel_arrays,
-    working_cranes,
-)
+from bacap_ray.compiled.calendar import FREE, closures, span_periods, working_cranes
+from bacap_ray.compiled.grid import fits, usual_cranes, vessel_arrays
 from bacap_ray.compiled.kernel import Records
+from bacap_ray.domain.arrays import Flags, Ints
 from bacap_ray.domain.errors import InputError
-from bacap_ray.domain.events import FAILURE, UNSCHEDULED, Events
+from bacap_ray.domain.events import Events
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Flags, Ints, Scenarios
+from bacap_ray.domain.scenarios import Scenarios, events_in
 from bacap_ray.domain.terminal import Terminal
 
-DEVIATION = np.dtype(
-    [("arrival", "f8"), ("extra_work", "f8")]
-)  # a skipped call arrives at infinity
-ONE_OFF = np.dtype(
+# A skipped call arrives at infinity.
+DEVIATION = np.dtype([("arrival", "f8"), ("extra_work", "f8")])
+UNSCHEDULED_ROW = np.dtype(
     [
         *((name, "i8") for name in ("week", "min_cranes", "max_cranes")),
         *((name, "f8") for name in ("arrival", "due", "late_cost", "conflict_cost", "crane_hours")),
@@ -43,8 +37,8 @@ RULES = np.dtype(
 
 class Weeks(NamedTuple):
     calls: Records  # DEVIATION, by week and vessel
-    one_offs: Records  # ONE_OFF: the unscheduled calls, in order of arrival
-    one_off_fits: Flags  # by one-off and berth
+    unscheduled: Records  # UNSCHEDULED_ROW, in order of arrival
+    unscheduled_fits: Flags  # by unscheduled call and berth
     changes: Records  # CHANGE in the number of failed cranes, in order of time
     is_open: NDArray[np.bool_]  # by period and berth; an open horizon's last row holds for ever
     cranes: Ints  # by period, likewise
@@ -52,42 +46,43 @@ class Weeks(NamedTuple):
 
 
 def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Weeks:
-    terminal, (vessels, _) = instance.terminal, vessel_arrays(instance)
-    calls = np.zeros(scenarios.skipped.shape, DEVIATION)
-    calls["arrival"] = np.where(
-        scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h
-    )
-    usual_cranes = (vessels["min_cranes"] + vessels["max_cranes"]) / 2
-    calls["extra_work"] = scenarios.extra_handling_h * usual_cranes
+    terminal = instance.terminal
     periods = _calendar_periods(terminal)
     is_open = np.ascontiguousarray(closures(terminal, periods).T == FREE)
     cranes = working_cranes(terminal, periods)
-    rules = np.zeros(1, RULES)
-    rules["periods"], rules["in_turn"] = terminal.periods * terminal.cyclic, policy == "right-shift"
-    rules["steady"] = is_open.all() and (cranes == terminal.cranes).all()
-    rules["overtaking"] = min(
-        len(scenarios), scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours + 1
-    )
-    one_offs = (
-        np.zeros(0, UNSCHEDULED)
-        if scenarios.unscheduled_calls is None
-        else scenarios.unscheduled_calls
-    )
-    one_offs = one_offs[_in_time_order(terminal, one_offs["scenario"], one_offs["arrival"])]
-    room = fits(terminal, one_offs["length_m"], one_offs["draft_m"])
-    _refuse_unservable(one_offs, room, (is_open * cranes[:, None]).max(axis=0), scenarios)
-    failures = (
-        np.zeros(0, FAILURE) if scenarios.crane_failures is None else scenarios.crane_failures
-    )
+    is_steady = bool(is_open.all() and (cranes == terminal.cranes).all())
+    extra = events_in(scenarios, "unscheduled_calls")
+    extra = extra[_in_time_order(terminal, extra["scenario"], extra["arrival"])]
+    room = fits(terminal, extra["length_m"], extra["draft_m"])
+    _refuse_unservable(extra, room, (is_open * cranes[:, None]).max(axis=0), scenarios)
     return Weeks(
-        calls,
-        _one_offs(terminal, one_offs),
-        room,
-        _changes(terminal, failures),
-        is_open,
-        cranes,
-        rules,
+        calls=_deviations(instance, scenarios),
+        unscheduled=_unscheduled_rows(terminal, extra),
+        unscheduled_fits=room,
+        changes=_changes(terminal, events_in(scenarios, "crane_failures")),
+        is_open=is_open,
+        cranes=cranes,
+        rules=_rules(terminal, scenarios, policy, is_steady),
     )
+
+
+def _deviations(instance: Instance, scenarios: Scenarios) -> Records:
+    vessels, _ = vessel_arrays(instance)
+    calls = np.zeros(scenarios.skipped.shape, DEVIATION)
+    arrival = vessels["arrival"] + scenarios.arrival_delay_h
+    calls["arrival"] = np.where(scenarios.skipped, np.inf, arrival)
+    calls["extra_work"] = scenarios.extra_handling_h * usual_cranes(vessels)
+    return calls
+
+
+def _rules(terminal: Terminal, scenarios: Scenarios, policy: str, is_steady: bool) -> Records:
+    weeks_late = scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours
+    rules = np.zeros(1, RULES)
+    rules["periods"] = terminal.periods if terminal.cyclic else 0
+    rules["in_turn"] = policy == "right-shift"
+    rules["steady"] = is_steady
+    rules["overtaking"] = min(len(scenarios), weeks_late + 1)
+    return rules
 
 
 def _calendar_periods(terminal: Terminal) -> int:
@@ -104,13 +99,13 @@ def _in_time_order(terminal: Terminal, week: Ints, hour: NDArray[np.float64]) ->
     return np.lexsort((hour, week))
 
 
-def _one_offs(terminal: Terminal, calls: Events) -> Records:
-    one_offs = np.zeros(len(calls), ONE_OFF)
+def _unscheduled_rows(terminal: Terminal, calls: Events) -> Records:
+    unscheduled = np.zeros(len(calls), UNSCHEDULED_ROW)
     for field in ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost"):
-        one_offs[field] = calls[field]
-    one_offs["week"] = calls["scenario"]
-    one_offs["crane_hours"] = calls["moves"] / terminal.moves_per_crane_hour
-    return one_offs
+        unscheduled[field] = calls[field]
+    unscheduled["week"] = calls["scenario"]
+    unscheduled["crane_hours"] = calls["moves"] / terminal.moves_per_crane_hour
+    return unscheduled
 
 
 def _changes(terminal: Terminal, failures: Events) -> Records:
@@ -136,5 +131,7 @@ def _refuse_unservable(calls: Events, room: Flags, most_cranes: Ints, scenarios:
 def no_weeks() -> Weeks:
     """Empty arrays of the right types, for a kernel that may or may not replay."""
     flags, cranes = np.zeros((0, 0), bool), np.zeros(0, np.int64)
-    one_offs, changes, rules = np.zeros(0, ONE_OFF), np.zeros(0, CHANGE), np.zeros(1, RULES)
-    return Weeks(np.zeros((0, 0), DEVIATION), one_offs, flags, changes, flags, cranes, rules)
+    unscheduled = np.zeros(0, UNSCHEDULED_ROW)
+    changes = np.zeros(0, CHANGE)
+    rules = np.zeros(1, RULES)
+    return Weeks(np.zeros((0, 0), DEVIATION), unscheduled, flags, changes, flags, cranes, rules)

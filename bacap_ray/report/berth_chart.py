@@ -1,13 +1,12 @@
 """The berth chart: berths against the week and, on the same axis, the cranes."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.costs import buffers, late_cost, position_cost
 from bacap_ray.domain.plan import Stay
-from bacap_ray.domain.rules import cranes_out, slot
+from bacap_ray.domain.rules import cranes_available, cranes_in_use, slot
 from bacap_ray.domain.vessel import Vessel
 from bacap_ray.files.run_folder import Run
 from bacap_ray.report import svg
@@ -37,7 +36,8 @@ _LEGEND = [
 
 def berth_chart(run: Run) -> str:
     """The chart as an SVG document."""
-    terminal, buffer = run.instance.terminal, buffers(run.instance, run.plan)
+    terminal = run.instance.terminal
+    buffer = buffers(run.instance, run.plan)
     shown = (
         terminal.hours
         if terminal.cyclic
@@ -53,7 +53,7 @@ def berth_chart(run: Run) -> str:
     )
     parts = [*time_axis(frame, floor), *berth_rows(frame), *closures(frame)]
     parts += [_stay(frame, vessel, stay, buffer[vessel.name], most) for vessel, stay in stays]
-    parts += [*_cranes_in_use(frame, run, floor), *legend(frame.left, floor + 26, _LEGEND)]
+    parts += [*_crane_chart(frame, run, floor), *legend(frame.left, floor + 26, _LEGEND)]
     return svg.picture(WIDTH, floor + 38, f"Berth plan of {terminal.name}", parts)
 
 
@@ -64,7 +64,9 @@ def berth_chart_png(run: Run) -> bytes:
 
 
 def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes: int) -> str:
-    step, top, height = frame.terminal.period_hours, frame.y(stay.berth) + 9, frame.row_height - 14
+    step = frame.terminal.period_hours
+    top = frame.y(stay.berth) + 9
+    height = frame.row_height - 14
     start, end = stay.start * step, stay.end * step
     pieces = frame.pieces(start, end)
     parts = [
@@ -79,23 +81,24 @@ def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes
     parts += _crane_steps(frame, stay, top + height, height * 0.26 / most_cranes)
     for number, (left, right) in enumerate(pieces):
         parts.append(svg.rect("edge", left, top, right - left, height))
-        # A stay that runs over the end of the week is drawn in two parts, which point at each
-        # other.
+        # A stay over the end of the week is drawn in two parts, which point at each other.
         name = vessel.name if len(pieces) == 1 else (f"{vessel.name} ›", f"‹ {vessel.name}")[number]
         words, is_upright = label(name, left, right, top, height, top + height * 0.2 + 5)
         parts.append(words)
         if not is_upright:
             parts.append(_crane_count(stay, left, right, top + height * 0.42 + 9))
-    if frame.wraps or vessel.due <= frame.hours:
-        due = (vessel.due - 1e-6) % frame.hours if frame.wraps and vessel.due else vessel.due
-        parts.append(due_mark(frame.x(due), top - 7))
-        # A thread ties the mark to its block, where it would seem to belong to the next.
-        slack = frame.pieces(end, vessel.due) if 0 < vessel.due - end <= 24 else []
-        parts += [
-            svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
-            for left, right in slack
-        ]
+    parts += _due_time(frame, vessel, end, top)
     return f'<g class="stay" tabindex="0" role="img">{"".join(parts)}</g>'
+
+
+def _due_time(frame: Frame, vessel: Vessel, end: float, top: float) -> Iterator[str]:
+    if not frame.wraps and vessel.due > frame.hours:
+        return
+    due = (vessel.due - 1e-6) % frame.hours if frame.wraps and vessel.due else vessel.due
+    yield due_mark(frame.x(due), top - 7)
+    # A thread ties the mark to its block, where it would seem to belong to the next.
+    for left, right in frame.pieces(end, vessel.due) if 0 < vessel.due - end <= 24 else ():
+        yield svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
 
 
 def _crane_count(stay: Stay, left: float, right: float, y: float) -> str:
@@ -142,38 +145,27 @@ def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float) -> str:
     return "\n".join(lines)
 
 
-def _cranes_in_use(frame: Frame, run: Run, floor: float) -> Iterator[str]:
-    terminal, used, out = frame.terminal, Counter[int](), cranes_out(frame.terminal)
-    for stay in run.plan.values():
-        for period, cranes in enumerate(stay.cranes, stay.start):
-            used[slot(terminal, period)] += cranes
-    periods = range(math.ceil(frame.hours / terminal.period_hours - 1e-9))
+def _crane_chart(frame: Frame, run: Run, floor: float) -> Iterator[str]:
+    terminal = frame.terminal
+    left = frame.left
+    right = frame.x(frame.hours)
+    in_use = _outline(frame, cranes_in_use(terminal, run.plan), floor)
+    yield svg.path("cranes", [(left, floor), *in_use, (right, floor)])
+    yield svg.path("limit", _outline(frame, cranes_available(terminal), floor))
+    yield svg.line("axis", left, floor, right, floor)
+    top, middle = floor - _CRANE_CHART, floor - _CRANE_CHART / 2
+    yield svg.text("0", left - 8, floor + 4, "soft", "end")
+    yield svg.text(str(terminal.cranes), left - 8, top + 4, "soft", "end")
+    yield svg.text("Cranes", left - 8, middle, "bold", "end")
+    yield svg.text("in use", left - 8, middle + 14, "soft", "end")
+    yield svg.text("available", left + 4, top - 4, "soft", font_size=10)
 
-    def steps(counts: list[int]) -> list[tuple[float, float]]:
-        edges = (
-            min(frame.hours, (period + side) * terminal.period_hours)
-            for period in periods
-            for side in (0, 1)
-        )
-        return [
-            (frame.x(edge), floor - _CRANE_CHART * counts[index // 2] / terminal.cranes)
-            for index, edge in enumerate(edges)
-        ]
 
-    yield svg.path(
-        "cranes",
-        [(frame.left, floor), *steps([used[p] for p in periods]), (frame.x(frame.hours), floor)],
-    )
-    yield svg.path("limit", steps([max(0, terminal.cranes - out[p]) for p in periods]))
-    yield svg.line("axis", frame.left, floor, frame.x(frame.hours), floor)
-    for count in (0, terminal.cranes):
-        yield svg.text(
-            str(count),
-            frame.left - 8,
-            floor - _CRANE_CHART * count / terminal.cranes + 4,
-            "soft",
-            "end",
-        )
-    yield svg.text("Cranes", frame.left - 8, floor - _CRANE_CHART / 2, "bold", "end")
-    yield svg.text("in use", frame.left - 8, floor - _CRANE_CHART / 2 + 14, "soft", "end")
-    yield svg.text("available", frame.left + 4, floor - _CRANE_CHART - 4, "soft", font_size=10)
+def _outline(
+    frame: Frame, cranes: Mapping[int, int], floor: float
+) -> Iterator[tuple[float, float]]:
+    step = frame.terminal.period_hours
+    for period in range(math.ceil(frame.hours / step - 1e-9)):
+        y = floor - _CRANE_CHART * cranes[period] / frame.terminal.cranes
+        yield frame.x(period * step), y
+        yield frame.x(min(frame.hours, (period + 1) * step)), y

@@ -72,7 +72,8 @@ def time_axis(frame: Frame, bottom: float) -> Iterator[str]:
 
 def berth_rows(frame: Frame) -> Iterator[str]:
     for name in frame.terminal.berth_names:
-        y, label = frame.y(name), svg.shortened(name, (frame.left - 12) / 13)
+        y = frame.y(name)
+        label = svg.shortened(name, (frame.left - 12) / 13)
         yield svg.text(label, frame.left - 8, y + frame.row_height / 2 + 4, "bold", "end")
         yield svg.line("axis", frame.left, y, frame.x(frame.hours), y)
     yield svg.line("axis", frame.left, frame.bottom, frame.x(frame.hours), frame.bottom)
@@ -101,7 +102,9 @@ def label(
     name: str, left: float, right: float, top: float, height: float, baseline: float
 ) -> tuple[str, bool]:
     """A name inside a block, and whether it had to stand upright to fit."""
-    width, middle, ems = right - left - 3, (left + right) / 2, max(0.5, 1.06 * svg.ems(name))
+    width = right - left - 3
+    middle = (left + right) / 2
+    ems = max(0.5, 1.06 * svg.ems(name))
     is_upright = width / ems < _SMALLEST_FONT and height - 3 > width
     room = height - 3 if is_upright else width
     size = min(12.0, max(_SMALLEST_FONT, room / ems), max(5.0, width + 1) if is_upright else 12.0)

@@ -36,15 +36,14 @@ def report_page(run: Run) -> str:
     tables = {
         name: table for name, table in run.tables.items() if table.num_rows or name == "changes"
     }
+    purpose = "this week's plan" if "changes" in tables else _MODELS.get(run.summary["model"], "")
     return pages.get_template("page.html").render(
         terminal=run.instance.terminal,
         summary=run.summary,
         tables=tables,
         summaries=summaries,
         plots=plots,
-        purpose="this week's plan"
-        if "changes" in tables
-        else _MODELS.get(run.summary["model"], ""),
+        purpose=purpose,
         figures=_figures(run),
         chart=berth_chart(run),
         at_risk=_at_risk(run, run.scenarios or run.instance.scenarios),
@@ -54,7 +53,8 @@ def report_page(run: Run) -> str:
 
 
 def _figures(run: Run) -> list[Row]:
-    terminal, stays = run.instance.terminal, [(v, run.plan[v.name]) for v in run.instance.vessels]
+    terminal = run.instance.terminal
+    stays = [(v, run.plan[v.name]) for v in run.instance.vessels]
     in_time = sum(stay.end * terminal.period_hours <= vessel.due + 1e-9 for vessel, stay in stays)
     figures: list[Row] = [
         (f"{run.summary['objective']:,.1f}", "objective, a week"),
@@ -64,10 +64,8 @@ def _figures(run: Run) -> list[Row]:
         figures.append((f"{sum(wishes)} of {len(wishes)}", "at their preferred berth"))
     if run.summary.get("proven_gap") is not None:
         figures.append((f"{run.summary['proven_gap']:.2%}", "proven gap to the optimum"))
-    if (
-        "evaluation" in run.tables
-        and not (found := run.tables["evaluation"].to_pylist()[0])["backlog_grows"]
-    ):
+    found = run.tables["evaluation"].to_pylist()[0] if "evaluation" in run.tables else None
+    if found and not found["backlog_grows"]:
         figures.append((f"{found['expected_cost']:,.1f}", "expected cost in the replay"))
     return figures
 
@@ -75,16 +73,14 @@ def _figures(run: Run) -> list[Row]:
 def _at_risk(run: Run, scenarios: Scenarios | None) -> list[Row]:
     if scenarios is None:
         return []
-    buffer, deviation, rows = buffers(run.instance, run.plan), scenarios.deviation_h, []
+    buffer = buffers(run.instance, run.plan)
+    deviation = scenarios.deviation_h
+    rows = []
     for column, vessel in enumerate(run.instance.vessels):
-        overrun, stay = (
-            np.maximum(0, deviation[:, column] - buffer[vessel.name]),
-            run.plan[vessel.name],
-        )
-        cost, leaves = (
-            vessel.conflict_cost * overrun.mean(),
-            clock(stay.end * run.instance.terminal.period_hours),
-        )
+        overrun = np.maximum(0, deviation[:, column] - buffer[vessel.name])
+        stay = run.plan[vessel.name]
+        cost = vessel.conflict_cost * overrun.mean()
+        leaves = clock(stay.end * run.instance.terminal.period_hours)
         row = (
             vessel.name,
             stay.berth,
@@ -93,15 +89,14 @@ def _at_risk(run: Run, scenarios: Scenarios | None) -> list[Row]:
             f"{(overrun > 0).mean():.0%}",
             f"{cost:,.1f}",
         )
-        rows += [(cost, row)] * bool(cost)
+        if cost:
+            rows.append((cost, row))
     return [row for _, row in sorted(rows, reverse=True)[:_AT_RISK]]
 
 
 def _window(run: Run, row: dict[str, Any]) -> Row:
-    cranes, buffer = (
-        summaries.crane_range(run.plan[row["vessel"]]),
-        summaries.hours(row["buffer_h"]),
-    )
+    cranes = summaries.crane_range(run.plan[row["vessel"]])
+    buffer = summaries.hours(row["buffer_h"])
     times = (row[name] for name in ("arrival", "start", "end", "due"))
     return (
         row["berth"],

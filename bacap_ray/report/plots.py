@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.domain.scenarios import Floats
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.report import svg
 
 _WIDTH, _RIGHT = 600, 24
@@ -15,7 +15,9 @@ _MOST_CLUSTERS, _MOST_DOTS, _MOST_CHAINS, _MOST_POINTS = 24, 60, 16, 200
 
 class _Scale:
     def __init__(self, low: float, high: float, first: float, last: float) -> None:
-        self.steps, self._first, self._last = svg.round_steps(low, high), first, last
+        self.steps = svg.round_steps(low, high)
+        self._first = first
+        self._last = last
 
     def __call__(self, value: float) -> float:
         share = (value - self.steps[0]) / (self.steps[-1] - self.steps[0])
@@ -32,17 +34,14 @@ def _x_axis(x: _Scale, top: float, bottom: float, name: str) -> Iterator[str]:
 def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name: str) -> str:
     """A row of dots for each cluster. Where there are many scenarios, the dots are quantiles."""
     rows = clusters.sort_by([("weight", "descending")]).slice(0, _MOST_CLUSTERS).to_pylist()
-    costs, cluster = scenarios[column].to_numpy(), scenarios["cluster"].to_numpy()
-    x, bottom = (
-        _Scale(0, costs[np.isfinite(costs)].max(initial=1.0), 170, _WIDTH - _RIGHT),
-        6 + _ROW * len(rows),
-    )
+    costs = scenarios[column].to_numpy()
+    cluster = scenarios["cluster"].to_numpy()
+    x = _Scale(0, costs[np.isfinite(costs)].max(initial=1.0), 170, _WIDTH - _RIGHT)
+    bottom = 6 + _ROW * len(rows)
     parts = list(_x_axis(x, 6, bottom, name))
     for number, row in enumerate(rows):
-        y, own = (
-            6 + _ROW * (number + 0.5),
-            np.sort(costs[(cluster == row["cluster"]) & np.isfinite(costs)]),
-        )
+        y = 6 + _ROW * (number + 0.5)
+        own = np.sort(costs[(cluster == row["cluster"]) & np.isfinite(costs)])
         parts += [
             svg.text(f"Cluster {row['cluster']}", 0, y + 4, "bold"),
             svg.text(f"weight {row['weight']:.0%}", 158, y + 4, "soft", "end"),
@@ -62,10 +61,8 @@ def convergence(points: pa.Table) -> str | None:
     shown = (iteration > 0) & (chain < _MOST_CHAINS)
     if not shown.any():
         return None
-    x, y = (
-        _Scale(0, iteration.max(), 70, _WIDTH - 40),
-        _Scale(best[shown].min(), best[shown].max(), 230, 24),
-    )
+    x = _Scale(0, iteration.max(), 70, _WIDTH - 40)
+    y = _Scale(best[shown].min(), best[shown].max(), 230, 24)
     parts = [
         *_x_axis(x, 24, 230, "Iterations of each chain"),
         svg.text("Best cost", 62, 12, "soft", "end"),

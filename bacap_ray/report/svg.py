@@ -6,14 +6,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-INK, BLUE, PALE_BLUE, ORANGE, PALE_ORANGE, GREY = (
-    "#1c2733",
-    "#0b63a5",
-    "#cfe5f6",
-    "#b85400",
-    "#fbd29b",
-    "#66717d",
-)
+INK, GREY = "#1c2733", "#66717d"
+BLUE, PALE_BLUE = "#0b63a5", "#cfe5f6"
+ORANGE, PALE_ORANGE = "#b85400", "#fbd29b"
 
 # Blue against orange is safe for every common kind of colour blindness.
 _STYLE = f"""

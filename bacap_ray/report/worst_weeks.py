@@ -39,7 +39,8 @@ class WorstWeek(NamedTuple):
 
 def worst_weeks(run: Run, scenarios: Scenarios) -> Iterator[WorstWeek]:
     """The heaviest clusters first, for as many as a page can hold."""
-    written, row_of = 0, {name: row for row, name in enumerate(scenarios.labels)}
+    written = 0
+    row_of = {name: row for row, name in enumerate(scenarios.labels)}
     for cluster in run.tables["clusters"].sort_by([("weight", "descending")]).to_pylist():
         row = row_of[cluster["worst_scenario"]]
         chart = _chart(run, scenarios.take([row]))
@@ -58,10 +59,8 @@ def _chart(run: Run, week: Scenarios) -> str:
     ]
     last = max(window.end for _, window in [*own, *run.plan.items()])
     frame = Frame(terminal, hours_to_show(terminal, last), False, 2 * _LANE + 10, top=40)
-    column, buffer = (
-        {name: i for i, name in enumerate(run.instance.vessel_names)},
-        buffers(run.instance, run.plan),
-    )
+    column = {name: i for i, name in enumerate(run.instance.vessel_names)}
+    buffer = buffers(run.instance, run.plan)
     parts = [*time_axis(frame, frame.bottom), *berth_rows(frame), *closures(frame)]
     parts += [_block(frame, name, stay, "plain", 4, "baseline") for name, stay in run.plan.items()]
     for name, window in own:
@@ -79,7 +78,9 @@ def _chart(run: Run, week: Scenarios) -> str:
 
 def _block(frame: Frame, name: str, window: Window, kind: str, offset: float, remark: str) -> str:
     start, end = (period * frame.terminal.period_hours for period in (window.start, window.end))
-    left, right, top = frame.x(start), frame.x(end), frame.y(window.berth) + offset
+    left = frame.x(start)
+    right = frame.x(end)
+    top = frame.y(window.berth) + offset
     box = svg.rect(kind, left, top, right - left, _LANE, stroke=svg.GREY, stroke_width=0.7)
     words, _ = label(name, left, right, top, _LANE, top + 15)
     return f"<g>{svg.title(f'{name}: {clock(start)} to {clock(end)}; {remark}')}{box}{words}</g>"

@@ -38,6 +38,8 @@ CONTROL = np.dtype(
 )
 _STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
 _SEGMENT = 200  # iterations between updates of the weights
+_LEFT_OUT_HEAT = 0.1  # the temperature while vessels are left out, as a share of a vessel's size
+_OVERHEAD = 4  # the effort of an iteration that seeks no window
 _SAME_COST = 1e-7
 
 
@@ -63,7 +65,8 @@ class Judges(NamedTuple):
 
 def new_steering(guides: Guides, *, nudges: bool = False) -> Steering:
     repairers = new_operators(len(REPAIR_NAMES))
-    repairers["weight"][FOLLOW], repairers["weight"][NUDGE] = len(guides) > 0, nudges
+    repairers["weight"][FOLLOW] = len(guides) > 0
+    repairers["weight"][NUDGE] = nudges
     guides = guides if len(guides) else np.zeros((1, 0, 2), np.int32)
     return Steering(np.zeros(1, CONTROL), new_operators(len(DESTROY_NAMES)), repairers, guides)
 
@@ -81,11 +84,9 @@ def iterate(
         copy_into(plans.trial, plans.current)
         choose_vessels(grid, plans.trial, space, destroyer, count)
         crowded = plans.current.totals[0].left_out > 0
-        outcome = REJECTED
-        if remove(grid, plans.trial, space, repairer) and repair(
-            grid, plans.trial, space, repairer, guide, crowded
-        ):
-            outcome = _judge(grid, plans, space, judges)
+        is_mended = remove(grid, plans.trial, space, repairer)
+        is_mended = is_mended and repair(grid, plans.trial, space, repairer, guide, crowded)
+        outcome = _judge(grid, plans, space, judges) if is_mended else REJECTED
         if outcome != REJECTED:
             copy_into(plans.current, plans.trial)
         if outcome == NEW_BEST:
@@ -106,7 +107,7 @@ def _begin_iteration(current: Schedule, space: Workspace, control: Record) -> No
     # A trace of noise breaks ties between windows at random.
     state.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
     state.stretch = _STRETCH * (uniform(random) < 0.5)
-    state.effort = 4
+    state.effort = _OVERHEAD
 
 
 @inline
@@ -136,7 +137,7 @@ def _leaves_too_much_out(grid: Grid, trial: Schedule, current: Schedule, space: 
     rise = trial.totals[0].left_out - current.totals[0].left_out
     if rise <= 0:
         return False
-    heat = 0.1 * size(grid, below(space.random, len(trial.stays)))
+    heat = _LEFT_OUT_HEAT * size(grid, below(space.random, len(trial.stays)))
     return bool(rise > -heat * math.log(1 - uniform(space.random)))
 
 

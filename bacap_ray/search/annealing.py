@@ -24,7 +24,8 @@ def score_of(schedule: Schedule) -> tuple[int, float]:
 
 def judged(problem: Problem, plan: Timetable) -> Schedule:
     """The plan as a schedule, with its risk cost over all of the problem's scenarios."""
-    grid, schedule = problem.grid, schedule_of(problem.grid, plan, problem.buffer_cost)
+    grid = problem.grid
+    schedule = schedule_of(problem.grid, plan, problem.buffer_cost)
     if problem.is_rehearsed:
         schedule.totals["risk"] = rehearse(grid, schedule, new_rehearsal(problem.weeks))
     elif problem.has_clusters:
@@ -71,7 +72,8 @@ class Annealing:
         fill_buffer_cost(grid, working.deviation, share, current.buffer_cost)
         recount(grid, current)
         current.totals["risk"] = worst_cases(grid, current, working)
-        proven, judges = clone(self.plans.best), self.judges._replace(clusters=working)
+        proven = clone(self.plans.best)
+        judges = self.judges._replace(clusters=working)
         iterate(grid, self.plans, self.space, self.steering, judges, iterations)
         self.working_set.remember(working)
         if score_of(self.plans.best) != score_of(proven):
@@ -87,7 +89,8 @@ def run_leg(problem: Problem, leg: Leg) -> Chain:
         search.run(iterations, progress, progress)
         costs.append(score_of(search.plans.current)[1])
     current, best = timetable_of(search.plans.current), timetable_of(search.plans.best)
-    done, recent = search.steering.control["iteration"][0], np.mean(costs[len(costs) // 2 :])
+    done = search.steering.control["iteration"][0]
+    recent = np.mean(costs[len(costs) // 2 :])
     standing = leg.chain.number, done, *score_of(search.plans.best), recent
     return replace(
         leg.chain,
@@ -113,8 +116,6 @@ def _resume(problem: Problem, chain: Chain) -> Annealing:
     search.steering.control["iteration"] = chain.iterations
     search.working_set.members, search.working_set.record = chain.working_set, chain.working_record
     if len(chain.destroyers):
-        search.steering.destroyers[:], search.steering.repairers[:] = (
-            chain.destroyers,
-            chain.repairers,
-        )
+        search.steering.destroyers[:] = chain.destroyers
+        search.steering.repairers[:] = chain.repairers
     return search

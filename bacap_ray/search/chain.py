@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from bacap_ray.compiled.kernel import Records
 from bacap_ray.compiled.random import Random
-from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.replay.simulator import Timetable
 
 STANDING = np.dtype(
@@ -65,6 +65,11 @@ class Chain:
         return int(self.standing["left_out"][0]), float(self.standing["best"][0])
 
     @property
+    def is_whole(self) -> bool:
+        """Whether the best plan has a place for every vessel."""
+        return self.score[0] == 0
+
+    @property
     def form(self) -> tuple[int, float]:
         """Like `score`, for where the chain is now."""
         return self.score[0], float(self.standing["recent"][0])
@@ -106,6 +111,7 @@ class Leg:
     def batches(self, size: int) -> Iterator[tuple[int, float]]:
         """The size of each batch of iterations, and how far the whole search is by then."""
         begun, done = time.perf_counter(), self.chain.iterations
+        # A short search or leg takes smaller batches, so that it still cools and ends on time.
         size = int(min(size, max(size // 20, min(self.iterations / 50, size * self.seconds * 5))))
         first, last = self.by_clock
         while done < self.until and (spent := (time.perf_counter() - begun) / self.seconds) < 1:

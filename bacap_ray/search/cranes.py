@@ -109,7 +109,8 @@ def _move_cranes(
     grid: Grid, schedule: Schedule, space: Workspace, source: int, target: int, wanted: int
 ) -> None:
     """Move as much work as the path takes from `source` to `target`."""
-    cranes, moved = schedule.cranes, min(wanted, schedule.load[target].idle)
+    cranes = schedule.cranes
+    moved = min(wanted, schedule.load[target].idle)
     slot = target
     while slot != source:
         step = space.steps[slot]

@@ -13,7 +13,7 @@ import numpy as np
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Records, inline, inner, kernel
 from bacap_ray.compiled.random import Random, below, uniform
-from bacap_ray.domain.scenarios import Floats
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.chain import STANDING, Chain, Leg
 from bacap_ray.search.destroy import enlist, some_berth
@@ -52,11 +52,13 @@ def run_genetic_leg(problem: Problem, leg: Leg) -> Chain:
     grid, chain = problem.grid, leg.chain
     genes, fitness = chain.genes.copy(), chain.fitness.copy()
     if not len(genes):
-        genes, fitness = _founder(grid, chain), np.full(_POPULATION, np.inf)
+        genes = _founder(grid, chain)
+        fitness = np.full(_POPULATION, np.inf)
     population = Population(genes, fitness, 1e3 * cost_scale(problem))
     empty = empty_schedule(grid, problem.buffer_cost)
     nursery = Nursery(empty, clone(empty), judged(problem, chain.best))
-    space, done = new_workspace(grid, chain.random.copy()), chain.iterations
+    space = new_workspace(grid, chain.random.copy())
+    done = chain.iterations
     for offspring, _ in leg.batches(problem.tuning.batch):
         breed(grid, population, nursery, space, problem.clusters, offspring)
         done += offspring
@@ -74,7 +76,8 @@ def run_genetic_leg(problem: Problem, leg: Leg) -> Chain:
 
 def _founder(grid: Grid, chain: Chain) -> Records:
     """The first member is the starting plan."""
-    genes, stays = np.zeros((_POPULATION + 1, len(grid.vessels)), GENE), chain.stays
+    genes = np.zeros((_POPULATION + 1, len(grid.vessels)), GENE)
+    stays = chain.stays
     genes["priority"] = np.where(
         stays["berth"] == NOWHERE, grid.vessels["first_start"], stays["start"]
     )
@@ -158,7 +161,9 @@ def _has_twin(fitness: Floats, cost: float) -> bool:
 
 @inner
 def _mutate(grid: Grid, space: Workspace, child: Records, vessel: int) -> None:
-    gene, random, chance = child[vessel], space.random, uniform(space.random)
+    gene = child[vessel]
+    random = space.random
+    chance = uniform(space.random)
     shortest = grid.options[vessel, grid.options[vessel, 0].ranked].shortest
     if chance < 0.5:
         gene.priority = grid.vessels[vessel].first_start + shortest * (6 * uniform(random) - 2)

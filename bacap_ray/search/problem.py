@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.compiled.grid import Grid
-from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.replay.weeks import Weeks, no_weeks
 from bacap_ray.search.repair import Guides
 from bacap_ray.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
@@ -72,7 +72,8 @@ def plain_problem(grid: Grid, tuning: Tuning = BASELINE) -> Problem:
 
 def robust_problem(grid: Grid, deviation_h: Floats, cluster: Ints | None) -> Problem:
     """The weighted worst cases of the clusters or, with none, the mean conflict cost."""
-    deviation, count = np.ascontiguousarray(deviation_h.T), len(deviation_h)
+    deviation = np.ascontiguousarray(deviation_h.T)
+    count = len(deviation_h)
     buffer_cost = new_buffer_cost(grid, deviation)
     fill_buffer_cost(grid, deviation, np.full(count, 1 / count), buffer_cost)
     if cluster is None or len(np.unique(cluster)) == count:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import inline, inner, kernel
-from bacap_ray.domain.scenarios import Floats
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.replay.quay import Quay, new_quay
 from bacap_ray.replay.simulator import Timetable, play
 from bacap_ray.replay.weeks import Weeks
@@ -75,7 +75,8 @@ def _is_behind(total: float, squares: float, played: int, count: int, allowed: f
 
 @inline
 def _play_week(grid: Grid, schedule: Schedule, rehearsal: Rehearsal, week: int) -> float:
-    clock, plan = rehearsal.quay.clock[0], Timetable(schedule.stays, schedule.cranes)
+    clock = rehearsal.quay.clock[0]
+    plan = Timetable(schedule.stays, schedule.cranes)
     before = clock.recovery if week else 0.0
     play(grid, rehearsal.weeks, rehearsal.quay, plan, week, week + 1)
     return float(clock.recovery - before)

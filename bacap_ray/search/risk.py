@@ -12,7 +12,7 @@ import numpy as np
 
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Records, inline, kernel
-from bacap_ray.domain.scenarios import Floats
+from bacap_ray.domain.arrays import Floats
 from bacap_ray.search.schedule import NOWHERE, Schedule, longest_buffer
 
 CLUSTER = np.dtype([("first", "i8"), ("last", "i8"), ("weight", "f8"), ("worst", "i8")])

@@ -7,20 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import (
-    Grid,
+from bacap_ray.compiled.calendar import (
     closures,
     cut_ring,
-    lay_on_grid,
-    one_off_arrays,
     periods_for,
     span_periods,
     working_cranes,
 )
+from bacap_ray.compiled.grid import Grid, lay_on_grid, unscheduled_arrays, usual_cranes
 from bacap_ray.compiled.kernel import Records
 from bacap_ray.compiled.random import Random, Stream, new_random
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.events import Events
-from bacap_ray.domain.scenarios import Ints, Scenarios
+from bacap_ray.domain.scenarios import Scenarios, events_in
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.search.annealing import Annealing, score_of
 from bacap_ray.search.problem import SCENARIO, plain_problem
@@ -85,7 +84,7 @@ def _solve_scenario(
     if not len(calls):
         return 0.0, stays
     random = new_random(harbour.seed, Stream.SCENARIO_SEARCH, number)
-    failures = _of_row(scenarios.crane_failures, row)
+    failures = _of_row(scenarios, "crane_failures", row)
     for grid in _grids(harbour.terminal, vessels, options, failures):
         best = _search(grid, random, harbour.iterations)
         left_out, cost = score_of(best)
@@ -102,11 +101,8 @@ def _search(grid: Grid, random: Random, iterations: int) -> Schedule:
     start = greedy(problem, random)
     left_out, cost = score_of(start)
     # Without deadlines, what the greedy plan leaves out only needs a longer horizon.
-    if (
-        not iterations
-        or (left_out, cost) == (0, 0.0)
-        or (left_out and not _has_deadlines(grid.vessels))
-    ):
+    needs_longer = left_out and not _has_deadlines(grid.vessels)
+    if not iterations or needs_longer or (left_out, cost) == (0, 0.0):
         return start
     search = Annealing(problem, start, random)
     for done in range(0, iterations, _BATCH):
@@ -121,19 +117,19 @@ def _calls(harbour: Harbour, scenarios: Scenarios, row: int) -> tuple[Ints, Reco
     vessels, options = harbour.vessels[calls], harbour.options[calls]
     vessels["arrival"] = np.maximum(0, vessels["arrival"] + scenarios.arrival_delay_h[row, calls])
     vessels["latest_start"][vessels["arrival"] > vessels["latest_start"]] = np.inf
-    usual_cranes = (vessels["min_cranes"] + vessels["max_cranes"]) / 2
-    options["crane_hours"] += (scenarios.extra_handling_h[row, calls] * usual_cranes)[:, None]
-    extra = _of_row(scenarios.unscheduled_calls, row)
-    if extra is None:
+    extra_work = scenarios.extra_handling_h[row, calls] * usual_cranes(vessels)
+    options["crane_hours"] += extra_work[:, None]
+    extra = _of_row(scenarios, "unscheduled_calls", row)
+    if not len(extra):
         return calls, vessels, options
-    more_vessels, more_options = one_off_arrays(harbour.terminal, extra)
+    more_vessels, more_options = unscheduled_arrays(harbour.terminal, extra)
     calls = np.concatenate([calls, len(harbour.vessels) + np.arange(len(extra))])
     return calls, np.concatenate([vessels, more_vessels]), np.concatenate([options, more_options])
 
 
-def _of_row(events: Events | None, row: int) -> Events | None:
-    own = None if events is None else events[events["scenario"] == row]
-    return own if own is not None and len(own) else None
+def _of_row(scenarios: Scenarios, kind: str, row: int) -> Events:
+    events = events_in(scenarios, kind)
+    return events[events["scenario"] == row]
 
 
 def _has_deadlines(vessels: Records) -> bool:
@@ -141,7 +137,7 @@ def _has_deadlines(vessels: Records) -> bool:
 
 
 def _grids(
-    terminal: Terminal, vessels: Records, options: Records, failures: Events | None
+    terminal: Terminal, vessels: Records, options: Records, failures: Events
 ) -> Iterator[Grid]:
     """Ever easier grids: without the deadlines that the week has made impossible, then longer."""
     ready = np.maximum(vessels["arrival"], vessels["earliest_start"])
@@ -158,10 +154,10 @@ def _grids(
 
 
 def _grid(
-    terminal: Terminal, vessels: Records, options: Records, failures: Events | None, horizon: int
+    terminal: Terminal, vessels: Records, options: Records, failures: Events, horizon: int
 ) -> Grid:
     cranes = working_cranes(terminal, horizon + 1)
-    for _, start, end, cranes_out in [] if failures is None else failures.tolist():
+    for _, start, end, cranes_out in failures.tolist():
         cranes[slice(*span_periods(terminal, start, end))] -= cranes_out
     blocked = cut_ring(closures(terminal, horizon))
     return lay_on_grid(

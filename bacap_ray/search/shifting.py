@@ -2,7 +2,8 @@
 
 import math
 
-from bacap_ray.compiled.grid import FREE, Grid, late_cost
+from bacap_ray.compiled.calendar import FREE
+from bacap_ray.compiled.grid import Grid, late_cost
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import uniform
 from bacap_ray.search.schedule import NOWHERE, Schedule, leaves_at, lift, stay_cost
@@ -22,7 +23,8 @@ def close_up(grid: Grid, schedule: Schedule, space: Workspace, berth: int, perio
         if vessel < 0:
             break
         stay, ship = schedule.stays[vessel], grid.vessels[vessel]
-        period, end = leaves_at(grid, schedule, vessel, period), stay.end
+        period = leaves_at(grid, schedule, vessel, period)
+        end = stay.end
         if stay.start == ship.first_start or late_cost(grid, ship, end) == 0:
             break
         lift(grid, schedule, vessel)

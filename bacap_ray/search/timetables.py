@@ -7,10 +7,10 @@ import numpy as np
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.kernel import Records, kernel
 from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Plan, Stay, Window
 from bacap_ray.domain.rules import when
-from bacap_ray.domain.scenarios import Ints
 from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.schedule import (
     NOWHERE,
@@ -37,7 +37,8 @@ def to_plan(instance: Instance, grid: Grid, timetable: Timetable) -> dict[str, S
 
 
 def to_stays(instance: Instance, windows: Mapping[str, Window]) -> Records:
-    stays, berths = np.zeros(len(instance.vessels), STAY), instance.terminal.berth_names
+    stays = np.zeros(len(instance.vessels), STAY)
+    berths = instance.terminal.berth_names
     stays["berth"] = NOWHERE
     for vessel, name in enumerate(instance.vessel_names):
         if name in windows and (window := windows[name]).berth in berths:
@@ -47,7 +48,8 @@ def to_stays(instance: Instance, windows: Mapping[str, Window]) -> Records:
 
 def to_timetable(instance: Instance, grid: Grid, plan: Plan) -> Timetable:
     """A valid plan, with its own cranes."""
-    stays, cranes = to_stays(instance, plan), np.zeros_like(grid.blocked)
+    stays = to_stays(instance, plan)
+    cranes = np.zeros_like(grid.blocked)
     for (berth, start, end, _), name in zip(stays.tolist(), instance.vessel_names, strict=True):
         cranes[berth, grid.slot[start:end]] = plan[name].cranes
     return Timetable(stays, cranes)
@@ -63,27 +65,26 @@ def allocate(grid: Grid, stays: Records) -> Timetable:
 
 def allocate_like(instance: Instance, grid: Grid, stays: Records, old: Plan) -> Timetable:
     """Like `allocate`, but unchanged stays keep their old cranes unless another needs them."""
-    kept, cranes = to_stays(instance, old), np.zeros_like(grid.blocked)
+    kept = to_stays(instance, old)
+    cranes = np.zeros_like(grid.blocked)
     for vessel, (berth, start, end, _) in enumerate(kept.tolist()):
         if (berth, start, end) == stays[vessel].tolist()[:3]:
-            own, slots, ship = (
-                np.array(old[instance.vessels[vessel].name].cranes),
-                grid.slot[start:end],
-                grid.vessels[vessel],
-            )
-            work = max(grid.options["work"][vessel, berth], ship["min_cranes"] * len(own))
-            is_in_range = ship["min_cranes"] <= own.min() and own.max() <= ship["max_cranes"]
-            if (
-                is_in_range
-                and own.sum() == work
-                and (cranes[:, slots].sum(axis=0) + own <= grid.cranes[slots]).all()
-            ):
+            own = np.array(old[instance.vessels[vessel].name].cranes)
+            slots = grid.slot[start:end]
+            are_free = (cranes[:, slots].sum(axis=0) + own <= grid.cranes[slots]).all()
+            if are_free and _still_suit(grid, vessel, berth, own):
                 cranes[berth, slots] = own
                 continue
         kept["berth"][vessel] = NOWHERE
-    return _complete(
-        grid, schedule_of(grid, Timetable(kept, cranes), np.zeros((len(stays), 1))), stays
-    )
+    schedule = schedule_of(grid, Timetable(kept, cranes), np.zeros((len(stays), 1)))
+    return _complete(grid, schedule, stays)
+
+
+def _still_suit(grid: Grid, vessel: int, berth: int, cranes: Ints) -> bool:
+    """Whether a stay's cranes are in the vessel's range, and do its work with none to spare."""
+    fewest, most = grid.vessels["min_cranes"][vessel], grid.vessels["max_cranes"][vessel]
+    work = max(grid.options["work"][vessel, berth], fewest * len(cranes))
+    return bool(fewest <= cranes.min() and cranes.max() <= most and cranes.sum() == work)
 
 
 def _complete(grid: Grid, schedule: Schedule, stays: Records) -> Timetable:
@@ -103,7 +104,8 @@ def _fit(grid: Grid, schedule: Schedule, space: Workspace, stays: Records, order
 
 def crane_shortages(instance: Instance, grid: Grid, stays: Records, fitted: Timetable) -> list[str]:
     """For each sound window that `allocate` left out, say in which period the cranes run short."""
-    names, idle = instance.vessel_names, grid.cranes - fitted.cranes.sum(axis=0)
+    names = instance.vessel_names
+    idle = grid.cranes - fitted.cranes.sum(axis=0)
     shortages = []
     for vessel in np.flatnonzero((fitted.stays["berth"] == NOWHERE) & (stays["berth"] != NOWHERE)):
         start, end = int(stays["start"][vessel]), int(stays["end"][vessel])
@@ -114,8 +116,7 @@ def crane_shortages(instance: Instance, grid: Grid, stays: Records, fitted: Time
             if berth != NOWHERE and grid.slot[period] in grid.slot[first:last]
         ]
         shortages.append(
-            f"no allocation of cranes serves {names[vessel]}: in "
-            f"{when(instance.terminal, period)}, "
-            f"{grid.cranes[grid.slot[period]]} cranes are too few for {' and '.join(present)}"
+            f"no allocation of cranes serves {names[vessel]}: in {when(instance.terminal, period)},"
+            f" {grid.cranes[grid.slot[period]]} cranes are too few for {' and '.join(present)}"
         )
     return shortages

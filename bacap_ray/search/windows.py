@@ -6,7 +6,8 @@ what a failed test shows is used to price the windows again.
 
 import math
 
-from bacap_ray.compiled.grid import FREE, HORIZON, Grid, change_cost
+from bacap_ray.compiled.calendar import FREE, HORIZON
+from bacap_ray.compiled.grid import Grid, change_cost
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.cranes import reserve
@@ -184,7 +185,8 @@ def _soonest_end(
     known = space.ends[option.alike, start - ship.first_start]
     if known.search != state.search:
         known.search, known.period = state.search, NEVER
-        work, last = option.work, min(ship.last_end, start + len(schedule.load))
+        work = option.work
+        last = min(ship.last_end, start + len(schedule.load))
         for period in range(start, last):
             cranes = schedule.load[grid.slot[period]].reachable
             if cranes < ship.min_cranes:

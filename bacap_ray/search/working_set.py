@@ -3,7 +3,7 @@
 import numpy as np
 
 from bacap_ray.compiled.grid import Grid
-from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.search.risk import CLUSTER, Clusters, worst_cases
 from bacap_ray.search.schedule import Schedule
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
-from bacap_ray.domain.scenarios import Floats, Ints
+from bacap_ray.domain.arrays import Floats, Ints
+from bacap_ray.domain.settings import CLUSTERS
 
-CLUSTERS = 5
 # Clusters are fitted on at most this many scenarios, and the others join the nearest.
 _FITTED = {"kmeans": 20_000, "gmm": 20_000, "ward": 4_000}
 

@@ -4,12 +4,16 @@ import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
 from bacap_ray.domain import limits
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.errors import InputError
 from bacap_ray.domain.events import FAILURE, UNSCHEDULED, Events, events_of
 from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Floats, Ints, Scenarios, check_size
+from bacap_ray.domain.scenarios import Scenarios, check_size
 
 _HISTORY, _FAILURES, _UNSCHEDULED = 1, 2, 4  # each kind of event takes two of the stream's parts
+_LIKE_A_VESSEL = (
+    "moves", "min_cranes", "max_cranes", "late_cost", "conflict_cost", "length_m", "draft_m",
+)  # fmt: skip
 
 
 def has_ranges(instance: Instance) -> bool:
@@ -88,7 +92,8 @@ def _chances(rate: float, count: int, seed: int, stream: Stream, part: int) -> t
 
 def _failures(instance: Instance, weeks: Ints, chance: Floats) -> Events:
     """One crane each, at any time of the week, for an exponentially distributed repair."""
-    terminal, failures = instance.terminal, np.zeros(len(weeks), FAILURE)
+    terminal = instance.terminal
+    failures = np.zeros(len(weeks), FAILURE)
     failures["scenario"], failures["cranes_out"] = weeks, 1
     failures["start"] = chance[:, 0] * min(terminal.hours, limits.DEVIATION_HOURS)
     repair = -np.log1p(-chance[:, 1]) * (terminal.crane_repair_hours or 0.0)
@@ -98,20 +103,14 @@ def _failures(instance: Instance, weeks: Ints, chance: Floats) -> Events:
 
 def _unscheduled(instance: Instance, weeks: Ints, chance: Floats) -> Events:
     """Each is like one of the scheduled vessels, and comes at any time of the week."""
-    terminal, calls = instance.terminal, np.zeros(len(weeks), UNSCHEDULED)
+    terminal = instance.terminal
+    calls = np.zeros(len(weeks), UNSCHEDULED)
     like = (chance[:, 1] * len(instance.vessels)).astype(np.int64)
-    for field in (
-        "moves",
-        "min_cranes",
-        "max_cranes",
-        "late_cost",
-        "conflict_cost",
-        "length_m",
-        "draft_m",
-    ):
+    for field in _LIKE_A_VESSEL:
         calls[field] = _column(instance, field)[like]
     number = np.arange(len(weeks)) - np.searchsorted(weeks, weeks) + 1
-    calls["scenario"], calls["vessel"] = weeks, np.char.add("unscheduled ", number.astype(str))
+    calls["scenario"] = weeks
+    calls["vessel"] = np.char.add("unscheduled ", number.astype(str))
     calls["arrival"] = chance[:, 0] * min(terminal.hours, limits.DEVIATION_HOURS)
     in_port = (_column(instance, "due") - _column(instance, "arrival"))[like]
     calls["due"] = np.minimum(calls["arrival"] + in_port, limits.DEVIATION_HOURS)

@@ -1,6 +1,5 @@
 """The paper's random instances, at its three sizes or any other."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +9,8 @@ from bacap_ray.compiled.random import Stream, new_generator
 from bacap_ray.domain import limits
 from bacap_ray.domain.errors import check_choice, check_whole
 from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.rules import usual_periods
+from bacap_ray.domain.settings import SCENARIOS
 from bacap_ray.domain.terminal import Berth, Terminal
 from bacap_ray.domain.vessel import Vessel
 from bacap_ray.uncertainty.draw import draw_scenarios
@@ -31,7 +32,6 @@ _CLASSES = (
 )
 _PERIOD_HOURS, _PERIODS, _LAST_ARRIVAL = 4, 42, 36
 _MOVES_PER_CRANE_HOUR = 35
-SCENARIOS = 60
 
 
 def generate(
@@ -76,11 +76,10 @@ def _vessel(
 ) -> Vessel:
     arrival = int(generator.integers(0, _LAST_ARRIVAL, endpoint=True)) * _PERIOD_HOURS
     moves = int(generator.integers(kind.min_moves, kind.max_moves, endpoint=True))
-    usual_rate = _MOVES_PER_CRANE_HOUR * (kind.min_cranes + kind.max_cranes) / 2
-    return Vessel(
+    vessel = Vessel(
         name=name,
         arrival=arrival,
-        due=arrival + math.ceil(moves / (usual_rate * _PERIOD_HOURS)) * _PERIOD_HOURS,
+        due=arrival,
         moves=moves,
         min_cranes=kind.min_cranes,
         max_cranes=kind.max_cranes,
@@ -93,3 +92,4 @@ def _vessel(
         extra_min_h=0,
         extra_max_h=4,
     )
+    return replace(vessel, due=arrival + usual_periods(terminal, vessel) * _PERIOD_HOURS)

@@ -8,8 +8,9 @@ many vessels at once, as a storm does. Those stay whole.
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
+from bacap_ray.domain.arrays import Flags, Floats, Ints
 from bacap_ray.domain.events import events_of
-from bacap_ray.domain.scenarios import Flags, Floats, Ints, Scenarios
+from bacap_ray.domain.scenarios import Scenarios
 
 WEEKS = 400
 _BLOCK = 8  # consecutive weeks that are sampled together, so that a delay still reaches Monday
@@ -40,7 +41,8 @@ def rehearsal_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scen
 
 def correlated_weeks(scenarios: Scenarios, generator: np.random.Generator) -> Flags:
     """Set the most unusual week aside until chance explains how the others vary together."""
-    deviation, whole = scenarios.deviation_h, np.zeros(len(scenarios), bool)
+    deviation = scenarios.deviation_h
+    whole = np.zeros(len(scenarios), bool)
     while len(rest := np.flatnonzero(~whole)) > 1:
         scores = _standardised(deviation[rest])
         if not _vary_together(scores, generator):

@@ -8,22 +8,22 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from bacap_ray.compiled.grid import Grid, build_grid
 from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.compiled.random import Stream
 from bacap_ray.domain.errors import FieldError
-from bacap_ray.domain.events import EVENT_TYPES
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Window
 from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.domain.settings import Settings
+from bacap_ray.domain.settings import SCENARIOS, Settings
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.instance_folder import read_instance, read_scenarios
 from bacap_ray.files.storage import PathLike
 from bacap_ray.search.timetables import to_stays
 from bacap_ray.uncertainty.draw import draw_scenarios, has_rates, with_events
-from bacap_ray.uncertainty.generator import SCENARIOS
 
 ScenarioSource = int | PathLike | Scenarios
 
@@ -39,7 +39,8 @@ class Job:
     def grid(self) -> Grid:
         grid = build_grid(self.instance)
         if self.given is not None:
-            stays, vessels = to_stays(self.instance, self.given), grid.vessels
+            stays = to_stays(self.instance, self.given)
+            vessels = grid.vessels
             vessels["former_berth"], vessels["former_start"] = stays["berth"], stays["start"]
             has_window = [name in self.given for name in self.instance.vessel_names]
             vessels["change_cost"][has_window] = self.settings.change_cost
@@ -48,26 +49,26 @@ class Job:
     @cached_property
     def recipe(self) -> dict[str, Any]:
         """All that decides the plan, as JSON holds it."""
-        given = self.given and sorted(self.given.items())
-        digest = hashlib.sha256(
-            repr((self.instance.terminal, self.instance.vessels, given)).encode()
-        )
-        for name, part in vars(self.scenarios).items() if self.scenarios else ():
-            is_plain = hasattr(part, "tobytes") and name not in EVENT_TYPES
-            digest.update(
-                part.tobytes()
-                if is_plain
-                else repr(None if part is None else list(map(str, part))).encode()
-            )
         settings = {
             name: value.item() if hasattr(value, "item") else value
             for name, value in asdict(self.settings).items()
         }
-        return {"input": digest.hexdigest(), "release": source_digest(), **settings}
+        return {"input": self._input_digest(), "release": source_digest(), **settings}
+
+    def _input_digest(self) -> str:
+        given = self.given and sorted(self.given.items())
+        digest = hashlib.sha256()
+        digest.update(repr((self.instance.terminal, self.instance.vessels, given)).encode())
+        for part in vars(self.scenarios).values() if self.scenarios else ():
+            if isinstance(part, np.ndarray):
+                # The bytes of an array of names are addresses, which differ from run to run.
+                part = part.tolist() if part.dtype.hasobject else part.tobytes()
+            digest.update(part if isinstance(part, bytes) else repr(part).encode())
+        return digest.hexdigest()
 
 
 def as_instance(instance: Instance | PathLike, dialect: Dialect | None) -> Instance:
-    return instance if isinstance(instance, Instance) else read_instance(instance, dialect)
+    return instance if isinstance(instance, Instance) else read_instance(instance, dialect=dialect)
 
 
 def scenarios_from(
@@ -82,7 +83,7 @@ def scenarios_from(
     elif isinstance(source, Integral) and not isinstance(source, bool):
         source = draw_scenarios(instance, int(source), seed, stream)
     elif isinstance(source, str | os.PathLike):
-        source = read_scenarios(source, instance, dialect)
+        source = read_scenarios(source, instance, dialect=dialect)
     else:
         raise FieldError("scenarios", f"must be a count, a file or Scenarios, not {source!r}")
     return with_events(instance, source, seed, stream)

@@ -9,9 +9,10 @@ import numpy as np
 
 from bacap_ray.compiled.grid import vessel_arrays
 from bacap_ray.compiled.kernel import Records
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import Progress, Step, log
-from bacap_ray.domain.scenarios import Ints, Scenarios
+from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.settings import Settings
 from bacap_ray.files.run_store import Store
 from bacap_ray.parallel.pool import Pool
@@ -51,7 +52,8 @@ def solve_scenarios(
     store: Store,
     progress: Progress,
 ) -> ScenarioPhase:
-    begun, is_done = time.perf_counter(), np.zeros(len(scenarios), bool)
+    begun = time.perf_counter()
+    is_done = np.zeros(len(scenarios), bool)
     parts = [ScenarioPlans(**arrays) for arrays in store.saved("scenarios-")]
     for part in parts:
         is_done[part.outcomes["scenario"]] = True

@@ -15,7 +15,7 @@ from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Plan, Stay
 from bacap_ray.domain.rules import TOLERANCE, crane_hours
 from bacap_ray.domain.vessel import BerthOption, Vessel
-from bacap_ray.jobs.week_calendar import AtBerth, Calendar
+from bacap_ray.replanning.calendar import AtBerth, Calendar
 
 _OPEN_AT_BERTH = ("moves", "moves_per_crane_hour", "due", "late_cost", "latest_departure")
 
@@ -32,7 +32,8 @@ def this_week(instance: Instance, baseline: Plan, news: News, now: int) -> ThisW
     terminal, step = instance.terminal, instance.terminal.period_hours
     vessels, past, at_berth = {}, {}, []
     for usual in (vessel for vessel in instance.vessels if vessel.name not in news.skipped):
-        stay, values = baseline[usual.name], news.changed.get(usual.name, {})
+        stay = baseline[usual.name]
+        values = news.changed.get(usual.name, {})
         if stay.start >= now or values.get("arrival", 0) > stay.start * step + TOLERANCE:
             vessels[usual.name] = _still_to_berth(usual, values, stay, now, step)
             continue

@@ -1,5 +1,6 @@
 """The clusters of a solve: as the scenarios fix them, as many as asked, or by cross-validation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,12 +9,13 @@ import pyarrow as pa
 
 from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import Progress, Step, log
-from bacap_ray.domain.scenarios import Floats, Ints, Scenarios
-from bacap_ray.domain.settings import Settings
-from bacap_ray.jobs.job import Job
+from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.domain.settings import CLUSTERS, Settings
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.job import Job
 from bacap_ray.replay.weeks import lay_out_weeks
 from bacap_ray.search.annealing import judged, run_leg, score_of
 from bacap_ray.search.chain import Leg, new_chain
@@ -21,7 +23,7 @@ from bacap_ray.search.problem import Problem, robust_problem
 from bacap_ray.search.schedule import timetable_of
 from bacap_ray.search.starts import best_start
 from bacap_ray.search.timetables import allocate
-from bacap_ray.uncertainty.clusters import CLUSTERS, cluster_labels, cost_features, default_clusters
+from bacap_ray.uncertainty.clusters import cluster_labels, cost_features, default_clusters
 
 _CANDIDATES = (1, 2, 3, 5, 8, 13, 21)
 _FOLDS = 4
@@ -38,11 +40,9 @@ def build_clusters(
     job: Job, scenarios: Scenarios, costs: Floats, pool: Pool, progress: Progress
 ) -> Clustering:
     settings, choice = job.settings, None
-    usual_way = (settings.clustering, settings.cluster_on) == (
-        Settings.clustering,
-        Settings.cluster_on,
-    )
-    if scenarios.cluster is not None and settings.clusters is None and usual_way:
+    is_usual = settings.clustering == Settings.clustering
+    is_usual &= settings.cluster_on == Settings.cluster_on
+    if scenarios.cluster is not None and settings.clusters is None and is_usual:
         return Clustering(scenarios.cluster)
     features = cost_features(costs) if settings.cluster_on == "costs" else scenarios.deviation_h
     count = default_clusters(len(scenarios))
@@ -89,26 +89,14 @@ class _Trial:
 def _cross_validate(
     job: Job, scenarios: Scenarios, features: Floats, pool: Pool, progress: Progress
 ) -> tuple[int, pa.Table]:
-    settings, rows = job.settings, np.arange(min(len(scenarios), _MOST_SCENARIOS))
+    settings = job.settings
+    rows = np.arange(min(len(scenarios), _MOST_SCENARIOS))
     folds = np.array_split(rows, _FOLDS)  # of consecutive weeks, since a replay links them
     counts = [count for count in _CANDIDATES if count <= len(rows) - len(folds[0])]
-    trials = (
-        _Trial(
-            count,
-            fold,
-            made_on,
-            cluster_labels(features[made_on], count, settings.clustering, settings.seed),
-            held_out,
-        )
-        for fold, held_out in enumerate(folds)
-        for made_on in [np.setdiff1d(rows, held_out)]
-        for count in counts
-    )
+    trials = _trials(folds, counts, features, settings)
     instance = Instance(terminal=job.instance.terminal, vessels=job.instance.vessels)
-    study, costs = (
-        _Study(instance, job.grid, scenarios.take(rows), settings),
-        np.zeros((len(counts), _FOLDS)),
-    )
+    study = _Study(instance, job.grid, scenarios.take(rows), settings)
+    costs = np.zeros((len(counts), _FOLDS))
     for done, ((count, fold, cost), _) in enumerate(pool.map(_run_trial, study, trials), 1):
         costs[counts.index(count), fold] = cost
         progress(Step("Choosing clusters", done / costs.size))
@@ -116,17 +104,25 @@ def _cross_validate(
     return counts[int(means.argmin())], pa.table({"clusters": counts, "replay_cost": means})
 
 
+def _trials(
+    folds: list[Ints], counts: list[int], features: Floats, settings: Settings
+) -> Iterator[_Trial]:
+    for fold, held_out in enumerate(folds):
+        made_on = np.setdiff1d(np.concatenate(folds), held_out)
+        for count in counts:
+            cluster = cluster_labels(features[made_on], count, settings.clustering, settings.seed)
+            yield _Trial(count, fold, made_on, cluster, held_out)
+
+
 def _run_trial(study: _Study, trial: _Trial) -> tuple[int, int, float]:
     grid, settings = study.grid, study.settings
     problem = robust_problem(grid, study.scenarios.deviation_h[trial.made_on], trial.cluster)
     random = new_random(settings.seed, Stream.CLUSTERS, trial.fold + 1)
-    start, iterations = (
-        best_start(problem, random, None),
-        min(settings.iteration_limit, _TRIAL_ITERATIONS),
-    )
+    start = best_start(problem, random, None)
+    iterations = min(settings.iteration_limit, _TRIAL_ITERATIONS)
     chain = new_chain(0, random, timetable_of(start), score_of(start))
     chain = run_leg(problem, Leg(chain=chain, until=iterations, iterations=iterations))
-    if chain.score[0]:
+    if not chain.is_whole:
         return trial.count, trial.fold, np.inf
     weeks = lay_out_weeks(study.instance, study.scenarios.take(trial.held_out), settings.policy)
     replayed = Problem(grid=grid, buffer_cost=problem.buffer_cost, weeks=weeks)

@@ -9,11 +9,12 @@ from bacap_ray.compiled.grid import Grid
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Stay, Window
 from bacap_ray.domain.rules import berth_clashes, broken_rules, window_faults, work_fault
+from bacap_ray.domain.terminal import Terminal
+from bacap_ray.domain.vessel import Vessel
 from bacap_ray.files.dialect import Dialect
-from bacap_ray.files.run_folder import Run, load_run
+from bacap_ray.files.run_folder import PlanSource, Run, load_run
 from bacap_ray.files.storage import Folder
 from bacap_ray.files.window_table import read_windows
-from bacap_ray.jobs.subjects import PlanSource
 from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.loading import load_kernels
 from bacap_ray.search.timetables import allocate, crane_shortages, to_stays, to_timetable
@@ -69,9 +70,7 @@ def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -
     for vessel in instance.vessels:
         if (window := windows.get(vessel.name)) is None:
             broken.append(f"{vessel.name} has no window")
-        elif faults := [*window_faults(terminal, vessel, window)] or [
-            *work_fault(terminal, vessel, window)
-        ]:
+        elif faults := _faults(terminal, vessel, window):
             broken += [f"{vessel.name} {fault}" for fault in faults]
         elif vessel.name in too_late:
             broken.append(
@@ -86,6 +85,10 @@ def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -
         instance, grid, wanted, timetable
     )
     return Fitted(timetable, broken + clashes)
+
+
+def _faults(terminal: Terminal, vessel: Vessel, window: Window) -> list[str]:
+    return [*window_faults(terminal, vessel, window)] or [*work_fault(terminal, vessel, window)]
 
 
 def _a_week_late(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -> set[str]:

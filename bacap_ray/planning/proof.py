@@ -3,12 +3,13 @@
 import time
 from typing import Any, NamedTuple
 
+from bacap_ray.domain.arrays import Ints
+from bacap_ray.domain.costs import fraction
 from bacap_ray.domain.errors import NoPlanError
 from bacap_ray.domain.notices import Progress, Step
-from bacap_ray.domain.scenarios import Ints
-from bacap_ray.jobs.assembly import Priced, chosen_plan, defect, price
-from bacap_ray.jobs.baseline_phase import Baseline
-from bacap_ray.jobs.job import Job
+from bacap_ray.planning.baseline_phase import Baseline
+from bacap_ray.planning.job import Job
+from bacap_ray.planning.pricing import Priced, chosen_plan, defect, price
 
 _SAME_COST = 1e-6
 
@@ -24,24 +25,18 @@ def prove(job: Job, baseline: Baseline, cluster: Ints | None, progress: Progress
     from bacap_ray.exact.optimum import find_optimum
 
     begun, settings = time.perf_counter(), job.settings
-    is_whole = not baseline.search.winner.score[0]
+    is_whole = baseline.search.winner.is_whole
     found, today = chosen_plan(job, baseline, cluster) if is_whole else (None, None)
     progress(Step("Exact model", 0.0, found.total if found else None))
     try:
         known = baseline.timetable if is_whole else None
         optimum = find_optimum(baseline.problem, known, settings.solver, settings.exact_time_limit)
-    except (UnusableError, KeyboardInterrupt) as error:
-        facts: dict[str, Any] = dict.fromkeys(
-            ("exact_objective", "lower_bound", "gap", "proven_gap")
-        )
-        facts |= {"heuristic_objective": found and found.total, "exact_solver": settings.solver}
-        if isinstance(error, KeyboardInterrupt):
-            if found is None:
-                raise
-            facts |= {"exact_status": "interrupted", "status": "interrupted"}
-        else:
-            facts |= {"exact_status": "failed", "exact_error": str(error)}
-        return Proof(*chosen_plan(job, baseline, cluster), facts)
+    except UnusableError as error:
+        return _unproven(job, baseline, cluster, exact_status="failed", exact_error=str(error))
+    except KeyboardInterrupt:
+        if found is None:
+            raise
+        return _unproven(job, baseline, cluster, exact_status="interrupted", status="interrupted")
     if optimum.status == INFEASIBLE:
         cause = f"{optimum.solver} has ruled out every combination of windows"
         raise defect(cause) if found else NoPlanError(cause, proven=True)
@@ -68,8 +63,11 @@ def prove(job: Job, baseline: Baseline, cluster: Ints | None, progress: Progress
     return Proof(best, today, facts)
 
 
-def fraction(part: float, whole: float) -> float | None:
-    """0/0 is 0, and anything else over 0 has no value."""
-    if whole:
-        return part / whole
-    return None if part else 0.0
+def _unproven(job: Job, baseline: Baseline, cluster: Ints | None, **outcome: str) -> Proof:
+    found, today = chosen_plan(job, baseline, cluster)
+    facts: dict[str, Any] = {
+        "heuristic_objective": found.total,
+        "exact_solver": job.settings.solver,
+        **dict.fromkeys(("exact_objective", "lower_bound", "gap", "proven_gap")),
+    }
+    return Proof(found, today, facts | outcome)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import CLOSED, closures, periods_for, span_periods, working_cranes
+from bacap_ray.compiled.calendar import CLOSED, closures, periods_for, span_periods, working_cranes
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.news import News
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Plan, Stay
 from bacap_ray.domain.rules import TOLERANCE
-from bacap_ray.domain.scenarios import Ints
 from bacap_ray.domain.terminal import Maintenance, Terminal
 from bacap_ray.domain.vessel import Vessel
 
@@ -61,7 +61,8 @@ class Calendar:
 
     def let_finish(self, at_berth: Sequence[AtBerth]) -> set[str]:
         """A vessel at work stays through a closure. Return those that run short of cranes."""
-        working, pausing = sorted(at_berth, key=lambda own: own.stay.end), set[str]()
+        working = sorted(at_berth, key=lambda own: own.stay.end)
+        pausing = set[str]()
         for period in range(self.now, len(self.cranes)):
             if sum(own.vessel.min_cranes for own in working) > self.cranes[period]:
                 pausing |= {own.vessel.name for own in working}

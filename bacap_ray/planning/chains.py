@@ -78,9 +78,11 @@ def run_chains(
 ) -> Search:
     """Run a chain from each start. Ctrl-C ends the search early, and is noted in it."""
     search = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget.seed)
-    rounds, latest = budget.rounds(problem.tuning.leg), list(search.chains)
+    rounds = budget.rounds(problem.tuning.leg)
+    latest = list(search.chains)
     run = run_genetic_leg if budget.algorithm == "aga" else run_leg
-    begun, saved = time.perf_counter() - search.seconds, -math.inf
+    begun = time.perf_counter() - search.seconds
+    saved = -math.inf
     try:
         while search.rounds < rounds and search.seconds < budget.seconds:
             progress(_step(stage, search, search.rounds / rounds))
@@ -112,11 +114,9 @@ def _line_up(starts: Sequence[Schedule], seed: int) -> Search:
 
 def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg]:
     seconds = (budget.seconds - search.seconds) / (rounds - search.rounds)
-    until = (
-        budget.iterations
-        if budget.iterations == math.inf
-        else budget.iterations * (search.rounds + 1) // rounds
-    )
+    until = budget.iterations
+    if until < math.inf:
+        until = budget.iterations * (search.rounds + 1) // rounds
     by_clock = (0.0, 0.0)
     if seconds < math.inf:
         by_clock = budget.by_clock(search.seconds), budget.by_clock(search.seconds + seconds)
@@ -134,7 +134,8 @@ def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg
 
 
 def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float) -> Search:
-    points, chains = search.points + _points(chains, seconds), list(chains)
+    points = search.points + _points(chains, seconds)
+    chains = list(chains)
     if (search.rounds + 1) * _SELECTIONS // rounds > search.rounds * _SELECTIONS // rounds:
         ranked = sorted(chains, key=lambda chain: chain.form)
         for rank in range(int(len(chains) * _FOLLOWERS)):
@@ -143,7 +144,7 @@ def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float
 
 
 def _points(chains: list[Chain], seconds: float) -> list[tuple[int, int, float, float, float]]:
-    whole = (chain for chain in chains if not chain.score[0])
+    whole = (chain for chain in chains if chain.is_whole)
     return [(c.number, c.iterations, seconds, c.score[1], c.form[1]) for c in whole]
 
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.notices import Progress, log
-from bacap_ray.domain.scenarios import Ints, Scenarios
+from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.files.run_store import Store
-from bacap_ray.jobs.chains import Budget, Search, run_chains
-from bacap_ray.jobs.given_plan import fit_windows
-from bacap_ray.jobs.job import Job
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.chains import Budget, Search, run_chains
+from bacap_ray.planning.given_plan import fit_windows
+from bacap_ray.planning.job import Job
 from bacap_ray.replay.simulator import Timetable
 from bacap_ray.replay.weeks import lay_out_weeks
 from bacap_ray.search.annealing import judged, score_of
@@ -48,36 +49,45 @@ def search_baseline(
     budget = Budget(
         settings.seed, settings.iteration_limit, settings.time_limit or math.inf, settings.algorithm
     )
-    scenarios, is_sim = job.scenarios, settings.model == "sim"
-    if scenarios and is_sim:
-        scenarios = rehearsal_weeks(scenarios, settings.seed)
-    problem, (partial, given) = _problem(job, scenarios, cluster, guides), _given(job)
+    rehearsed = None
+    if job.scenarios and settings.model == "sim":
+        rehearsed = rehearsal_weeks(job.scenarios, settings.seed)
+    problem = _problem(job, rehearsed or job.scenarios, cluster, guides)
+    partial, given = _given(job)
     start = best_start(problem, new_random(settings.seed, Stream.BASELINE_SEARCH), partial)
     starts = [start] * settings.chains
-    if scenarios and is_sim:
-        share = budget._replace(
-            iterations=budget.iterations * _WARM_UP_ITERATIONS,
-            seconds=budget.seconds * _WARM_UP_SHARE,
-        )
-        search = run_chains("warm-up", problem, starts, share, pool, store, progress)
-        if not (search.is_interrupted or search.winner.score[0]):
-            weeks = lay_out_weeks(job.instance, scenarios, settings.policy)
-            problem = replace(problem, weeks=weeks, tuning=REHEARSED)
-            starts, spent = _warm_starts(problem, search, given), search.seconds
-            rest = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
-            search = run_chains("replay search", problem, starts, rest, pool, store, progress)
-            search.seconds += spent
-        return Baseline(search.winner.best, search, problem, given)
-    search = run_chains("baseline", problem, starts, budget, pool, store, progress)
+    if rehearsed is None:
+        search = run_chains("baseline", problem, starts, budget, pool, store, progress)
+        return Baseline(_with_cranes(job, problem, search), search, problem, given)
+    warm_up, rest = _split(budget)
+    search = run_chains("warm-up", problem, starts, warm_up, pool, store, progress)
+    if search.winner.is_whole and not search.is_interrupted:
+        weeks = lay_out_weeks(job.instance, rehearsed, settings.policy)
+        problem = replace(problem, weeks=weeks, tuning=REHEARSED)
+        starts = _warm_starts(problem, search, given)
+        spent = search.seconds
+        search = run_chains("replay search", problem, starts, rest, pool, store, progress)
+        search.seconds += spent
+    return Baseline(search.winner.best, search, problem, given)
+
+
+def _with_cranes(job: Job, problem: Problem, search: Search) -> Timetable:
     stays = search.winner.best_stays
     if job.given is not None:
         stays = with_old_ends(problem, stays, to_stays(job.instance, job.given))
-    return Baseline(allocate(job.grid, stays), search, problem, given)
+    return allocate(job.grid, stays)
+
+
+def _split(budget: Budget) -> tuple[Budget, Budget]:
+    """Into the warm-up's, and that of the search by replay."""
+    iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds
+    warm_up = budget._replace(iterations=iterations, seconds=seconds * _WARM_UP_SHARE)
+    return warm_up, budget._replace(seconds=seconds * (1 - _WARM_UP_SHARE))
 
 
 def _warm_starts(problem: Problem, warm_up: Search, given: Timetable | None) -> list[Schedule]:
     """Each chain's own best plan, if it is whole. The first takes today's, if that is better."""
-    plans = [(warm_up.winner if chain.score[0] else chain).best for chain in warm_up.chains]
+    plans = [(chain if chain.is_whole else warm_up.winner).best for chain in warm_up.chains]
     starts = [judged(problem, plan) for plan in plans]
     if given is not None:
         starts[0] = min(judged(problem, given), starts[0], key=score_of)

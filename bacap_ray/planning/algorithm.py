@@ -5,14 +5,15 @@ from typing import Any
 
 from bacap_ray.domain.notices import Progress, quietly
 from bacap_ray.files.run_store import Store
-from bacap_ray.jobs.assembly import assemble, chosen_plan
-from bacap_ray.jobs.baseline_phase import search_baseline
-from bacap_ray.jobs.clustering import build_clusters
-from bacap_ray.jobs.job import Job
-from bacap_ray.jobs.proof import prove
-from bacap_ray.jobs.result import Result
-from bacap_ray.jobs.scenario_phase import ScenarioPhase, solve_scenarios
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.assembly import assemble
+from bacap_ray.planning.baseline_phase import search_baseline
+from bacap_ray.planning.clustering import build_clusters
+from bacap_ray.planning.job import Job
+from bacap_ray.planning.pricing import chosen_plan
+from bacap_ray.planning.proof import prove
+from bacap_ray.planning.result import Result
+from bacap_ray.planning.scenario_phase import ScenarioPhase, solve_scenarios
 
 
 def plan_week(
@@ -27,7 +28,10 @@ def plan_week(
     `own` is phase 1, where another model has already done it.
     """
     pool.wait_until_ready()
-    begun, store, clustering, guides = time.perf_counter(), store or Store(), None, None
+    begun = time.perf_counter()
+    store = store or Store()
+    clustering = None
+    guides = None
     if job.scenarios:
         own = own or solve_scenarios(
             job.instance, job.scenarios, job.settings, pool, store, progress
@@ -36,7 +40,7 @@ def plan_week(
         guides = own.guides(len(job.instance.vessels))
     cluster = clustering.cluster if clustering else None
     baseline = search_baseline(job, cluster, guides, pool, store, progress)
-    if baseline.search.is_interrupted and baseline.search.winner.score[0]:
+    if baseline.search.is_interrupted and not baseline.search.winner.is_whole:
         raise KeyboardInterrupt  # there is no whole plan to save yet
     facts: dict[str, Any] = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
     if job.settings.exact and not baseline.search.is_interrupted:

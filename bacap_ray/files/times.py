@@ -1,0 +1,37 @@
+"""Columns of times, given in hours from Monday 00:00 or by weekday."""
+
+import numpy as np
+
+from bacap_ray.domain.arrays import Flags, Floats
+from bacap_ray.domain.clock import WEEK_HOURS, weekday_hours
+from bacap_ray.files.tables import Table
+
+# A start that is written shortly before the arrival is a mistake to name, not next week's.
+EARLY_HOURS = 48
+
+
+def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
+    """Hours from Monday 00:00, and which of them were written with a weekday."""
+    as_number = table.number_parser(name)
+
+    def parse(text: str) -> float:
+        hours = weekday_hours(text)
+        if hours is None and any(char.isalpha() for char in text.lower().replace("e", "")):
+            raise ValueError(
+                f"{text!r} is neither hours from Monday 00:00 nor a time such as 'Tue 08:00'"
+            )
+        return as_number(text) if hours is None else hours
+
+    texts, codes = table.distinct(name)
+    by_weekday = np.array([weekday_hours(text) is not None for text in texts], bool)
+    return table.parse(name, parse), by_weekday[codes]
+
+
+def times_after(table: Table, name: str, since: Floats) -> Floats:
+    """Like `read_times`, where a weekday means the next such day from `since` on."""
+    return next_weekday(*read_times(table, name), since)
+
+
+def next_weekday(hours: Floats, by_weekday: Flags, since: Floats) -> Floats:
+    weeks = np.nan_to_num(np.maximum(0, np.ceil((since - hours) / WEEK_HOURS)))
+    return np.where(by_weekday, hours + weeks * WEEK_HOURS, hours)

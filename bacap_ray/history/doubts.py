@@ -1,0 +1,70 @@
+"""What a planner should know before trusting the services and weeks that a log gave."""
+
+import statistics
+from collections.abc import Iterator, Sequence
+
+from bacap_ray.domain.calls import Call
+from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service
+from bacap_ray.history.weeks import label
+
+_MOVED_HOURS = 12
+_SHORT_HISTORY = 12  # weeks
+_WEAK_SHARE, _WEAK_SCATTER_HOURS = 0.6, 18
+
+
+def doubts(
+    calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]
+) -> Iterator[str]:
+    yield from _about_weeks(weeks)
+    yield from _about_pattern(calls, services)
+    yield from _about_changes(calls, services, weeks)
+
+
+def _about_weeks(weeks: Sequence[int]) -> Iterator[str]:
+    if not weeks:
+        yield (
+            "The history is too short: the log has no whole week that has happened, so there are "
+            "no scenarios. Solve with --model det, or add ranges of delay to vessels.csv."
+        )
+        return
+    if len(weeks) < _SHORT_HISTORY:
+        yield f"The history is short: with only {len(weeks)} whole weeks, a plan's risks are rough."
+    if holes := sorted(set(range(weeks[0], weeks[-1])) - set(weeks)):
+        yield (
+            f"The log has a hole: {len(holes)} weeks, from that of {label(holes[0])}, are not "
+            "scenarios."
+        )
+
+
+def _about_pattern(calls: Sequence[Call], services: Sequence[Service]) -> Iterator[str]:
+    share = sum(call.set_aside != NOT_WEEKLY for call in calls) / len(calls)
+    scatter = statistics.median(service.scatter_h for service in services)
+    if share < _WEAK_SHARE or scatter > _WEAK_SCATTER_HOURS:
+        yield (
+            f"The weekly pattern is weak: {share:.0%} of the calls are weekly, and those come a "
+            f"median of {scatter:.0f} h from their usual time."
+        )
+    if len(calls) > 5 and all(call.time % 24 == 0 for call in calls):
+        yield (
+            "No arrival has a time of day, so all count as 00:00. Join two columns with --column "
+            "arrival=DATE+TIME."
+        )
+
+
+def _about_changes(
+    calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]
+) -> Iterator[str]:
+    if moved := [service.name for service in services if service.drift_h > _MOVED_HOURS]:
+        yield (
+            "These services have lately come at another time than their usual one: "
+            f"{', '.join(moved)}. If they have moved, choose a later --from."
+        )
+    running = {call.service for call in calls if not call.set_aside}
+    if ended := {call.service for call in calls if call.set_aside == ENDED}:
+        names = sorted(f"one call a week of {n}" if n in running else n for n in ended)
+        yield f"These services stop before the log ends, and are left out: {', '.join(names)}."
+    if weeks and (new := [s.name for s in services if min(s.calls) > weeks[0] + 3]):
+        yield (
+            "These services start within the log, and count as skipped until then: "
+            f"{', '.join(new)}. A later --from gives weeks more like today's."
+        )

@@ -1,0 +1,1 @@
+"""From the baseline plan and the week's news to this week's plan."""
