@@ -15,6 +15,7 @@ from bacap_ray.report.frame import (
     Frame,
     berth_rows,
     closures,
+    day_names,
     due_mark,
     hours_to_show,
     label,
@@ -24,6 +25,7 @@ from bacap_ray.report.frame import (
 from bacap_ray.report.summaries import crane_range, hours
 
 _CRANE_CHART = 96
+_BERTHS_ON_A_SCREEN = 10
 _LEGEND = [
     ("block", "At berth"),
     ("late", "After its due time"),
@@ -38,13 +40,7 @@ def berth_chart(run: Run) -> str:
     """The chart as an SVG document."""
     terminal = run.instance.terminal
     buffer = buffers(run.instance, run.plan)
-    shown = (
-        terminal.hours
-        if terminal.cyclic
-        else hours_to_show(terminal, max(s.end for s in run.plan.values()))
-    )
-    row_height = 76 if len(terminal.berths) <= 4 else 62 if len(terminal.berths) <= 10 else 48
-    frame = Frame(terminal, shown, terminal.cyclic, row_height, top=40)
+    frame = _frame(run)
     floor = frame.bottom + 18 + _CRANE_CHART
     most = max(vessel.max_cranes for vessel in run.instance.vessels)
     stays = sorted(
@@ -53,8 +49,28 @@ def berth_chart(run: Run) -> str:
     )
     parts = [*time_axis(frame, floor), *berth_rows(frame), *closures(frame)]
     parts += [_stay(frame, vessel, stay, buffer[vessel.name], most) for vessel, stay in stays]
-    parts += [*_crane_chart(frame, run, floor), *legend(frame.left, floor + 26, _LEGEND)]
+    parts += _crane_chart(frame, run, floor)
+    parts += _now(frame, run.summary.get("now_h") or 0, floor)
+    if len(terminal.berths) > _BERTHS_ON_A_SCREEN:
+        parts += day_names(frame, floor + 15)
+        floor += 18
+    parts += legend(frame.left, floor + 26, _LEGEND)
     return svg.picture(WIDTH, floor + 38, f"Berth plan of {terminal.name}", parts)
+
+
+def _frame(run: Run) -> Frame:
+    terminal, last = run.instance.terminal, max(stay.end for stay in run.plan.values())
+    shown = terminal.hours if terminal.cyclic else hours_to_show(terminal, last)
+    berths = len(terminal.berths)
+    row_height = 76 if berths <= 4 else 62 if berths <= _BERTHS_ON_A_SCREEN else 48
+    return Frame(terminal, shown, terminal.cyclic, row_height, top=40)
+
+
+def _now(frame: Frame, now_h: float, floor: float) -> Iterator[str]:
+    """The moment of a replan, before which nothing was changed."""
+    if 0 < now_h < frame.hours:
+        yield svg.line("now", frame.x(now_h), frame.top, frame.x(now_h), floor)
+        yield svg.text("now", frame.x(now_h) + 4, frame.bottom + 13, "bold")
 
 
 def berth_chart_png(run: Run) -> bytes:

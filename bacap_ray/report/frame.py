@@ -54,11 +54,8 @@ def hours_to_show(terminal: Terminal, last_period: int) -> float:
 def time_axis(frame: Frame, bottom: float) -> Iterator[str]:
     """Weekdays and clock times above the chart, and their lines down to `bottom`."""
     hour = frame.x(1) - frame.x(0)
-    days = max(1, math.ceil(62 / (24 * hour)))
-    for start in range(0, math.ceil(frame.hours), 24 * days):
-        day, _, *week = clock(start).split()
-        if frame.x(start) < WIDTH - 40:
-            yield svg.text(" ".join([day, *week]), frame.x(start) + 4, frame.top - 21, "bold")
+    yield from day_names(frame, frame.top - 21)
+    for start in _day_starts(frame):
         yield svg.line("axis", frame.x(start), frame.top - 33, frame.x(start), bottom)
     step = next((step for step in (1, 2, 3, 6, 12) if step * hour >= 36), None)
     for start in range(0, math.ceil(frame.hours), step) if step else ():
@@ -68,6 +65,19 @@ def time_axis(frame: Frame, bottom: float) -> Iterator[str]:
         if start % 24:
             yield svg.line("rule", frame.x(start), frame.top - 14, frame.x(start), bottom)
     yield svg.line("axis", frame.x(frame.hours), frame.top, frame.x(frame.hours), bottom)
+
+
+def _day_starts(frame: Frame) -> range:
+    """Every midnight or, where their names would not fit, every few."""
+    days = max(1, math.ceil(62 / (frame.x(24) - frame.x(0))))
+    return range(0, math.ceil(frame.hours), 24 * days)
+
+
+def day_names(frame: Frame, y: float) -> Iterator[str]:
+    for start in _day_starts(frame):
+        day, _, *week = clock(start).split()
+        if frame.x(start) < WIDTH - 40:
+            yield svg.text(" ".join([day, *week]), frame.x(start) + 4, y, "bold")
 
 
 def berth_rows(frame: Frame) -> Iterator[str]:

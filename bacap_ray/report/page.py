@@ -36,7 +36,12 @@ def report_page(run: Run) -> str:
     tables = {
         name: table for name, table in run.tables.items() if table.num_rows or name == "changes"
     }
-    purpose = "this week's plan" if "changes" in tables else _MODELS.get(run.summary["model"], "")
+    purpose = (
+        "adapted to this week's news"
+        if "changes" in tables
+        else _MODELS.get(run.summary["model"], "")
+    )
+    known = run.scenarios or run.instance.scenarios
     return pages.get_template("page.html").render(
         terminal=run.instance.terminal,
         summary=run.summary,
@@ -46,7 +51,7 @@ def report_page(run: Run) -> str:
         purpose=purpose,
         figures=_figures(run),
         chart=berth_chart(run),
-        at_risk=_at_risk(run, run.scenarios or run.instance.scenarios),
+        at_risk=_at_risk(run, known) if known else None,
         worst_weeks=list(worst_weeks(run, run.scenarios)) if run.scenarios else [],
         windows=[_window(run, row) for row in window_rows(run)],
     )
@@ -70,9 +75,7 @@ def _figures(run: Run) -> list[Row]:
     return figures
 
 
-def _at_risk(run: Run, scenarios: Scenarios | None) -> list[Row]:
-    if scenarios is None:
-        return []
+def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
     buffer = buffers(run.instance, run.plan)
     deviation = scenarios.deviation_h
     rows = []

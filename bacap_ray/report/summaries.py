@@ -35,7 +35,7 @@ MODEL_HEADER = (
     "Berths (UB)",
     "Cranes (UQ)",
 )
-SAVING_HEADER = ("Model", "on det", "on tro", "on kro")
+SAVING_HEADER = ("Model", "Saving on det", "Saving on tro", "Saving on kro")
 
 
 def hours(value: float | None) -> str:

@@ -28,6 +28,7 @@ _STYLE = f"""
 .bacap .thread {{fill: none; stroke: {ORANGE}; stroke-width: .7}}
 .bacap .closed {{fill: url(#bacap-hatch); stroke: #9aa4ae; stroke-width: .6}}
 .bacap .limit {{fill: none; stroke: {INK}; stroke-width: 1.5}}
+.bacap .now {{stroke: {INK}; stroke-width: 1.5; stroke-dasharray: 6 3; pointer-events: none}}
 .bacap .stay:hover .edge, .bacap .stay:focus .edge {{stroke-width: 2.5}}
 .bacap .stay:hover .due, .bacap .stay:focus .due {{stroke: {INK}; stroke-width: 3}}
 .bacap .stay:focus {{outline: none}}

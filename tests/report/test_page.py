@@ -99,3 +99,14 @@ def test_the_page_stays_small_with_very_many_clusters(tmp_path):
     result = quick_solve(bacap.generate("S3"), scenarios=400, clusters=400, scenario_iterations=0)
     bacap.write_report(result, tmp_path / "report.html")
     assert (tmp_path / "report.html").stat().st_size < 5e6
+
+
+def test_a_replan_marks_its_moment_and_lists_its_changes(open_page):
+    baseline = quick_solve(
+        quay(ship("early", 0, 24), ship("late", 96, 24), periods=168), model="det"
+    )
+    week = bacap.replan(baseline, bacap.News(changed={"late": {"arrival": 100}}), now=48)
+    page = open_page(week)
+    first, now = (page.locator(kind).first.bounding_box() for kind in (".stay .block", ".now"))
+    assert (now["x"] - first["x"]) / first["width"] == pytest.approx(2, abs=0.02)
+    assert "Fri 04:00" in page.inner_text("table >> nth=0")
