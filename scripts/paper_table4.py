@@ -1,7 +1,5 @@
 """The paper's Table 4: each model's plan on 1,000 unseen scenarios, with saa and sim added."""
 
-from pathlib import Path
-
 import bacap_ray as bacap
 import study
 
@@ -10,14 +8,11 @@ def trial(instance: str, quick: bool) -> list[study.Row]:
     comparison = bacap.compare(
         study.instance(instance), workers=0, **(study.QUICK if quick else {})
     )
-    family = Path(instance).name.replace(":", "-").split("-")[0]
-    return [row | {"family": family} for row in comparison.table.to_pylist()]
+    return [row | {"family": study.family(instance)} for row in comparison.table.to_pylist()]
 
 
 def main() -> None:
-    parser = study.parser(
-        __doc__, "table4", [f"S{size}:{n}" for size in (1, 2, 3) for n in (1, 2, 3)]
-    )
+    parser = study.parser(__doc__, "table4", study.PAPER_INSTANCES)
     study.add_jobs(parser)
     options = parser.parse_args()
     keys = [

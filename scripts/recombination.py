@@ -1,9 +1,14 @@
-"""Whether recombining a short history helps `sim`: cross-validation on that history alone."""
+"""Whether recombining a short history, of at most 26 weeks, helps `sim`.
+
+Where an instance has ranges, each plan is replayed on 1,000 drawn weeks. With only a history, it
+is made on three quarters of the weeks and replayed on the fourth.
+"""
 
 import numpy as np
 
 import bacap_ray as bacap
 import study
+from bacap_ray.uncertainty.draw import has_ranges
 from bacap_ray.uncertainty.recombine import WEEKS
 
 _FOLDS = 4
@@ -15,8 +20,10 @@ def trial(
     case = study.instance(instance)
     assert case.scenarios is not None
     every = np.arange(min(26, len(case.scenarios)))
-    held_out = np.array_split(every, _FOLDS)[fold]
-    made_on = np.setdiff1d(every, held_out)
+    made_on, unseen = every, 1_000
+    if not has_ranges(case):
+        held_out = np.array_split(every, _FOLDS)[fold]
+        made_on, unseen = np.setdiff1d(every, held_out), case.scenarios.take(held_out)
     if weeks == "as they stand":  # so many copies that `sim` sees no need to recombine them
         made_on = np.resize(made_on, WEEKS)
     result = bacap.solve(
@@ -30,13 +37,15 @@ def trial(
         scenario_iterations=0,
         workers=0,
     )
-    return {"cost": bacap.evaluate(result, scenarios=case.scenarios.take(held_out)).expected_cost}
+    return {"cost": bacap.evaluate(result, scenarios=unseen).expected_cost}
 
 
 def main() -> None:
-    parser = study.parser(__doc__, "recombination", ["S2:1"])
+    parser = study.parser(__doc__, "recombination", ["S1:1", "S2:1", "S3:1"])
     study.add_jobs(parser)
     options = parser.parse_args()
+    if options.quick:
+        options.instances = options.instances[:1]
     keys = [
         {
             "instance": name,
@@ -49,7 +58,7 @@ def main() -> None:
         for name in options.instances
         for policy in ("right-shift", "first-ready")
         for weeks in ("as they stand", "recombined")
-        for fold in range(1 if options.quick else _FOLDS)
+        for fold in range(1 if options.quick or has_ranges(study.instance(name)) else _FOLDS)
         for seed in ((1,) if options.quick else (1, 2, 3))
     ]
     rows = study.run(trial, keys, options.out, options.jobs)

@@ -29,6 +29,7 @@ from bacap_ray.search.loading import load_kernels
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
 Row = dict[str, Any]
+PAPER_INSTANCES = [f"S{size}:{number}" for size in (1, 2, 3) for number in range(1, 6)]
 QUICK = {"chains": 2, "iterations": 300, "scenario_iterations": 20}
 
 
@@ -80,14 +81,19 @@ def instance(name: str) -> bacap.Instance:
 
 
 def _named(name: str) -> bacap.Instance:
-    family, _, seed = name.partition(":")
+    kind, _, seed = name.partition(":")
     if Path(name).exists() or not seed.isdigit():
         return bacap.read_instance(name)
-    if family == "Q":
+    if kind == "Q":
         return _queues(int(seed))
-    if family == "XL":
+    if kind == "XL":
         return bacap.generate("S3", seed=int(seed), vessels=200, berths=28, cranes=72)
-    return bacap.generate(family, seed=int(seed))
+    return bacap.generate(kind, seed=int(seed))
+
+
+def family(name: str) -> str:
+    """S3, for the generated `S3:1` and for a folder `S3-1`."""
+    return Path(name).name.replace(":", "-").split("-")[0]
 
 
 def _queues(seed: int) -> bacap.Instance:
