@@ -21,11 +21,12 @@ from .files.instance_folder import (
 )
 from .jobs.check import Verdict as Verdict, check as check
 from .jobs.compare import Comparison as Comparison, compare as compare
-from .jobs.evaluate import Evaluation as Evaluation, evaluate as evaluate
+from .jobs.evaluate import evaluate as evaluate
 from .jobs.export import export as export, write_report as write_report
 from .jobs.importing import Imported as Imported, import_log as import_log
 from .jobs.replan import replan as replan
 from .jobs.solve import solve as solve
+from .planning.evaluation import Evaluation as Evaluation
 from .planning.result import (
     ExactError as ExactError,
     Interrupted as Interrupted,

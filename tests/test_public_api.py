@@ -11,6 +11,11 @@ def offered():
     for name in bacap_ray.__all__:
         thing = getattr(bacap_ray, name)
         yield name
+        if inspect.isclass(thing):
+            own = (vars(kind) for kind in thing.__mro__ if kind.__module__.startswith("bacap_ray"))
+            members = {member for names in own for member in names if member[0] != "_"}
+            fields = {*getattr(thing, "__dataclass_fields__", ()), *getattr(thing, "_fields", ())}
+            yield from (f"{name} .{member}" for member in members - fields)
         if not (inspect.isclass(thing) and issubclass(thing, BaseException)):
             for place, argument in enumerate(inspect.signature(thing).parameters.values()):
                 yield (

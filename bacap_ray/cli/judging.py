@@ -63,13 +63,14 @@ def evaluate(run: str, as_json: bool, **arguments: Any) -> None:
     metavar="FILE",
     help="An .html page, or the berth chart as .svg or .png.  [default: RUN/report.html]",
 )
+@options.overwrite
 @options.as_json
-def report(run: str, out: str | None, as_json: bool) -> None:
+def report(run: str, out: str | None, overwrite: bool, as_json: bool) -> None:
     """Write a run's berth chart and figures as one page."""
     from bacap_ray.cli import screen
 
     with screen.notices():
-        written = bacap.write_report(run, out)
+        written = bacap.write_report(run, out, overwrite=overwrite)
     screen.show(as_json, {"out": written}, lambda: [f"Wrote {written}."])
 
 

@@ -57,14 +57,14 @@ def run(arguments: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (BacapError, OSError, MemoryError) as error:
-        click.echo(f"Error: {_message(error)}", err=True)
+        click.echo(f"Error: {_message(error, arguments[0])}", err=True)
         return 2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlanError) else 1
 
 
-def _message(error: BaseException) -> str:
+def _message(error: BaseException, command: str) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use fewer scenarios or longer periods"
-    flags = {flag for command in _COMMANDS for option in command.params for flag in option.opts}
+    flags = {flag for option in bacap.commands.get(command, bacap).params for flag in option.opts}
     if isinstance(error, FieldError) and (flag := f"--{error.field.replace('_', '-')}") in flags:
         return f"{flag}: {error.problem}"
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(error))

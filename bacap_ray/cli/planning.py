@@ -38,16 +38,12 @@ from bacap_ray.domain.settings import (
 @click.option(
     "--clustering",
     type=click.Choice(CLUSTERINGS),
-    default=Settings.clustering,
-    show_default=True,
-    help="K-means, Gaussian mixture or Ward.",
+    help="K-means, Gaussian mixture or Ward.  [default: kmeans]",
 )
 @click.option(
     "--cluster-on",
     type=click.Choice(FEATURES),
-    default=Settings.cluster_on,
-    show_default=True,
-    help="The costs are those of phase 1.",
+    help="The costs are those of phase 1.  [default: deviations]",
 )
 @click.option(
     "--algorithm",

@@ -14,7 +14,6 @@ from bacap_ray.report import summaries
 
 View = Iterator[str | Table]
 _MOST_ROWS = 60
-_AT_RISK = 8
 
 
 def result(run: "bacap.Result", out: str) -> View:
@@ -69,7 +68,7 @@ def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
         (summaries.replay_title(found.summary), ""), summaries.evaluation_rows(found.summary)
     )
     yield ""
-    yield table(summaries.PUNCTUALITY_HEADER, summaries.punctuality_rows(found.vessels)[:_AT_RISK])
+    yield table(summaries.PUNCTUALITY_HEADER, summaries.punctuality_rows(found.vessels))
     if folder:
         yield (
             "\nEvery week and vessel is in "

@@ -202,3 +202,10 @@ def change_cost(vessel: Record, berth: int, start: int) -> float:
     return float(
         vessel.change_cost * ((berth != vessel.former_berth) | (start != vessel.former_start))
     )
+
+
+class Timetable(NamedTuple):
+    """A plan, as arrays."""
+
+    stays: Records  # with `berth`, `start` and `end`, by vessel
+    cranes: NDArray[np.int16]  # by berth and slot

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
+PROBLEMS_SHOWN = 20
+
 
 class BacapError(Exception):
     """A failure with a message that is meant for the user."""
@@ -43,6 +45,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Return ' (did you mean ...?)' if `word` is close to a known one, else ''."""
     close = difflib.get_close_matches(word, list(known), n=1, cutoff=0.7)
     return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def first_few(problems: Sequence[str], count: int | None = None) -> list[str]:
+    """As many as a person will read. `count` is their number, if not all are listed."""
+    more = (len(problems) if count is None else count) - PROBLEMS_SHOWN
+    return [*problems[:PROBLEMS_SHOWN], *([f"and {more:,} more"] if more > 0 else [])]
 
 
 def check_number(field: str, value: object, least: float, most: float) -> None:

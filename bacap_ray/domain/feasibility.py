@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bacap_ray.domain.clock import clock
-from bacap_ray.domain.errors import NoPlanError
+from bacap_ray.domain.errors import NoPlanError, first_few
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.rules import (
     TOLERANCE,
@@ -20,8 +20,6 @@ from bacap_ray.domain.rules import (
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import Vessel
 
-_CAUSES_SHOWN = 10
-
 
 def refuse_impossible(instance: Instance) -> None:
     """Raise NoPlanError if counting alone shows that no plan exists."""
@@ -32,10 +30,8 @@ def refuse_impossible(instance: Instance) -> None:
         for vessel in instance.vessels
         if (cause := _why_not_alone(terminal, vessel, closed))
     ] or [*_pin_clashes(instance), *_crane_overload(instance), *_berth_overloads(instance, closed)]
-    if len(causes) > _CAUSES_SHOWN:
-        causes[_CAUSES_SHOWN:] = [f"and {len(causes) - _CAUSES_SHOWN} more"]
     if causes:
-        raise NoPlanError("\n  ".join(causes), proven=True)
+        raise NoPlanError("\n  ".join(first_few(causes)), proven=True)
 
 
 def _why_not_alone(terminal: Terminal, vessel: Vessel, closed: dict[str, set[int]]) -> str | None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from bacap_ray.domain import limits
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.errors import FieldError, check_unique, suggestion
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.domain.terminal import Terminal
+from bacap_ray.domain.scenarios import Scenarios, check_width
+from bacap_ray.domain.terminal import Terminal, check_time
 from bacap_ray.domain.vessel import Vessel
 
 
@@ -38,10 +38,8 @@ class Instance:
                 check_vessel(self.terminal, vessel)
             except FieldError as error:
                 raise FieldError(f"vessel {vessel.name}, {error.field}", error.problem) from None
-        if self.scenarios and self.scenarios.skipped.shape[1] != len(self.vessels):
-            raise FieldError(
-                "scenarios", f"must have a column for each of {len(self.vessels)} vessels"
-            )
+        if self.scenarios:
+            check_width(self.scenarios, len(self.vessels))
 
     @property
     def vessel_names(self) -> list[str]:
@@ -56,7 +54,7 @@ def check_vessel(terminal: Terminal, vessel: Vessel) -> None:
         if berth is not None and berth not in berths:
             raise FieldError(field, f"there is no berth {berth!r}{suggestion(berth, berths)}")
     for field in ("arrival", "fixed_start", "earliest_start"):
-        terminal.check_time(field, getattr(vessel, field) or 0)
+        check_time(terminal, field, getattr(vessel, field) or 0)
     step, start = terminal.period_hours, vessel.fixed_start
     if start is not None and abs(start - round(start / step) * step) > 1e-9:
         before = start // step * step

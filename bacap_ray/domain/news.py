@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bacap_ray.domain.errors import FieldError, suggestion
-from bacap_ray.domain.terminal import Maintenance
-from bacap_ray.domain.vessel import Vessel
+from bacap_ray.domain.terminal import Maintenance, check_pair
+from bacap_ray.domain.vessel import BerthOption, Vessel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,23 +23,37 @@ class News:
     closures: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     outages: Sequence[Maintenance] = ()
 
+    def __post_init__(self) -> None:
+        if isinstance(self.skipped, str):
+            raise FieldError("skipped", f"must be a list of names, not {self.skipped!r}")
+        for spans in self.closures.values():
+            for span in spans:
+                _check_forward("closures", span)
+        for outage in self.outages:
+            _check_forward("outages", (outage.start, outage.end))
+
+
+def _check_forward(name: str, span: tuple[float, float]) -> None:
+    """This week's clock does not wrap."""
+    check_pair(name, span)
+    if span[1] < span[0]:
+        raise FieldError(name, f"[{span[0]:g}, {span[1]:g}] ends before it starts")
+
 
 def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
     """The vessel as the news has it. Its due time stands, however late it comes."""
     for name in sorted(values.keys() - vars(vessel).keys()):
         raise FieldError(name, f"a vessel has no such field{suggestion(name, vars(vessel))}")
     fields = vars(vessel) | dict(values)
-    arrival = fields["arrival"]
-    if arrival > fields["due"]:
-        fields |= {"arrival": fields["due"], "earliest_start": arrival}
-    if "fixed_start" not in values and arrival > (vessel.fixed_start or 0):
-        fields["fixed_start"] = None
+    fields["earliest_start"] = fields["earliest_start"] or 0
+    ship = Vessel(**fields)
+    if "fixed_start" not in values and ship.arrival > (vessel.fixed_start or 0):
+        ship = replace(ship, fixed_start=None)
     if "moves" in values and vessel.moves:
-        share = fields["moves"] / vessel.moves
-        fields["berth_options"] = [
-            replace(
-                option, crane_hours=option.crane_hours and max(1e-6, option.crane_hours * share)
-            )
-            for option in vessel.berth_options
-        ]
-    return Vessel(**fields)
+        options = [_scaled(option, ship.moves / vessel.moves) for option in vessel.berth_options]
+        ship = replace(ship, berth_options=options)
+    return ship
+
+
+def _scaled(option: BerthOption, share: float) -> BerthOption:
+    return replace(option, crane_hours=option.crane_hours and max(1e-6, option.crane_hours * share))

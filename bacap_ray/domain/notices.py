@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 log = logging.getLogger("bacap_ray")
 
 
-class Step(NamedTuple):
+@dataclass(frozen=True)
+class Step:
     """How far a stage of the work is, from 0 to 1, and the best cost that it has found."""
 
     stage: str

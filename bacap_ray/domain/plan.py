@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from bacap_ray.domain.errors import check_whole
+
 
 @dataclass(frozen=True, kw_only=True)
 class Window:
@@ -15,8 +17,10 @@ class Window:
     start: int
     end: int
 
-    def is_moved_from(self, other: "Window") -> bool:
-        return (self.berth, self.start) != (other.berth, other.start)
+    def __post_init__(self) -> None:
+        # Whether the periods make sense is a rule, for `check` to report.
+        for field in ("start", "end"):
+            check_whole(field, getattr(self, field), -(2**63), 2**63)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +33,10 @@ class Stay(Window):
 Plan = Mapping[str, Stay]  # by vessel name
 
 
+def is_moved(window: Window, former: Window) -> bool:
+    return (window.berth, window.start) != (former.berth, former.start)
+
+
 def count_moved(plan: Plan, former: Mapping[str, Window]) -> int:
     """The vessels of both plans that have another berth or start."""
-    return sum(plan[name].is_moved_from(former[name]) for name in plan.keys() & former.keys())
+    return sum(is_moved(plan[name], former[name]) for name in plan.keys() & former.keys())

@@ -27,6 +27,7 @@ class Scenarios:
 
     `cluster`, a whole number per scenario, fixes the clusters of the `kro` model. Where
     `crane_failures` or `unscheduled_calls` is None, they are drawn at the terminal's rate, if any.
+    Otherwise each is kept as a numpy structured array, read as in `crane_failures["start"]`.
     """
 
     arrival_delay_h: Floats
@@ -82,10 +83,6 @@ class Scenarios:
         """Delay plus extra handling, and 0 for a skipped call."""
         return np.where(self.skipped, 0.0, self.arrival_delay_h + self.extra_handling_h)
 
-    @property
-    def has_events(self) -> bool:
-        return any(len(events_in(self, kind)) for kind in EVENT_TYPES)
-
     def replace(self, **changes: Any) -> "Scenarios":
         return Scenarios(**(vars(self) | changes))
 
@@ -108,6 +105,15 @@ def events_in(scenarios: Scenarios, kind: str) -> Events:
     """The rows of one of EVENT_TYPES, for a reader to whom no table is an empty one."""
     events = getattr(scenarios, kind)
     return np.zeros(0, EVENT_TYPES[kind]) if events is None else events
+
+
+def has_events(scenarios: Scenarios) -> bool:
+    return any(len(events_in(scenarios, kind)) for kind in EVENT_TYPES)
+
+
+def check_width(scenarios: Scenarios, vessels: int) -> None:
+    if scenarios.skipped.shape[1] != vessels:
+        raise FieldError("scenarios", f"must have a column for each of {vessels} vessels")
 
 
 def check_size(scenarios: int, vessels: int) -> None:

@@ -12,6 +12,7 @@ from bacap_ray.domain.errors import (
 )
 
 MODELS = ("det", "tro", "kro", "saa", "sim")
+REFERENCE_MODELS = ("det", "tro", "kro")  # those of the paper, on which savings are given
 POLICIES = ("right-shift", "first-ready")
 ALGORITHMS = ("alns", "aga")
 CLUSTERINGS = ("kmeans", "gmm", "ward")
@@ -29,6 +30,7 @@ GENETIC_ITERATIONS = 40_000
 SCENARIO_ITERATIONS = 2_000
 EXACT_SECONDS = 60.0
 UNSEEN_WEEKS = 1_000
+_OPTIONAL_CHOICES = {"clustering": CLUSTERINGS, "cluster_on": FEATURES, "solver": SOLVERS}
 _MOST_ITERATIONS = 10**12
 _MOST_SECONDS = 1e7
 
@@ -40,8 +42,8 @@ class Settings:
     model: str = "kro"
     policy: str = "right-shift"
     clusters: int | str | None = None
-    clustering: str = "kmeans"
-    cluster_on: str = "deviations"
+    clustering: str | None = None
+    cluster_on: str | None = None
     seed: int = 1
     chains: int = CHAINS
     iterations: int | None = None
@@ -56,8 +58,6 @@ class Settings:
     def __post_init__(self) -> None:
         check_choice("model", self.model, MODELS)
         check_choice("policy", self.policy, POLICIES)
-        check_choice("clustering", self.clustering, CLUSTERINGS)
-        check_choice("cluster_on", self.cluster_on, FEATURES)
         check_choice("algorithm", self.algorithm, ALGORITHMS)
         check_whole("seed", self.seed, 0, limits.SEED)
         check_whole("chains", self.chains, 1, limits.CHAINS)
@@ -70,8 +70,9 @@ class Settings:
             check_whole("iterations", self.iterations, 0, _MOST_ITERATIONS)
         if self.time_limit is not None:
             check_positive("time_limit", self.time_limit, _MOST_SECONDS)
-        if self.solver is not None:
-            check_choice("solver", self.solver, SOLVERS)
+        for field, choices in _OPTIONAL_CHOICES.items():
+            if getattr(self, field) is not None:
+                check_choice(field, getattr(self, field), choices)
         self._check_together()
 
     def _check_together(self) -> None:

@@ -29,9 +29,7 @@ class Berth:
             if getattr(self, field) is not None:
                 check_positive(field, getattr(self, field), limits.AMOUNT)
         for closure in self.closed:
-            if not isinstance(closure, list | tuple) or len(closure) != 2:
-                raise FieldError("closed", f"must list [from, to] pairs, not {closure!r}")
-            _check_span("closed", *closure)
+            check_pair("closed", closure)
         object.__setattr__(self, "closed", tuple(map(tuple, self.closed)))
 
 
@@ -93,7 +91,7 @@ class Terminal:
     def _check_hours(self, field: str, start: float, end: float) -> None:
         if end < start and not (self.cyclic and end + self.hours > start):
             raise FieldError(field, f"[{start:g}, {end:g}] ends before it starts")
-        self.check_time(field, end)
+        check_time(self, field, end)
 
     def _check_rates(self) -> None:
         for field in ("crane_failures_per_week", "unscheduled_calls_per_week"):
@@ -104,10 +102,6 @@ class Terminal:
         elif self.crane_failures_per_week:
             raise FieldError("crane_repair_hours", "is needed with crane_failures_per_week")
 
-    def check_time(self, field: str, hours: float) -> None:
-        """Refuse a time so many periods away that the grid up to it would not fit in memory."""
-        check_number(field, hours, 0, 10 * limits.PERIODS * self.period_hours)
-
     @property
     def hours(self) -> float:
         """The length of the week, or of the open horizon."""
@@ -116,6 +110,17 @@ class Terminal:
     @property
     def berth_names(self) -> list[str]:
         return [berth.name for berth in self.berths]
+
+
+def check_time(terminal: Terminal, field: str, hours: float) -> None:
+    """Refuse a time so many periods away that the grid up to it would not fit in memory."""
+    check_number(field, hours, 0, 10 * limits.PERIODS * terminal.period_hours)
+
+
+def check_pair(field: str, span: object) -> None:
+    if not isinstance(span, list | tuple) or len(span) != 2:
+        raise FieldError(field, f"must list [from, to] pairs, not {span!r}")
+    _check_span(field, *span)
 
 
 def _check_span(field: str, start: float, end: float) -> None:

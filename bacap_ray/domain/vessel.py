@@ -68,7 +68,8 @@ class Vessel:
         object.__setattr__(self, "name", tidy_name(self.name))
         for field in ("arrival", "due"):
             check_number(field, getattr(self, field), 0, limits.HOURS)
-        if self.due < self.arrival:
+        # A replan gives each vessel an earliest start, and keeps its due time however late it is.
+        if self.due < self.arrival and self.earliest_start is None:
             raise FieldError("due", f"{self.due:g} is before the arrival, {self.arrival:g}")
         for field in ("moves", "late_cost", "conflict_cost", "position_cost"):
             check_number(field, getattr(self, field), 0, limits.AMOUNT)
@@ -103,7 +104,3 @@ class Vessel:
             raise FieldError(
                 high, f"{getattr(self, high):g} is less than {low}, {getattr(self, low):g}"
             )
-
-    @property
-    def has_ranges(self) -> bool:
-        return self.delay_max_h is not None or self.extra_max_h is not None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.grid import Timetable
 from bacap_ray.compiled.kernel import Records
 from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.notices import log
@@ -13,7 +14,6 @@ from bacap_ray.exact.gurobi import solve_with_gurobi
 from bacap_ray.exact.highs import solve_with_highs
 from bacap_ray.exact.milp import Answer, Milp, UnusableError
 from bacap_ray.exact.windows import least_costs, longest_stays
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.problem import Problem
 from bacap_ray.search.schedule import STAY

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from bacap_ray.domain.errors import InputError, suggestion
+from bacap_ray.domain.errors import FieldError, InputError, suggestion
 from bacap_ray.domain.events import EVENT_TYPES
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
@@ -59,9 +59,9 @@ def read_scenarios(
     return add_events(scenarios, paths, dialect)
 
 
-def write_instance(instance: Instance, folder: PathLike) -> None:
+def write_instance(instance: Instance, out: PathLike) -> None:
     """Write an instance into a folder that is new or empty."""
-    write_new_folder(Path(folder), instance_files(instance))
+    write_new_folder(out, instance_files(instance))
 
 
 def instance_files(instance: Instance) -> dict[str, bytes]:
@@ -78,8 +78,11 @@ def instance_files(instance: Instance) -> dict[str, bytes]:
     return files
 
 
-def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
     """`terminal.toml` comes last, so that a crash leaves nothing that looks whole."""
+    if "://" in str(out):
+        raise FieldError("out", "an instance must be a folder on this machine")
+    folder = Path(out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: already exists and is not an empty folder; choose another")
     folder.mkdir(parents=True, exist_ok=True)

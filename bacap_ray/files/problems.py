@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from bacap_ray.domain.errors import InputError
-
-PROBLEMS_SHOWN = 20
+from bacap_ray.domain.errors import InputError, first_few
 
 
 class Problems:
@@ -24,7 +22,5 @@ class Problems:
 
     def raise_any(self) -> None:
         lines = [line for _, line in sorted(self._found, key=lambda found: found[0])]
-        if self._count > PROBLEMS_SHOWN:
-            lines[PROBLEMS_SHOWN:] = [f"and {self._count - PROBLEMS_SHOWN:,} more"]
         if lines:
-            raise InputError("\n".join(lines))
+            raise InputError("\n".join(first_few(lines, self._count)))

@@ -53,7 +53,8 @@ SUMMARY_TYPES = dict(
     [
         *_typed(_TEXT, "status model policy algorithm exact_solver exact_status"),
         *_typed(_WHOLE, "scenarios clusters seed chains iterations workers nodes moved"),
-        *_typed(_NUMBER, "objective position_cost late_cost risk_cost change_cost start_objective"),
+        *_typed(_NUMBER, "objective position_cost late_cost risk_cost"),
+        *_typed(_NUMBER, "total_change_cost start_objective"),
         *_typed(_NUMBER, "scenario_seconds baseline_seconds exact_seconds total_seconds"),
         *_typed(_NUMBER, "heuristic_objective exact_objective lower_bound gap proven_gap"),
     ]

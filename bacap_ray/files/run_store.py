@@ -117,7 +117,8 @@ def _refuse_foreign(folder: Folder) -> None:
 def _refuse_unasked(folder: Folder, overwrite: bool) -> None:
     if not overwrite and folder.has(_RECIPE):
         raise InputError(
-            f"{folder.name}: holds an unfinished run; add --resume to go on with it, or --overwrite"
+            f"{folder.name}: holds an unfinished run; repeat its `bacap solve` with --resume, or "
+            "add --overwrite"
         )
     if not overwrite and folder.has(SUMMARY):
         raise InputError(f"{folder.name}: already holds a run; add --overwrite to replace it")

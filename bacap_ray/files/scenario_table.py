@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from bacap_ray.domain import limits
 from bacap_ray.domain.arrays import Floats, Ints
-from bacap_ray.domain.errors import InputError
+from bacap_ray.domain.errors import PROBLEMS_SHOWN, InputError
 from bacap_ray.domain.scenarios import Scenarios, check_size
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.tables import Column, Table
@@ -21,7 +21,6 @@ _COLUMNS = (
     Column("skipped"),
     Column("cluster"),
 )
-_MISSING_SHOWN = 20
 
 
 def read_scenario_table(path: Path, vessels: Sequence[str], dialect: Dialect) -> Scenarios:
@@ -110,10 +109,10 @@ def _refuse_gaps(
     listed = np.zeros((len(labels), len(vessels)), bool)
     listed[scenario, vessel] = True
     missing = np.argwhere(~listed)
-    for row, column in missing[:_MISSING_SHOWN]:
+    for row, column in missing[:PROBLEMS_SHOWN]:
         table.problems.add(
             f"scenario {labels[row]} has no row for {vessels[column]} "
             "(for a call that did not come, add a row with skipped = true)"
         )
-    table.problems.add_unlisted(len(missing[_MISSING_SHOWN:]))
+    table.problems.add_unlisted(len(missing[PROBLEMS_SHOWN:]))
     table.problems.raise_any()

@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.domain.arrays import Flags, Floats, Ints
-from bacap_ray.domain.errors import InputError, suggestion
+from bacap_ray.domain.errors import PROBLEMS_SHOWN, InputError, suggestion
 from bacap_ray.domain.notices import log
 from bacap_ray.files import numbers
 from bacap_ray.files.cells import read_cells
 from bacap_ray.files.dialect import Dialect
-from bacap_ray.files.problems import PROBLEMS_SHOWN, Problems
+from bacap_ray.files.problems import Problems
 from bacap_ray.files.spelling import as_name, loosely, plain
 
 _FAULTS_SOUGHT = 1_000  # distinct ones in a column; a wholly wrong file is refused sooner

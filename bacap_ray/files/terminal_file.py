@@ -104,8 +104,13 @@ def _parts(kind: Any, key: str, tables: Any, problems: Problems) -> list[Any]:
 
 
 def _build(kind: Any, values: dict[str, Any] | None, problems: Problems, where: str) -> Any:
+    if values is None:
+        return None
     try:
-        return None if values is None else kind(**{k: _value(k, v) for k, v in values.items()})
+        if kind is Maintenance:
+            start, end = _span(("start", "end"), values["start"], values["end"])
+            values = values | {"start": start, "end": end}
+        return kind(**{key: _value(key, value) for key, value in values.items()})
     except FieldError as error:
         problems.add(error.problem, f"{where}{', ' if where else ''}key {error.field}")
         return None
@@ -114,21 +119,26 @@ def _build(kind: Any, values: dict[str, Any] | None, problems: Problems, where: 
 def _value(key: str, value: Any) -> Any:
     if key == "name" and type(value) in (int, str):
         return str(value).strip()
-    if (
-        key in ("periods", "cranes", "cranes_out")
-        and isinstance(value, float)
-        and value.is_integer()
-    ):
+    is_whole = isinstance(value, float) and value.is_integer()
+    if is_whole and key in ("periods", "cranes", "cranes_out"):
         return int(value)
-    if key in ("start", "end"):
-        return _hours(key, value)
     if key == "closed":
         if not isinstance(value, list):
             raise FieldError(key, 'must be a list of pairs, as in [["Tue 08:00", "Tue 16:00"]]')
         return [
-            [_hours(key, t) for t in pair] if isinstance(pair, list) else pair for pair in value
+            _span((key, key), *pair) if isinstance(pair, list) and len(pair) == 2 else pair
+            for pair in value
         ]
     return value
+
+
+def _span(keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
+    """An end such as "16:00" is the next such time. As an hour of Monday it would shut the week."""
+    first, last = _hours(keys[0], start), _hours(keys[1], end)
+    is_time_of_day = isinstance(end, str) and weekday_hours(end) is None and 0 <= last <= 24
+    if is_time_of_day and isinstance(first, int | float) and last < first:
+        last = first + ((last - first) % 24 or 24)
+    return first, last
 
 
 def _hours(key: str, value: Any) -> Any:

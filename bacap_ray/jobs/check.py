@@ -13,9 +13,9 @@ from bacap_ray.domain.rules import broken_rules
 from bacap_ray.domain.settings import MODELS
 from bacap_ray.domain.slow_replay import recovery_cost
 from bacap_ray.files.dialect import Dialect
-from bacap_ray.files.run_folder import PlanSource, Run, load_run
+from bacap_ray.files.run_folder import PlanSource, Run
 from bacap_ray.files.storage import PathLike
-from bacap_ray.jobs.subjects import instance_of, needs_plan
+from bacap_ray.jobs.subjects import opened, opened_run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +42,10 @@ def check(
 ) -> Verdict:
     """Check a run or, given a `plan` of windows, that plan on the instance of a run or folder."""
     if plan is not None:
-        return _check_windows(instance_of(run, dialect), plan, dialect)
-    run = run if isinstance(run, Run) else load_run(needs_plan(run))
+        subject = opened(run, dialect)
+        instance = subject.instance if isinstance(subject, Run) else subject
+        return _check_windows(instance, plan, dialect)
+    run = opened_run(run)
     broken = [*_stray_rows(run), *broken_rules(run.instance, run.plan)]
     if broken := broken or list(_missing_scenarios(run)):
         return Verdict(broken=broken)
@@ -125,7 +127,7 @@ def _wrong_costs(run: Run, parts: costs.Costs) -> Iterator[str]:
         if not math.isclose(run.summary[name], cost, rel_tol=tolerance, abs_tol=1e-6):
             yield f"{name} is reported as {run.summary[name]:.10g}, and is {cost:.10g}"
     bound = run.summary.get("lower_bound")
-    total = parts.total + (run.summary.get("change_cost") or 0)
+    total = parts.total + (run.summary.get("total_change_cost") or 0)
     if bound is not None and bound > total * (1 + 1e-6) + 1e-6:
         yield f"the lower bound, {bound:.10g}, is above the plan's cost"
 

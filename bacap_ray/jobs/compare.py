@@ -18,12 +18,15 @@ from bacap_ray.domain.feasibility import refuse_impossible
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import Progress, Step, log, quietly
 from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.domain.settings import MODELS, UNSEEN_WEEKS, Settings
+from bacap_ray.domain.settings import MODELS, REFERENCE_MODELS, UNSEEN_WEEKS, Settings
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.run_store import RunStore, Store, claim
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import parquet_bytes
-from bacap_ray.jobs.evaluate import (
+from bacap_ray.parallel.connect import check_placement
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.evaluation import (
     Evaluation,
     count_seen,
     evaluation_tables,
@@ -31,9 +34,6 @@ from bacap_ray.jobs.evaluate import (
     warn_of_backlog,
     warn_of_seen,
 )
-from bacap_ray.parallel.connect import check_placement
-from bacap_ray.parallel.pool import Pool
-from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.job import (
     Job,
     ScenarioSource,
@@ -50,7 +50,6 @@ from bacap_ray.uncertainty.draw import has_ranges
 _TABLE = "comparison.parquet"
 _HELD_OUT = 1 / 3
 _FEWEST_WEEKS = 4
-_REFERENCES = ("det", "tro", "kro")
 _ENDS = ("", "_low", "_high")
 
 
@@ -184,7 +183,7 @@ def _compare_models(
             instance, results[model].plan, unseen, job.settings.policy, seen
         )
         warn_of_backlog(evaluations[model], f"the {model} plan")
-    warn_of_seen(evaluations["kro"])
+    warn_of_seen(evaluations["kro"], "--unseen")
     table = pa.Table.from_pylist([_row(model, results[model], evaluations) for model in MODELS])
     for model, result in results.items():
         result.tables.update(evaluation_tables(evaluations[model]), comparison=table)
@@ -198,7 +197,7 @@ def _labelled(progress: Progress, model: str) -> Progress:
 def _row(model: str, result: Result, evaluations: dict[str, Evaluation]) -> dict[str, Any]:
     row = {"model": model, "objective": result.objective, **evaluations[model].summary}
     cost = evaluations[model].weeks["cost"].to_numpy()
-    for name in _REFERENCES:
+    for name in REFERENCE_MODELS:
         other = evaluations[name].weeks["cost"].to_numpy()
         saving = _saving(cost, other, linked=result.instance.terminal.cyclic)
         row |= {f"saving_on_{name}{end}": value for end, value in zip(_ENDS, saving, strict=True)}

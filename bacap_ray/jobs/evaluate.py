@@ -1,65 +1,30 @@
 """`evaluate`: what a plan really costs, from a replay on other weeks."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from numbers import Integral
-from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
-from bacap_ray.compiled.grid import build_grid
 from bacap_ray.compiled.random import Stream
 from bacap_ray.domain import limits
-from bacap_ray.domain.costs import planned_costs
-from bacap_ray.domain.errors import BacapError, InputError, check_choice, check_whole
+from bacap_ray.domain.errors import BacapError, check_choice, check_whole
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
-from bacap_ray.domain.plan import Window
-from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.settings import POLICIES, UNSEEN_WEEKS, Settings
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.locks import locked
-from bacap_ray.files.run_folder import REPORT, PlanSource, Run, load_run, read_summary
+from bacap_ray.files.run_folder import REPORT, PlanSource, Run, read_summary
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import parquet_bytes
-from bacap_ray.jobs.subjects import instance_of, needs_plan
-from bacap_ray.planning.given_plan import fit_windows, windows_from
+from bacap_ray.jobs.subjects import opened, opened_run
+from bacap_ray.planning.evaluation import (
+    Evaluation,
+    count_seen,
+    evaluation_tables,
+    replay_windows,
+    warn_of_backlog,
+    warn_of_seen,
+)
+from bacap_ray.planning.given_plan import opened_plan, windows_from
 from bacap_ray.planning.job import ScenarioSource, scenarios_from
-from bacap_ray.replay.outcome import Replayed, replay
-from bacap_ray.replay.statistics import half_width, keeps_growing
-from bacap_ray.search.loading import load_kernels
-from bacap_ray.search.timetables import to_plan
-
-
-@dataclass(frozen=True, kw_only=True)
-class Evaluation:
-    """Costs and hours are means a week. `weeks` and `vessels` are Arrow tables of the details.
-
-    `seen_scenarios` counts the weeks that the plan was made on. Where `backlog_grows`, the means
-    depend on the number of weeks, and so have no meaning.
-    """
-
-    expected_cost: float
-    expected_cost_low: float | None  # the 95% interval; None for a single week
-    expected_cost_high: float | None
-    p95_cost: float
-    planned_cost: float
-    recovery_cost: float
-    delay_h: float
-    wait_h: float
-    berth_utilisation: float
-    crane_utilisation: float
-    policy: str
-    scenarios: int
-    seen_scenarios: int
-    backlog_grows: bool
-    weeks: pa.Table = field(repr=False)
-    vessels: pa.Table = field(repr=False)
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        return {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
 
 
 def evaluate(
@@ -78,133 +43,38 @@ def evaluate(
     """
     check_whole("seed", seed, 0, limits.SEED)
     if plan is not None:
-        return _evaluate(instance_of(run, dialect), plan, scenarios, policy, seed, dialect)
-    if isinstance(run, Run):
-        return _evaluate(
-            run.instance, run, scenarios, policy or run.summary["policy"], seed, dialect
-        )
-    folder = Folder(place := needs_plan(run))
-    stored = load_run(place)
-    evaluation = evaluate(stored, scenarios=scenarios, policy=policy, seed=seed, dialect=dialect)
-    try:
-        _add_to_run(folder, stored, evaluation)
-    except BacapError as error:
-        log.warning(f"The results were not added to the run. {error}")
+        return _replay(opened(run, dialect), opened_plan(plan), scenarios, policy, seed, dialect)
+    stored = opened_run(run)
+    evaluation = _replay(stored, stored, scenarios, policy, seed, dialect)
+    if not isinstance(run, Run | Instance):
+        try:
+            _add_to_run(Folder(run), stored, evaluation)
+        except BacapError as error:
+            log.warning(f"The results were not added to the run. {error}")
     return evaluation
 
 
-def _evaluate(
-    instance: Instance,
+def _replay(
+    subject: Run | Instance,
     plan: PlanSource,
     source: ScenarioSource,
     policy: str | None,
     seed: int,
     dialect: Dialect | None,
 ) -> Evaluation:
-    check_choice("policy", policy := policy or Settings.policy, POLICIES)
+    instance = subject.instance if isinstance(subject, Run) else subject
+    if policy is None:
+        policy = subject.summary["policy"] if isinstance(subject, Run) else Settings.policy
+    check_choice("policy", policy, POLICIES)
     scenarios = scenarios_from(source, instance, seed, Stream.UNSEEN_WEEKS, dialect)
     known = [instance.scenarios] if isinstance(source, Integral) else []
     known += [plan.scenarios] if isinstance(plan, Run) else []
     seen = max((count_seen(scenarios, weeks) for weeks in known), default=0)
-    evaluation = replay_windows(
-        instance, windows_from(plan, instance, dialect), scenarios, policy, seen
-    )
-    warn_of_seen(evaluation)
+    windows = windows_from(plan, instance, dialect)
+    evaluation = replay_windows(instance, windows, scenarios, policy, seen)
+    warn_of_seen(evaluation, "--scenarios")
     warn_of_backlog(evaluation, "this plan")
     return evaluation
-
-
-def replay_windows(
-    instance: Instance, windows: Mapping[str, Window], scenarios: Scenarios, policy: str, seen: int
-) -> Evaluation:
-    grid = build_grid(instance)
-    timetable, broken = fit_windows(instance, grid, windows)
-    if broken:
-        raise InputError(
-            "\n  ".join(["the plan breaks a rule, so it cannot be replayed:", *broken[:20]])
-        )
-    load_kernels()
-    outcome = replay(instance, grid, timetable, scenarios, policy)
-    planned = planned_costs(instance, to_plan(instance, grid, timetable)).planned
-    by_week = outcome.by_week
-    cost, is_cyclic = planned + by_week["recovery_cost"], instance.terminal.cyclic
-    mean = float(cost.mean())
-    margin = half_width(cost, linked=is_cyclic)
-    details = {name: by_week[name] for name in ("recovery_cost", "delay_h", "wait_h")}
-    return Evaluation(
-        expected_cost=mean,
-        expected_cost_low=None if margin is None else max(planned, mean - margin),
-        expected_cost_high=None if margin is None else mean + margin,
-        p95_cost=float(np.quantile(cost, 0.95)),
-        planned_cost=planned,
-        recovery_cost=outcome.recovery_cost,
-        delay_h=float(by_week["delay_h"].mean()),
-        wait_h=float(by_week["wait_h"].mean()),
-        berth_utilisation=outcome.berth_utilisation,
-        crane_utilisation=outcome.crane_utilisation,
-        policy=policy,
-        scenarios=len(scenarios),
-        seen_scenarios=seen,
-        backlog_grows=is_cyclic and keeps_growing(by_week["wait_h"]),
-        weeks=pa.table({"scenario": scenarios.labels, "cost": cost} | details),
-        vessels=_by_vessel(instance, outcome),
-    )
-
-
-def _by_vessel(instance: Instance, outcome: Replayed) -> pa.Table:
-    names = instance.vessel_names + ["(unscheduled calls)"] * bool(outcome.by_vessel["calls"][-1])
-    records = outcome.by_vessel[: len(names)]
-    calls = records["calls"].astype(np.int64)
-    means = {
-        "on_time_share": "on_time",
-        "mean_wait_h": "wait_h",
-        "mean_delay_h": "delay_h",
-        "mean_recovery_cost": "recovery_cost",
-    }
-    columns = {
-        name: pa.array(records[total] / np.maximum(1, calls), mask=calls == 0)
-        for name, total in means.items()
-    }
-    return pa.table({"vessel": names, "calls": calls} | columns)
-
-
-def count_seen(scenarios: Scenarios, known: Scenarios | None) -> int:
-    """How many of the scenarios are among the known ones, whatever their labels and order."""
-    if known is None or known.skipped.shape[1] != scenarios.skipped.shape[1]:
-        return 0
-    return int(np.isin(_fingerprints(scenarios), _fingerprints(known)).sum())
-
-
-def _fingerprints(scenarios: Scenarios) -> np.ndarray:
-    """A number for each week, the same if its deviations agree to a thousandth of an hour."""
-    weights = np.random.default_rng(0).integers(2**62, size=scenarios.skipped.shape[1])
-    return np.asarray(np.rint(1000 * scenarios.deviation_h).astype(np.int64) @ weights)
-
-
-def warn_of_seen(evaluation: Evaluation) -> None:
-    if evaluation.seen_scenarios:
-        log.warning(
-            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of {evaluation.scenarios:,}"
-            " are the ones that the plan was made on, or resampled from its history. That flatters "
-            "the plan; give other weeks with --scenarios FILE."
-        )
-
-
-def warn_of_backlog(evaluation: Evaluation, plan: str) -> None:
-    if evaluation.backlog_grows:
-        log.warning(
-            f"Under {plan} the backlog grows from week to week: the terminal does not catch up. "
-            "The means grow with the number of weeks, and have no meaning."
-        )
-
-
-def evaluation_tables(evaluation: Evaluation) -> dict[str, pa.Table]:
-    summary = pa.Table.from_pylist([evaluation.summary])
-    return {
-        "evaluation_weeks": evaluation.weeks,
-        "evaluation_vessels": evaluation.vessels,
-        "evaluation": summary,
-    }
 
 
 def _add_to_run(folder: Folder, run: Run, evaluation: Evaluation) -> None:

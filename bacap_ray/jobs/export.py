@@ -8,25 +8,32 @@ from bacap_ray.files.run_folder import REPORT, Run, load_valid_run
 from bacap_ray.files.storage import Folder, PathLike
 
 
-def export(run: Run | PathLike, out: PathLike, *, overwrite: bool = False) -> None:
-    """Write the windows and their cranes to an .xlsx or .csv file, which `from_plan` can read."""
+def export(run: Run | PathLike, out: PathLike, *, overwrite: bool = False) -> str:
+    """Write the windows to an .xlsx or .csv file that `from_plan` can read, and return where."""
     writers = {".xlsx": plan_workbook, ".csv": plan_csv}
     folder, name, suffix = _target(out, list(writers))
     if folder.has(name) and not overwrite:
-        raise InputError(f"{out}: already exists; add --overwrite to replace it")
+        raise _exists(out)
     folder.write(name, writers[suffix](_whole(run)))
+    return str(out)
 
 
-def write_report(run: Run | PathLike, out: PathLike | None = None) -> str:
+def write_report(
+    run: Run | PathLike, out: PathLike | None = None, *, overwrite: bool = False
+) -> str:
     """Write the report to an .html file, or its berth chart to an .svg or .png. Return where.
 
-    For a run folder, `out` is by default its own `report.html`.
+    For a run folder, `out` is by default its own `report.html`. An earlier page or SVG chart is
+    replaced, and any other file only with `overwrite`.
     """
     from bacap_ray.report.berth_chart import berth_chart, berth_chart_png
     from bacap_ray.report.page import report_page
+    from bacap_ray.report.svg import SIGNATURE
 
     if out is not None:
         folder, name, suffix = _target(out, [".html", ".svg", ".png"])
+        if folder.has(name) and not (overwrite or SIGNATURE.encode() in folder.read(name)):
+            raise _exists(out)
     elif isinstance(run, Run):
         raise FieldError("out", "is needed for a result that is not a folder")
     else:
@@ -35,6 +42,10 @@ def write_report(run: Run | PathLike, out: PathLike | None = None) -> str:
     draw = berth_chart if suffix == ".svg" else report_page
     folder.write(name, berth_chart_png(run) if suffix == ".png" else draw(run).encode())
     return str(out or f"{folder.name.rstrip('/')}/{name}")
+
+
+def _exists(out: PathLike) -> InputError:
+    return InputError(f"{out}: already exists; add --overwrite to replace it")
 
 
 def _whole(run: Run | PathLike) -> Run:

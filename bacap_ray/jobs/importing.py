@@ -109,7 +109,7 @@ def import_log(
     ]
     imported = Imported(instance=instance, rows=_account(rows), assumed=assumed, columns=headers)
     if out is not None:
-        write_new_folder(Path(out), _files(imported, services, profiles, comments))
+        write_new_folder(out, _files(imported, services, profiles, comments))
     for doubt in doubts(calls, services, weeks):
         log.warning(doubt)
     return imported
@@ -155,6 +155,7 @@ def _account(rows: Sequence[Call]) -> pa.Table:
         why = "a forecast" if call.is_forecast else "the log covers its week only in part"
         return call.used_as or ("" if call.set_aside else f"the schedule only: {why}")
 
+    reasons = ["" if call.used_as else call.set_aside for call in rows]
     return pa.table(
         {
             "row": [call.row for call in rows],
@@ -162,8 +163,8 @@ def _account(rows: Sequence[Call]) -> pa.Table:
             "arrival": [
                 "" if c.arrival is None else f"{moment_of(c.arrival):%Y-%m-%d %H:%M}" for c in rows
             ],
-            "outcome": ["set aside" if call.set_aside else "used" for call in rows],
-            "reason": [call.set_aside for call in rows],
+            "outcome": ["set aside" if reason else "used" for reason in reasons],
+            "reason": reasons,
             "used_as": [use(call) for call in rows],
         }
     )

@@ -54,7 +54,12 @@ def replan(
     if change_cost is None:
         change_cost = step * statistics.median(vessel.late_cost for vessel in instance.vessels)
     settings = Settings(
-        model="det", seed=seed, chains=_CHAINS, iterations=_ITERATIONS, change_cost=change_cost
+        model="det",
+        policy=run.summary["policy"],
+        seed=seed,
+        chains=_CHAINS,
+        iterations=_ITERATIONS,
+        change_cost=change_cost,
     )
 
     week = this_week(instance, run.plan, news, int(periods_for(hours, step)))

@@ -34,8 +34,8 @@ def solve(
     scenarios: ScenarioSource | None = None,
     policy: str = Settings.policy,
     clusters: int | str | None = None,
-    clustering: str = Settings.clustering,
-    cluster_on: str = Settings.cluster_on,
+    clustering: str | None = None,
+    cluster_on: str | None = None,
     from_plan: PlanSource | None = None,
     change_cost: float = Settings.change_cost,
     seed: int = Settings.seed,
@@ -82,6 +82,7 @@ def solve(
     weeks = None if model == "det" else planning_scenarios(scenarios, instance, seed, dialect)
     job = Job(instance, settings, weeks, given)
     warn_of_ignored_events(job)
+    _warn_of_idle_options(settings, scenarios)
     with nullcontext() if out is None else claim(out, job.recipe, overwrite, resume) as store:
         if out is not None and store and store.is_complete:
             log.warning("This run is already complete, so there is nothing to resume.")
@@ -91,6 +92,14 @@ def solve(
             result.summary["total_seconds"] = time.perf_counter() - begun
             # Saved before Ray ends, so that nothing in its ending can cost the plan.
             return _finish(result, store, progress)
+
+
+def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) -> None:
+    """Not errors, since a study may well give every model the same options."""
+    if settings.model == "det" and scenarios is not None:
+        log.warning("The model det uses no scenarios, so --scenarios has no effect.")
+    if not settings.exact and settings.exact_time_limit != Settings.exact_time_limit:
+        log.warning("Without --exact, --exact-time-limit has no effect.")
 
 
 def _finish(result: Result, store: RunStore | None, progress: Progress) -> Result:

@@ -10,20 +10,16 @@ from bacap_ray.files.run_folder import Run, is_run, load_run
 from bacap_ray.files.storage import Folder, PathLike
 
 
-def instance_of(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Instance:
-    if isinstance(subject, Instance):
+def opened(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Run | Instance:
+    if isinstance(subject, Run | Instance):
         return subject
+    return load_run(subject) if is_run(Folder(subject)) else read_instance(subject, dialect=dialect)
+
+
+def opened_run(subject: Run | Instance | PathLike) -> Run:
+    """Tell the user who gave anything but a run what is missing."""
     if isinstance(subject, Run):
-        return subject.instance
-    return (
-        load_run(subject).instance
-        if is_run(Folder(subject))
-        else read_instance(subject, dialect=dialect)
-    )
-
-
-def needs_plan(subject: Instance | PathLike) -> PathLike:
-    """Let the name of a run pass, and tell the user who gave anything else what is missing."""
+        return subject
     if isinstance(subject, Instance) or (Path(subject) / "terminal.toml").exists():
         raise InputError("an instance has no plan of its own; name one with --plan, or give a run")
     if Path(subject).is_file():
@@ -31,4 +27,4 @@ def needs_plan(subject: Instance | PathLike) -> PathLike:
             f"{subject}: is a file. For a table of windows, give the instance, and the table as "
             "--plan."
         )
-    return subject
+    return load_run(subject)

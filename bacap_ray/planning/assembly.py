@@ -11,7 +11,7 @@ from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.scenarios import Scenarios, events_in
 from bacap_ray.files.run_folder import plan_tables
-from bacap_ray.files.run_schemas import table_from_columns
+from bacap_ray.files.run_schemas import SCHEMAS, table_from_columns
 from bacap_ray.planning.chains import POINT, Search
 from bacap_ray.planning.clustering import Clustering
 from bacap_ray.planning.job import Job
@@ -33,7 +33,8 @@ def assemble(
     facts: dict[str, Any],
 ) -> Result:
     settings = job.settings
-    tables = plan_tables(job.instance, best.plan) | _search_tables(search)
+    tables = {name: SCHEMAS[name].empty_table() for name in SCHEMAS if name != "deviations"}
+    tables |= plan_tables(job.instance, best.plan) | _search_tables(search)
     if job.scenarios and own and clustering:
         conflict = costs.conflict_costs(job.instance, best.plan, job.scenarios)
         tables |= _scenario_tables(job.instance, job.scenarios, own, clustering.cluster, conflict)
@@ -48,7 +49,7 @@ def assemble(
         "late_cost": best.costs.late,
         "risk_cost": best.costs.risk,
         "scenarios": len(job.scenarios or ()),
-        "clusters": tables["clusters"].num_rows if "clusters" in tables else 0,
+        "clusters": tables["clusters"].num_rows,
         "seed": int(settings.seed),
         "algorithm": settings.algorithm,
         "chains": len(search.chains),
@@ -58,7 +59,7 @@ def assemble(
         "baseline_seconds": search.seconds,
     }
     if job.given is not None:
-        summary |= {"moved": best.moved, "change_cost": float(best.change_cost)}
+        summary |= {"moved": best.moved, "total_change_cost": float(best.change_cost)}
     summary |= facts | {"recipe": json.dumps(job.recipe)}
     return Result(
         instance=job.instance,

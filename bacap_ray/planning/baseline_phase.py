@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from bacap_ray.compiled.grid import Timetable
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.notices import Progress, log
@@ -13,7 +14,6 @@ from bacap_ray.parallel.pool import Pool
 from bacap_ray.planning.chains import Budget, Search, run_chains
 from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.planning.job import Job
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.replay.weeks import lay_out_weeks
 from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.old_ends import with_old_ends

@@ -40,15 +40,18 @@ def build_clusters(
     job: Job, scenarios: Scenarios, costs: Floats, pool: Pool, progress: Progress
 ) -> Clustering:
     settings, choice = job.settings, None
-    is_usual = settings.clustering == Settings.clustering
-    is_usual &= settings.cluster_on == Settings.cluster_on
-    if scenarios.cluster is not None and settings.clusters is None and is_usual:
+    is_asked = settings.clusters or settings.clustering or settings.cluster_on
+    if scenarios.cluster is not None and not is_asked:
         return Clustering(scenarios.cluster)
     features = cost_features(costs) if settings.cluster_on == "costs" else scenarios.deviation_h
     count = default_clusters(len(scenarios))
     if settings.clusters == "auto" and settings.model == "kro" and len(scenarios) >= _FOLDS:
         count, choice = _cross_validate(job, scenarios, features, pool, progress)
-    elif settings.clusters not in (None, "auto"):
+    elif settings.clusters == "auto":
+        log.warning(
+            f"--clusters auto is for kro with at least {_FOLDS} scenarios, so it is {count} here."
+        )
+    elif settings.clusters is not None:
         count = int(settings.clusters)
     elif count < CLUSTERS and settings.model == "kro":
         log.warning(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.grid import Grid, Timetable
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Stay, Window
 from bacap_ray.domain.rules import berth_clashes, broken_rules, window_faults, work_fault
@@ -15,7 +15,6 @@ from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.run_folder import PlanSource, Run, load_run
 from bacap_ray.files.storage import Folder
 from bacap_ray.files.window_table import read_windows
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.loading import load_kernels
 from bacap_ray.search.timetables import allocate, crane_shortages, to_stays, to_timetable
 
@@ -27,15 +26,21 @@ class Fitted(NamedTuple):
     broken: list[str]
 
 
+def opened_plan(source: PlanSource) -> PlanSource:
+    """The run, for the name of one. A table of windows can be read only with an instance."""
+    if isinstance(source, Run | Mapping):
+        return source
+    path = Folder(source).path
+    return source if path and not path.is_dir() else load_run(source)
+
+
 def windows_from(
     source: PlanSource, instance: Instance, dialect: Dialect | None, *, others: bool = False
 ) -> Mapping[str, Window]:
     """With `others`, vessels that the instance does not have are left out instead of refused."""
+    source = opened_plan(source)
     if not isinstance(source, Run | Mapping):
-        folder = Folder(source)
-        if folder.path and not folder.path.is_dir():
-            return read_windows(Path(source), instance, dialect or Dialect(), others=others)
-        source = load_run(source)
+        return read_windows(Path(source), instance, dialect or Dialect(), others=others)
     windows = _on_this_grid(source, instance) if isinstance(source, Run) else source
     return {name: w for name, w in windows.items() if not others or name in instance.vessel_names}
 

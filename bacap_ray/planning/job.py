@@ -17,7 +17,7 @@ from bacap_ray.domain.errors import FieldError
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
 from bacap_ray.domain.plan import Window
-from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.domain.scenarios import Scenarios, check_width, has_events
 from bacap_ray.domain.settings import SCENARIOS, Settings
 from bacap_ray.files.dialect import Dialect
 from bacap_ray.files.instance_folder import read_instance, read_scenarios
@@ -76,10 +76,7 @@ def scenarios_from(
 ) -> Scenarios:
     """Draw so many scenarios, or read a file of them, and add the events that they lack."""
     if isinstance(source, Scenarios):
-        if source.skipped.shape[1] != len(instance.vessels):
-            raise FieldError(
-                "scenarios", f"must have a column for each of {len(instance.vessels)} vessels"
-            )
+        check_width(source, len(instance.vessels))
     elif isinstance(source, Integral) and not isinstance(source, bool):
         source = draw_scenarios(instance, int(source), seed, stream)
     elif isinstance(source, str | os.PathLike):
@@ -98,7 +95,7 @@ def planning_scenarios(
 
 def warn_of_ignored_events(job: Job) -> None:
     model, known = job.settings.model, job.scenarios or job.instance.scenarios
-    if model != "sim" and (has_rates(job.instance) or (known and known.has_events)):
+    if model != "sim" and (has_rates(job.instance) or (known and has_events(known))):
         log.warning(
             f"The objective of {model} ignores crane failures and unscheduled calls. "
             "The model sim plans for them, and `bacap evaluate` counts them."

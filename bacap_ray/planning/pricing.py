@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.grid import Timetable
 from bacap_ray.domain import costs
 from bacap_ray.domain.arrays import Ints
-from bacap_ray.domain.errors import BacapError, NoPlanError
+from bacap_ray.domain.errors import BacapError, NoPlanError, first_few
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Plan, count_moved
 from bacap_ray.domain.rules import broken_rules
@@ -17,12 +18,10 @@ from bacap_ray.domain.slow_replay import recovery_cost
 from bacap_ray.planning.baseline_phase import Baseline
 from bacap_ray.planning.job import Job
 from bacap_ray.replay.outcome import replay
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.timetables import to_plan
 
 _CALLS_CHECKED = 2_000  # by the plain replay, which is far slower
-_NAMES_SHOWN = 10
 
 
 class Priced(NamedTuple):
@@ -57,11 +56,8 @@ def price(job: Job, timetable: Timetable, cluster: Ints | None) -> Priced:
 
 def refuse_partial(instance: Instance, plan: Plan) -> None:
     if names := [name for name in instance.vessel_names if name not in plan]:
-        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-        raise NoPlanError(
-            f"these vessels could not be placed: {', '.join(names[:_NAMES_SHOWN])}{more}",
-            proven=False,
-        )
+        cause = f"these vessels could not be placed: {', '.join(first_few(names))}"
+        raise NoPlanError(cause, proven=False)
 
 
 def defect(problem: str) -> BacapError:

@@ -13,7 +13,7 @@ class Result(Run):
     """A plan and how it came about.
 
     `plan` maps each vessel's name to its Stay. `summary` is the row of `summary.parquet`, and
-    `tables` holds the run's other Parquet files as Arrow tables.
+    `tables` holds the run's other results as Arrow tables, named as their files are.
     """
 
     @property
@@ -39,15 +39,18 @@ class ExactError(BacapError):
     """The exact solver could not be used. `result` holds the search's own plan."""
 
     def __init__(self, problem: str, result: Result) -> None:
-        super().__init__(problem)
+        super().__init__(problem, result)
         self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C came during the baseline search. `result` holds the best plan so far."""
 
     def __init__(self, result: Result) -> None:
-        super().__init__()
+        super().__init__(result)
         self.result = result
 
 

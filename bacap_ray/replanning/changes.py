@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 
 from bacap_ray.domain.costs import late_cost, position_cost
-from bacap_ray.domain.plan import Window
+from bacap_ray.domain.plan import Window, is_moved
 from bacap_ray.files.run_folder import Run
 
 _CHANGES = pa.schema(
@@ -32,7 +32,7 @@ def changes_table(baseline: Run, result: Run, change_cost: float) -> pa.Table:
 def _kind_of_change(old: Window | None, new: Window | None) -> str:
     if old is None or new is None:
         return "skipped" if old else "new"
-    if new.is_moved_from(old):
+    if is_moved(new, old):
         return "moved"
     if new.end == old.end:
         return "other cost"

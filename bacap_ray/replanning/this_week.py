@@ -30,12 +30,15 @@ def this_week(instance: Instance, baseline: Plan, news: News, now: int) -> ThisW
     """`now` is the first period that can still be changed."""
     _refuse_unknown(instance, news)
     terminal, step = instance.terminal, instance.terminal.period_hours
-    vessels, past, at_berth = {}, {}, []
+    vessels, past, at_berth, floors = {}, {}, [], {}
     for usual in (vessel for vessel in instance.vessels if vessel.name not in news.skipped):
         stay = baseline[usual.name]
         values = news.changed.get(usual.name, {})
-        if stay.start >= now or values.get("arrival", 0) > stay.start * step + TOLERANCE:
-            vessels[usual.name] = _still_to_berth(usual, values, stay, now, step)
+        vessel = updated(usual, values)
+        if stay.start >= now or vessel.arrival > stay.start * step + TOLERANCE:
+            _warn_if_waiting(vessel, stay, now, step)
+            vessels[usual.name] = _not_before(vessel, now * step)
+            floors[usual.name] = 0 if _may_start_sooner(vessel, usual) else stay.start * step
             continue
         vessels[usual.name] = vessel = _berthed(usual, values, stay, now, step)
         past[usual.name] = replace(
@@ -51,8 +54,11 @@ def this_week(instance: Instance, baseline: Plan, news: News, now: int) -> ThisW
     pausing = calendar.let_finish(at_berth)
     every = [replace(v, min_cranes=0) if v.name in pausing else v for v in every]
     busy = {own.vessel.name: own for own in at_berth}
+    # The floors bind only this search. In the stored instance they would pass for the user's pins.
     ahead = [
-        _rest_of(v, busy[v.name], now * step) if v.name in busy else v
+        _rest_of(v, busy[v.name], now * step)
+        if v.name in busy
+        else _not_before(v, floors.get(v.name, 0))
         for v in every
         if v.name in busy or v.name not in past
     ]
@@ -69,19 +75,21 @@ def _refuse_unknown(instance: Instance, news: News) -> None:
             raise FieldError("updates", f"there is no {noun} {name!r}{suggestion(name, known)}")
 
 
-def _still_to_berth(
-    usual: Vessel, values: Mapping[str, Any], stay: Stay, now: int, step: float
-) -> Vessel:
-    """A ship keeps to its baseline start, unless the news has it come, or fixes it, earlier."""
-    vessel = updated(usual, values)
-    if stay.start < now and values["arrival"] <= (now - 1) * step:
+def _warn_if_waiting(vessel: Vessel, stay: Stay, now: int, step: float) -> None:
+    if stay.start < now and vessel.arrival <= (now - 1) * step:
         log.warning(
-            f"{usual.name} came at {clock(values['arrival'])}, too late for its window, and is "
+            f"{vessel.name} came at {clock(vessel.arrival)}, too late for its window, and is "
             "taken to be still waiting."
         )
-    asks = vessel.arrival < usual.arrival or vessel.fixed_start not in (None, usual.fixed_start)
-    is_free = asks or (vessel.earliest_start or 0) < (usual.earliest_start or 0)
-    return _not_before(vessel, max(now, 0 if is_free else stay.start) * step)
+
+
+def _may_start_sooner(vessel: Vessel, usual: Vessel) -> bool:
+    """A ship keeps to its baseline start, unless the news has it come, or fixes it, earlier."""
+    return (
+        vessel.arrival < usual.arrival
+        or vessel.fixed_start not in (None, usual.fixed_start)
+        or (vessel.earliest_start or 0) < (usual.earliest_start or 0)
+    )
 
 
 def _not_before(vessel: Vessel, hours: float) -> Vessel:

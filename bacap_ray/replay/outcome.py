@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.grid import Grid, Timetable
 from bacap_ray.compiled.kernel import Records
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.replay.quay import new_quay
-from bacap_ray.replay.simulator import Timetable, play
+from bacap_ray.replay.simulator import play
 from bacap_ray.replay.weeks import lay_out_weeks
 
 _WEEKS_PER_CALL = 10_000  # between chances for Ctrl-C

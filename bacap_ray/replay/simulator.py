@@ -1,14 +1,10 @@
 """The replay's event loop: calls leave, calls berth, cranes are shared, the clock moves on."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from bacap_ray.compiled.calendar import EPSILON
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.compiled.kernel import Record, Records, inline, inner, kernel
+from bacap_ray.compiled.grid import Grid, Timetable
+from bacap_ray.compiled.kernel import Record, inline, inner, kernel
 from bacap_ray.replay.quay import NOBODY, Quay
 from bacap_ray.replay.queues import (
     berth_for,
@@ -20,13 +16,6 @@ from bacap_ray.replay.queues import (
     open_queues,
 )
 from bacap_ray.replay.weeks import Weeks
-
-
-class Timetable(NamedTuple):
-    """A plan, as arrays."""
-
-    stays: Records  # with `berth`, `start` and `end`, by vessel
-    cranes: NDArray[np.int16]  # by berth and slot
 
 
 @kernel

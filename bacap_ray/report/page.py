@@ -15,7 +15,6 @@ from bacap_ray.report.berth_chart import berth_chart
 from bacap_ray.report.summaries import Row
 from bacap_ray.report.worst_weeks import worst_weeks
 
-_AT_RISK = 8
 _MODELS = {
     "det": "planned for no delays",
     "tro": "planned for the worst week",
@@ -94,7 +93,7 @@ def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
         )
         if cost:
             rows.append((cost, row))
-    return [row for _, row in sorted(rows, reverse=True)[:_AT_RISK]]
+    return [row for _, row in sorted(rows, reverse=True)[: summaries.AT_RISK]]
 
 
 def _window(run: Run, row: dict[str, Any]) -> Row:

@@ -8,10 +8,12 @@ import pyarrow as pa
 
 from bacap_ray.domain.clock import clock
 from bacap_ray.domain.plan import Stay
+from bacap_ray.domain.settings import REFERENCE_MODELS
 
 Row = tuple[str, ...]
 Summary = Mapping[str, Any]
 
+AT_RISK = 8  # vessels in a list of the worst
 _RISKS = {
     "saa": "Risk: mean conflict",
     "tro": "Risk: worst week's conflict",
@@ -35,7 +37,7 @@ MODEL_HEADER = (
     "Berths (UB)",
     "Cranes (UQ)",
 )
-SAVING_HEADER = ("Model", "Saving on det", "Saving on tro", "Saving on kro")
+SAVING_HEADER = ("Model", *(f"Saving on {model}" for model in REFERENCE_MODELS))
 
 
 def hours(value: float | None) -> str:
@@ -59,8 +61,8 @@ def cost_parts(summary: Summary) -> dict[str, float]:
 
 def cost_rows(summary: Summary) -> list[Row]:
     parts = cost_parts(summary) | {f"Objective ({summary['model']})": summary["objective"]}
-    if summary.get("change_cost"):
-        parts["Charge for moved windows"] = summary["change_cost"]
+    if summary.get("total_change_cost"):
+        parts["Charge for moved windows"] = summary["total_change_cost"]
     return [(name, f"{cost:,.2f}") for name, cost in parts.items()]
 
 
@@ -146,7 +148,7 @@ def punctuality_rows(vessels: pa.Table) -> list[Row]:
             hours(r["mean_delay_h"]),
             f"{r['mean_recovery_cost']:,.1f}",
         )
-        for r in rows
+        for r in rows[:AT_RISK]
     ]
 
 
@@ -173,6 +175,6 @@ def saving_rows(comparison: pa.Table) -> list[Row]:
         return f"{share:+.1%}" + ("" if low is None else f" ({low:+.1%} to {high:+.1%})")
 
     return [
-        (row["model"], *(saving(row, other) for other in ("det", "tro", "kro")))
+        (row["model"], *(saving(row, other) for other in REFERENCE_MODELS))
         for row in comparison.to_pylist()[1:]
     ]

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+SIGNATURE = 'class="bacap"'  # every chart has it, for its style to hang on
 INK, GREY = "#1c2733", "#66717d"
 BLUE, PALE_BLUE = "#0b63a5", "#cfe5f6"
 ORANGE, PALE_ORANGE = "#b85400", "#fbd29b"
@@ -42,7 +43,7 @@ _HATCH = (
 
 def picture(width: float, height: float, name: str, parts: Iterable[str]) -> str:
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="bacap" width="{width:.0f}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" {SIGNATURE} width="{width:.0f}" '
         f'height="{height:.0f}" viewBox="0 0 {width:.0f} {height:.0f}" role="group" '
         f'aria-label="{escaped(name)}"><style>{_STYLE}</style><defs>{_HATCH}</defs>'
         f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>'

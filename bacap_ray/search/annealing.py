@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bacap_ray.compiled.grid import Timetable
 from bacap_ray.compiled.random import Random
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.alns import Judges, Plans, iterate, new_steering
 from bacap_ray.search.chain import STANDING, Chain, Leg
 from bacap_ray.search.problem import Problem, cost_scale

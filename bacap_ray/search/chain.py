@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from bacap_ray.compiled.grid import Timetable
 from bacap_ray.compiled.kernel import Records
 from bacap_ray.compiled.random import Random
 from bacap_ray.domain.arrays import Floats, Ints
-from bacap_ray.replay.simulator import Timetable
 
 STANDING = np.dtype(
     [

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.grid import Grid, Timetable
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.domain.arrays import Floats
 from bacap_ray.replay.quay import Quay, new_quay
-from bacap_ray.replay.simulator import Timetable, play
+from bacap_ray.replay.simulator import play
 from bacap_ray.replay.weeks import Weeks
 from bacap_ray.search.schedule import Schedule
 from bacap_ray.search.workspace import Workspace

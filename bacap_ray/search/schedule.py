@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bacap_ray.compiled.calendar import FREE, HORIZON
-from bacap_ray.compiled.grid import Grid, change_cost, late_cost
+from bacap_ray.compiled.grid import Grid, Timetable, change_cost, late_cost
 from bacap_ray.compiled.kernel import Records, inline, inner, kernel
 from bacap_ray.domain.arrays import Floats
-from bacap_ray.replay.simulator import Timetable
 
 NOWHERE = -1  # the berth of a vessel that is not placed
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.grid import Grid, Timetable
 from bacap_ray.compiled.random import Random
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.annealing import judged, score_of
 from bacap_ray.search.problem import Problem
 from bacap_ray.search.repair import Guides, build

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.grid import Grid, Timetable
 from bacap_ray.compiled.kernel import Records, kernel
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.domain.arrays import Ints
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.plan import Plan, Stay, Window
 from bacap_ray.domain.rules import when
-from bacap_ray.replay.simulator import Timetable
 from bacap_ray.search.schedule import (
     NOWHERE,
     STAY,

@@ -18,8 +18,9 @@ def default_clusters(scenarios: int) -> int:
     return max(1, min(CLUSTERS, scenarios // 2))
 
 
-def cluster_labels(features: Floats, count: int, method: str, seed: int) -> Ints:
+def cluster_labels(features: Floats, count: int, method: str | None, seed: int) -> Ints:
     """A cluster for each row, numbered from 0 by first appearance. Equal rows may give fewer."""
+    method = method or "kmeans"
     if count == 1 or count >= len(features):
         return np.arange(len(features)) if count > 1 else np.zeros(len(features), np.int64)
     from threadpoolctl import threadpool_limits

@@ -4,11 +4,14 @@ import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
 from bacap_ray.domain import limits
-from bacap_ray.domain.arrays import Floats, Ints
+from bacap_ray.domain.arrays import Flags, Floats, Ints
+from bacap_ray.domain.clock import WEEK_HOURS
 from bacap_ray.domain.errors import InputError
-from bacap_ray.domain.events import FAILURE, UNSCHEDULED, Events, events_of
+from bacap_ray.domain.events import FAILURE, UNSCHEDULED, Events
 from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import log
 from bacap_ray.domain.scenarios import Scenarios, check_size
+from bacap_ray.domain.terminal import Terminal
 
 _HISTORY, _FAILURES, _UNSCHEDULED = 1, 2, 4  # each kind of event takes two of the stream's parts
 _LIKE_A_VESSEL = (
@@ -17,13 +20,18 @@ _LIKE_A_VESSEL = (
 
 
 def has_ranges(instance: Instance) -> bool:
-    return any(vessel.has_ranges for vessel in instance.vessels)
+    return bool(_has_range(instance).any())
+
+
+def _has_range(instance: Instance) -> Flags:
+    vessels = instance.vessels
+    return np.array([v.delay_max_h is not None or v.extra_max_h is not None for v in vessels])
 
 
 def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
-    """Draw from the vessels' ranges or, with none, resample the instance's weeks whole."""
+    """Draw from the vessels' ranges. For those with none, resample the instance's weeks whole."""
     check_size(count, len(instance.vessels))
-    history, terminal = instance.scenarios, instance.terminal
+    history = instance.scenarios
     if history is None and not has_ranges(instance) and not has_rates(instance):
         raise InputError(
             "there are no scenarios and nothing to draw them from: add scenarios.csv, or the "
@@ -33,12 +41,27 @@ def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) ->
     if history is None:
         return _from_ranges(instance, count, seed, stream)
     rows = (new_generator(seed, stream, _HISTORY).random(count) * len(history)).astype(np.int64)
+    resampled = history.take(rows).replace(labels=None, cluster=None)
     if not has_ranges(instance):
-        return history.take(rows).replace(labels=None, cluster=None)
-    failures = None if terminal.crane_failures_per_week else history.crane_failures
-    calls = None if terminal.unscheduled_calls_per_week else history.unscheduled_calls
-    return _from_ranges(instance, count, seed, stream).replace(
-        crane_failures=events_of(failures, rows), unscheduled_calls=events_of(calls, rows)
+        return resampled
+    return _mixed(instance, _from_ranges(instance, count, seed, stream), resampled)
+
+
+def _mixed(instance: Instance, drawn: Scenarios, resampled: Scenarios) -> Scenarios:
+    """Ranges and rates where the instance has them, and its history for the rest."""
+    terminal, has_range = instance.terminal, _has_range(instance)
+    if (deviates := resampled.deviation_h.any(axis=0) & ~has_range).any():
+        example = instance.vessel_names[int(deviates.argmax())]
+        log.warning(
+            f"Some vessels have no ranges, such as {example}. "
+            "Their calls are resampled from the instance's scenarios, and so are not unseen."
+        )
+    return resampled.replace(
+        arrival_delay_h=np.where(has_range, drawn.arrival_delay_h, resampled.arrival_delay_h),
+        extra_handling_h=np.where(has_range, drawn.extra_handling_h, resampled.extra_handling_h),
+        skipped=resampled.skipped & ~has_range,
+        **({"crane_failures": None} if terminal.crane_failures_per_week else {}),
+        **({"unscheduled_calls": None} if terminal.unscheduled_calls_per_week else {}),
     )
 
 
@@ -68,15 +91,18 @@ def has_rates(instance: Instance) -> bool:
 def with_events(instance: Instance, scenarios: Scenarios, seed: int, stream: Stream) -> Scenarios:
     """Add the kinds of event that the scenarios do not have and the terminal has a rate for."""
     terminal, drawn = instance.terminal, {}
+    weeks = _hours_with_events(terminal) / WEEK_HOURS
     if scenarios.crane_failures is None and (rate := terminal.crane_failures_per_week):
-        drawn["crane_failures"] = _failures(
-            instance, *_chances(rate, len(scenarios), seed, stream, _FAILURES)
-        )
+        chances = _chances(rate * weeks, len(scenarios), seed, stream, _FAILURES)
+        drawn["crane_failures"] = _failures(instance, *chances)
     if scenarios.unscheduled_calls is None and (rate := terminal.unscheduled_calls_per_week):
-        drawn["unscheduled_calls"] = _unscheduled(
-            instance, *_chances(rate, len(scenarios), seed, stream, _UNSCHEDULED)
-        )
+        chances = _chances(rate * weeks, len(scenarios), seed, stream, _UNSCHEDULED)
+        drawn["unscheduled_calls"] = _unscheduled(instance, *chances)
     return scenarios.replace(**drawn) if drawn else scenarios
+
+
+def _hours_with_events(terminal: Terminal) -> float:
+    return min(terminal.hours, limits.DEVIATION_HOURS)
 
 
 def _chances(rate: float, count: int, seed: int, stream: Stream, part: int) -> tuple[Ints, Floats]:
@@ -95,7 +121,7 @@ def _failures(instance: Instance, weeks: Ints, chance: Floats) -> Events:
     terminal = instance.terminal
     failures = np.zeros(len(weeks), FAILURE)
     failures["scenario"], failures["cranes_out"] = weeks, 1
-    failures["start"] = chance[:, 0] * min(terminal.hours, limits.DEVIATION_HOURS)
+    failures["start"] = chance[:, 0] * _hours_with_events(terminal)
     repair = -np.log1p(-chance[:, 1]) * (terminal.crane_repair_hours or 0.0)
     failures["end"] = np.minimum(failures["start"] + repair, limits.DEVIATION_HOURS)
     return failures
@@ -108,10 +134,14 @@ def _unscheduled(instance: Instance, weeks: Ints, chance: Floats) -> Events:
     like = (chance[:, 1] * len(instance.vessels)).astype(np.int64)
     for field in _LIKE_A_VESSEL:
         calls[field] = _column(instance, field)[like]
+    calls["min_cranes"] = np.maximum(1, calls["min_cranes"])
+    # They are worked at the terminal's rate, so their moves carry the vessel's own.
+    own_rate, rate = _column(instance, "moves_per_crane_hour"), terminal.moves_per_crane_hour
+    calls["moves"] *= (rate / np.where(own_rate > 0, own_rate, rate))[like]
     number = np.arange(len(weeks)) - np.searchsorted(weeks, weeks) + 1
     calls["scenario"] = weeks
     calls["vessel"] = np.char.add("unscheduled ", number.astype(str))
-    calls["arrival"] = chance[:, 0] * min(terminal.hours, limits.DEVIATION_HOURS)
-    in_port = (_column(instance, "due") - _column(instance, "arrival"))[like]
+    calls["arrival"] = chance[:, 0] * _hours_with_events(terminal)
+    in_port = np.maximum(0, _column(instance, "due") - _column(instance, "arrival"))[like]
     calls["due"] = np.minimum(calls["arrival"] + in_port, limits.DEVIATION_HOURS)
     return calls

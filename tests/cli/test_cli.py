@@ -94,3 +94,11 @@ def test_a_terminal_shows_bars_with_the_best_cost(folder, tmp_path):
     os.close(screen)
     os.close(device)
     assert all(words in shown for words in (b"Scenarios", b"100%", b"best ", b"Objective (kro)"))
+
+
+def test_a_report_replaces_an_earlier_one_but_not_the_users_own_file(cli, run_folder, tmp_path):
+    page = tmp_path / "page.html"
+    page.write_text("mine")
+    assert (cli("report", run_folder, "--out", page).status, page.read_text()) == (2, "mine")
+    assert cli("report", run_folder, "--out", page, "--overwrite").status == 0
+    assert cli("report", run_folder, "--out", page).status == 0

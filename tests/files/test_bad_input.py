@@ -85,3 +85,32 @@ def test_an_instance_reads_back_as_it_was_written(seed, tmp_path):
     assert (read.terminal, read.vessels) == (instance.terminal, instance.vessels)
     for part in ("deviation_h", "cluster", "crane_failures", "unscheduled_calls"):
         assert getattr(read.scenarios, part).tolist() == getattr(instance.scenarios, part).tolist()
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "hours"),
+    [
+        ("Tue 08:00", "16:00", (32, 40)),
+        ("22:00", "06:00", (22, 30)),
+        ("Sun 22:00", "Mon 04:00", (166, 4)),
+    ],
+)
+def test_an_end_with_no_weekday_is_the_next_such_time(start, end, hours, folder):
+    with (folder / "terminal.toml").open("a") as file:
+        file.write(f'closed = [["{start}", "{end}"]]\n')
+        file.write(f'[[maintenance]]\nstart = "{start}"\nend = "{end}"\n')
+    terminal = bacap.read_instance(folder).terminal
+    (work,) = terminal.maintenance
+    assert terminal.berths[-1].closed[0] == (work.start, work.end) == hours
+
+
+def test_an_instance_is_not_written_to_a_folder_named_like_a_uri(small, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(bacap.InputError, match="on this machine"):
+        bacap.write_instance(small, "s3://bucket/instance")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_window_has_whole_periods():
+    with pytest.raises(bacap.InputError, match="start: must be a whole number"):
+        bacap.Window(berth="B1", start=8 / 4, end=5)

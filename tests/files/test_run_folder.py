@@ -102,7 +102,7 @@ def test_runs_of_every_released_format_open_whole(stored, tmp_path):
         "evaluation.parquet",
         "scenario_plans.parquet",
     }
-    assert result.scenarios.has_events
+    assert len(result.scenarios.crane_failures)
     stored_cost = result.tables["evaluation"]["expected_cost"][0].as_py()
     assert bacap.evaluate(run, scenarios=run / "deviations.parquet").expected_cost == pytest.approx(
         stored_cost

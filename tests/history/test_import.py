@@ -64,13 +64,12 @@ def test_every_row_is_accounted_for(imported, tmp_path):
     assert [row["reason"].split(":")[0] for row in account if row["outcome"] != "used"] == [
         "repeat",
         "departs before it arrives",
-        "not weekly",
         "unreadable",
     ]
     assert bacap.read_instance(tmp_path / "harbour").scenarios.unscheduled_calls[
         ["scenario", "vessel", "arrival"]
     ].tolist() == [(4, "TRAMP", 28)]
-    assert found.summary["used"] == 100
+    assert found.summary["used"] == 101
 
 
 def test_services_that_start_stop_or_call_twice(imported, caplog):

@@ -66,3 +66,17 @@ def test_with_only_a_history_the_latest_weeks_are_held_out(history):
         tuple(found.evaluations["kro"].weeks["scenario"].to_pylist())
         == history.scenarios.labels[40:]
     )
+
+
+def test_another_plan_is_replayed_under_the_runs_policy(small, solved, run_folder, folder):
+    run = quick_solve(small, model="det", policy="first-ready")
+    assert bacap.evaluate(run, plan=solved.plan, scenarios=5).policy == "first-ready"
+    again = bacap.evaluate(folder, plan=run_folder, scenarios=folder / "scenarios.csv")
+    assert again.seen_scenarios == 60
+
+
+def test_weeks_that_differ_only_in_their_failures_are_unseen():
+    instance = quay(ship("A"), periods=168, crane_failures_per_week=20, crane_repair_hours=4)
+    result = quick_solve(instance, model="sim", iterations=10)
+    assert bacap.evaluate(result, scenarios=50).seen_scenarios == 0
+    assert bacap.evaluate(result, scenarios=result.scenarios).seen_scenarios == 60

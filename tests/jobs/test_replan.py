@@ -103,7 +103,7 @@ def test_any_news_gives_a_valid_plan_that_leaves_the_past_and_moves_nothing_earl
     listed = sum(after.tables["changes"]["cost"].to_pylist())
     assert listed == pytest.approx(
         after.objective
-        + after.summary["change_cost"]
+        + after.summary["total_change_cost"]
         - before.summary["position_cost"]
         - before.summary["late_cost"]
     )
@@ -136,3 +136,37 @@ def test_weekdays_are_read_from_now_and_a_later_replan_keeps_its_now(tmp_path, c
     assert bacap.replan(week, bacap.News()).summary["now_h"] == 154
     bacap.replan(baseline, tmp_path / "news.csv")
     assert "read as 20 h early" in caplog.text
+
+
+def test_a_ship_that_comes_after_its_due_time_keeps_its_pin_and_shows_its_real_arrival(tmp_path):
+    instance = quay(ship("A", 8, 12, earliest_start=40), periods=168)
+    baseline = quick_solve(instance, model="det")
+    bacap.replan(baseline, bacap.News(changed={"A": {"arrival": 24}}), out=tmp_path / "week")
+    week = bacap.read_run(tmp_path / "week")
+    (vessel,) = week.instance.vessels
+    assert (week.plan["A"].start, vessel.arrival, vessel.due) == (40, 24, 20)
+
+
+@pytest.mark.parametrize("arrival", [2, 12, 70])
+def test_later_news_gives_the_same_on_the_replan_as_on_the_baseline(arrival):
+    instance = quay(ship("A", 8, 12, due=14), periods=168)
+    baseline = quick_solve(instance, model="det", policy="first-ready")
+    first = bacap.replan(baseline, bacap.News(changed={"A": {"arrival": 60}}))
+    for run in (baseline, first):
+        week = bacap.replan(run, bacap.News(changed={"A": {"arrival": arrival}}), change_cost=0)
+        assert (week.plan["A"].start, week.summary["policy"]) == (arrival, "first-ready")
+
+
+@pytest.mark.parametrize(
+    ("news", "message"),
+    [
+        ({"changed": {"V01": {"arrival": "Tue 08:00"}}}, "arrival: must be a finite number"),
+        ({"closures": {"B1": (8, 16)}}, "closures: must list"),
+        ({"closures": {"B1": [(40, 30)]}}, "ends before it starts"),
+        ({"outages": [bacap.Maintenance(start=40, end=30)]}, "ends before it starts"),
+        ({"skipped": "V01"}, "must be a list of names"),
+    ],
+)
+def test_news_in_code_is_checked(news, message, solved):
+    with pytest.raises(bacap.InputError, match=message):
+        bacap.replan(solved, bacap.News(**news))

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from itertools import pairwise
 
@@ -139,3 +140,34 @@ def test_a_closure_far_beyond_an_open_horizon_ends_no_buffer(closed_from, object
         scenarios=weeks([[30]]),
     )
     assert quick_solve(instance, model="saa", exact=True).objective == objective
+
+
+@pytest.mark.parametrize("option", [{"clustering": "kmeans"}, {"cluster_on": "deviations"}])
+def test_naming_a_default_way_of_clustering_overrides_a_cluster_column(option, small):
+    fixed = small.scenarios.replace(cluster=[0, 1] * 30)
+    assert quick_solve(small, scenarios=fixed, iterations=0, **option).summary["clusters"] == 5
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ({"model": "det", "scenarios": 5}, "--scenarios has no effect"),
+        ({"exact_time_limit": 600}, "--exact-time-limit has no effect"),
+        ({"model": "saa", "clusters": "auto"}, "--clusters auto is for kro"),
+    ],
+)
+def test_an_option_that_does_nothing_gets_a_note(options, note, small, caplog):
+    quick_solve(small, iterations=0, **options)
+    assert note in caplog.text
+
+
+def test_a_result_has_the_same_tables_as_its_run(small, tmp_path):
+    result = quick_solve(small, model="det", out=tmp_path / "run")
+    assert result.tables.keys() == bacap.read_run(tmp_path / "run").tables.keys()
+
+
+def test_errors_keep_their_plan_on_the_way_out_of_a_process_pool(solved):
+    failed, stopped = bacap.ExactError("no licence", solved), bacap.Interrupted(solved)
+    failed, stopped = pickle.loads(pickle.dumps((failed, stopped)))
+    assert (str(failed), failed.result.plan) == ("no licence", solved.plan)
+    assert stopped.result.plan == solved.plan

@@ -9,7 +9,7 @@ from bacap_ray.domain.settings import CLUSTERINGS
 from bacap_ray.uncertainty.clusters import cluster_labels
 from bacap_ray.uncertainty.draw import draw_scenarios, with_events
 from bacap_ray.uncertainty.recombine import rehearsal_weeks
-from tests.builders import weeks
+from tests.builders import quay, ship, weeks
 
 
 def test_the_generator_follows_the_paper():
@@ -79,3 +79,26 @@ def test_recombining_keeps_each_vessels_calls_and_a_storm_whole():
 
 def test_thousands_of_weeks_are_sampled():
     assert len(rehearsal_weeks(weeks(np.zeros((9_000, 2))), seed=1)) == 400
+
+
+def test_a_vessel_without_ranges_keeps_its_history(caplog):
+    ships = ship("old"), ship("new", delay_min_h=1, delay_max_h=2)
+    drawn = draw_scenarios(quay(*ships, scenarios=weeks([[20, 0], [30, 0]])), 50, 1, Stream(2))
+    old, new = drawn.arrival_delay_h.T
+    assert set(old) == {20, 30}
+    assert (len(set(new)), new.min() >= 1, new.max() <= 2) == (50, True, True)
+    assert "such as old" in caplog.text
+
+
+@pytest.mark.parametrize("hours", [24, 168, 672])
+def test_rates_are_for_a_week_whatever_the_horizon(hours):
+    instance = quay(ship("A"), periods=hours, crane_failures_per_week=7, crane_repair_hours=1)
+    failures = with_events(instance, weeks(np.zeros((4_000, 1))), 1, Stream(2)).crane_failures
+    assert len(failures) / 4_000 == pytest.approx(hours / 24, rel=0.05)
+
+
+def test_a_drawn_call_has_the_work_of_its_model_and_needs_a_crane():
+    held = ship("A", 0, 16, (0, 2), fixed_berth="B1", fixed_start=0, moves_per_crane_hour=0.5)
+    instance = quay(held, periods=168, unscheduled_calls_per_week=5)
+    calls = with_events(instance, weeks([[0], [0]]), 1, Stream(2)).unscheduled_calls
+    assert (set(calls["moves"]), set(calls["min_cranes"])) == ({32}, {1})

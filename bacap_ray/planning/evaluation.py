@@ -1,0 +1,153 @@
+"""A plan's replay, summed up as an Evaluation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.compiled.grid import build_grid
+from bacap_ray.domain.costs import planned_costs
+from bacap_ray.domain.errors import InputError, first_few
+from bacap_ray.domain.instance import Instance
+from bacap_ray.domain.notices import log
+from bacap_ray.domain.plan import Window
+from bacap_ray.domain.scenarios import Scenarios, events_in
+from bacap_ray.planning.given_plan import fit_windows
+from bacap_ray.replay.outcome import Replayed, replay
+from bacap_ray.replay.statistics import half_width, keeps_growing
+from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.timetables import to_plan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """Costs and hours are means a week. `weeks` and `vessels` are Arrow tables of the details.
+
+    `seen_scenarios` counts the weeks that the plan was made on. Where `backlog_grows`, the means
+    depend on the number of weeks, and so have no meaning.
+    """
+
+    expected_cost: float
+    expected_cost_low: float | None  # the 95% interval; None for a single week
+    expected_cost_high: float | None
+    p95_cost: float
+    planned_cost: float
+    recovery_cost: float
+    delay_h: float
+    wait_h: float
+    berth_utilisation: float
+    crane_utilisation: float
+    policy: str
+    scenarios: int
+    seen_scenarios: int
+    backlog_grows: bool
+    weeks: pa.Table = field(repr=False)
+    vessels: pa.Table = field(repr=False)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
+
+
+def replay_windows(
+    instance: Instance, windows: Mapping[str, Window], scenarios: Scenarios, policy: str, seen: int
+) -> Evaluation:
+    grid = build_grid(instance)
+    timetable, broken = fit_windows(instance, grid, windows)
+    if broken:
+        raise InputError(
+            "\n  ".join(["the plan breaks a rule, so it cannot be replayed:", *first_few(broken)])
+        )
+    load_kernels()
+    outcome = replay(instance, grid, timetable, scenarios, policy)
+    planned = planned_costs(instance, to_plan(instance, grid, timetable)).planned
+    by_week = outcome.by_week
+    cost, is_cyclic = planned + by_week["recovery_cost"], instance.terminal.cyclic
+    mean = float(cost.mean())
+    margin = half_width(cost, linked=is_cyclic)
+    details = {name: by_week[name] for name in ("recovery_cost", "delay_h", "wait_h")}
+    return Evaluation(
+        expected_cost=mean,
+        expected_cost_low=None if margin is None else max(planned, mean - margin),
+        expected_cost_high=None if margin is None else mean + margin,
+        p95_cost=float(np.quantile(cost, 0.95)),
+        planned_cost=planned,
+        recovery_cost=outcome.recovery_cost,
+        delay_h=float(by_week["delay_h"].mean()),
+        wait_h=float(by_week["wait_h"].mean()),
+        berth_utilisation=outcome.berth_utilisation,
+        crane_utilisation=outcome.crane_utilisation,
+        policy=policy,
+        scenarios=len(scenarios),
+        seen_scenarios=seen,
+        backlog_grows=is_cyclic and keeps_growing(by_week["wait_h"]),
+        weeks=pa.table({"scenario": scenarios.labels, "cost": cost} | details),
+        vessels=_by_vessel(instance, outcome),
+    )
+
+
+def _by_vessel(instance: Instance, outcome: Replayed) -> pa.Table:
+    names = instance.vessel_names + ["(unscheduled calls)"] * bool(outcome.by_vessel["calls"][-1])
+    records = outcome.by_vessel[: len(names)]
+    calls = records["calls"].astype(np.int64)
+    means = {
+        "on_time_share": "on_time",
+        "mean_wait_h": "wait_h",
+        "mean_delay_h": "delay_h",
+        "mean_recovery_cost": "recovery_cost",
+    }
+    columns = {
+        name: pa.array(records[total] / np.maximum(1, calls), mask=calls == 0)
+        for name, total in means.items()
+    }
+    return pa.table({"vessel": names, "calls": calls} | columns)
+
+
+def count_seen(scenarios: Scenarios, known: Scenarios | None) -> int:
+    """How many of the scenarios are among the known ones, whatever their labels and order."""
+    if known is None or known.skipped.shape[1] != scenarios.skipped.shape[1]:
+        return 0
+    return int(np.isin(_fingerprints(scenarios), _fingerprints(known)).sum())
+
+
+def _fingerprints(scenarios: Scenarios) -> np.ndarray:
+    """A number for each week, the same if its deviations agree to a thousandth of an hour.
+
+    Weeks with no deviation at all are told apart by the times of their events.
+    """
+    weights = np.random.default_rng(0).integers(2**62, size=scenarios.skipped.shape[1])
+    numbers = np.rint(1000 * scenarios.deviation_h).astype(np.int64) @ weights
+    is_calm = numbers == 0
+    for kind, time in (("crane_failures", "start"), ("unscheduled_calls", "arrival")):
+        events = events_in(scenarios, kind)
+        events = events[is_calm[events["scenario"]]]
+        np.add.at(numbers, events["scenario"], (1e9 * events[time]).astype(np.int64))
+    return numbers
+
+
+def warn_of_seen(evaluation: Evaluation, flag: str) -> None:
+    if evaluation.seen_scenarios:
+        log.warning(
+            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of {evaluation.scenarios:,}"
+            " are the ones that the plan was made on, or resampled from its history. That flatters "
+            f"the plan; give other weeks with {flag} FILE."
+        )
+
+
+def warn_of_backlog(evaluation: Evaluation, plan: str) -> None:
+    if evaluation.backlog_grows:
+        log.warning(
+            f"Under {plan} the backlog grows from week to week: the terminal does not catch up. "
+            "The means grow with the number of weeks, and have no meaning."
+        )
+
+
+def evaluation_tables(evaluation: Evaluation) -> dict[str, pa.Table]:
+    summary = pa.Table.from_pylist([evaluation.summary])
+    return {
+        "evaluation_weeks": evaluation.weeks,
+        "evaluation_vessels": evaluation.vessels,
+        "evaluation": summary,
+    }
