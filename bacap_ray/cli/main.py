@@ -28,7 +28,7 @@ def bacap() -> None:
     \b
     From a log of calls to a plan:
       bacap import calls.xlsx --out harbour
-      bacap solve harbour --out plan
+      bacap solve harbour --model sim --out plan
     """
 
 

@@ -81,6 +81,7 @@ def comparison(models: Any, out: str) -> View:
     yield table(summaries.MODEL_HEADER, summaries.model_rows(models))
     yield "\nSavings, with their 95% intervals"
     yield table(summaries.SAVING_HEADER, summaries.saving_rows(models))
+    yield "Where an interval includes 0, these weeks cannot tell the two models apart."
     yield f"\nEach model's run is in {Folder(out).name}"
 
 
@@ -112,4 +113,4 @@ def imported(found: "bacap.Imported", out: str) -> View:
         "Assumed, and marked for you to correct in terminal.toml and vessels.csv: "
         f"{', '.join(found.assumed)}."
     )
-    yield f"Next: bacap solve {out} --out RUN{'' if summary['weeks'] else ' --model det'}"
+    yield f"Next: bacap solve {out} --out RUN --model {'sim' if summary['weeks'] else 'det'}"

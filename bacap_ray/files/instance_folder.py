@@ -28,7 +28,8 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
     if not folder.is_dir():
         problem = "is not a folder" if folder.exists() else "there is no such folder"
         raise InputError(
-            f"{folder}: {problem}. An instance is a folder with terminal.toml and vessels.csv."
+            f"{folder}: {problem}. An instance is a folder with terminal.toml and vessels.csv; "
+            "`bacap import` makes one from a log of calls."
         )
     terminal = read_terminal(folder / "terminal.toml", dialect)
     paths = {stem: _find_table(folder, stem) for stem in TABLES}

@@ -128,6 +128,8 @@ def _why_no_run(folder: Folder) -> str:
         return "there is no such run"
     if not folder.is_file() and folder.has(UNFINISHED):
         return "is an unfinished run; repeat its `bacap solve` with --resume"
+    if not folder.is_file() and folder.has("comparison.parquet") and folder.has("sim"):
+        return f"is a comparison; name one of its runs, such as {folder.name.rstrip('/')}/sim"
     return f"is not a run: it has no {SUMMARY}"
 
 

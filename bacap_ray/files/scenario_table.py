@@ -108,6 +108,12 @@ def _refuse_gaps(
 ) -> None:
     listed = np.zeros((len(labels), len(vessels)), bool)
     listed[scenario, vessel] = True
+    for column in np.flatnonzero(~listed.any(axis=0) & (len(labels) > 1)).tolist():
+        table.problems.add(
+            f"has no row for {vessels[column]} in any scenario (for a new service, copy the rows "
+            "of a like one)"
+        )
+        listed[:, column] = True
     missing = np.argwhere(~listed)
     for row, column in missing[:PROBLEMS_SHOWN]:
         table.problems.add(

@@ -125,8 +125,11 @@ class Table:
         self._require(name)
         return self.distinct(name)
 
-    def parse(self, name: str, parser: Callable[[str], float]) -> Floats:
-        """Read a column with a parser that raises ValueError. Blank and refused cells are NaN."""
+    def parse(self, name: str, parser: Callable[[str], float], *, once: bool = False) -> Floats:
+        """Read a column with a parser that raises ValueError. Blank and refused cells are NaN.
+
+        With `once`, a text that is wrong in many rows is listed only for the first.
+        """
         texts, codes = self.labels(name)
         values, faults = np.full(len(texts), np.nan), {}
         for code, text in enumerate(texts):
@@ -136,7 +139,14 @@ class Table:
                 faults[code] = str(error)
                 if len(faults) > _FAULTS_SOUGHT:
                     break
-        self.refuse_all(np.isin(codes, list(faults)), name, lambda index: faults[codes[index]])
+        wrong = np.isin(codes, list(faults))
+        if once and faults:
+            self._faulty |= wrong
+            _, first, count = np.unique(codes, return_index=True, return_counts=True)
+            wrong &= np.arange(len(codes)) == first[codes]
+            for code in (code for code in faults if count[code] > 1):
+                faults[code] += f"; it is in {count[code]:,} rows"
+        self.refuse_all(wrong, name, lambda index: faults[codes[index]])
         return values[codes]
 
     def numbers(self, name: str) -> Floats:
@@ -166,7 +176,7 @@ class Table:
             log.warning(f"{self.path.name}: {problem}, so its row is not used.")
             return -1
 
-        return np.nan_to_num(self.parse(name, find), nan=-1).astype(np.int64)
+        return np.nan_to_num(self.parse(name, find, once=True), nan=-1).astype(np.int64)
 
     def number_parser(self, name: str) -> Callable[[str], float]:
         kind = self._columns[name].kind

@@ -1,13 +1,18 @@
 """Columns of times, given in hours from Monday 00:00 or by weekday."""
 
+import re
+
 import numpy as np
 
 from bacap_ray.domain.arrays import Flags, Floats
 from bacap_ray.domain.clock import WEEK_HOURS, weekday_hours
+from bacap_ray.domain.notices import log
 from bacap_ray.files.tables import Table
 
 # A start that is written shortly before the arrival is a mistake to name, not next week's.
 EARLY_HOURS = 48
+_WORD_OR_DATE = re.compile(r"[^\W\deE_]|\d+[-/.]\d+[-/.]\d+")
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 
 
 def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
@@ -16,7 +21,7 @@ def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
 
     def parse(text: str) -> float:
         hours = weekday_hours(text)
-        if hours is None and any(char.isalpha() for char in text.lower().replace("e", "")):
+        if hours is None and _WORD_OR_DATE.search(text):
             raise ValueError(
                 f"{text!r} is neither hours from Monday 00:00 nor a time such as 'Tue 08:00'"
             )
@@ -24,6 +29,11 @@ def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
 
     texts, codes = table.distinct(name)
     by_weekday = np.array([weekday_hours(text) is not None for text in texts], bool)
+    if by_weekday.any() and (bare := next(filter(_TIME_OF_DAY.fullmatch, texts), None)):
+        log.warning(
+            f"{table.path.name}, column {table.header_of(name)}: {bare} has no weekday, "
+            "so it is on the first Monday."
+        )
     return table.parse(name, parse), by_weekday[codes]
 
 

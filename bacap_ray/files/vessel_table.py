@@ -10,8 +10,10 @@ import pyarrow as pa
 
 from bacap_ray.domain import limits
 from bacap_ray.domain.arrays import Floats
+from bacap_ray.domain.clock import clock, weekday_hours
 from bacap_ray.domain.errors import FieldError, InputError
 from bacap_ray.domain.instance import check_vessel
+from bacap_ray.domain.notices import log
 from bacap_ray.domain.terminal import Terminal
 from bacap_ray.domain.vessel import BerthOption, Vessel
 from bacap_ray.files.dialect import Dialect
@@ -28,10 +30,10 @@ VESSEL_COLUMNS = (
     Column("late_cost", "number", required=True),
     Column("conflict_cost", "number", required=True),
     Column("preferred_berth"),
-    *(
-        Column(name, "number")
-        for name in ("position_cost", "length_m", "draft_m", "moves_per_crane_hour")
-    ),
+    Column("position_cost", "number"),
+    Column("length_m", "number", headers=("length_m", "LOA", "LOA (m)")),
+    Column("draft_m", "number"),
+    Column("moves_per_crane_hour", "number"),
     *(
         Column(name, "hours")
         for name in ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")
@@ -72,7 +74,19 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
             except FieldError as error:
                 table.refuse(index, error.field, error.problem)
     table.problems.raise_any()
+    _warn_of_week_long_stays(table, vessels)
     return vessels
+
+
+def _warn_of_week_long_stays(table: Table, vessels: Sequence[Vessel]) -> None:
+    """A due time just before the arrival is next week's by the rule, and more likely a slip."""
+    for vessel, text in zip(vessels, table.texts("due"), strict=True):
+        written = weekday_hours(text)
+        if written is not None and 0 < vessel.arrival - written <= EARLY_HOURS:
+            log.warning(
+                f"{table.path.name}: {vessel.name} arrives {clock(vessel.arrival)}, so its due "
+                f"time {text} is read as {vessel.due - vessel.arrival:g} h later."
+            )
 
 
 def vessel_values(

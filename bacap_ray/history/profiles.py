@@ -45,7 +45,8 @@ def profile(
 ) -> Profile:
     """A vessel that takes its usual stay with the middle of its range of cranes."""
     stay, moves = _median(c.stay_h for c in calls), _median(c.moves for c in calls)
-    assumed = ["min_cranes", "max_cranes", "late_cost", "conflict_cost", "position_cost"]
+    assumed = ["min_cranes", "max_cranes", "moves_per_crane_hour"]
+    assumed += ["late_cost", "conflict_cost", "position_cost"]
     assumed += ["moves"] * (moves is None) + ["due"] * (stay is None)
     stay = stay or (
         moves / (MOVES_PER_CRANE_HOUR * (2 if moves < 1000 else 3)) if moves else other_stay
@@ -87,7 +88,10 @@ def terminal_for(
     name: str, calls: Sequence[Call], profiles: Sequence[Profile], cranes: int | None
 ) -> tuple[Terminal, dict[str, str]]:
     """The terminal, and a comment for each of its keys that is assumed."""
-    assumed = {"period_hours": "assumed", "moves_per_crane_hour": "assumed"}
+    assumed = {
+        "period_hours": f"assumed: change periods with it, so that they make {WEEK_HOURS:g} h",
+        "moves_per_crane_hour": "assumed: only for calls with no rate of their own in vessels.csv",
+    }
     berths = _berths(calls, profiles)
     at_berth = sum(own.stay_h for own in profiles) / WEEK_HOURS
     if sum(not call.berth for call in calls) > len(calls) / 2:

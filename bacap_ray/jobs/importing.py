@@ -102,11 +102,8 @@ def import_log(
     instance = Instance(
         terminal=terminal, vessels=[own.vessel for own in profiles], scenarios=scenarios
     )
-    assumed = [
-        *comments,
-        "the berths' order",
-        *dict.fromkeys(a for own in profiles for a in own.assumed),
-    ]
+    of_vessels = (name for own in profiles for name in own.assumed)
+    assumed = list(dict.fromkeys([*comments, "the berths' order", *of_vessels]))
     imported = Imported(instance=instance, rows=_account(rows), assumed=assumed, columns=headers)
     if out is not None:
         write_new_folder(out, _files(imported, services, profiles, comments))
@@ -178,8 +175,8 @@ def _files(
 ) -> dict[str, bytes]:
     vessels = dict(vessel_tables(imported.instance.vessels))["vessels"]
     notes = [
-        f"{clock(s.hour)} for {own.stay_h:.0f} h; {len(s.calls)} calls from the week of "
-        f"{label(min(s.calls))}"
+        f"{clock(s.hour)} for {own.vessel.due - own.vessel.arrival:g} h; "
+        f"{len(s.calls)} calls from the week of {label(min(s.calls))}"
         for s, own in zip(services, profiles, strict=True)
     ]
     vessels = vessels.append_column("assumed", [[" ".join(own.assumed) for own in profiles]])

@@ -1,6 +1,7 @@
 """A solve's input, gathered and checked before any worker starts."""
 
 import hashlib
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -13,6 +14,7 @@ import numpy as np
 from bacap_ray.compiled.grid import Grid, build_grid
 from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.compiled.random import Stream
+from bacap_ray.domain.clock import WEEK_HOURS
 from bacap_ray.domain.errors import FieldError
 from bacap_ray.domain.instance import Instance
 from bacap_ray.domain.notices import log
@@ -68,7 +70,16 @@ class Job:
 
 
 def as_instance(instance: Instance | PathLike, dialect: Dialect | None) -> Instance:
-    return instance if isinstance(instance, Instance) else read_instance(instance, dialect=dialect)
+    if isinstance(instance, Instance):
+        return instance
+    instance = read_instance(instance, dialect=dialect)
+    terminal = instance.terminal
+    if terminal.cyclic and not math.isclose(terminal.hours, WEEK_HOURS, rel_tol=1e-3):
+        log.warning(
+            f"terminal.toml: {terminal.periods} periods of {terminal.period_hours:g} h repeat "
+            f"every {terminal.hours:g} h, not every week of {WEEK_HOURS:g} h."
+        )
+    return instance
 
 
 def scenarios_from(

@@ -7,6 +7,7 @@ import numpy as np
 
 from bacap_ray.domain.arrays import Floats
 
+_FEWEST_BATCHES = 6  # the spread of two or three is mostly chance
 _MOST_BATCHES = 30
 
 
@@ -21,7 +22,7 @@ def half_width(by_week: Floats, *, linked: bool) -> float | None:
     if count < 2:
         return None
     if linked:
-        count = max(2, min(_MOST_BATCHES, math.isqrt(count)))
+        count = min(count, max(_FEWEST_BATCHES, math.isqrt(count)), _MOST_BATCHES)
         by_week = np.array([batch.mean() for batch in np.array_split(by_week, count)])
     return float(stdtrit(count - 1, 0.975) * by_week.std(ddof=1) / math.sqrt(count))
 

@@ -26,7 +26,7 @@ _MOST_BYTES = 2_500_000
 _LANE = 21
 _LEGEND = [
     ("plain", "Baseline (upper lane)"),
-    ("block", "That week, planned with hindsight"),
+    ("block", "That week, planned with hindsight (+ is unscheduled)"),
     ("late", "Overran its baseline buffer"),
 ]
 
@@ -64,8 +64,9 @@ def _chart(run: Run, week: Scenarios) -> str:
     parts = [*time_axis(frame, frame.bottom), *berth_rows(frame), *closures(frame)]
     parts += [_block(frame, name, stay, "plain", 4, "baseline") for name, stay in run.plan.items()]
     for name, window in own:
-        kind, remark = "block", "unscheduled"
-        if (index := column.get(name)) is not None:
+        if (index := column.get(name)) is None:
+            name, kind, remark = f"+{name}", "block", "unscheduled"
+        else:
             kind = "late" if week.deviation_h[0, index] > buffer[name] else "block"
             remark = (
                 f"arrival {week.arrival_delay_h[0, index]:+.1f} h, handling "

@@ -36,7 +36,7 @@ def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) ->
         raise InputError(
             "there are no scenarios and nothing to draw them from: add scenarios.csv, or the "
             "columns delay_min_h, delay_max_h, extra_min_h and extra_max_h to vessels.csv. "
-            "The model det needs none."
+            "Only `bacap solve --model det` needs none."
         )
     if history is None:
         return _from_ranges(instance, count, seed, stream)

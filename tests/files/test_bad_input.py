@@ -34,6 +34,8 @@ def plain(tmp_path):
         ("vessels.csv", HEADER + ROW.replace("1,2,B", '"1,250",2,B'), "--decimal"),
         ("vessels.csv", HEADER + ROW.replace("B1", "B1,9"), "row 2: has 10 cells"),
         ("vessels.csv", HEADER + '"A' + ROW, "quotation mark"),
+        ("vessels.csv", HEADER + ROW.replace(",0,", ",2026-01-05 06:00,"), "such as 'Tue 08:00'"),
+        ("vessels.csv", HEADER + ROW.replace(",0,", ",5.1.2026,"), "such as 'Tue 08:00'"),
         ("vessels.csv", "", "is empty"),
         ("scenarios.csv", WEEKS + "1,A,0,0\n", "scenario 1 has no row for B"),
         ("scenarios.csv", WEEKS + "1,A,0,0\n1,B,1e9,0\n", "row 3, column arrival_delay_h"),
@@ -59,6 +61,41 @@ def test_all_errors_are_listed_up_to_a_limit(plain):
     )
     with pytest.raises(bacap.InputError, match=r"(?s)row 2,.*row 21,.*and 10 more"):
         bacap.read_instance(plain)
+
+
+@pytest.mark.parametrize(
+    ("listed", "message"),
+    [("A", "has no row for B in any scenario"), ("ABC", "no vessel 'C'; it is in 30 rows")],
+)
+def test_a_service_that_was_added_or_dropped_gets_one_line(listed, message, plain):
+    rows = (f"{week},{name},0,0\n" for week in range(30) for name in listed)
+    (plain / "scenarios.csv").write_text(WEEKS + "".join(rows))
+    with pytest.raises(bacap.InputError, match=message) as raised:
+        bacap.read_instance(plain)
+    assert "\n" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("times", "periods", "notes"),
+    [
+        ("Sun 20:00,Mon 08:00", 42, []),
+        ("Mon 10:00,Mon 08:00", 42, ["due time Mon 08:00 is read as 166 h later"]),
+        ("07:00,Mon 20:00", 42, ["07:00 has no weekday"]),
+        ("Mon 10:00,Tue 08:00", 84, ["repeat every 336 h"]),
+    ],
+)
+def test_a_likely_slip_gets_a_note(times, periods, notes, tmp_path, caplog):
+    bacap.write_instance(quay(ship("A"), periods=periods, period_hours=4), tmp_path)
+    rows = f"A,{times},4,1,2,1,2,B1\nB,Thu 06:00,Fri 06:00,4,1,2,1,2,B1\n"
+    (tmp_path / "vessels.csv").write_text(HEADER + rows)
+    quick_solve(tmp_path, model="det")
+    for message, note in zip(caplog.messages, notes, strict=True):
+        assert note in message
+
+
+def test_a_length_may_be_headed_as_in_a_log(plain):
+    (plain / "vessels.csv").write_text(f"LOA,{HEADER}300,{ROW}")
+    assert bacap.read_instance(plain).vessels[0].length_m == 300
 
 
 def test_limits_are_refused_before_anything_is_allocated(small):

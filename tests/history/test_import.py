@@ -46,6 +46,8 @@ def test_the_planted_schedule_is_recovered_and_solves(imported, tmp_path):
     assert len(found.instance.scenarios) >= 19
     assert np.abs(found.instance.scenarios.arrival_delay_h).max() < 12
     assert "# assumed" in (tmp_path / "harbour/terminal.toml").read_text()
+    with (tmp_path / "harbour/vessels.csv").open(encoding="utf-8-sig") as file:
+        assert all("moves_per_crane_hour" in row["assumed"] for row in csv.DictReader(file))
     assert bacap.check(quick_solve(tmp_path / "harbour")).ok
 
 
