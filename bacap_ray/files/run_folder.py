@@ -30,6 +30,7 @@ from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes
 
 SUMMARY = "summary.parquet"
+COMPARISON = "comparison.parquet"
 REPORT = "report.html"
 UNFINISHED = "unfinished"
 RUN_FILES = (
@@ -128,7 +129,7 @@ def _why_no_run(folder: Folder) -> str:
         return "there is no such run"
     if not folder.is_file() and folder.has(UNFINISHED):
         return "is an unfinished run; repeat its `bacap solve` with --resume"
-    if not folder.is_file() and folder.has("comparison.parquet") and folder.has("sim"):
+    if not folder.is_file() and folder.has(COMPARISON) and folder.has("sim"):
         return f"is a comparison; name one of its runs, such as {folder.name.rstrip('/')}/sim"
     return f"is not a run: it has no {SUMMARY}"
 

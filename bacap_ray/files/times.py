@@ -7,12 +7,12 @@ import numpy as np
 from bacap_ray.domain.arrays import Flags, Floats
 from bacap_ray.domain.clock import WEEK_HOURS, weekday_hours
 from bacap_ray.domain.notices import log
+from bacap_ray.files.numbers import duration_hours
 from bacap_ray.files.tables import Table
 
 # A start that is written shortly before the arrival is a mistake to name, not next week's.
 EARLY_HOURS = 48
 _WORD_OR_DATE = re.compile(r"[^\W\deE_]|\d+[-/.]\d+[-/.]\d+")
-_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 
 
 def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
@@ -29,12 +29,17 @@ def read_times(table: Table, name: str) -> tuple[Floats, Flags]:
 
     texts, codes = table.distinct(name)
     by_weekday = np.array([weekday_hours(text) is not None for text in texts], bool)
-    if by_weekday.any() and (bare := next(filter(_TIME_OF_DAY.fullmatch, texts), None)):
+    if by_weekday.any() and (bare := next(filter(_is_time_of_day, texts), None)):
         log.warning(
             f"{table.path.name}, column {table.header_of(name)}: {bare} has no weekday, "
             "so it is on the first Monday."
         )
     return table.parse(name, parse), by_weekday[codes]
+
+
+def _is_time_of_day(text: str) -> bool:
+    hours = duration_hours(text)
+    return hours is not None and 0 <= hours < 24
 
 
 def times_after(table: Table, name: str, since: Floats) -> Floats:

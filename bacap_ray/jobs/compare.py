@@ -20,6 +20,7 @@ from bacap_ray.domain.notices import Progress, Step, log, quietly
 from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.domain.settings import MODELS, REFERENCE_MODELS, UNSEEN_WEEKS, Settings
 from bacap_ray.files.dialect import Dialect
+from bacap_ray.files.run_folder import COMPARISON
 from bacap_ray.files.run_store import RunStore, Store, claim
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.writing import parquet_bytes
@@ -47,7 +48,6 @@ from bacap_ray.planning.workers import ready_pool
 from bacap_ray.replay.statistics import half_width
 from bacap_ray.uncertainty.draw import has_ranges
 
-_TABLE = "comparison.parquet"
 _HELD_OUT = 1 / 3
 _FEWEST_WEEKS = 4
 _ENDS = ("", "_low", "_high")
@@ -100,7 +100,7 @@ def compare(
         for model, store in stores.items():
             store.publish(files_of(comparison.results[model]))
         if out is not None:
-            Folder(out).write(_TABLE, parquet_bytes(comparison.table))
+            Folder(out).write(COMPARISON, parquet_bytes(comparison.table))
     return comparison
 
 
@@ -148,7 +148,8 @@ def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStor
         yield {}
         return
     folder = Folder(out)
-    if folder.is_file() or (names := set(folder.names())) - {*MODELS, _TABLE} or names == {_TABLE}:
+    names = set() if folder.is_file() else set(folder.names())
+    if folder.is_file() or names - {*MODELS, COMPARISON} or names == {COMPARISON}:
         raise InputError(
             f"{folder.name}: is not a comparison, so it is left alone; choose a new or empty "
             "folder for --out"
