@@ -11,9 +11,8 @@ from functools import partial
 from pathlib import Path
 
 import study
+from bacap_ray.api.workers import ready_pool
 from bacap_ray.parallel.pool import Pool
-from bacap_ray.planning.algorithm import plan_week
-from bacap_ray.planning.workers import ready_pool
 
 
 def trial(
@@ -24,8 +23,8 @@ def trial(
     settings = {"algorithm": solver, "time_limit": seconds}
     if solver == "highs":
         settings = {"iterations": 0, "exact": True, "solver": solver, "exact_time_limit": seconds}
-    job = study.job(study.instance(instance), model=model, seed=seed, **settings)
-    summary = plan_week(job, pool).summary
+    inputs = study.inputs(study.instance(instance), model=model, seed=seed, **settings)
+    summary = study.solve(inputs, pool).summary
     return {
         "cost": summary["objective"],
         "bound": summary.get("lower_bound"),

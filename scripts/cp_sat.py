@@ -18,7 +18,7 @@ from ortools.sat.python import cp_model
 
 import study
 from bacap_ray.compiled.calendar import CLOSED
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.data import InstanceData
 from bacap_ray.exact.windows import cranes_can_run_short, longest_stays
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
@@ -36,27 +36,27 @@ class Stay(NamedTuple):
 
 
 class Model:
-    def __init__(self, grid: Grid, is_cyclic: bool, longest_buffer: int) -> None:
-        self.grid = grid
+    def __init__(self, data: InstanceData, is_cyclic: bool, longest_buffer: int) -> None:
+        self.data = data
         self.model = cp_model.CpModel()
-        self.ring = len(grid.cranes)
+        self.ring = len(data.cranes)
         self.shifts = (0, self.ring) if is_cyclic else (0,)
-        self.last_end = grid.vessels["last_end"]
+        self.last_end = data.vessels["last_end"]
         if is_cyclic:
-            wait = math.ceil(_LONGEST_WAIT_HOURS / grid.period_hours)
+            wait = math.ceil(_LONGEST_WAIT_HOURS / data.period_hours)
             self.last_end = np.minimum(
-                self.last_end, grid.vessels["first_start"] + wait + longest_stays(grid).max(axis=1)
+                self.last_end, data.vessels["first_start"] + wait + longest_stays(data).max(axis=1)
             )
-        self.stays = [self._stay(vessel, longest_buffer) for vessel in range(len(grid.vessels))]
+        self.stays = [self._stay(vessel, longest_buffer) for vessel in range(len(data.vessels))]
         self._berths()
-        if cranes_can_run_short(grid):
+        if cranes_can_run_short(data):
             self._cranes()
 
     def _stay(self, vessel: int, longest_buffer: int) -> Stay:
-        model, ship, options = self.model, self.grid.vessels[vessel], self.grid.options[vessel]
+        model, ship, options = self.model, self.data.vessels[vessel], self.data.options[vessel]
         at = {int(berth): model.new_bool_var("") for berth in options["ranked"][: ship["berths"]]}
         shortest = options["shortest"]
-        longest = longest_stays(self.grid)[vessel]
+        longest = longest_stays(self.data)[vessel]
         start = model.new_int_var(
             ship["first_start"], min(ship["last_start"], self.last_end[vessel]), ""
         )
@@ -84,7 +84,7 @@ class Model:
                 ]
         for berth, intervals in held.items():
             closed = np.flatnonzero(
-                np.tile(self.grid.blocked[berth], 2 * len(self.shifts) - 1) == CLOSED
+                np.tile(self.data.blocked[berth], 2 * len(self.shifts) - 1) == CLOSED
             )
             model.add_no_overlap(
                 intervals
@@ -96,17 +96,17 @@ class Model:
             for vessel, stay in enumerate(self.stays)
             for s in self.shifts
         ]
-        model.add_cumulative([i for _, i in stays], [1] * len(stays), len(self.grid.blocked))
+        model.add_cumulative([i for _, i in stays], [1] * len(stays), len(self.data.blocked))
         model.add_cumulative(
             [i for _, i in stays],
-            [int(self.grid.vessels["min_cranes"][v]) for v, _ in stays],
-            int(self.grid.cranes.max()),
+            [int(self.data.vessels["min_cranes"][v]) for v, _ in stays],
+            int(self.data.cranes.max()),
         )
 
     def _cranes(self) -> None:
         model, by_slot = self.model, defaultdict(list)
         for vessel, stay in enumerate(self.stays):
-            ship, given, presence = self.grid.vessels[vessel], [], []
+            ship, given, presence = self.data.vessels[vessel], [], []
             for period in range(ship["first_start"], self.last_end[vessel]):
                 begun, gone = self._is_by(stay.start, period), self._is_by(stay.end, period)
                 cranes = model.new_int_var(0, ship["max_cranes"], "")
@@ -119,12 +119,12 @@ class Model:
             model.add(
                 sum(given)
                 >= sum(
-                    int(self.grid.options["work"][vessel, b]) * is_at
+                    int(self.data.options["work"][vessel, b]) * is_at
                     for b, is_at in stay.at.items()
                 )
             )
         for slot, cranes in by_slot.items():
-            model.add(sum(cranes) <= int(self.grid.cranes[slot]))
+            model.add(sum(cranes) <= int(self.data.cranes[slot]))
 
     def _is_by(self, moment: Any, period: int) -> Any:
         literal = self.model.new_bool_var("")
@@ -133,12 +133,12 @@ class Model:
         return literal
 
     def planned_cost(self) -> Any:
-        grid, costs = self.grid, []
-        for ship, options, stay in zip(grid.vessels, grid.options, self.stays, strict=True):
+        data, costs = self.data, []
+        for ship, options, stay in zip(data.vessels, data.options, self.stays, strict=True):
             late = self.model.new_int_var(0, 10**9, "")
             rate = _SCALE * ship["late_cost"]
             self.model.add(
-                late >= round(rate * grid.period_hours) * stay.end - round(rate * ship["due"])
+                late >= round(rate * data.period_hours) * stay.end - round(rate * ship["due"])
             )
             costs += [
                 late,
@@ -150,11 +150,11 @@ class Model:
         return sum(costs)
 
     def risk_cost(self, deviation: Any, cluster: Any) -> Any:
-        hours = np.arange(len(self.stays[0].has_buffer)) * self.grid.period_hours
+        hours = np.arange(len(self.stays[0].has_buffer)) * self.data.period_hours
         literals = [has for stay in self.stays for has in stay.has_buffer]
         worst = {}
         for row, label in zip(deviation, cluster.tolist(), strict=True):
-            costs = self.grid.vessels["conflict_cost"][:, None] * np.maximum(
+            costs = self.data.vessels["conflict_cost"][:, None] * np.maximum(
                 0, row[:, None] - hours
             )
             worst.setdefault(label, self.model.new_int_var(0, 10**9, ""))
@@ -185,10 +185,10 @@ def main() -> None:
     parser.add_argument("model", choices=["det", "kro"])
     parser.add_argument("seconds", type=float)
     options = parser.parse_args()
-    job = study.job(study.instance(options.instance), model=options.model)
-    weeks, grid = job.scenarios, job.grid
-    longest = math.ceil(max(0, weeks.deviation_h.max()) / grid.period_hours) if weeks else 0
-    model = Model(grid, job.instance.terminal.cyclic, longest)
+    inputs = study.inputs(study.instance(options.instance), model=options.model)
+    weeks, data = inputs.scenarios, inputs.data
+    longest = math.ceil(max(0, weeks.deviation_h.max()) / data.period_hours) if weeks else 0
+    model = Model(data, inputs.instance.terminal.cyclic, longest)
     objective = len(weeks or [0]) * model.planned_cost()
     if weeks:
         cluster = weeks.cluster

@@ -12,13 +12,12 @@ import numpy as np
 
 import bacap_ray as bacap
 import study
-from bacap_ray.compiled.grid import build_grid
+from bacap_ray.checks.costs import planned_costs
+from bacap_ray.checks.rules import usual_cranes
+from bacap_ray.compiled.data import NOWHERE, instance_data
 from bacap_ray.compiled.random import Stream
-from bacap_ray.domain.costs import planned_costs
-from bacap_ray.domain.plan import count_moved
-from bacap_ray.domain.rules import usual_cranes
-from bacap_ray.search.schedule import NOWHERE
-from bacap_ray.search.timetables import allocate, to_plan, to_stays
+from bacap_ray.model.plan import count_moved
+from bacap_ray.search.plans import allocate, to_plan, to_stays
 from bacap_ray.uncertainty.draw import draw_scenarios
 
 _FAILURES = {"crane_failures_per_week": 6.0, "crane_repair_hours": 24.0}
@@ -59,14 +58,14 @@ def _news(case: bacap.Instance, weeks: bacap.Scenarios, week: int) -> bacap.News
 
 def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, bacap.Stay]:
     """In the baseline's order, each vessel leaves its own berth as soon as it can."""
-    grid, old = build_grid(week), to_stays(week, baseline.plan)
+    data, old = instance_data(week), to_stays(week, baseline.plan)
     stays = old.copy()
-    free_from = np.zeros(len(grid.blocked), np.int64)
+    free_from = np.zeros(len(data.blocked), np.int64)
     stays["berth"] = NOWHERE
     for vessel in np.argsort(old["start"], kind="stable"):
-        berth, ship = old["berth"][vessel], grid.vessels[vessel]
+        berth, ship = old["berth"][vessel], data.vessels[vessel]
         first = max(ship["first_start"], free_from[berth])
-        option = grid.options[vessel, berth]
+        option = data.options[vessel, berth]
         longest = -(-option["work"] // ship["min_cranes"])
         windows = (
             (begin, leave)
@@ -74,11 +73,11 @@ def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, baca
             for begin in range(max(first, leave - longest), leave - option["shortest"] + 1)
         )
         for start, end in windows:
-            stays[vessel] = berth, start, end, 0
-            if (allocate(grid, stays).stays["berth"] == stays["berth"]).all():
+            stays[vessel] = berth, start, end, 0, 0
+            if (allocate(data, stays).stays["berth"] == stays["berth"]).all():
                 break
         free_from[berth] = stays["end"][vessel]
-    return to_plan(week, grid, allocate(grid, stays))
+    return to_plan(week, data, allocate(data, stays))
 
 
 def failures(instance: str, made_with_failures: bool, quick: bool) -> study.Row:

@@ -10,18 +10,16 @@ from functools import cache
 import numpy as np
 
 import study
+from bacap_ray.api.workers import ready_pool
 from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.domain.notices import quietly
-from bacap_ray.files.run_store import Store
+from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.scenario_phase import solve_scenarios
-from bacap_ray.planning.workers import ready_pool
 from bacap_ray.search.alns import new_steering
-from bacap_ray.search.annealing import run_leg, score_of
+from bacap_ray.search.annealing import run_leg
 from bacap_ray.search.chain import Leg, new_chain
 from bacap_ray.search.destroy import DESTROY_NAMES
 from bacap_ray.search.problem import Problem, plain_problem, robust_problem
 from bacap_ray.search.repair import REPAIR_NAMES
-from bacap_ray.search.schedule import timetable_of
 from bacap_ray.search.starts import best_start
 
 _PARTS = (
@@ -37,14 +35,14 @@ _PARTS = (
 def _problem(instance: str) -> Problem:
     """`saa` where there are scenarios, and else `det`."""
     case = study.instance(instance)
-    job = study.job(case, model="saa" if case.scenarios else "det")
+    inputs = study.inputs(case, model="saa" if case.scenarios else "det")
     with ready_pool(0) as pool:
-        if job.scenarios is None:
-            return plain_problem(job.grid)
-        own = solve_scenarios(case, job.scenarios, job.settings, pool, Store(), quietly)
+        if inputs.scenarios is None:
+            return plain_problem(inputs.data)
+        phase_one = solve_scenarios(inputs, inputs.scenarios, Runner(pool))
     return replace(
-        robust_problem(job.grid, job.scenarios.deviation_h, None),
-        guides=own.guides(len(case.vessels)),
+        robust_problem(inputs.data, inputs.scenarios.deviation_h, None),
+        guides=phase_one.guides(len(case.vessels)),
     )
 
 
@@ -53,7 +51,7 @@ def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
     random = new_random(seed, Stream.BASELINE_SEARCH)
     if without == "phase 1":
         problem = replace(problem, guides=problem.guides[:0])
-    steering = new_steering(problem.guides)
+    steering = new_steering(problem.data, problem.guides)
     start = best_start(problem, random, None)
     for operators, names in (
         (steering.destroyers, DESTROY_NAMES),
@@ -61,7 +59,7 @@ def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
     ):
         operators["weight"][np.isin(names, without.split(" and "))] = 0
     chain = replace(
-        new_chain(0, random, timetable_of(start), score_of(start)),
+        new_chain(0, random, start),
         destroyers=steering.destroyers,
         repairers=steering.repairers,
     )

@@ -8,9 +8,8 @@ from typing import Any
 
 import bacap_ray as bacap
 import study
+from bacap_ray.api.workers import ready_pool
 from bacap_ray.parallel.pool import Pool
-from bacap_ray.planning.algorithm import plan_week
-from bacap_ray.planning.workers import ready_pool
 
 
 def trial(
@@ -22,7 +21,7 @@ def trial(
         case = replace(
             case, terminal=replace(case.terminal, period_hours=period_hours, periods=periods)
         )
-    result = plan_week(study.job(case, **settings), pool)
+    result = study.solve(study.inputs(case, **settings), pool)
     row = {"cost": result.objective, "seconds": result.summary["total_seconds"], "replayed": None}
     if unseen:
         weeks = int(unseen) if unseen.isdigit() else Path(instance) / unseen

@@ -13,7 +13,7 @@ import pyarrow.parquet
 import bacap_ray as bacap
 import measure
 import study
-from bacap_ray.domain.settings import SCENARIO_ITERATIONS
+from bacap_ray.model.settings import SCENARIO_ITERATIONS
 
 
 def trial(

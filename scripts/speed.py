@@ -11,11 +11,11 @@ from pathlib import Path
 import bacap_ray as bacap
 import measure
 import study
-from bacap_ray.compiled.grid import build_grid
+from bacap_ray.compiled.data import instance_data
 from bacap_ray.compiled.kernel import CACHE_VARIABLE
 from bacap_ray.compiled.random import Stream
 from bacap_ray.replay.outcome import replay
-from bacap_ray.search.timetables import to_timetable
+from bacap_ray.search.plans import to_plan_data
 from bacap_ray.uncertainty.draw import draw_scenarios
 
 
@@ -58,13 +58,15 @@ def _steps(case: bacap.Instance, folder: Path, quick: bool) -> Iterator[tuple[st
         step = f"A scenario, {count:,} iterations"
         yield step, 1000 * own["seconds"].to_numpy().mean(), "ms"
         yield step, own["cost"].to_numpy().mean(), "mean cost"
-    grid = build_grid(case)
+    data = instance_data(case)
     for count in (1_000, 10_000):
         weeks = draw_scenarios(case, count, 1, Stream.UNSEEN_WEEKS)
-        play = partial(replay, case, grid, to_timetable(case, grid, one.plan), weeks, "right-shift")
+        replay_weeks = partial(
+            replay, case, data, to_plan_data(case, data, one.plan), weeks, "right-shift"
+        )
         yield (
             f"Replay of {count:,} weeks",
-            1000 * statistics.median(timeit.repeat(play, number=1)),
+            1000 * statistics.median(timeit.repeat(replay_weeks, number=1)),
             "ms",
         )
     late = "".join(f"{ship.name},{ship.arrival + 12}\n" for ship in case.vessels[::5])

@@ -21,10 +21,15 @@ import pyarrow as pa
 import pyarrow.parquet
 
 import bacap_ray as bacap
-from bacap_ray.domain.settings import Settings
+from bacap_ray.api.assembly import assemble
+from bacap_ray.api.scenarios import planning_scenarios
 from bacap_ray.files.storage import write_file
-from bacap_ray.files.writing import parquet_bytes
-from bacap_ray.planning.job import Job, planning_scenarios
+from bacap_ray.files.tables.writing import parquet_bytes
+from bacap_ray.model.settings import Settings
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.inputs import Inputs
 from bacap_ray.search.loading import load_kernels
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
@@ -127,13 +132,15 @@ def _queues(seed: int) -> bacap.Instance:
     return bacap.Instance(terminal=terminal, vessels=vessels)
 
 
-def job(case: bacap.Instance, scenarios: int | None = None, **settings: Any) -> Job:
+def inputs(case: bacap.Instance, scenarios: int | None = None, **settings: Any) -> Inputs:
     """For a study that keeps its workers from one solve to the next."""
     chosen = Settings(**settings)
-    weeks = (
-        None if chosen.model == "det" else planning_scenarios(scenarios, case, chosen.seed, None)
-    )
-    return Job(case, chosen, weeks)
+    weeks = planning_scenarios(scenarios, case, chosen.seed, None) if chosen.kind.risk else None
+    return Inputs(case, chosen, weeks)
+
+
+def solve(inputs: Inputs, pool: Pool) -> bacap.Result:
+    return assemble(inputs, plan_week(inputs, Runner(pool)))
 
 
 def run(

@@ -5,7 +5,7 @@ import math
 from functools import cache
 
 import bacap_ray as bacap
-from bacap_ray.domain import costs, rules
+from bacap_ray.checks import costs, rules
 from tests.builders import random_instance
 
 
@@ -24,7 +24,7 @@ def optimum(instance, model):
             continue
         if model != "det":
             conflict = costs.conflict_costs(instance, plan, instance.scenarios)
-            cost += costs.risk_cost(model, conflict, instance.scenarios.cluster)
+            cost += costs.RISK_COSTS[model](conflict, instance.scenarios.cluster)
         if cost < best and has_cranes(instance, plan):
             best = cost
     return best

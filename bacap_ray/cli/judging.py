@@ -7,7 +7,8 @@ import click
 
 import bacap_ray as bacap
 from bacap_ray.cli import options
-from bacap_ray.domain.settings import POLICIES, UNSEEN_WEEKS
+from bacap_ray.cli.options import count, option
+from bacap_ray.model.settings import POLICIES, UNSEEN_WEEKS
 
 
 @click.command()
@@ -30,14 +31,7 @@ def check(run: str, as_json: bool, **arguments: Any) -> int:
 
 @click.command()
 @click.argument("run")
-@click.option(
-    "--scenarios",
-    type=options.count_or_text,
-    metavar="N|FILE",
-    default=str(UNSEEN_WEEKS),
-    show_default=True,
-    help="Draw N weeks, or read a file.",
-)
+@count("--scenarios", "Draw N weeks, or read a file.", default=str(UNSEEN_WEEKS))
 @click.option("--policy", type=click.Choice(POLICIES), help="[default: the run's own]")
 @options.seed
 @options.plan
@@ -58,11 +52,7 @@ def evaluate(run: str, as_json: bool, **arguments: Any) -> None:
 
 @click.command()
 @click.argument("run")
-@click.option(
-    "--out",
-    metavar="FILE",
-    help="An .html page, or the berth chart as .svg or .png.  [default: RUN/report.html]",
-)
+@option("--out", "An .html page, or the chart as .svg or .png.  [default: RUN/report.html]", "FILE")
 @options.overwrite
 @options.as_json
 def report(run: str, out: str | None, overwrite: bool, as_json: bool) -> None:

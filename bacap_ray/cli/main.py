@@ -9,18 +9,20 @@ from typing import NoReturn
 import click
 
 from bacap_ray.cli import judging, planning, preparing
-from bacap_ray.domain.errors import BacapError, FieldError, InputError, NoPlanError
+from bacap_ray.cli.flags import FLAGS, with_flags
+from bacap_ray.support.errors import BacapError, FieldError, InputError, NoPlanError
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
     planning.compare, planning.replan, judging.report, judging.export,
 )  # fmt: skip
+FLAGS.update({p.name: p.opts[0] for c in _COMMANDS for p in c.params if p.opts[0][0] == "-"})
 
 
-@click.group(
-    commands=_COMMANDS,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+_HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+
+@click.group(commands=_COMMANDS, context_settings=_HELP)
 @click.version_option(package_name="bacap-ray")
 def bacap() -> None:
     """Robust weekly berth and quay crane plans for container terminals.
@@ -64,7 +66,7 @@ def run(arguments: list[str]) -> int:
 def _message(error: BaseException, command: str) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use fewer scenarios or longer periods"
-    flags = {flag for option in bacap.commands.get(command, bacap).params for flag in option.opts}
-    if isinstance(error, FieldError) and (flag := f"--{error.field.replace('_', '-')}") in flags:
-        return f"{flag}: {error.problem}"
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(error))
+    names = [option.name for option in bacap.commands.get(command, bacap).params]
+    if isinstance(error, FieldError) and error.field in names and error.field in FLAGS:
+        error = FieldError(FLAGS[error.field], error.problem)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", with_flags(str(error)))

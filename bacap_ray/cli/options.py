@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import bacap_ray as bacap
-from bacap_ray.domain.settings import (
+from bacap_ray.model.settings import (
     CLUSTERS,
     DATE_ORDERS,
     DECIMAL_MARKS,
@@ -19,30 +19,46 @@ from bacap_ray.domain.settings import (
 )
 
 Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def option(flag: str, about: str, kind: Any = None, **more: Any) -> Decorator:
+    """`kind` is a type, a list of choices, or the name of a text. Settings has the defaults."""
+    name = flag[2:].replace("-", "_")
+    more = {"default": getattr(Settings, name, None), "show_default": True} | more
+    if isinstance(kind, str):
+        more["metavar"] = kind
+    elif kind:
+        more["type"] = kind if callable(kind) else click.Choice(list(kind))
+    if more["default"] is None:
+        del more["default"]  # click would take it for a value, also of a required option
+    return click.option(flag, help=about, **more)
+
+
+def count(flag: str, about: str, metavar: str = "N|FILE", **more: Any) -> Decorator:
+    return option(flag, about, metavar, type=count_or_text, **more)
 
 
 def count_or_text(text: str) -> int | str:
     return int(text) if re.fullmatch(r"[+-]?[0-9]{1,30}", text) else text
 
 
-def pairs(
-    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
-) -> dict[str, str]:
+def pairs(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in texts:
         key, sign, value = (part.strip() for part in text.partition("="))
         if not (key and sign) or key in found:
             raise click.BadParameter(
-                f"{key!r} is given twice" if key in found else f"{text!r} is not {option.metavar}"
+                f"{key!r} is given twice" if key in found else f"{text!r} is not {flag.metavar}"
             )
         found[key] = value
     return found
 
 
-def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*options: Decorator) -> Decorator:
     def add(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
+        for decorate in reversed(options):
+            command = decorate(command)
         return command
 
     return add
@@ -64,67 +80,22 @@ def dialect(command: Command) -> Command:
     return with_dialect
 
 
-dates = click.option(
-    "--dates", type=click.Choice(DATE_ORDERS), help="Settles dates like 03/04/2026."
+dates = option("--dates", "Settles dates like 03/04/2026.", DATE_ORDERS)
+seed = option("--seed", "Of all random numbers.", int)
+plan = option("--plan", "A table of windows, or another run, to take instead.", "FILE")
+search = together(
+    count("--scenarios", f"Draw N, or read a file.  [default: the instance's, or {SCENARIOS}]"),
+    count("--clusters", f"For kro.  [default: the scenarios' own, or {CLUSTERS}]", "K|auto"),
+    option("--policy", "How the replay handles delays.", POLICIES),
+    seed,
+    option("--chains", "Of the baseline search.", int),
+    option("--iterations", f"Per chain.  [default: {ITERATIONS}; fewer for sim and aga]", int),
+    option("--time-limit", "For all chains. Alone, it is used in full.", "SECONDS", type=float),
+    option("--scenario-iterations", "For each scenario.", int),
+    option("--workers", "Ray actors; 0 runs without Ray.  [default: every core]", int),
+    option("--address", "Join this Ray cluster.  [default: RAY_ADDRESS]", "HOST:PORT"),
 )
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
-seed = click.option(
-    "--seed", type=int, default=Settings.seed, show_default=True, help="Of all random numbers."
-)
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an earlier result at --out.")
-plan = click.option(
-    "--plan", metavar="FILE", help="A table of windows, or another run, to take instead."
-)
-search = together(
-    click.option(
-        "--scenarios",
-        type=count_or_text,
-        metavar="N|FILE",
-        help=f"Draw N, or read a file.  [default: the instance's, or {SCENARIOS}]",
-    ),
-    click.option(
-        "--clusters",
-        type=count_or_text,
-        metavar="K|auto",
-        help=f"For kro.  [default: the scenarios' own, or {CLUSTERS}]",
-    ),
-    click.option(
-        "--policy",
-        type=click.Choice(POLICIES),
-        default=Settings.policy,
-        show_default=True,
-        help="How the replay handles delays.",
-    ),
-    seed,
-    click.option(
-        "--chains",
-        type=int,
-        default=Settings.chains,
-        show_default=True,
-        help="Of the baseline search.",
-    ),
-    click.option(
-        "--iterations", type=int, help=f"Per chain.  [default: {ITERATIONS}; fewer for sim and aga]"
-    ),
-    click.option(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help="For all chains together. Alone, it is used in full.",
-    ),
-    click.option(
-        "--scenario-iterations",
-        type=int,
-        default=Settings.scenario_iterations,
-        show_default=True,
-        help="For each scenario.",
-    ),
-    click.option(
-        "--workers", type=int, help="Ray actors; 0 runs without Ray.  [default: every core]"
-    ),
-    click.option(
-        "--address", metavar="HOST:PORT", help="Join this Ray cluster.  [default: RAY_ADDRESS]"
-    ),
-)

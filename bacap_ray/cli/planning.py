@@ -8,62 +8,26 @@ import click
 
 import bacap_ray as bacap
 from bacap_ray.cli import options
-from bacap_ray.domain.settings import (
-    ALGORITHMS,
-    CLUSTERINGS,
-    FEATURES,
-    MODELS,
-    SOLVERS,
-    UNSEEN_WEEKS,
-    Settings,
-)
+from bacap_ray.cli.options import count, option
+from bacap_ray.model.models import MODELS
+from bacap_ray.model.settings import ALGORITHMS, CLUSTERINGS, FEATURES, SOLVERS, UNSEEN_WEEKS
 
 
 @click.command()
 @click.argument("instance")
-@click.option(
-    "--out", required=True, metavar="RUN", help="A folder, or a URI such as s3://bucket/run."
-)
+@option("--out", "A folder, or a URI such as s3://bucket/run.", "RUN", required=True)
 @options.overwrite
 @click.option("--resume", is_flag=True, help="Go on with an unfinished run at --out.")
-@click.option(
-    "--model", type=click.Choice(MODELS), default=Settings.model, show_default=True,
-    help="Plan for no delays, the worst week, each cluster's worst, the mean week, or the replay.",
-)  # fmt: skip
-@click.option("--from-plan", metavar="FILE", help="Start from a run or a table of windows.")
-@click.option(
-    "--change-cost", type=float, default=0.0, help="For each window of that plan that moves."
-)
+@option("--model", ", ".join(f"{name} plans {m.purpose}" for name, m in MODELS.items()), MODELS)
+@option("--from-plan", "Start from a run or a table of windows.", "FILE")
+@option("--change-cost", "For each window of that plan that moves.", float)
 @options.search
-@click.option(
-    "--clustering",
-    type=click.Choice(CLUSTERINGS),
-    help="K-means, Gaussian mixture or Ward.  [default: kmeans]",
-)
-@click.option(
-    "--cluster-on",
-    type=click.Choice(FEATURES),
-    help="The costs are those of phase 1.  [default: deviations]",
-)
-@click.option(
-    "--algorithm",
-    type=click.Choice(ALGORITHMS),
-    default=Settings.algorithm,
-    show_default=True,
-    help="aga is the genetic baseline.",
-)
+@option("--clustering", "K-means, Gaussian mixture or Ward.  [default: kmeans]", CLUSTERINGS)
+@option("--cluster-on", "The costs are those of phase 1.  [default: deviations]", FEATURES)
+@option("--algorithm", "aga is the genetic baseline.", ALGORITHMS)
 @click.option("--exact", is_flag=True, help="Then solve the MILP, and report the gap.")
-@click.option(
-    "--solver", type=click.Choice(SOLVERS), help="[default: gurobi if its licence allows]"
-)
-@click.option(
-    "--exact-time-limit",
-    type=float,
-    metavar="SECONDS",
-    default=Settings.exact_time_limit,
-    show_default=True,
-    help="For the solver.",
-)
+@option("--solver", "[default: gurobi if its licence allows]", SOLVERS)
+@option("--exact-time-limit", "For the solver.", "SECONDS", type=float)
 @options.dialect
 @options.as_json
 def solve(instance: str, out: str, as_json: bool, **arguments: Any) -> None:
@@ -84,18 +48,9 @@ def solve(instance: str, out: str, as_json: bool, **arguments: Any) -> None:
 
 @click.command()
 @click.argument("instance")
-@click.option(
-    "--out",
-    metavar="FOLDER",
-    help="For each model's run.  [default: INSTANCE's name + -comparison]",
-)
+@option("--out", "For each model's run.  [default: INSTANCE's name + -comparison]", "FOLDER")
 @options.overwrite
-@click.option(
-    "--unseen",
-    type=options.count_or_text,
-    metavar="N|FILE",
-    help=f"The weeks to replay.  [default: {UNSEEN_WEEKS}, or a history's latest third]",
-)
+@count("--unseen", f"The weeks to replay.  [default: {UNSEEN_WEEKS}, or a history's latest third]")
 @options.search
 @options.dialect
 @options.as_json
@@ -106,11 +61,8 @@ def compare(instance: str, out: str | None, as_json: bool, **arguments: Any) -> 
     folder = out or _unused_name(instance)
     with screen.progress() as progress:
         table = bacap.compare(instance, out=folder, progress=progress, **arguments).table
-    screen.show(
-        as_json,
-        {"out": folder, "models": table.to_pylist()},
-        lambda: views.comparison(table, folder),
-    )
+    answer = {"out": folder, "models": table.to_pylist()}
+    screen.show(as_json, answer, lambda: views.comparison(table, folder))
 
 
 def _unused_name(instance: str) -> str:
@@ -125,11 +77,7 @@ def _unused_name(instance: str) -> str:
 @click.option("--out", required=True, metavar="RUN2", help="A folder for this week's plan.")
 @options.overwrite
 @click.option("--now", metavar="TIME", help="Such as 'Wed 10:00'. What lies before is left alone.")
-@click.option(
-    "--change-cost",
-    type=float,
-    help="For each window that moves.  [default: a period's median late cost]",
-)
+@click.option("--change-cost", type=float, help="For each move.  [default: a period's late cost]")
 @options.seed
 @options.dialect
 @options.as_json

@@ -6,6 +6,7 @@ import click
 
 import bacap_ray as bacap
 from bacap_ray.cli import options
+from bacap_ray.cli.options import option
 
 
 @click.command("import")
@@ -18,13 +19,7 @@ from bacap_ray.cli import options
 )  # fmt: skip
 @click.option("--from", "since", metavar="DATE", help="The first day of arrival to use.")
 @click.option("--to", "until", metavar="DATE", help="The last day of arrival to use.")
-@click.option(
-    "--where",
-    multiple=True,
-    metavar="HEADER=VALUE",
-    callback=options.pairs,
-    help="Use only these rows.",
-)
+@option("--where", "Use only these rows.", "HEADER=VALUE", multiple=True, callback=options.pairs)
 @click.option("--cranes", type=int, help="The terminal's quay cranes.  [default: assumed]")
 @options.dates
 @options.dialect

@@ -13,7 +13,8 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from bacap_ray.domain.notices import Progress, Step, log
+from bacap_ray.cli.flags import with_flags
+from bacap_ray.support.notices import Progress, Step, log
 
 _WIDE = 160  # columns, where the output is not a terminal
 
@@ -64,7 +65,7 @@ class _Notices(logging.Handler):
         self._console, self._shown = console, set[str]()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._shown:
+        if (message := with_flags(record.getMessage())) not in self._shown:
             self._shown.add(message)
             self._console.print(f"Note: {printable(message)}", style="yellow", soft_wrap=True)
 

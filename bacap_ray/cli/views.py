@@ -7,9 +7,9 @@ from rich.table import Table
 
 import bacap_ray as bacap
 from bacap_ray.cli.screen import table
-from bacap_ray.domain.clock import clock
-from bacap_ray.files.plan_sheets import window_rows
+from bacap_ray.files.plans.sheets import window_rows
 from bacap_ray.files.storage import Folder
+from bacap_ray.model.clock import clock
 from bacap_ray.report import summaries
 
 View = Iterator[str | Table]
@@ -18,17 +18,7 @@ _MOST_ROWS = 60
 
 def result(run: "bacap.Result", out: str) -> View:
     windows = window_rows(run)
-    rows = (
-        (
-            row["berth"],
-            row["vessel"],
-            row["start"],
-            row["end"],
-            summaries.crane_range(run.plan[row["vessel"]]),
-            summaries.hours(row["buffer_h"]),
-        )
-        for row in windows[:_MOST_ROWS]
-    )
+    rows = [summaries.window_row(run.plan[row["vessel"]], row) for row in windows[:_MOST_ROWS]]
     yield table(("Berth", "Vessel", "From", "To", "Cranes", "Buffer"), rows, texts=4)
     if len(windows) > _MOST_ROWS:
         yield f"... and {len(windows) - _MOST_ROWS} more in the report."

@@ -11,11 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Records = NDArray[Any]  # a structured array, whose rows kernels read as `row.field`
-Record = Any
 
 CACHE_VARIABLE = "BACAP_CACHE_DIR"
 
@@ -38,6 +35,12 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like `inner`, for a function so small or so hot that a call would cost more than its body."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def also_compiled(function: Function) -> Function:
+    """Let kernels call a plain function, so that they and numpy share one definition."""
+    register: Any = numba.extending.register_jitable
+    return cast(Function, register(_nrt=False, forceinline=True)(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -78,7 +81,7 @@ def cache_folder() -> Path:
     numba notices a change only in the file that defines a kernel, not in those that it calls.
     """
     versions = numba.__version__, np.__version__, sys.version, __file__
-    sources = source_digest("compiled", "replay", "search")
+    sources = source_digest("model", "compiled", "replay", "search")
     return cache_root() / hashlib.sha256(repr((versions, sources)).encode()).hexdigest()[:16]
 
 

@@ -19,7 +19,7 @@ class Stream(IntEnum):
     SCENARIO_SEARCH = 3
     BASELINE_SEARCH = 4
     CLUSTERS = 5
-    REHEARSAL_WEEKS = 6
+    SEARCH_WEEKS = 6
 
 
 def new_random(seed: int, stream: Stream, number: int = 0) -> Random:

@@ -8,26 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.compiled.kernel import Records
-from bacap_ray.domain.arrays import Ints
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.records import Rows
 from bacap_ray.exact.milp import Builder, Milp
 from bacap_ray.exact.windows import (
+    BufferColumn,
+    Windows,
     candidate_buffers,
     candidate_windows,
     cranes_can_run_short,
     refuse_large,
     spread,
 )
+from bacap_ray.model.time_grid import to_hours
 from bacap_ray.search.problem import Problem
+from bacap_ray.support.arrays import Ints
 
 
 class Choices(NamedTuple):
     """The binary columns: first the windows, then the buffers."""
 
-    windows: Records  # windows.WINDOW
-    buffers: Records  # windows.BUFFER
-    endings: Records  # one window for each vessel, berth and end
+    windows: Windows
+    buffers: Rows[BufferColumn]
+    endings: Windows  # one window for each vessel, berth and end
     ending_of: Ints  # by window
 
     @property
@@ -39,42 +42,42 @@ class Choices(NamedTuple):
         return len(self.windows) + np.arange(len(self.buffers))
 
     @property
-    def before_buffers(self) -> Records:
+    def before_buffers(self) -> Windows:
         """The ending that each buffer follows."""
         return self.endings[self.buffers["ending"]]
 
 
 def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices]:
     """The model of all plans that cost no more than `ceiling`."""
-    grid, model = problem.grid, Builder()
+    data, model = problem.data, Builder()
     choices = _choices(problem, ceiling)
     mean_conflict = problem.buffer_cost[
         choices.before_buffers["vessel"], choices.buffers["periods"]
     ]
     model.columns(choices.windows["cost"])
     model.columns(mean_conflict * (not problem.has_clusters))
-    _one_window_each(model, grid, choices)
+    _one_window_each(model, data, choices)
     _one_buffer_after_each_window(model, choices)
-    _one_vessel_or_buffer_per_berth(model, grid, choices)
-    if cranes_can_run_short(grid):
-        _cranes_cover_the_work(model, grid, choices)
+    _one_vessel_or_buffer_per_berth(model, data, choices)
+    if cranes_can_run_short(data):
+        _cranes_cover_the_work(model, data, choices)
     if problem.has_clusters:
         _worst_case_of_each_cluster(model, problem, choices)
     return model.build(len(choices.windows) + len(choices.buffers)), choices
 
 
 def _choices(problem: Problem, ceiling: float) -> Choices:
-    grid = problem.grid
-    windows = candidate_windows(grid, ceiling)
-    place = windows["vessel"] * len(grid.blocked) + windows["berth"]
-    key = place * len(grid.slot) + windows["end"]
+    data = problem.data
+    windows = candidate_windows(data, ceiling)
+    place = windows["vessel"] * len(data.blocked) + windows["berth"]
+    key = place * len(data.slot) + windows["end"]
     _, first, ending_of = np.unique(key, return_index=True, return_inverse=True)
-    buffers = candidate_buffers(grid, windows[first], problem.buffer_cost)
+    buffers = candidate_buffers(data, windows[first], problem.buffer_cost)
     return Choices(windows, buffers, windows[first], ending_of)
 
 
-def _one_window_each(model: Builder, grid: Grid, choices: Choices) -> None:
-    rows = model.rows(len(grid.vessels), 1, 1)
+def _one_window_each(model: Builder, data: InstanceData, choices: Choices) -> None:
+    rows = model.rows(len(data.vessels), 1, 1)
     model.add(rows[choices.windows["vessel"]], choices.window_columns)
 
 
@@ -84,31 +87,31 @@ def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
     model.add(rows[choices.buffers["ending"]], choices.buffer_columns, -1)
 
 
-def _one_vessel_or_buffer_per_berth(model: Builder, grid: Grid, choices: Choices) -> None:
-    rows = model.rows(grid.blocked.size, upper=1).reshape(grid.blocked.shape)
+def _one_vessel_or_buffer_per_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
+    rows = model.rows(data.blocked.size, upper=1).reshape(data.blocked.shape)
     windows, endings = choices.windows, choices.before_buffers
-    window, slot = spread(grid, windows["start"], windows["end"] - windows["start"])
+    window, slot = spread(data, windows["start"], windows["end"] - windows["start"])
     model.add(rows[windows["berth"][window], slot], window)
-    buffer, slot = spread(grid, endings["end"], choices.buffers["held"])
+    buffer, slot = spread(data, endings["end"], choices.buffers["held"])
     model.add(rows[endings["berth"][buffer], slot], choices.buffer_columns[buffer])
 
 
-def _cranes_cover_the_work(model: Builder, grid: Grid, choices: Choices) -> None:
+def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices) -> None:
     """A window brings the cranes that it needs in every period. The rest may go to any of them."""
-    windows, ring = choices.windows, len(grid.cranes)
+    windows, ring = choices.windows, len(data.cranes)
     vessel, periods = windows["vessel"], windows["end"] - windows["start"]
-    most, work = grid.vessels["max_cranes"][vessel], grid.options["work"][vessel, windows["berth"]]
-    base = np.maximum(grid.vessels["min_cranes"][vessel], work - most * (periods - 1))
+    most, work = data.vessels["max_cranes"][vessel], data.options["work"][vessel, windows["berth"]]
+    base = np.maximum(data.vessels["min_cranes"][vessel], work - most * (periods - 1))
     rest = np.maximum(0, work - base * periods)
-    window, slot = spread(grid, windows["start"], periods)
-    in_use = model.rows(ring, upper=grid.cranes)
+    window, slot = spread(data, windows["start"], periods)
+    in_use = model.rows(ring, upper=data.cranes)
     model.add(in_use[slot], window, base[window])
 
     window, slot = window[rest[window] > 0], slot[rest[window] > 0]
-    is_used = np.bincount(vessel[window] * ring + slot, minlength=len(grid.vessels) * ring) > 0
+    is_used = np.bincount(vessel[window] * ring + slot, minlength=len(data.vessels) * ring) > 0
     cell = is_used.cumsum() - 1
     (owner, when) = np.divmod(np.flatnonzero(is_used), ring)
-    extra = model.columns(np.zeros(len(owner)), grid.vessels["max_cranes"][owner])
+    extra = model.columns(np.zeros(len(owner)), data.vessels["max_cranes"][owner])
     model.add(in_use[when], extra)
     only_at_berth = model.rows(len(extra), upper=0)
     model.add(only_at_berth, extra)
@@ -117,13 +120,13 @@ def _cranes_cover_the_work(model: Builder, grid: Grid, choices: Choices) -> None
         window,
         -np.minimum(most - base, rest)[window],
     )
-    work_done = model.rows(len(grid.vessels), lower=0)
+    work_done = model.rows(len(data.vessels), lower=0)
     model.add(work_done[owner], extra)
     model.add(work_done[vessel], choices.window_columns, -rest)
 
 
 def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:
-    grid, (deviation, clusters, _, _) = problem.grid, problem.clusters
+    data, (deviation, clusters, _, _) = problem.data, problem.clusters
     width = problem.buffer_cost.shape[1]
     vessel, periods = np.nonzero(problem.buffer_cost > 0)
     refuse_large(len(vessel) * deviation.shape[1])
@@ -131,13 +134,13 @@ def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choic
     has_buffer = model.columns(np.zeros(len(vessel)))
     sums = model.rows(len(vessel), 0, 0)
     model.add(sums, has_buffer, -1)
-    row_of = np.full((len(grid.vessels), width), -1)
+    row_of = np.full((len(data.vessels), width), -1)
     row_of[vessel, periods] = sums
     rows = row_of[choices.before_buffers["vessel"], choices.buffers["periods"]]
     model.add(rows[rows >= 0], choices.buffer_columns[rows >= 0])
 
-    overrun = np.maximum(0, deviation[vessel] - periods[:, None] * grid.period_hours)
-    conflict = grid.vessels["conflict_cost"][vessel, None] * overrun
+    overrun = np.maximum(0, deviation[vessel] - to_hours(data, periods[:, None]))
+    conflict = data.vessels["conflict_cost"][vessel, None] * overrun
     worst = model.columns(clusters["weight"], conflict[periods == 0].sum(axis=0).max(initial=0.0))
     scenarios = model.rows(deviation.shape[1], upper=0)
     model.add(scenarios, has_buffer[:, None], conflict)

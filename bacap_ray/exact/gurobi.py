@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bacap_ray.domain.arrays import Ints
 from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp, UnusableError
+from bacap_ray.support.arrays import Ints
 
 _NO_LICENCE, _SIZE_LIMIT = 10009, 10010
 

@@ -15,9 +15,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from bacap_ray.domain.arrays import Floats, Ints
 from bacap_ray.exact.formulation import Choices
 from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp
+from bacap_ray.support.arrays import Floats, Ints
 
 _ADDED_PER_VESSEL = 12
 _TOLERANCE = 1e-6
@@ -40,14 +40,8 @@ def solve(
         is_hopeless[start] = False
         columns = np.setdiff1d(columns, np.flatnonzero(is_hopeless))
     if time.monotonic() < deadline:
-        _branch(
-            milp.with_columns(columns),
-            columns,
-            start,
-            Answer(TIME_LIMIT, bound, None),
-            deadline,
-            report,
-        )
+        relaxed = Answer(TIME_LIMIT, bound, None)
+        _branch(milp.with_columns(columns), columns, start, relaxed, deadline, report)
 
 
 def _relax(
@@ -71,16 +65,9 @@ def _relax(
         if not len(added):
             break
         is_in[added], part = True, milp.matrix[:, added]
-        solver.addCols(
-            len(added),
-            milp.cost[added],
-            np.zeros(len(added)),
-            np.full(len(added), np.inf),
-            part.nnz,
-            part.indptr[:-1],
-            part.indices,
-            part.data,
-        )
+        bounds = np.zeros(len(added)), np.full(len(added), np.inf)
+        entries = part.nnz, part.indptr[:-1], part.indices, part.data
+        solver.addCols(len(added), milp.cost[added], *bounds, *entries)
     return best
 
 

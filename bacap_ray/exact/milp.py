@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from bacap_ray.domain.arrays import Floats, Ints
-from bacap_ray.domain.errors import BacapError
+from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.support.errors import BacapError
 
 OPTIMAL, TIME_LIMIT, INFEASIBLE = "optimal", "time_limit", "infeasible"
 
@@ -32,12 +32,8 @@ class Milp(NamedTuple):
     def with_columns(self, columns: Ints) -> "Milp":
         """Only these columns, given in rising order."""
         binaries = int((columns < self.binaries).sum())
-        return self._replace(
-            cost=self.cost[columns],
-            most=self.most[columns],
-            matrix=self.matrix[:, columns],
-            binaries=binaries,
-        )
+        cost, most, matrix = self.cost[columns], self.most[columns], self.matrix[:, columns]
+        return Milp(cost, most, matrix, self.lower, self.upper, binaries)
 
 
 class Answer(NamedTuple):
@@ -69,13 +65,8 @@ class Builder:
             array.ravel() for array in np.broadcast_arrays(rows, columns, values)
         )
         used = values != 0
-        self._entries.append(
-            [
-                rows[used].astype(np.int32),
-                columns[used].astype(np.int32),
-                values[used].astype(np.float64),
-            ]
-        )
+        places = rows[used].astype(np.int32), columns[used].astype(np.int32)
+        self._entries.append([*places, values[used].astype(np.float64)])
 
     def build(self, binaries: int) -> Milp:
         (cost, most), (lower, upper) = np.hstack(self._columns), np.hstack(self._rows)

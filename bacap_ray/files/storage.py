@@ -10,7 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.fs
 
-from bacap_ray.domain.errors import BacapError, InputError
+from bacap_ray.support.errors import BacapError, InputError
 
 PathLike = str | os.PathLike[str]
 DRAFT = ".draft"  # ends the name of a file that is still being written

@@ -3,9 +3,9 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-from bacap_ray.domain.calls import Call
 from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service
 from bacap_ray.history.weeks import label
+from bacap_ray.model.calls import Call
 
 _MOVED_HOURS = 12
 _SHORT_HISTORY = 12  # weeks
@@ -24,7 +24,7 @@ def _about_weeks(weeks: Sequence[int]) -> Iterator[str]:
     if not weeks:
         yield (
             "The history is too short: the log has no whole week that has happened, so there are "
-            "no scenarios. Solve with --model det, or add ranges of delay to vessels.csv."
+            "no scenarios. Solve with `model='det'`, or add ranges of delay to vessels.csv."
         )
         return
     if len(weeks) < _SHORT_HISTORY:
@@ -46,8 +46,8 @@ def _about_pattern(calls: Sequence[Call], services: Sequence[Service]) -> Iterat
         )
     if len(calls) > 5 and all(call.time % 24 == 0 for call in calls):
         yield (
-            "No arrival has a time of day, so all count as 00:00. Join two columns with --column "
-            "arrival=DATE+TIME."
+            "No arrival has a time of day, so all count as 00:00. Join two columns with "
+            "`columns={'arrival': 'DATE+TIME'}`."
         )
 
 
@@ -57,7 +57,7 @@ def _about_changes(
     if moved := [service.name for service in services if service.drift_h > _MOVED_HOURS]:
         yield (
             "These services have lately come at another time than their usual one: "
-            f"{', '.join(moved)}. If they have moved, choose a later --from."
+            f"{', '.join(moved)}. If they have moved, choose a later `since`."
         )
     running = {call.service for call in calls if not call.set_aside}
     if ended := {call.service for call in calls if call.set_aside == ENDED}:
@@ -66,5 +66,5 @@ def _about_changes(
     if weeks and (new := [s.name for s in services if min(s.calls) > weeks[0] + 3]):
         yield (
             "These services start within the log, and count as skipped until then: "
-            f"{', '.join(new)}. A later --from gives weeks more like today's."
+            f"{', '.join(new)}. A later `since` gives weeks more like today's."
         )

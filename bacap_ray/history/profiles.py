@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from bacap_ray.domain.calls import Call
-from bacap_ray.domain.clock import WEEK_HOURS
-from bacap_ray.domain.notices import log
-from bacap_ray.domain.rules import usual_cranes
-from bacap_ray.domain.terminal import Berth, Terminal
-from bacap_ray.domain.vessel import Vessel
+from bacap_ray.checks.rules import usual_cranes
+from bacap_ray.model.calls import Call
+from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.terminal import Berth, Terminal
+from bacap_ray.model.vessel import Vessel
+from bacap_ray.support.notices import log
 
 MOVES_PER_CRANE_HOUR = 28
 _PERIOD_HOURS = 2
@@ -93,13 +93,13 @@ def terminal_for(
         "moves_per_crane_hour": "assumed: only for calls with no rate of their own in vessels.csv",
     }
     berths = _berths(calls, profiles)
-    at_berth = sum(own.stay_h for own in profiles) / WEEK_HOURS
+    at_berth = sum(usual.stay_h for usual in profiles) / WEEK_HOURS
     if sum(not call.berth for call in calls) > len(calls) / 2:
         unnamed = math.ceil(at_berth / _BUSIEST) - len(berths)
         berths += [f"assumed berth {number + 1}" for number in range(unnamed)]
     if cranes is None:
-        at_work = sum(usual_cranes(own.vessel) * own.stay_h for own in profiles) / WEEK_HOURS
-        most = max(own.vessel.max_cranes for own in profiles)
+        at_work = sum(usual_cranes(usual.vessel) * usual.stay_h for usual in profiles) / WEEK_HOURS
+        most = max(usual.vessel.max_cranes for usual in profiles)
         cranes = math.ceil(max(most, at_work / _BUSIEST, len(berths) * at_work / at_berth))
         assumed["cranes"] = "assumed: enough to work all berths at once"
     terminal = Terminal(
@@ -116,7 +116,7 @@ def terminal_for(
 def _berths(calls: Sequence[Call], profiles: Sequence[Profile]) -> list[str]:
     """A berth that hardly any call used is a slip, or no berth to plan with."""
     used = Counter(call.berth for call in calls if call.berth)
-    preferred = {own.vessel.preferred_berth for own in profiles}
+    preferred = {usual.vessel.preferred_berth for usual in profiles}
     rare = {
         b
         for b, count in used.items()

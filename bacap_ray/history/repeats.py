@@ -1,7 +1,7 @@
 """Rows of a log that are no call of their own: repeats, and plans that came to nothing."""
 
-from bacap_ray.domain.calls import Call
-from bacap_ray.domain.clock import WEEK_HOURS
+from bacap_ray.model.calls import Call
+from bacap_ray.model.clock import WEEK_HOURS
 
 
 def set_aside_no_shows(calls: list[Call]) -> None:

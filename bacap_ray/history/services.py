@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bacap_ray.domain.arrays import Floats
-from bacap_ray.domain.calls import Call
-from bacap_ray.domain.clock import WEEK_HOURS, clock
+from bacap_ray.model.calls import Call
+from bacap_ray.model.clock import WEEK_HOURS, clock
+from bacap_ray.support.arrays import Floats
 
 NOT_WEEKLY, ENDED = "not weekly", "its service has ended"
 
@@ -50,8 +50,8 @@ def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> l
     first, last = _span(calls)
     weeks = (last - first) / WEEK_HOURS
     fewest = 1 if weeks < 1.5 else int(np.clip(weeks // 2, 2, 4))
-    for name, own in sorted(by_name.items()):
-        found = _windows_of(name, own, fewest, loosest_hours) if name else []
+    for name, named in sorted(by_name.items()):
+        found = _windows_of(name, named, fewest, loosest_hours) if name else []
         running = [
             s
             for s in found

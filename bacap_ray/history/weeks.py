@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bacap_ray.domain import limits
-from bacap_ray.domain.arrays import Floats
-from bacap_ray.domain.calls import Call, moment_of
-from bacap_ray.domain.clock import WEEK_HOURS
-from bacap_ray.domain.events import UnscheduledCall
-from bacap_ray.domain.scenarios import Scenarios
 from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile, profile, typical_stay
 from bacap_ray.history.services import NOT_WEEKLY, Service
+from bacap_ray.model import limits
+from bacap_ray.model.calls import Call, moment_of
+from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.events import UnscheduledCall
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.support.arrays import Floats
 
 _HOLE_HOURS = 96
 _EDGE_HOURS = 12  # a call that is missing this near the log's end may only have been late
@@ -58,14 +58,12 @@ def real_weeks(
     extra_calls: Sequence[UnscheduledCall],
 ) -> Scenarios:
     shape = len(weeks), len(services)
-    delay = np.zeros(shape)
-    extra = np.zeros(shape)
-    skipped = np.ones(shape, bool)
-    for column, (service, own) in enumerate(zip(services, profiles, strict=True)):
+    delay, extra, skipped = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
+    for column, (service, usual) in enumerate(zip(services, profiles, strict=True)):
         for row, week in enumerate(weeks):
             if call := service.calls.get(week):
                 delay[row, column] = call.time - service.due_at(week)
-                extra[row, column] = own.extra_handling_h(call)
+                extra[row, column] = usual.extra_handling_h(call)
                 skipped[row, column] = False
                 call.used_as = f"{service.name} in the week of {label(week)}"
     return Scenarios(
@@ -93,15 +91,7 @@ def unscheduled_calls(
             # These are all worked at the terminal's rate, so their moves carry their own.
             moves = round(ship.moves * MOVES_PER_CRANE_HOUR / (ship.moves_per_crane_hour or 1))
             work = moves, ship.min_cranes, ship.max_cranes, ship.late_cost, ship.conflict_cost
-            found.append(
-                UnscheduledCall(
-                    row_of[int(week)],
-                    ship.name,
-                    ship.arrival,
-                    round(ship.due, 2),
-                    *work,
-                    ship.length_m or 0.0,
-                )
-            )
+            visit = row_of[int(week)], ship.name, ship.arrival, round(ship.due, 2)
+            found.append(UnscheduledCall(*visit, *work, ship.length_m or 0.0))
             call.used_as = f"an unscheduled call in the week of {label(int(week))}"
     return found

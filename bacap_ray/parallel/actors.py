@@ -13,10 +13,10 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from bacap_ray.compiled.kernel import source_digest
-from bacap_ray.domain.errors import BacapError
-from bacap_ray.domain.notices import log
-from bacap_ray.parallel.pool import Done, Outcome, Task
+from bacap_ray.parallel.pool import Outcome, Pool, Task
 from bacap_ray.parallel.worker import Worker
+from bacap_ray.support.errors import BacapError
+from bacap_ray.support.notices import log
 
 CALLS_PER_ACTOR = 2  # one running and one waiting, so that an actor never idles between calls
 _PREFIX = "bacap-ray/"  # of the actors' names, by which solves on one cluster see each other
@@ -43,14 +43,13 @@ class _Actor:
     has_worked: bool = False
 
 
-class ActorPool:
+class ActorPool(Pool):
     def __init__(self, workers: int | None, algorithm: str, is_private: bool) -> None:
         """With no number of `workers`, it follows the cluster's CPUs, and shares them fairly."""
-        self.nodes: set[str] = set()
+        super().__init__(algorithm)
         # No other job can hold the CPUs of a private Ray: a slow start there is a busy machine.
         self._patience = _PATIENCE_SECONDS * (10 if is_private else 1)
         self._wanted = workers
-        self._algorithm = algorithm
         self._digest = source_digest()
         self._class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Worker)
         self._actors: list[_Actor] = []
@@ -90,7 +89,7 @@ class ActorPool:
 
     def map(
         self, function: Callable[[Any, Any], Outcome], shared: Any, tasks: Iterable[Task]
-    ) -> Iterator[Done[Outcome]]:
+    ) -> Iterator[tuple[Outcome, str]]:
         if self._shared is None or self._shared[0] is not shared:
             self._shared = shared, ray.put(pickle.dumps(shared))
         fresh = (_Call(task) for task in tasks)
@@ -117,7 +116,7 @@ class ActorPool:
         )
         actor.calls.append(call)
 
-    def _collect(self) -> list[Done[Any]]:
+    def _collect(self) -> list[tuple[Any, str]]:
         self._grow()
         oldest = {actor.calls[0].reference: actor for actor in self._actors if actor.calls}
         ray.wait(list(oldest), timeout=_POLL_SECONDS)
@@ -126,7 +125,7 @@ class ActorPool:
         self._refuse_to_starve()
         return [outcome for outcome in done if outcome is not None]
 
-    def _receive(self, actor: _Actor) -> Done[Any] | None:
+    def _receive(self, actor: _Actor) -> tuple[Any, str] | None:
         try:
             answer = ray.get(actor.calls[0].reference)
         except RayError as error:
@@ -134,7 +133,7 @@ class ActorPool:
             return None
         if actor.calls.popleft().task is not None:
             self.nodes.add(actor.node)
-            return Done(pickle.loads(answer), actor.node)
+            return pickle.loads(answer), actor.node
         if actor.node:
             actor.is_ready = actor.has_worked = True
             self._failed_starts = 0
@@ -174,7 +173,7 @@ class ActorPool:
         # Idle actors may have died with it. Sent to one of them, the task would get the blame.
         for idle in [other for other in self._actors if other.is_ready and not other.calls]:
             self._await_answer(idle)
-        pieces = failed.task.pieces() if failed.failures else [failed.task]
+        pieces = (failed.failures and getattr(failed.task, "pieces", list)()) or [failed.task]
         failures = failed.failures + 1 if len(pieces) == 1 else 1
         self._again.extend([*waiting, *(_Call(piece, failures) for piece in pieces)])
 
@@ -189,12 +188,10 @@ class ActorPool:
             if not any(call.task for call in actor.calls):
                 self._dismiss(actor)
         for _ in range(self._share - len(self._actors)):
-            handle = self._class.options(
-                name=f"{_PREFIX}{self._name}/{next(self._numbers)}"
-            ).remote()
-            self._actors.append(
-                _Actor(handle, deque([_Call(None, reference=handle.hello.remote())]))
-            )
+            name = f"{_PREFIX}{self._name}/{next(self._numbers)}"
+            handle = self._class.options(name=name).remote()
+            hello = _Call(None, reference=handle.hello.remote())
+            self._actors.append(_Actor(handle, deque([hello])))
 
     def _fair_share(self) -> int:
         """All CPUs that other solves do not ask for, and at least as many as each of them."""

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bacap_ray.domain.errors import BacapError, FieldError
-from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.parallel.surroundings import (
     QUIET,
     attributes,
@@ -18,6 +16,8 @@ from bacap_ray.parallel.surroundings import (
     own_handlers,
     silence,
 )
+from bacap_ray.support.errors import BacapError, FieldError
+from bacap_ray.support.interrupts import uninterrupted
 
 _CONNECT_SECONDS = 5
 _JOIN_SECONDS = 18

@@ -6,17 +6,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from bacap_ray.domain import limits
-from bacap_ray.domain.errors import FieldError, check_whole
-from bacap_ray.domain.notices import log
-from bacap_ray.parallel.pool import InProcess, Pool
+from bacap_ray.model import limits
+from bacap_ray.parallel.pool import Pool
+from bacap_ray.support.errors import FieldError, check_whole
+from bacap_ray.support.notices import log
 
 
 def check_placement(workers: int | None, address: str | None) -> None:
     if workers is not None:
         check_whole("workers", workers, 0, limits.WORKERS)
     if workers == 0 and address:
-        raise FieldError("workers", "0 runs without Ray, so it cannot go with --address")
+        raise FieldError("workers", "0 runs without Ray, so it cannot go with `address`")
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def open_pool(
     workers: int | None, address: str | None = None, algorithm: str = "alns"
 ) -> Iterator[Pool]:
     if workers == 0:
-        yield InProcess(algorithm)
+        yield Pool(algorithm)
         return
     with connected(workers, address):
         from bacap_ray.parallel.actors import ActorPool

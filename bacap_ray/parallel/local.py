@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bacap_ray.compiled.kernel import CACHE_VARIABLE, cache_root
-from bacap_ray.domain.errors import BacapError
-from bacap_ray.domain.interrupts import uninterrupted
 from bacap_ray.parallel.surroundings import (
     QUIET,
     attributes,
@@ -19,6 +17,8 @@ from bacap_ray.parallel.surroundings import (
     own_handlers,
     silence,
 )
+from bacap_ray.support.errors import BacapError
+from bacap_ray.support.interrupts import uninterrupted
 
 _OBJECT_STORE_BYTES = 1_000_000_000
 _LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes
@@ -83,4 +83,4 @@ def _start(home: Path, cores: int | None) -> None:
                 **QUIET,
             )
     except Exception as error:
-        raise BacapError(f"Ray did not start: {error}. --workers 0 solves without Ray.") from error
+        raise BacapError(f"Ray did not start: {error}. `workers=0` solves without Ray.") from error

@@ -1,20 +1,20 @@
-"""What the solver asks of its workers, and the pool that has none but this process."""
+"""What the solver asks of its workers. The plain pool has none but this process."""
 
 import socket
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Protocol, TypeVar
 
 from bacap_ray.search.loading import load_kernels
 
 
 class Task(Protocol):
-    """Work that gives the same result wherever and however often it runs."""
+    """Work that gives the same result wherever and however often it runs.
+
+    One that can be split has `pieces()`, so that a pool can find which of them keeps failing.
+    """
 
     @property
     def name(self) -> str: ...
-
-    def pieces(self) -> Sequence[Self]:
-        """The smallest tasks that together do the same, to find which one keeps failing."""
 
 
 Shared = TypeVar("Shared")
@@ -22,52 +22,30 @@ Work = TypeVar("Work", bound=Task)
 Outcome = TypeVar("Outcome")
 
 
-class Done(NamedTuple, Generic[Outcome]):
-    outcome: Outcome
-    node: str
-
-
-class Pool(Protocol):
-    nodes: set[str]  # those that have done work
+class Pool:
+    def __init__(self, algorithm: str = "alns") -> None:
+        self.nodes: set[str] = set()  # those that have done work
+        self._algorithm = algorithm
 
     @property
     def workers(self) -> int:
         """How many can work now. 0 means that this process does the work."""
+        return 0
 
-    def wait_for_cpu(self) -> None: ...
+    def wait_for_cpu(self) -> None:
+        """Fail if others hold every CPU."""
 
-    def wait_until_ready(self) -> None: ...
+    def wait_until_ready(self) -> None:
+        load_kernels(self._algorithm)
 
     def release(self) -> None:
         """Give the cores back. They are taken again if there is more work."""
 
     def map(
         self, function: Callable[[Shared, Work], Outcome], shared: Shared, tasks: Iterable[Work]
-    ) -> Iterator[Done[Outcome]]:
-        """Call `function(shared, task)` for each task, and yield each outcome once, in any order.
+    ) -> Iterator[tuple[Outcome, str]]:
+        """Yield each `function(shared, task)` once, in any order, with the node that did it.
 
         `shared` goes to each worker once. Tasks are taken only as workers need them.
         """
-
-
-class InProcess:
-    workers = 0
-
-    def __init__(self, algorithm: str = "alns") -> None:
-        self.nodes = {socket.gethostname()}
-        self._algorithm = algorithm
-
-    def wait_for_cpu(self) -> None:
-        pass
-
-    def wait_until_ready(self) -> None:
-        load_kernels(self._algorithm)
-
-    def release(self) -> None:
-        pass
-
-    def map(
-        self, function: Callable[[Any, Any], Outcome], shared: Any, tasks: Iterable[Any]
-    ) -> Iterator[Done[Outcome]]:
-        for task in tasks:
-            yield Done(function(shared, task), socket.gethostname())
+        return ((function(shared, task), socket.gethostname()) for task in tasks)

@@ -1,1 +1,1 @@
-"""The steps from an instance to a checked plan, which `algorithm.py` puts in order."""
+"""Algorithm 1 and replanning, both round `optimise`. Nothing here reads or writes a file."""

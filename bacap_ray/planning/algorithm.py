@@ -1,55 +1,85 @@
 """The paper's Algorithm 1."""
 
 import time
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from bacap_ray.domain.notices import Progress, quietly
-from bacap_ray.files.run_store import Store
-from bacap_ray.parallel.pool import Pool
-from bacap_ray.planning.assembly import assemble
-from bacap_ray.planning.baseline_phase import search_baseline
-from bacap_ray.planning.clustering import build_clusters
-from bacap_ray.planning.job import Job
-from bacap_ray.planning.pricing import chosen_plan
+from bacap_ray.compiled.data import PlanData
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.planning.chains import Runner, Search, budget_of
+from bacap_ray.planning.clustering import Clustering, build_clusters
+from bacap_ray.planning.given_plan import fit_windows
+from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.optimise import optimise
+from bacap_ray.planning.pricing import Priced, price
 from bacap_ray.planning.proof import prove
-from bacap_ray.planning.result import Result
 from bacap_ray.planning.scenario_phase import ScenarioPhase, solve_scenarios
+from bacap_ray.replay.weeks import lay_out_weeks
+from bacap_ray.search.problem import GENETIC, SIM, Problem, plain_problem, robust_problem
+from bacap_ray.support.arrays import Ints
+from bacap_ray.support.notices import log
+from bacap_ray.uncertainty.recombine import search_weeks
 
 
-def plan_week(
-    job: Job,
-    pool: Pool,
-    store: Store | None = None,
-    progress: Progress = quietly,
-    own: ScenarioPhase | None = None,
-) -> Result:
+class Solution(NamedTuple):
+    best: Priced
+    search: Search
+    facts: dict[str, Any]  # for the summary
+    phase_one: ScenarioPhase | None = None
+    clustering: Clustering | None = None
+
+
+def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = None) -> Solution:
     """Solve each scenario, cluster them, search for the baseline, and prove it if asked.
 
-    `own` is phase 1, where another model has already done it.
+    `phase_one` saves solving the scenarios, where another model has done that.
     """
+    settings, scenarios, pool = inputs.settings, inputs.scenarios, runner.pool
     pool.wait_until_ready()
-    begun = time.perf_counter()
-    store = store or Store()
-    clustering = None
-    guides = None
-    if job.scenarios:
-        own = own or solve_scenarios(
-            job.instance, job.scenarios, job.settings, pool, store, progress
-        )
-        clustering = build_clusters(job, job.scenarios, own.outcomes["cost"], pool, progress)
-        guides = own.guides(len(job.instance.vessels))
-    cluster = clustering.cluster if clustering else None
-    baseline = search_baseline(job, cluster, guides, pool, store, progress)
-    if baseline.search.is_interrupted and not baseline.search.winner.is_whole:
+    begun, clustering, cluster = time.perf_counter(), None, None
+    problem = plain_problem(inputs.data)
+    if scenarios:
+        phase_one = phase_one or solve_scenarios(inputs, scenarios, runner)
+        clustering = build_clusters(inputs, scenarios, phase_one.outcomes["cost"], runner)
+        problem = _problem(inputs, scenarios, cluster := clustering.cluster)
+        problem = replace(problem, guides=phase_one.guides(len(inputs.instance.vessels)))
+    if settings.algorithm == "aga":
+        problem = replace(problem, tuning=GENETIC)
+    start, today = _today(inputs, cluster)
+    plan, search = optimise(problem, start, budget_of(settings), runner)
+    if search.is_interrupted and not search.winner.is_whole:
         raise KeyboardInterrupt  # there is no whole plan to save yet
     facts: dict[str, Any] = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
-    if job.settings.exact and not baseline.search.is_interrupted:
+    facts |= {"start_objective": today.costs.total} if today else {}
+    is_exact = settings.exact and not search.is_interrupted
+    best = price(inputs, plan, cluster, problem) if search.winner.is_whole or not is_exact else None
+    best = today if today and (not best or today.total <= best.total + 1e-9) else best
+    if is_exact or not best:
         pool.release()
-        best, today, proof = prove(job, baseline, cluster, progress)
+        best, proof = prove(inputs, problem, plan, best, cluster, runner.progress)
         facts |= proof
-    else:
-        best, today = chosen_plan(job, baseline, cluster)
-    if today:
-        facts["start_objective"] = today.costs.total
     facts["total_seconds"] = time.perf_counter() - begun
-    return assemble(job, best, baseline.search, own if job.scenarios else None, clustering, facts)
+    return Solution(best, search, facts, phase_one if scenarios else None, clustering)
+
+
+def _problem(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
+    settings = inputs.settings
+    if not settings.kind.is_replayed:
+        return robust_problem(inputs.data, scenarios.deviation_h, settings.kind.groups(cluster))
+    scenarios = search_weeks(scenarios, settings.seed)
+    weeks = lay_out_weeks(inputs.instance, scenarios, settings.policy)
+    problem = robust_problem(inputs.data, scenarios.deviation_h, None)
+    return replace(problem, weeks=weeks, tuning=SIM)
+
+
+def _today(inputs: Inputs, cluster: Ints | None) -> tuple[PlanData | None, Priced | None]:
+    """What can be kept of today's plan, and its price if that is all of it."""
+    if inputs.given is None:
+        return None, None
+    plan, broken = fit_windows(inputs.instance, inputs.data, inputs.given)
+    if broken:
+        more = f", and {len(broken) - 1} more" if len(broken) > 1 else ""
+        log.warning(
+            f"The plan to start from breaks a rule: {broken[0]}{more}. The search keeps what fits."
+        )
+    return plan, None if broken else price(inputs, plan, cluster)

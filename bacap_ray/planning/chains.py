@@ -9,22 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.domain.notices import Progress, Step
-from bacap_ray.files.run_store import Arrays, Store
+from bacap_ray.compiled.records import dtype_of
+from bacap_ray.model.settings import Settings
 from bacap_ray.parallel.pool import Pool
-from bacap_ray.search.annealing import run_leg, score_of
 from bacap_ray.search.chain import Chain, Leg, new_chain
-from bacap_ray.search.genetic import run_genetic_leg
+from bacap_ray.search.loading import LEGS
 from bacap_ray.search.problem import Problem
-from bacap_ray.search.schedule import Schedule, timetable_of
+from bacap_ray.search.state import State
+from bacap_ray.support.notices import Progress, Step, quietly
+from bacap_ray.support.store import Arrays, Store
 
-POINT = np.dtype(
-    [
-        ("chain", "i8"),
-        ("iteration", "i8"),
-        *((name, "f8") for name in ("seconds", "best", "current")),
-    ]
-)
+
+class Point(NamedTuple):
+    """Of a chain's convergence."""
+
+    chain: int
+    iteration: int
+    seconds: float
+    best: float
+    current: float
+
+
 _SELECTIONS = 10
 _FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each
 _ROUND_SECONDS = (0.25, 4.0)  # a round is long against its dispatch, and short against Ctrl-C
@@ -38,6 +43,7 @@ class Budget(NamedTuple):
     """`iterations` is per chain, and `seconds` for all together. Either may be infinite."""
 
     seed: int
+    chains: int
     iterations: float
     seconds: float = math.inf
     algorithm: str = "alns"
@@ -52,6 +58,20 @@ class Budget(NamedTuple):
         return (seconds / self.seconds - grace) / (1 - grace)
 
 
+def budget_of(settings: Settings) -> Budget:
+    extent = settings.iteration_limit, settings.time_limit or math.inf
+    return Budget(settings.seed, settings.chains, *extent, settings.algorithm)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Who does the work, where it is kept, and who hears of it. None of them changes the plan."""
+
+    pool: Pool = field(default_factory=Pool)
+    store: Store = field(default_factory=Store)
+    progress: Progress = quietly
+
+
 @dataclass
 class Search:
     """The chains of one search, after some rounds."""
@@ -59,7 +79,7 @@ class Search:
     chains: list[Chain]
     rounds: int = 0
     seconds: float = 0.0
-    points: list[tuple[int, int, float, float, float]] = field(default_factory=list)  # POINT
+    points: list[Point] = field(default_factory=list)
     is_interrupted: bool = False
 
     @property
@@ -68,21 +88,13 @@ class Search:
 
 
 def run_chains(
-    stage: str,
-    problem: Problem,
-    starts: Sequence[Schedule],
-    budget: Budget,
-    pool: Pool,
-    store: Store,
-    progress: Progress,
+    stage: str, problem: Problem, starts: Sequence[State], budget: Budget, runner: Runner
 ) -> Search:
     """Run a chain from each start. Ctrl-C ends the search early, and is noted in it."""
+    pool, store, progress = runner.pool, runner.store, runner.progress
     search = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget.seed)
-    rounds = budget.rounds(problem.tuning.leg)
-    latest = list(search.chains)
-    run = run_genetic_leg if budget.algorithm == "aga" else run_leg
-    begun = time.perf_counter() - search.seconds
-    saved = -math.inf
+    rounds, run = budget.rounds(problem.tuning.leg), LEGS[budget.algorithm]
+    latest, begun, saved = list(search.chains), time.perf_counter() - search.seconds, -math.inf
     try:
         while search.rounds < rounds and search.seconds < budget.seconds:
             progress(_step(stage, search, search.rounds / rounds))
@@ -99,14 +111,9 @@ def run_chains(
     return search
 
 
-def _line_up(starts: Sequence[Schedule], seed: int) -> Search:
+def _line_up(starts: Sequence[State], seed: int) -> Search:
     chains = [
-        new_chain(
-            number,
-            new_random(seed, Stream.BASELINE_SEARCH, number + 1),
-            timetable_of(start),
-            score_of(start),
-        )
+        new_chain(number, new_random(seed, Stream.BASELINE_SEARCH, number + 1), start)
         for number, start in enumerate(starts)
     ]
     return Search(chains, points=_points(chains, 0.0))
@@ -121,16 +128,7 @@ def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg
     if seconds < math.inf:
         by_clock = budget.by_clock(search.seconds), budget.by_clock(search.seconds + seconds)
     turns = math.ceil(len(search.chains) / max(1, workers))
-    return [
-        Leg(
-            chain=chain,
-            until=until,
-            iterations=budget.iterations,
-            seconds=seconds / turns,
-            by_clock=by_clock,
-        )
-        for chain in search.chains
-    ]
+    return [Leg(c, until, budget.iterations, seconds / turns, by_clock) for c in search.chains]
 
 
 def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float) -> Search:
@@ -143,9 +141,9 @@ def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float
     return Search(chains, search.rounds + 1, seconds, points)
 
 
-def _points(chains: list[Chain], seconds: float) -> list[tuple[int, int, float, float, float]]:
+def _points(chains: list[Chain], seconds: float) -> list[Point]:
     whole = (chain for chain in chains if chain.is_whole)
-    return [(c.number, c.iterations, seconds, c.score[1], c.form[1]) for c in whole]
+    return [Point(c.number, c.iterations, seconds, c.score[1], c.form[1]) for c in whole]
 
 
 def _step(stage: str, search: Search, done: float) -> Step:
@@ -160,7 +158,7 @@ def _arrays(search: Search) -> Arrays:
         for name, array in vars(chain).items()
     }
     state = np.array([len(search.chains), search.rounds, search.seconds])
-    return arrays | {"state": state, "points": np.array(search.points, POINT)}
+    return arrays | {"state": state, "points": np.array(search.points, dtype_of(Point))}
 
 
 def _restored(arrays: Arrays) -> Search:
@@ -169,4 +167,4 @@ def _restored(arrays: Arrays) -> Search:
         Chain(**{part.name: arrays[f"{number}.{part.name}"] for part in fields(Chain)})
         for number in range(int(count))
     ]
-    return Search(chains, int(rounds), seconds, arrays["points"].tolist())
+    return Search(chains, int(rounds), seconds, [*map(Point._make, arrays["points"].tolist())])

@@ -1,28 +1,26 @@
 """The clusters of a solve: as the scenarios fix them, as many as asked, or by cross-validation."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.compiled.grid import Grid
 from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.domain.arrays import Floats, Ints
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.notices import Progress, Step, log
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.domain.settings import CLUSTERS, Settings
-from bacap_ray.parallel.pool import Pool
-from bacap_ray.planning.job import Job
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.settings import CLUSTERS, Settings
+from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.inputs import Inputs
 from bacap_ray.replay.weeks import lay_out_weeks
-from bacap_ray.search.annealing import judged, run_leg, score_of
+from bacap_ray.search.annealing import run_leg, scored
 from bacap_ray.search.chain import Leg, new_chain
+from bacap_ray.search.plans import allocate
 from bacap_ray.search.problem import Problem, robust_problem
-from bacap_ray.search.schedule import timetable_of
 from bacap_ray.search.starts import best_start
-from bacap_ray.search.timetables import allocate
+from bacap_ray.search.state import score_of
+from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.support.notices import Step, log
 from bacap_ray.uncertainty.clusters import cluster_labels, cost_features, default_clusters
 
 _CANDIDATES = (1, 2, 3, 5, 8, 13, 21)
@@ -37,38 +35,31 @@ class Clustering(NamedTuple):
 
 
 def build_clusters(
-    job: Job, scenarios: Scenarios, costs: Floats, pool: Pool, progress: Progress
+    inputs: Inputs, scenarios: Scenarios, costs: Floats, runner: Runner
 ) -> Clustering:
-    settings, choice = job.settings, None
+    settings, choice = inputs.settings, None
     is_asked = settings.clusters or settings.clustering or settings.cluster_on
     if scenarios.cluster is not None and not is_asked:
         return Clustering(scenarios.cluster)
     features = cost_features(costs) if settings.cluster_on == "costs" else scenarios.deviation_h
     count = default_clusters(len(scenarios))
-    if settings.clusters == "auto" and settings.model == "kro" and len(scenarios) >= _FOLDS:
-        count, choice = _cross_validate(job, scenarios, features, pool, progress)
+    if settings.clusters == "auto" and settings.kind.uses_clusters and len(scenarios) >= _FOLDS:
+        count, choice = _cross_validate(inputs, scenarios, features, runner)
     elif settings.clusters == "auto":
         log.warning(
-            f"--clusters auto is for kro with at least {_FOLDS} scenarios, so it is {count} here."
+            f"`clusters='auto'` is for kro with {_FOLDS} scenarios or more, so it is {count} here."
         )
     elif settings.clusters is not None:
         count = int(settings.clusters)
-    elif count < CLUSTERS and settings.model == "kro":
+    elif count < CLUSTERS and settings.kind.uses_clusters:
         log.warning(
             f"With only {len(scenarios)} scenarios, the number of clusters is lowered from "
             f"{CLUSTERS} to {count}."
         )
     cluster = cluster_labels(features, count, settings.clustering, settings.seed)
-    if cluster.max() + 1 < count and settings.model == "kro":
+    if cluster.max() + 1 < count and settings.kind.uses_clusters:
         log.warning(f"The scenarios form only {cluster.max() + 1} clusters, not {count}.")
     return Clustering(cluster, choice)
-
-
-class _Study(NamedTuple):
-    instance: Instance
-    grid: Grid
-    scenarios: Scenarios
-    settings: Settings
 
 
 @dataclass(frozen=True)
@@ -85,24 +76,21 @@ class _Trial:
     def name(self) -> str:
         return f"the trial of {self.count} clusters"
 
-    def pieces(self) -> list["_Trial"]:
-        return [self]
-
 
 def _cross_validate(
-    job: Job, scenarios: Scenarios, features: Floats, pool: Pool, progress: Progress
+    inputs: Inputs, scenarios: Scenarios, features: Floats, runner: Runner
 ) -> tuple[int, pa.Table]:
-    settings = job.settings
+    settings = inputs.settings
     rows = np.arange(min(len(scenarios), _MOST_SCENARIOS))
     folds = np.array_split(rows, _FOLDS)  # of consecutive weeks, since a replay links them
     counts = [count for count in _CANDIDATES if count <= len(rows) - len(folds[0])]
     trials = _trials(folds, counts, features, settings)
-    instance = Instance(terminal=job.instance.terminal, vessels=job.instance.vessels)
-    study = _Study(instance, job.grid, scenarios.take(rows), settings)
+    instance = replace(inputs.instance, scenarios=None)
+    study = replace(inputs, instance=instance, scenarios=scenarios.take(rows))
     costs = np.zeros((len(counts), _FOLDS))
-    for done, ((count, fold, cost), _) in enumerate(pool.map(_run_trial, study, trials), 1):
+    for done, ((count, fold, cost), _) in enumerate(runner.pool.map(_run_trial, study, trials), 1):
         costs[counts.index(count), fold] = cost
-        progress(Step("Choosing clusters", done / costs.size))
+        runner.progress(Step("Choosing clusters", done / costs.size))
     means = np.average(costs, axis=1, weights=[len(fold) for fold in folds])
     return counts[int(means.argmin())], pa.table({"clusters": counts, "replay_cost": means})
 
@@ -117,16 +105,16 @@ def _trials(
             yield _Trial(count, fold, made_on, cluster, held_out)
 
 
-def _run_trial(study: _Study, trial: _Trial) -> tuple[int, int, float]:
-    grid, settings = study.grid, study.settings
-    problem = robust_problem(grid, study.scenarios.deviation_h[trial.made_on], trial.cluster)
+def _run_trial(study: Inputs, trial: _Trial) -> tuple[int, int, float]:
+    assert study.scenarios is not None
+    data, settings = study.data, study.settings
+    problem = robust_problem(data, study.scenarios.deviation_h[trial.made_on], trial.cluster)
     random = new_random(settings.seed, Stream.CLUSTERS, trial.fold + 1)
-    start = best_start(problem, random, None)
     iterations = min(settings.iteration_limit, _TRIAL_ITERATIONS)
-    chain = new_chain(0, random, timetable_of(start), score_of(start))
-    chain = run_leg(problem, Leg(chain=chain, until=iterations, iterations=iterations))
+    chain = new_chain(0, random, best_start(problem, random, None))
+    chain = run_leg(problem, Leg(chain, iterations, iterations))
     if not chain.is_whole:
         return trial.count, trial.fold, np.inf
     weeks = lay_out_weeks(study.instance, study.scenarios.take(trial.held_out), settings.policy)
-    replayed = Problem(grid=grid, buffer_cost=problem.buffer_cost, weeks=weeks)
-    return trial.count, trial.fold, score_of(judged(replayed, allocate(grid, chain.best.stays)))[1]
+    replayed = Problem(data=data, buffer_cost=problem.buffer_cost, weeks=weeks)
+    return trial.count, trial.fold, score_of(scored(replayed, allocate(data, chain.best.stays)))[1]

@@ -7,26 +7,41 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.compiled.grid import build_grid
-from bacap_ray.domain.costs import planned_costs
-from bacap_ray.domain.errors import InputError, first_few
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.notices import log
-from bacap_ray.domain.plan import Window
-from bacap_ray.domain.scenarios import Scenarios, events_in
+from bacap_ray.checks.costs import planned_costs
+from bacap_ray.compiled.data import instance_data
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Window
+from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.replay.outcome import Replayed, replay
 from bacap_ray.replay.statistics import half_width, keeps_growing
 from bacap_ray.search.loading import load_kernels
-from bacap_ray.search.timetables import to_plan
+from bacap_ray.search.plans import to_plan
+from bacap_ray.support.errors import InputError, first_few
+from bacap_ray.support.notices import log
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """Costs and hours are means a week. `weeks` and `vessels` are Arrow tables of the details.
+    """What a plan costs in a replay. Costs and hours are means a week.
 
-    `seen_scenarios` counts the weeks that the plan was made on. Where `backlog_grows`, the means
-    depend on the number of weeks, and so have no meaning.
+    Attributes:
+        expected_cost: The planned cost plus the recovery cost.
+        expected_cost_low: The lower end of its 95% interval; None for a single week.
+        expected_cost_high: The upper end.
+        p95_cost: The cost of the 95th-percentile week.
+        planned_cost: What the plan costs if nothing deviates.
+        recovery_cost: What the deviations add.
+        delay_h: The hours by which a week's calls leave after their planned ends, summed.
+        wait_h: The hours that they wait for a berth, summed.
+        berth_utilisation: The share of the berths' hours that is in use, from 0 to 1.
+        crane_utilisation: Likewise, of the cranes' hours.
+        policy: How the replay handled delays.
+        scenarios: How many weeks were replayed.
+        seen_scenarios: How many of them the plan was made on.
+        backlog_grows: Whether the terminal never catches up. The means then have no meaning.
+        weeks: An Arrow table with each week's cost, delay and wait.
+        vessels: An Arrow table with each vessel's punctuality.
     """
 
     expected_cost: float
@@ -48,21 +63,22 @@ class Evaluation:
 
     @property
     def summary(self) -> dict[str, Any]:
+        """All fields but the two tables."""
         return {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
 
 
 def replay_windows(
     instance: Instance, windows: Mapping[str, Window], scenarios: Scenarios, policy: str, seen: int
 ) -> Evaluation:
-    grid = build_grid(instance)
-    timetable, broken = fit_windows(instance, grid, windows)
+    data = instance_data(instance)
+    plan_data, broken = fit_windows(instance, data, windows)
     if broken:
         raise InputError(
             "\n  ".join(["the plan breaks a rule, so it cannot be replayed:", *first_few(broken)])
         )
     load_kernels()
-    outcome = replay(instance, grid, timetable, scenarios, policy)
-    planned = planned_costs(instance, to_plan(instance, grid, timetable)).planned
+    outcome = replay(instance, data, plan_data, scenarios, policy)
+    planned = planned_costs(instance, to_plan(instance, data, plan_data)).planned
     by_week = outcome.by_week
     cost, is_cyclic = planned + by_week["recovery_cost"], instance.terminal.cyclic
     mean = float(cost.mean())
@@ -127,12 +143,12 @@ def _fingerprints(scenarios: Scenarios) -> np.ndarray:
     return numbers
 
 
-def warn_of_seen(evaluation: Evaluation, flag: str) -> None:
+def warn_of_seen(evaluation: Evaluation, argument: str) -> None:
     if evaluation.seen_scenarios:
         log.warning(
             f"These weeks are not unseen: {evaluation.seen_scenarios:,} of {evaluation.scenarios:,}"
             " are the ones that the plan was made on, or resampled from its history. That flatters "
-            f"the plan; give other weeks with {flag} FILE."
+            f"the plan; give a file of other weeks as `{argument}`."
         )
 
 
@@ -145,9 +161,5 @@ def warn_of_backlog(evaluation: Evaluation, plan: str) -> None:
 
 
 def evaluation_tables(evaluation: Evaluation) -> dict[str, pa.Table]:
-    summary = pa.Table.from_pylist([evaluation.summary])
-    return {
-        "evaluation_weeks": evaluation.weeks,
-        "evaluation_vessels": evaluation.vessels,
-        "evaluation": summary,
-    }
+    details = {"evaluation_weeks": evaluation.weeks, "evaluation_vessels": evaluation.vessels}
+    return details | {"evaluation": pa.Table.from_pylist([evaluation.summary])}

@@ -1,70 +1,31 @@
-"""A plan from outside: an earlier run, or a planner's own table of windows."""
+"""A plan from outside, fitted to an instance: what of it keeps the rules, and with which cranes."""
 
-import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
-from bacap_ray.compiled.grid import Grid, Timetable
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.plan import Stay, Window
-from bacap_ray.domain.rules import berth_clashes, broken_rules, window_faults, work_fault
-from bacap_ray.domain.terminal import Terminal
-from bacap_ray.domain.vessel import Vessel
-from bacap_ray.files.dialect import Dialect
-from bacap_ray.files.run_folder import PlanSource, Run, load_run
-from bacap_ray.files.storage import Folder
-from bacap_ray.files.window_table import read_windows
+from bacap_ray.checks.rules import berth_clashes, broken_rules, window_faults, work_fault
+from bacap_ray.compiled.data import InstanceData, PlanData
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Stay, Window
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.vessel import Vessel
 from bacap_ray.search.loading import load_kernels
-from bacap_ray.search.timetables import allocate, crane_shortages, to_stays, to_timetable
+from bacap_ray.search.plans import allocate, crane_shortages, to_plan_data, to_stays
 
 
 class Fitted(NamedTuple):
     """The windows that keep every rule, with cranes, and what is wrong with the others."""
 
-    timetable: Timetable
+    plan_data: PlanData
     broken: list[str]
 
 
-def opened_plan(source: PlanSource) -> PlanSource:
-    """The run, for the name of one. A table of windows can be read only with an instance."""
-    if isinstance(source, Run | Mapping):
-        return source
-    path = Folder(source).path
-    return source if path and not path.is_dir() else load_run(source)
-
-
-def windows_from(
-    source: PlanSource, instance: Instance, dialect: Dialect | None, *, others: bool = False
-) -> Mapping[str, Window]:
-    """With `others`, vessels that the instance does not have are left out instead of refused."""
-    source = opened_plan(source)
-    if not isinstance(source, Run | Mapping):
-        return read_windows(Path(source), instance, dialect or Dialect(), others=others)
-    windows = _on_this_grid(source, instance) if isinstance(source, Run) else source
-    return {name: w for name, w in windows.items() if not others or name in instance.vessel_names}
-
-
-def _on_this_grid(run: Run, instance: Instance) -> Mapping[str, Window]:
-    ratio = run.instance.terminal.period_hours / instance.terminal.period_hours
-    if ratio == 1:
-        return run.plan
-    return {
-        name: Window(
-            berth=stay.berth,
-            start=math.ceil(stay.start * ratio - 1e-6),
-            end=math.ceil(stay.end * ratio - 1e-6),
-        )
-        for name, stay in run.plan.items()
-    }
-
-
-def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -> Fitted:
+def fit_windows(instance: Instance, data: InstanceData, windows: Mapping[str, Window]) -> Fitted:
     """Keep a valid plan's own cranes, and otherwise find an allocation."""
     stays = {name: stay for name, stay in windows.items() if isinstance(stay, Stay)}
-    too_late = _a_week_late(instance, grid, windows)
+    too_late = _a_week_late(instance, data, windows)
     if len(stays) == len(windows) and not too_late and not broken_rules(instance, stays):
-        return Fitted(to_timetable(instance, grid, stays), [])
+        return Fitted(to_plan_data(instance, data, stays), [])
     load_kernels()
     terminal, sound = instance.terminal, {}
     broken = [
@@ -85,22 +46,22 @@ def fit_windows(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -
         else:
             sound[vessel.name] = window
     wanted = to_stays(instance, sound)
-    timetable = allocate(grid, wanted)
+    plan_data = allocate(data, wanted)
     clashes = [*berth_clashes(terminal, sound)] or crane_shortages(
-        instance, grid, wanted, timetable
+        instance, data, wanted, plan_data
     )
-    return Fitted(timetable, broken + clashes)
+    return Fitted(plan_data, broken + clashes)
 
 
 def _faults(terminal: Terminal, vessel: Vessel, window: Window) -> list[str]:
     return [*window_faults(terminal, vessel, window)] or [*work_fault(terminal, vessel, window)]
 
 
-def _a_week_late(instance: Instance, grid: Grid, windows: Mapping[str, Window]) -> set[str]:
+def _a_week_late(instance: Instance, data: InstanceData, windows: Mapping[str, Window]) -> set[str]:
     """The grid ends where a start takes the same periods of the week as an earlier one."""
-    ends = zip(instance.vessel_names, grid.vessels["first_start"].tolist(), strict=True)
+    ends = zip(instance.vessel_names, data.vessels["first_start"].tolist(), strict=True)
     return {
         name
         for name, first in ends
-        if name in windows and windows[name].start >= first + len(grid.cranes)
+        if name in windows and windows[name].start >= first + len(data.cranes)
     }

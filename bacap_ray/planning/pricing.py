@@ -6,20 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Timetable
-from bacap_ray.domain import costs
-from bacap_ray.domain.arrays import Ints
-from bacap_ray.domain.errors import BacapError, NoPlanError, first_few
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.plan import Plan, count_moved
-from bacap_ray.domain.rules import broken_rules
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.domain.slow_replay import recovery_cost
-from bacap_ray.planning.baseline_phase import Baseline
-from bacap_ray.planning.job import Job
+from bacap_ray.checks.costs import RISK_COSTS, Costs, conflict_costs, planned_costs
+from bacap_ray.checks.replay import recovery_cost
+from bacap_ray.checks.rules import broken_rules
+from bacap_ray.compiled.data import PlanData
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan, count_moved
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.planning.inputs import Inputs
 from bacap_ray.replay.outcome import replay
-from bacap_ray.search.annealing import judged, score_of
-from bacap_ray.search.timetables import to_plan
+from bacap_ray.search.annealing import scored
+from bacap_ray.search.plans import to_plan
+from bacap_ray.search.problem import Problem
+from bacap_ray.search.state import score_of
+from bacap_ray.support.arrays import Ints
+from bacap_ray.support.errors import BacapError, NoPlanError, first_few
 
 _CALLS_CHECKED = 2_000  # by the plain replay, which is far slower
 
@@ -28,7 +29,7 @@ class Priced(NamedTuple):
     """A plan that has passed the independent check."""
 
     plan: Plan
-    costs: costs.Costs
+    costs: Costs
     moved: int
     change_cost: float
 
@@ -37,49 +38,48 @@ class Priced(NamedTuple):
         return self.costs.total + self.change_cost
 
 
-def price(job: Job, timetable: Timetable, cluster: Ints | None) -> Priced:
-    instance = job.instance
-    plan = to_plan(job.instance, job.grid, timetable)
-    refuse_partial(instance, plan)
-    if broken := broken_rules(instance, plan):
-        raise defect(broken[0])
-    planned, risk = costs.planned_costs(instance, plan), 0.0
-    if job.scenarios and job.settings.model == "sim":
-        risk = _recovery_cost(job, job.scenarios, timetable, plan)
-    elif job.scenarios and cluster is not None:
-        risk = costs.risk_cost(
-            job.settings.model, costs.conflict_costs(instance, plan, job.scenarios), cluster
-        )
-    moved = count_moved(plan, job.given or {})
-    return Priced(plan, replace(planned, risk=risk), moved, moved * job.settings.change_cost)
+def price(
+    inputs: Inputs, plan_data: PlanData, cluster: Ints | None, problem: Problem | None = None
+) -> Priced:
+    """With the `problem` that was searched, its own count of the cost must agree."""
+    instance, scenarios, settings = inputs.instance, inputs.scenarios, inputs.settings
+    plan, risk = to_plan(instance, inputs.data, plan_data), 0.0
+    refuse_broken(instance, plan)
+    if scenarios and settings.kind.is_replayed:
+        risk = _recovery_cost(inputs, scenarios, plan_data, plan)
+    elif scenarios and cluster is not None:
+        risk = RISK_COSTS[settings.model](conflict_costs(instance, plan, scenarios), cluster)
+    found = priced(inputs, plan, risk)
+    if problem and not settings.kind.is_replayed:
+        claimed = score_of(scored(problem, plan_data))[1]
+        if not math.isclose(found.total, claimed, rel_tol=1e-6, abs_tol=1e-4):
+            raise defect(f"the search counted {claimed}, and the plan costs {found.total}")
+    return found
 
 
-def refuse_partial(instance: Instance, plan: Plan) -> None:
+def priced(inputs: Inputs, plan: Plan, risk: float = 0.0) -> Priced:
+    costs = replace(planned_costs(inputs.instance, plan), risk=risk)
+    moved = count_moved(plan, inputs.given or {})
+    return Priced(plan, costs, moved, moved * inputs.settings.change_cost)
+
+
+def refuse_broken(instance: Instance, plan: Plan) -> None:
     if names := [name for name in instance.vessel_names if name not in plan]:
         cause = f"these vessels could not be placed: {', '.join(first_few(names))}"
         raise NoPlanError(cause, proven=False)
+    if broken := broken_rules(instance, plan):
+        raise defect(broken[0])
 
 
 def defect(problem: str) -> BacapError:
     return BacapError(f"The plan failed its own check, which is a defect in bacap-ray: {problem}")
 
 
-def _recovery_cost(job: Job, scenarios: Scenarios, timetable: Timetable, plan: Plan) -> float:
-    instance, policy = job.instance, job.settings.policy
+def _recovery_cost(inputs: Inputs, scenarios: Scenarios, plan_data: PlanData, plan: Plan) -> float:
+    instance, policy = inputs.instance, inputs.settings.policy
     some = scenarios.take(np.arange(len(scenarios))[: max(1, _CALLS_CHECKED // len(plan))])
-    fast = replay(instance, job.grid, timetable, some, policy).recovery_cost
+    fast = replay(instance, inputs.data, plan_data, some, policy).recovery_cost
     slow = recovery_cost(instance, plan, some, policy)
     if not math.isclose(fast, slow, rel_tol=1e-3, abs_tol=1e-6):
         raise defect(f"its replay costs {fast} in compiled code, and {slow} in plain code")
-    return replay(instance, job.grid, timetable, scenarios, policy).recovery_cost
-
-
-def chosen_plan(job: Job, baseline: Baseline, cluster: Ints | None) -> tuple[Priced, Priced | None]:
-    """The search's plan, unless today's is as good; and today's."""
-    found = price(job, baseline.timetable, cluster)
-    if job.settings.model != "sim":  # `price` has already checked its replay
-        claimed = score_of(judged(baseline.problem, baseline.timetable))[1]
-        if not math.isclose(found.total, claimed, rel_tol=1e-6, abs_tol=1e-4):
-            raise defect(f"the search counted {claimed}, and the plan costs {found.total}")
-    today = None if baseline.given is None else price(job, baseline.given, cluster)
-    return today if today and today.total <= found.total + 1e-9 else found, today
+    return replay(instance, inputs.data, plan_data, scenarios, policy).recovery_cost

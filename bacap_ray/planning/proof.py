@@ -1,48 +1,50 @@
-"""`--exact`: hand the search's plan to a MILP solver, keep the better one, and state the gaps."""
+"""Handing the search's plan to a MILP solver, keeping the better one, and stating the gaps."""
 
 import time
-from typing import Any, NamedTuple
+from typing import Any
 
-from bacap_ray.domain.arrays import Ints
-from bacap_ray.domain.costs import fraction
-from bacap_ray.domain.errors import NoPlanError
-from bacap_ray.domain.notices import Progress, Step
-from bacap_ray.planning.baseline_phase import Baseline
-from bacap_ray.planning.job import Job
-from bacap_ray.planning.pricing import Priced, chosen_plan, defect, price
+from bacap_ray.checks.costs import fraction
+from bacap_ray.compiled.data import NOWHERE, PlanData
+from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.pricing import Priced, defect, price
+from bacap_ray.search.problem import Problem
+from bacap_ray.support.arrays import Ints
+from bacap_ray.support.errors import NoPlanError
+from bacap_ray.support.notices import Progress, Step
 
 _SAME_COST = 1e-6
 
 
-class Proof(NamedTuple):
-    best: Priced
-    today: Priced | None
-    facts: dict[str, Any]
-
-
-def prove(job: Job, baseline: Baseline, cluster: Ints | None, progress: Progress) -> Proof:
+def prove(
+    inputs: Inputs,
+    problem: Problem,
+    plan: PlanData,
+    found: Priced | None,
+    cluster: Ints | None,
+    progress: Progress,
+) -> tuple[Priced, dict[str, Any]]:
+    """The best plan, and facts for the summary. `found` is None if there is no whole plan yet."""
     from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, UnusableError
     from bacap_ray.exact.optimum import find_optimum
 
-    begun, settings = time.perf_counter(), job.settings
-    is_whole = baseline.search.winner.is_whole
-    found, today = chosen_plan(job, baseline, cluster) if is_whole else (None, None)
+    begun, settings = time.perf_counter(), inputs.settings
+    facts: dict[str, Any] = dict.fromkeys(("exact_objective", "lower_bound", "gap", "proven_gap"))
+    facts |= {"heuristic_objective": found and found.total, "exact_solver": settings.solver}
     progress(Step("Exact model", 0.0, found.total if found else None))
     try:
-        known = baseline.timetable if is_whole else None
-        optimum = find_optimum(baseline.problem, known, settings.solver, settings.exact_time_limit)
+        known = plan if (plan.stays["berth"] != NOWHERE).all() else None
+        optimum = find_optimum(problem, known, settings.solver, settings.exact_time_limit)
     except UnusableError as error:
-        return _unproven(job, baseline, cluster, exact_status="failed", exact_error=str(error))
+        facts |= {"exact_status": "failed", "exact_error": str(error)}
+        return found or price(inputs, plan, cluster), facts
     except KeyboardInterrupt:
         if found is None:
             raise
-        return _unproven(job, baseline, cluster, exact_status="interrupted", status="interrupted")
+        return found, facts | {"exact_status": "interrupted", "status": "interrupted"}
     if optimum.status == INFEASIBLE:
         cause = f"{optimum.solver} has ruled out every combination of windows"
         raise defect(cause) if found else NoPlanError(cause, proven=True)
-    best = price(
-        job, baseline.timetable if optimum.timetable is None else optimum.timetable, cluster
-    )
+    best = price(inputs, optimum.plan_data or plan, cluster)
     best = found if found and found.total <= best.total + _SAME_COST else best
     bound = min(optimum.bound, best.total)
     if optimum.status == OPTIMAL:
@@ -50,8 +52,7 @@ def prove(job: Job, baseline: Baseline, cluster: Ints | None, progress: Progress
             raise defect(f"the solver's optimum is {bound}, and its plan costs {best.total}")
         bound = best.total
     progress(Step("Exact model", 1.0, best.total))
-    facts = {
-        "heuristic_objective": found.total if found else None,
+    return best, facts | {
         "exact_solver": optimum.solver,
         "exact_status": optimum.status,
         "exact_objective": best.total,
@@ -60,14 +61,3 @@ def prove(job: Job, baseline: Baseline, cluster: Ints | None, progress: Progress
         "proven_gap": fraction(best.total - bound, best.total),
         "exact_seconds": time.perf_counter() - begun,
     }
-    return Proof(best, today, facts)
-
-
-def _unproven(job: Job, baseline: Baseline, cluster: Ints | None, **outcome: str) -> Proof:
-    found, today = chosen_plan(job, baseline, cluster)
-    facts: dict[str, Any] = {
-        "heuristic_objective": found.total,
-        "exact_solver": job.settings.solver,
-        **dict.fromkeys(("exact_objective", "lower_bound", "gap", "proven_gap")),
-    }
-    return Proof(found, today, facts | outcome)

@@ -3,22 +3,27 @@
 import math
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import vessel_arrays
-from bacap_ray.compiled.kernel import Records
-from bacap_ray.domain.arrays import Ints
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.notices import Progress, Step, log
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.domain.settings import Settings
-from bacap_ray.files.run_store import Store
+from bacap_ray.compiled.data import NOWHERE
+from bacap_ray.compiled.records import Rows, joined
+from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.scenario_search import (
+    Batch,
+    ScenarioOutcome,
+    ScenarioPlans,
+    ScenarioStay,
+    solve_batch,
+)
 from bacap_ray.search.repair import Guides
-from bacap_ray.search.scenario import Batch, Harbour, ScenarioPlans, solve_batch
-from bacap_ray.search.schedule import NOWHERE
+from bacap_ray.support.arrays import Ints
+from bacap_ray.support.notices import Step, log
 
 _STAGE = "Scenarios"
 _BATCH_ITERATIONS = 100_000  # about half a second
@@ -28,8 +33,8 @@ _GUIDES = 64
 
 
 class ScenarioPhase(NamedTuple):
-    outcomes: Records  # scenario.OUTCOME, by scenario
-    stays: Records  # scenario.SCENARIO_STAY, in order of scenario
+    outcomes: Rows[ScenarioOutcome]  # by scenario
+    stays: Rows[ScenarioStay]  # in order of scenario
     seconds: float
 
     def guides(self, vessels: int) -> Guides:
@@ -44,27 +49,19 @@ class ScenarioPhase(NamedTuple):
         return guides
 
 
-def solve_scenarios(
-    instance: Instance,
-    scenarios: Scenarios,
-    settings: Settings,
-    pool: Pool,
-    store: Store,
-    progress: Progress,
-) -> ScenarioPhase:
+def solve_scenarios(inputs: Inputs, scenarios: Scenarios, runner: Runner) -> ScenarioPhase:
+    settings, pool, store, progress = inputs.settings, runner.pool, runner.store, runner.progress
     begun = time.perf_counter()
     is_done = np.zeros(len(scenarios), bool)
-    parts = [ScenarioPlans(**arrays) for arrays in store.saved("scenarios-")]
+    parts = [ScenarioPlans._make(arrays.values()) for arrays in store.saved("scenarios-")]
     for part in parts:
         is_done[part.outcomes["scenario"]] = True
     if parts:
         log.warning(f"Resuming: {is_done.sum():,} of {len(scenarios):,} scenarios were saved.")
-    harbour = Harbour(
-        instance.terminal, *vessel_arrays(instance), settings.scenario_iterations, settings.seed
-    )
+    shared = Inputs(replace(inputs.instance, scenarios=None), settings, None)
     batches = _batches(scenarios, np.flatnonzero(~is_done), settings.scenario_iterations, pool)
     progress(Step(_STAGE, float(is_done.mean())))
-    for part, node in pool.map(solve_batch, harbour, batches):
+    for part, node in pool.map(solve_batch, shared, batches):
         part.outcomes["node"] = node.encode()
         store.save(f"scenarios-{part.outcomes['scenario'][0]:07}", part._asdict())
         parts.append(part)
@@ -86,12 +83,12 @@ def _batches(scenarios: Scenarios, missing: Ints, iterations: int, pool: Pool) -
         missing = missing[size:]
 
 
-def _in_order(parts: list[Records]) -> Records:
-    rows = np.concatenate(parts)
+def _in_order(parts: list[Rows[Any]]) -> Rows[Any]:
+    rows = joined(parts)
     return rows[np.argsort(rows["scenario"], kind="stable")]
 
 
-def _warn_of_unsolved(scenarios: Scenarios, outcomes: Records) -> None:
+def _warn_of_unsolved(scenarios: Scenarios, outcomes: Rows[ScenarioOutcome]) -> None:
     if (unsolved := np.flatnonzero(np.isinf(outcomes["cost"]))).size:
         log.warning(
             f"In {len(unsolved):,} scenarios, such as {scenarios.labels[unsolved[0]]}, some call "

@@ -2,20 +2,20 @@
 
 from typing import NamedTuple
 
-from bacap_ray.compiled.grid import Grid, Timetable
-from bacap_ray.compiled.kernel import Records
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.replay.quay import new_quay
-from bacap_ray.replay.simulator import play
+from bacap_ray.compiled.data import InstanceData, PlanData
+from bacap_ray.compiled.records import Rows
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.replay.quay import Tally, new_quay
+from bacap_ray.replay.simulator import replay_weeks
 from bacap_ray.replay.weeks import lay_out_weeks
 
 _WEEKS_PER_CALL = 10_000  # between chances for Ctrl-C
 
 
 class Replayed(NamedTuple):
-    by_week: Records  # quay.WEEK
-    by_vessel: Records  # quay.RECORD
+    by_week: Rows[Tally]
+    by_vessel: Rows[Tally]
     berth_utilisation: float
     crane_utilisation: float
 
@@ -25,13 +25,13 @@ class Replayed(NamedTuple):
 
 
 def replay(
-    instance: Instance, grid: Grid, plan: Timetable, scenarios: Scenarios, policy: str
+    instance: Instance, data: InstanceData, plan: PlanData, scenarios: Scenarios, policy: str
 ) -> Replayed:
     weeks = lay_out_weeks(instance, scenarios, policy)
     quay, terminal = new_quay(weeks), instance.terminal
     for first in range(0, len(scenarios), _WEEKS_PER_CALL):
-        play(grid, weeks, quay, plan, first, min(len(scenarios), first + _WEEKS_PER_CALL))
-    clock = quay.clock[0]
+        replay_weeks(data, weeks, quay, plan, first, min(len(scenarios), first + _WEEKS_PER_CALL))
+    clock = {name: quay.clock[name][0] for name in ("span", "berth_hours", "crane_hours")}
     span = clock["span"] or float("inf")
     return Replayed(
         quay.by_week,

@@ -1,6 +1,6 @@
 """The state of a replay, which can stop after any week and go on from there.
 
-All hours count from the Monday of the week being played, so they stay small and exact however
+All hours count from the Monday of the week being replayed, so they stay small and exact however
 many weeks have passed.
 """
 
@@ -8,59 +8,84 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.kernel import Records
+from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.replay.weeks import Weeks
+from bacap_ray.support.arrays import Flags
 
 NOBODY = -1
 
-# A call: the next one of a queue, or one at work. An unscheduled call's `vessel` is the number of
-# vessels, so that it comes last among equals.
-CALL = np.dtype(
-    [
-        *((name, "i8") for name in ("vessel", "week", "unscheduled", "berth")),
-        *((name, "i8") for name in ("min_cranes", "max_cranes", "cranes")),
-        *((name, "f8") for name in ("ready", "planned_end", "work", "hours_left")),
-    ]
-)
-# Who follows a vessel in its queue, and how many weeks later.
-TURN = np.dtype([("next", "i8"), ("weeks_on", "i8"), ("lap", "i8")])
-CLOCK = np.dtype(
-    [
-        *((name, "i8") for name in ("week", "period", "queues", "at_work", "waiting")),
-        *((name, "i8") for name in ("least_cranes", "most_cranes", "failed")),
-        *((name, "i8") for name in ("next_change", "next_unscheduled", "laps")),
-        *((name, "f8") for name in ("now", "next_ready")),
-        ("recovery", "f8"),
-        *((name, "f8") for name in ("berth_hours", "crane_hours", "span")),
-        ("started", "?"),  # whether a call has been ready, from when on the span counts
-    ],
-    align=True,
-)
-WEEK = np.dtype([(name, "f8") for name in ("recovery_cost", "delay_h", "wait_h")])
-RECORD = np.dtype(
-    [(name, "f8") for name in ("calls", "on_time", "wait_h", "delay_h", "recovery_cost")]
-)
+
+class CallData:
+    """The next call of a queue, or one at work."""
+
+    vessel: int  # for an unscheduled call the number of vessels, so that it is last among equals
+    week: int
+    unscheduled: int  # its row among those, or NOBODY
+    berth: int
+    min_cranes: int
+    max_cranes: int
+    cranes: int
+    ready: float
+    planned_end: float
+    work: float  # crane-hours left
+    hours_left: float
+
+
+class Turn:
+    """Who follows a vessel in its queue, and how many weeks later."""
+
+    next: int
+    weeks_on: int
+    lap: int
+
+
+class Clock:
+    week: int
+    period: int
+    now: float
+    queues: int
+    waiting: int
+    next_ready: float
+    at_work: int
+    least_cranes: int  # of the calls at work together
+    most_cranes: int
+    failed: int
+    next_change: int
+    next_unscheduled: int
+    laps: int
+    recovery: float
+    berth_hours: float
+    crane_hours: float
+    span: float
+    started: bool  # whether a call has been ready, from when on the span counts
+
+
+class Tally:
+    calls: float
+    on_time: float
+    wait_h: float
+    delay_h: float
+    recovery_cost: float
 
 
 class Quay(NamedTuple):
-    clock: Records  # one row of CLOCK
-    queues: Records  # CALL: the head of each queue. Its calls berth strictly one after another.
-    turns: Records  # TURN, by vessel
-    at_work: Records  # CALL, in order of priority
-    taken: np.ndarray  # by berth
-    by_week: Records  # WEEK, for the calls of that week
-    by_vessel: Records  # RECORD, with a last row for the unscheduled calls
+    clock: Rows[Clock]  # one row
+    queues: Rows[CallData]  # the head of each. A queue's calls berth strictly one after another.
+    turns: Rows[Turn]  # by vessel
+    at_work: Rows[CallData]  # in order of priority
+    taken: Flags  # by berth; only `places` reads or writes it
+    by_week: Rows[Tally]  # for the calls of that week
+    by_vessel: Rows[Tally]  # with a last row for the unscheduled calls
 
 
 def new_quay(weeks: Weeks) -> Quay:
-    count, vessels = weeks.calls.shape
-    berths = weeks.is_open.shape[1]
+    (count, vessels), berths = weeks.calls.shape, weeks.is_open.shape[1]
     return Quay(
-        clock=np.zeros(1, CLOCK),
-        queues=np.zeros(max(berths, vessels * int(weeks.rules["overtaking"][0])) + 1, CALL),
-        turns=np.zeros(vessels, TURN),
-        at_work=np.zeros(berths, CALL),
+        clock=new_rows(Clock),
+        queues=new_rows(CallData, max(berths, vessels * int(weeks.rules["overtaking"][0])) + 1),
+        turns=new_rows(Turn, vessels),
+        at_work=new_rows(CallData, berths),
         taken=np.zeros(berths, bool),
-        by_week=np.zeros(count, WEEK),
-        by_vessel=np.zeros(vessels + 1, RECORD),
+        by_week=new_rows(Tally, count),
+        by_vessel=new_rows(Tally, vessels + 1),
     )

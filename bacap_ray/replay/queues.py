@@ -7,28 +7,29 @@ So a backlog, however long, takes no memory and no time.
 
 import math
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.compiled.kernel import Record, Records, inline, inner
-from bacap_ray.replay.quay import NOBODY, Quay
+from bacap_ray.compiled.data import InstanceData, Stays
+from bacap_ray.compiled.kernel import inline, inner
+from bacap_ray.model.time_grid import to_hours
+from bacap_ray.replay.quay import NOBODY, CallData, Quay
 from bacap_ray.replay.weeks import Weeks
 
 
 @inline
-def monday(grid: Grid, weeks: Weeks, quay: Quay, week: int) -> float:
-    """When another week begins, on the clock of the one being played."""
-    return float((week - quay.clock[0].week) * weeks.rules[0].periods * grid.period_hours)
+def monday(data: InstanceData, weeks: Weeks, quay: Quay, week: int) -> float:
+    """When another week begins, on the clock of the one being replayed."""
+    return to_hours(data, (week - quay.clock[0].week) * weeks.rules[0].periods)
 
 
 @inline
-def is_played(weeks: Weeks, quay: Quay, week: int) -> bool:
-    """Whether a week belongs to the chain being played."""
+def is_replayed(weeks: Weeks, quay: Quay, week: int) -> bool:
+    """Whether a week belongs to the chain being replayed."""
     return bool(
         0 <= week < len(weeks.calls) if weeks.rules[0].periods else week == quay.clock[0].week
     )
 
 
 @inner
-def link_turns(weeks: Weeks, quay: Quay, stays: Records) -> None:
+def link_turns(weeks: Weeks, quay: Quay, stays: Stays) -> None:
     """Set who follows whom. A stay that ends in a later week (its lap) takes its turn there."""
     rules, turns = weeks.rules[0], quay.turns
     periods = rules.periods if rules.periods else 1 << 40
@@ -48,7 +49,7 @@ def link_turns(weeks: Weeks, quay: Quay, stays: Records) -> None:
 
 
 @inner
-def open_queues(grid: Grid, weeks: Weeks, quay: Quay, stays: Records) -> None:
+def open_queues(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays) -> None:
     """Put the first call of the chain that begins with the clock's week at each queue's head."""
     clock, rules, turns = quay.clock[0], weeks.rules[0], quay.turns
     clock.queues = 0
@@ -59,42 +60,42 @@ def open_queues(grid: Grid, weeks: Weeks, quay: Quay, stays: Records) -> None:
             for skip in range(rules.overtaking if rules.periods and not rules.in_turn else 1):
                 head = quay.queues[clock.queues]
                 head.vessel, head.week = after, clock.week + skip - turns[after].lap
-                _settle(grid, weeks, quay, stays, head)
+                _settle(data, weeks, quay, stays, head)
                 clock.queues += 1
     head = quay.queues[clock.queues]
     head.vessel = len(stays)
     head.unscheduled = clock.next_unscheduled
-    _settle_unscheduled(grid, weeks, quay, head)
+    _settle_unscheduled(data, weeks, quay, head)
     clock.queues += 1
 
 
 @inline
-def move_up(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) -> None:
+def move_up(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays, head: CallData) -> None:
     """Replace a head that has berthed by the next call of its queue."""
     if head.unscheduled != NOBODY:
         head.unscheduled += 1
         quay.clock[0].next_unscheduled = head.unscheduled
-        _settle_unscheduled(grid, weeks, quay, head)
+        _settle_unscheduled(data, weeks, quay, head)
     else:
         head.week += quay.turns[head.vessel].weeks_on
         head.vessel = quay.turns[head.vessel].next
-        _settle(grid, weeks, quay, stays, head)
+        _settle(data, weeks, quay, stays, head)
 
 
 @inner
-def _settle(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) -> None:
+def _settle(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays, head: CallData) -> None:
     """Pass over calls that do not come, and fill in the head. An empty queue is never ready."""
     clock, turns = quay.clock[0], quay.turns
     past = len(weeks.calls) + clock.laps if weeks.rules[0].periods else clock.week + 1
     head.unscheduled, head.ready = NOBODY, math.inf
     while head.week + turns[head.vessel].lap < past:
-        is_due = is_played(weeks, quay, head.week)
+        is_due = is_replayed(weeks, quay, head.week)
         if is_due and weeks.calls[head.week, head.vessel].arrival < math.inf:
-            stay, ship = stays[head.vessel], grid.vessels[head.vessel]
-            offset = monday(grid, weeks, quay, head.week)
+            stay, ship = stays[head.vessel], data.vessels[head.vessel]
+            offset = monday(data, weeks, quay, head.week)
             arrival = weeks.calls[head.week, head.vessel].arrival
-            head.ready = offset + max(stay.start * grid.period_hours, arrival)
-            head.planned_end = offset + stay.end * grid.period_hours
+            head.ready = offset + max(to_hours(data, stay.start), arrival)
+            head.planned_end = offset + to_hours(data, stay.end)
             head.berth = stay.berth
             head.min_cranes, head.max_cranes = ship.min_cranes, ship.max_cranes
             return
@@ -103,43 +104,20 @@ def _settle(grid: Grid, weeks: Weeks, quay: Quay, stays: Records, head: Record) 
 
 
 @inner
-def _settle_unscheduled(grid: Grid, weeks: Weeks, quay: Quay, head: Record) -> None:
+def _settle_unscheduled(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData) -> None:
     head.ready = math.inf
     if head.unscheduled >= len(weeks.unscheduled):
         return
     ship = weeks.unscheduled[head.unscheduled]
-    if is_played(weeks, quay, ship.week):
-        offset = monday(grid, weeks, quay, ship.week)
+    if is_replayed(weeks, quay, ship.week):
+        offset = monday(data, weeks, quay, ship.week)
         head.week, head.berth = ship.week, NOBODY
         head.ready, head.planned_end = offset + ship.arrival, offset + ship.due
         head.min_cranes, head.max_cranes = ship.min_cranes, ship.max_cranes
 
 
 @inline
-def berth_for(grid: Grid, weeks: Weeks, quay: Quay, head: Record, row: int) -> int:
-    """Where a ready call may berth now, or NOBODY. `row` is the period's row in the calendar."""
-    if head.berth != NOBODY and _is_free(weeks, quay, head.berth, row):
-        return int(head.berth)
-    if head.unscheduled != NOBODY:
-        for berth in range(len(quay.taken)):
-            if weeks.unscheduled_fits[head.unscheduled, berth] and _is_free(
-                weeks, quay, berth, row
-            ):
-                return berth
-    elif not weeks.rules[0].in_turn:
-        for rank in range(grid.vessels[head.vessel].berths):
-            if _is_free(weeks, quay, grid.options[head.vessel, rank].ranked, row):
-                return int(grid.options[head.vessel, rank].ranked)
-    return NOBODY
-
-
-@inline
-def _is_free(weeks: Weeks, quay: Quay, berth: int, row: int) -> bool:
-    return bool(not quay.taken[berth] and weeks.is_open[row, berth])
-
-
-@inline
-def goes_first(call: Record, other: Record) -> bool:
+def goes_first(call: CallData, other: CallData) -> bool:
     if abs(call.planned_end - other.planned_end) > 1e-7:
-        return bool(call.planned_end < other.planned_end)
-    return bool(call.vessel < other.vessel)
+        return call.planned_end < other.planned_end
+    return call.vessel < other.vessel

@@ -5,44 +5,61 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.calendar import FREE, closures, span_periods, working_cranes
-from bacap_ray.compiled.grid import fits, usual_cranes, vessel_arrays
-from bacap_ray.compiled.kernel import Records
-from bacap_ray.domain.arrays import Flags, Ints
-from bacap_ray.domain.errors import InputError
-from bacap_ray.domain.events import Events
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.scenarios import Scenarios, events_in
-from bacap_ray.domain.terminal import Terminal
+from bacap_ray.compiled.calendar import FREE, closures, working_cranes
+from bacap_ray.compiled.data import COPIED, fits, usual_cranes, vessel_arrays
+from bacap_ray.compiled.records import Rows, new_rows
+from bacap_ray.model.events import Events
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import touched
+from bacap_ray.support.arrays import Flags, Ints
+from bacap_ray.support.errors import InputError
 
-# A skipped call arrives at infinity.
-DEVIATION = np.dtype([("arrival", "f8"), ("extra_work", "f8")])
-UNSCHEDULED_ROW = np.dtype(
-    [
-        *((name, "i8") for name in ("week", "min_cranes", "max_cranes")),
-        *((name, "f8") for name in ("arrival", "due", "late_cost", "conflict_cost", "crane_hours")),
-    ]
-)
-CHANGE = np.dtype([("week", "i8"), ("hour", "f8"), ("cranes_out", "i8")])
-RULES = np.dtype(
-    [
-        ("periods", "i8"),  # of a cyclic week; 0 for an open horizon, where each week runs alone
-        ("in_turn", "?"),  # right-shift
-        ("steady", "?"),  # every period has the same cranes and open berths
-        ("overtaking", "i8"),  # a call is never ready after the same vessel's this many weeks on
-    ],
-    align=True,
-)
+
+class Deviation:
+    arrival: float  # infinite for a skipped call
+    extra_work: float
+
+
+class Unscheduled:
+    week: int
+    min_cranes: int
+    max_cranes: int
+    arrival: float
+    due: float
+    late_cost: float
+    conflict_cost: float
+    crane_hours: float
+
+
+class Change:
+    """In the number of failed cranes."""
+
+    week: int
+    hour: float
+    cranes_out: int
+
+
+class Rules:
+    periods: int  # of a cyclic week; 0 for an open horizon, where each week runs alone
+    in_turn: bool  # a call waits for those that are planned before it at its berth
+    may_move: bool  # it takes another berth if its own is not free
+    steady: bool  # every period has the same cranes and open berths
+    overtaking: int  # a call is never ready after the same vessel's this many weeks on
+
+
+_POLICIES = {"right-shift": {"in_turn": True}, "first-ready": {"may_move": True}}
 
 
 class Weeks(NamedTuple):
-    calls: Records  # DEVIATION, by week and vessel
-    unscheduled: Records  # UNSCHEDULED_ROW, in order of arrival
+    calls: Rows[Deviation]  # by week and vessel
+    unscheduled: Rows[Unscheduled]  # in order of arrival
     unscheduled_fits: Flags  # by unscheduled call and berth
-    changes: Records  # CHANGE in the number of failed cranes, in order of time
-    is_open: NDArray[np.bool_]  # by period and berth; an open horizon's last row holds for ever
+    changes: Rows[Change]  # in order of time
+    is_open: Flags  # by period and berth; an open horizon's last row holds for ever
     cranes: Ints  # by period, likewise
-    rules: Records  # one row of RULES
+    rules: Rows[Rules]  # one row
 
 
 def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Weeks:
@@ -66,23 +83,17 @@ def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Week
     )
 
 
-def _deviations(instance: Instance, scenarios: Scenarios) -> Records:
+def _deviations(instance: Instance, scenarios: Scenarios) -> Rows[Deviation]:
     vessels, _ = vessel_arrays(instance)
-    calls = np.zeros(scenarios.skipped.shape, DEVIATION)
-    arrival = vessels["arrival"] + scenarios.arrival_delay_h
-    calls["arrival"] = np.where(scenarios.skipped, np.inf, arrival)
-    calls["extra_work"] = scenarios.extra_handling_h * usual_cranes(vessels)
-    return calls
+    arrival = np.where(scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h)
+    extra_work = scenarios.extra_handling_h * usual_cranes(vessels)
+    return new_rows(Deviation, arrival.shape, arrival=arrival, extra_work=extra_work)
 
 
-def _rules(terminal: Terminal, scenarios: Scenarios, policy: str, is_steady: bool) -> Records:
+def _rules(terminal: Terminal, scenarios: Scenarios, policy: str, is_steady: bool) -> Rows[Rules]:
     weeks_late = scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours
-    rules = np.zeros(1, RULES)
-    rules["periods"] = terminal.periods if terminal.cyclic else 0
-    rules["in_turn"] = policy == "right-shift"
-    rules["steady"] = is_steady
-    rules["overtaking"] = min(len(scenarios), weeks_late + 1)
-    return rules
+    rules = {"periods": terminal.periods * terminal.cyclic, "steady": is_steady} | _POLICIES[policy]
+    return new_rows(Rules, 1, overtaking=min(len(scenarios), weeks_late + 1), **rules)
 
 
 def _calendar_periods(terminal: Terminal) -> int:
@@ -90,7 +101,7 @@ def _calendar_periods(terminal: Terminal) -> int:
         return terminal.periods
     spans = [span for berth in terminal.berths for span in berth.closed]
     spans += [(work.start, work.end) for work in terminal.maintenance]
-    return 1 + max((span_periods(terminal, *span)[1] for span in spans), default=0)
+    return 1 + max((touched(terminal, *span).stop for span in spans), default=0)
 
 
 def _in_time_order(terminal: Terminal, week: Ints, hour: NDArray[np.float64]) -> Ints:
@@ -99,18 +110,14 @@ def _in_time_order(terminal: Terminal, week: Ints, hour: NDArray[np.float64]) ->
     return np.lexsort((hour, week))
 
 
-def _unscheduled_rows(terminal: Terminal, calls: Events) -> Records:
-    unscheduled = np.zeros(len(calls), UNSCHEDULED_ROW)
-    for field in ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost"):
-        unscheduled[field] = calls[field]
-    unscheduled["week"] = calls["scenario"]
-    unscheduled["crane_hours"] = calls["moves"] / terminal.moves_per_crane_hour
-    return unscheduled
+def _unscheduled_rows(terminal: Terminal, calls: Events) -> Rows[Unscheduled]:
+    copied = {field: calls[field] for field in COPIED}
+    work = calls["moves"] / terminal.moves_per_crane_hour
+    return new_rows(Unscheduled, len(calls), week=calls["scenario"], crane_hours=work, **copied)
 
 
-def _changes(terminal: Terminal, failures: Events) -> Records:
-    changes = np.zeros(2 * len(failures), CHANGE)
-    changes["week"] = np.tile(failures["scenario"], 2)
+def _changes(terminal: Terminal, failures: Events) -> Rows[Change]:
+    changes = new_rows(Change, 2 * len(failures), week=np.tile(failures["scenario"], 2))
     changes["hour"] = np.concatenate([failures["start"], failures["end"]])
     changes["cranes_out"] = np.concatenate([failures["cranes_out"], -failures["cranes_out"]])
     return changes[_in_time_order(terminal, changes["week"], changes["hour"])]
@@ -131,7 +138,5 @@ def _refuse_unservable(calls: Events, room: Flags, most_cranes: Ints, scenarios:
 def no_weeks() -> Weeks:
     """Empty arrays of the right types, for a kernel that may or may not replay."""
     flags, cranes = np.zeros((0, 0), bool), np.zeros(0, np.int64)
-    unscheduled = np.zeros(0, UNSCHEDULED_ROW)
-    changes = np.zeros(0, CHANGE)
-    rules = np.zeros(1, RULES)
-    return Weeks(np.zeros((0, 0), DEVIATION), unscheduled, flags, changes, flags, cranes, rules)
+    calls, extra = new_rows(Deviation, (0, 0)), new_rows(Unscheduled, 0)
+    return Weeks(calls, extra, flags, new_rows(Change, 0), flags, cranes, new_rows(Rules))

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from bacap_ray.domain.clock import clock
-from bacap_ray.domain.costs import buffers, late_cost, position_cost
-from bacap_ray.domain.plan import Stay
-from bacap_ray.domain.rules import cranes_available, cranes_in_use, slot
-from bacap_ray.domain.vessel import Vessel
-from bacap_ray.files.run_folder import Run
+from bacap_ray.checks.costs import buffers, late_cost, position_cost
+from bacap_ray.checks.rules import cranes_available, cranes_in_use
+from bacap_ray.files.runs.folder import Run
+from bacap_ray.model.clock import clock
+from bacap_ray.model.plan import Stay
+from bacap_ray.model.time_grid import clock_at, periods_up, slot, to_hours
+from bacap_ray.model.vessel import Vessel
 from bacap_ray.report import svg
 from bacap_ray.report.frame import (
     WIDTH,
@@ -80,10 +81,9 @@ def berth_chart_png(run: Run) -> bytes:
 
 
 def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes: int) -> str:
-    step = frame.terminal.period_hours
     top = frame.y(stay.berth) + 9
     height = frame.row_height - 14
-    start, end = stay.start * step, stay.end * step
+    start, end = to_hours(frame.terminal, stay.start), to_hours(frame.terminal, stay.end)
     pieces = frame.pieces(start, end)
     parts = [
         svg.title(_details(frame, vessel, stay, buffer_h)),
@@ -124,10 +124,12 @@ def _crane_count(stay: Stay, left: float, right: float, y: float) -> str:
 
 
 def _crane_steps(frame: Frame, stay: Stay, floor: float, per_crane: float) -> Iterator[str]:
-    step, first = frame.terminal.period_hours, stay.start
+    first = stay.start
     for period, cranes in enumerate(stay.cranes, stay.start + 1):
         if period == stay.end or stay.cranes[period - stay.start] != cranes:
-            for left, right in frame.pieces(first * step, period * step):
+            for left, right in frame.pieces(
+                to_hours(frame.terminal, first), to_hours(frame.terminal, period)
+            ):
                 yield svg.rect(
                     "cranes", left, floor - cranes * per_crane, right - left, cranes * per_crane
                 )
@@ -143,15 +145,14 @@ def _buffer(frame: Frame, end: float, buffer_h: float, y: float) -> Iterator[str
 
 
 def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float) -> str:
-    terminal, step = frame.terminal, frame.terminal.period_hours
-    away = (
-        f" (prefers {vessel.preferred_berth})"
-        if vessel.preferred_berth not in (None, stay.berth)
-        else ""
+    terminal = frame.terminal
+    start, end = clock_at(terminal, stay.start), clock_at(terminal, stay.end)
+    away = f" (prefers {vessel.preferred_berth})" * (
+        vessel.preferred_berth not in (None, stay.berth)
     )
     lines = (
         vessel.name,
-        f"Berth {stay.berth}{away}, {clock(stay.start * step)} to {clock(stay.end * step)}",
+        f"Berth {stay.berth}{away}, {start} to {end}",
         f"Arrives {clock(vessel.arrival)}, due {clock(vessel.due)}, {vessel.moves:,.0f} moves",
         f"Cranes by period: {' '.join(map(str, stay.cranes[:60]))}{' …' * (len(stay.cranes) > 60)}",
         f"Buffer: {hours(buffer_h) if buffer_h < math.inf else 'nothing follows'}",
@@ -162,9 +163,7 @@ def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float) -> str:
 
 
 def _crane_chart(frame: Frame, run: Run, floor: float) -> Iterator[str]:
-    terminal = frame.terminal
-    left = frame.left
-    right = frame.x(frame.hours)
+    terminal, left, right = frame.terminal, frame.left, frame.x(frame.hours)
     in_use = _outline(frame, cranes_in_use(terminal, run.plan), floor)
     yield svg.path("cranes", [(left, floor), *in_use, (right, floor)])
     yield svg.path("limit", _outline(frame, cranes_available(terminal), floor))
@@ -180,8 +179,7 @@ def _crane_chart(frame: Frame, run: Run, floor: float) -> Iterator[str]:
 def _outline(
     frame: Frame, cranes: Mapping[int, int], floor: float
 ) -> Iterator[tuple[float, float]]:
-    step = frame.terminal.period_hours
-    for period in range(math.ceil(frame.hours / step - 1e-9)):
+    for period in range(periods_up(frame.terminal, frame.hours)):
         y = floor - _CRANE_CHART * cranes[period] / frame.terminal.cranes
-        yield frame.x(period * step), y
-        yield frame.x(min(frame.hours, (period + 1) * step)), y
+        yield frame.x(to_hours(frame.terminal, period)), y
+        yield frame.x(min(frame.hours, to_hours(frame.terminal, period + 1))), y

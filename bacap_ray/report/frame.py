@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bacap_ray.domain.clock import clock
-from bacap_ray.domain.rules import closed_slots
-from bacap_ray.domain.terminal import Terminal
+from bacap_ray.checks.rules import closed_slots
+from bacap_ray.model.clock import clock
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import to_hours
 from bacap_ray.report import svg
 
 WIDTH = 1240
@@ -47,7 +48,7 @@ class Frame:
 
 
 def hours_to_show(terminal: Terminal, last_period: int) -> float:
-    hours = last_period * terminal.period_hours
+    hours = to_hours(terminal, last_period)
     return math.ceil(hours / 24) * 24.0 if hours > 24 else hours
 
 
@@ -90,18 +91,16 @@ def berth_rows(frame: Frame) -> Iterator[str]:
 
 
 def closures(frame: Frame) -> Iterator[str]:
-    terminal, step = frame.terminal, frame.terminal.period_hours
+    terminal = frame.terminal
     weeks = math.ceil(frame.hours / terminal.hours) if terminal.cyclic else 1
     for berth in terminal.berths:
         slots = closed_slots(terminal, berth)
         closed = {period + week * terminal.periods for period in slots for week in range(weeks)}
         starts, ends = (sorted(p for p in closed if p + side not in closed) for side in (-1, 1))
         for start, last in zip(starts, ends, strict=True):
-            words = (
-                f"{berth.name} is not available from {clock(start * step)} to "
-                f"{clock((last + 1) * step)}"
-            )
-            for left, right in frame.pieces(start * step, (last + 1) * step):
+            since, until = to_hours(terminal, start), to_hours(terminal, last + 1)
+            words = f"{berth.name} is not available from {clock(since)} to {clock(until)}"
+            for left, right in frame.pieces(since, until):
                 box = svg.rect(
                     "closed", left, frame.y(berth.name) + 1, right - left, frame.row_height - 2
                 )

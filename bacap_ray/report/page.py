@@ -5,23 +5,16 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from bacap_ray.domain.clock import clock
-from bacap_ray.domain.costs import buffers
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.files.plan_sheets import window_rows
-from bacap_ray.files.run_folder import Run
+from bacap_ray.checks.costs import buffers
+from bacap_ray.files.plans.sheets import window_rows
+from bacap_ray.files.runs.folder import Run
+from bacap_ray.model.models import MODELS
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.report import plots, summaries
 from bacap_ray.report.berth_chart import berth_chart
 from bacap_ray.report.summaries import Row
 from bacap_ray.report.worst_weeks import worst_weeks
-
-_MODELS = {
-    "det": "planned for no delays",
-    "tro": "planned for the worst week",
-    "kro": "planned for each cluster's worst week",
-    "saa": "planned for the mean week",
-    "sim": "planned against the replay",
-}
 
 
 def report_page(run: Run) -> str:
@@ -35,11 +28,7 @@ def report_page(run: Run) -> str:
     tables = {
         name: table for name, table in run.tables.items() if table.num_rows or name == "changes"
     }
-    purpose = (
-        "adapted to this week's news"
-        if "changes" in tables
-        else _MODELS.get(run.summary["model"], "")
-    )
+    purpose = f"planned {MODELS[run.summary['model']].purpose}"
     known = run.scenarios or run.instance.scenarios
     return pages.get_template("page.html").render(
         terminal=run.instance.terminal,
@@ -47,7 +36,7 @@ def report_page(run: Run) -> str:
         tables=tables,
         summaries=summaries,
         plots=plots,
-        purpose=purpose,
+        purpose="adapted to this week's news" if "changes" in tables else purpose,
         figures=_figures(run),
         chart=berth_chart(run),
         at_risk=_at_risk(run, known) if known else None,
@@ -59,7 +48,7 @@ def report_page(run: Run) -> str:
 def _figures(run: Run) -> list[Row]:
     terminal = run.instance.terminal
     stays = [(v, run.plan[v.name]) for v in run.instance.vessels]
-    in_time = sum(stay.end * terminal.period_hours <= vessel.due + 1e-9 for vessel, stay in stays)
+    in_time = sum(to_hours(terminal, stay.end) <= vessel.due + 1e-9 for vessel, stay in stays)
     figures: list[Row] = [
         (f"{run.summary['objective']:,.1f}", "objective, a week"),
         (f"{in_time} of {len(stays)}", "planned to leave by their due time"),
@@ -82,29 +71,13 @@ def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
         overrun = np.maximum(0, deviation[:, column] - buffer[vessel.name])
         stay = run.plan[vessel.name]
         cost = vessel.conflict_cost * overrun.mean()
-        leaves = clock(stay.end * run.instance.terminal.period_hours)
-        row = (
-            vessel.name,
-            stay.berth,
-            leaves,
-            summaries.hours(buffer[vessel.name]),
-            f"{(overrun > 0).mean():.0%}",
-            f"{cost:,.1f}",
-        )
+        leaves = clock_at(run.instance.terminal, stay.end)
+        risk = summaries.hours(buffer[vessel.name]), f"{(overrun > 0).mean():.0%}", f"{cost:,.1f}"
         if cost:
-            rows.append((cost, row))
+            rows.append((cost, (vessel.name, stay.berth, leaves, *risk)))
     return [row for _, row in sorted(rows, reverse=True)[: summaries.AT_RISK]]
 
 
 def _window(run: Run, row: dict[str, Any]) -> Row:
-    cranes = summaries.crane_range(run.plan[row["vessel"]])
-    buffer = summaries.hours(row["buffer_h"])
-    times = (row[name] for name in ("arrival", "start", "end", "due"))
-    return (
-        row["berth"],
-        row["vessel"],
-        *times,
-        cranes,
-        buffer,
-        f"{row['position_cost'] + row['late_cost']:,.2f}",
-    )
+    window = summaries.window_row(run.plan[row["vessel"]], row, "arrival start end due")
+    return *window, f"{row['position_cost'] + row['late_cost']:,.2f}"

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.domain.arrays import Floats
 from bacap_ray.report import svg
+from bacap_ray.support.arrays import Floats
 
 _WIDTH, _RIGHT = 600, 24
 _ROW = 30
@@ -16,8 +16,7 @@ _MOST_CLUSTERS, _MOST_DOTS, _MOST_CHAINS, _MOST_POINTS = 24, 60, 16, 200
 class _Scale:
     def __init__(self, low: float, high: float, first: float, last: float) -> None:
         self.steps = svg.round_steps(low, high)
-        self._first = first
-        self._last = last
+        self._first, self._last = first, last
 
     def __call__(self, value: float) -> float:
         share = (value - self.steps[0]) / (self.steps[-1] - self.steps[0])
@@ -41,12 +40,12 @@ def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name:
     parts = list(_x_axis(x, 6, bottom, name))
     for number, row in enumerate(rows):
         y = 6 + _ROW * (number + 0.5)
-        own = np.sort(costs[(cluster == row["cluster"]) & np.isfinite(costs)])
+        series = np.sort(costs[(cluster == row["cluster"]) & np.isfinite(costs)])
         parts += [
             svg.text(f"Cluster {row['cluster']}", 0, y + 4, "bold"),
             svg.text(f"weight {row['weight']:.0%}", 158, y + 4, "soft", "end"),
         ]
-        shown = own[np.linspace(0, len(own) - 1, min(len(own), _MOST_DOTS)).astype(int)]
+        shown = series[np.linspace(0, len(series) - 1, min(len(series), _MOST_DOTS)).astype(int)]
         parts += [
             svg.dot(x(cost), y + (i * 7 % 5 - 2) * 2.5, 3, fill=svg.BLUE, fill_opacity=0.55)
             for i, cost in enumerate(shown[:-1])
@@ -74,14 +73,11 @@ def convergence(points: pa.Table) -> str | None:
         ]
     winner = chain[shown][best[shown].argmin()]
     for number in sorted(np.unique(chain[shown]), key=lambda number: number == winner):
-        own = _thinned(np.column_stack([iteration, best])[shown & (chain == number)])
+        series = _thinned(np.column_stack([iteration, best])[shown & (chain == number)])
         colour, width = (svg.BLUE, 2.5) if number == winner else ("#9aa4ae", 1.0)
-        parts.append(
-            svg.path(
-                "", [(x(a), y(b)) for a, b in own], fill="none", stroke=colour, stroke_width=width
-            )
-        )
-        parts.append(svg.dot(x(own[-1][0]), y(own[-1][1]), width + 1, fill=colour))
+        line = [(x(done), y(cost)) for done, cost in series]
+        parts.append(svg.path("", line, fill="none", stroke=colour, stroke_width=width))
+        parts.append(svg.dot(x(series[-1][0]), y(series[-1][1]), width + 1, fill=colour))
     return svg.picture(_WIDTH, 270, "Convergence", parts)
 
 

@@ -6,20 +6,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from bacap_ray.domain.clock import clock
-from bacap_ray.domain.plan import Stay
-from bacap_ray.domain.settings import REFERENCE_MODELS
+from bacap_ray.model.clock import clock
+from bacap_ray.model.models import MODELS
+from bacap_ray.model.plan import Stay
+from bacap_ray.model.settings import REFERENCE_MODELS
 
 Row = tuple[str, ...]
 Summary = Mapping[str, Any]
 
 AT_RISK = 8  # vessels in a list of the worst
-_RISKS = {
-    "saa": "Risk: mean conflict",
-    "tro": "Risk: worst week's conflict",
-    "kro": "Risk: clusters' worst conflicts",
-    "sim": "Risk: mean recovery in the replay",
-}
 CHANGE_HEADER = ("Vessel", "Change", "Was", "Is now", "Cost")
 PUNCTUALITY_HEADER = (
     "Least punctual",
@@ -49,14 +44,19 @@ def crane_range(stay: Stay) -> str:
     return str(most) if fewest == most else f"{fewest}–{most}"
 
 
+def window_row(stay: Stay, row: Summary, times: str = "start end") -> Row:
+    """Of one of `sheets.window_rows`."""
+    named = (row[name] for name in ("berth", "vessel", *times.split()))
+    return *named, crane_range(stay), hours(row["buffer_h"])
+
+
 def cost_parts(summary: Summary) -> dict[str, float]:
     parts = {
         "Away from preferred berths": summary["position_cost"],
         "Leaving late": summary["late_cost"],
     }
-    return parts | (
-        {_RISKS[summary["model"]]: summary["risk_cost"]} if summary["model"] in _RISKS else {}
-    )
+    risk = MODELS[summary["model"]].risk
+    return parts | ({f"Risk: {risk}": summary["risk_cost"]} if risk else {})
 
 
 def cost_rows(summary: Summary) -> list[Row]:
@@ -68,7 +68,7 @@ def cost_rows(summary: Summary) -> list[Row]:
 
 def remarks(summary: Summary) -> Iterator[str]:
     if summary["status"] != "complete":
-        yield "The search was interrupted, and this is its best plan so far. --resume goes on."
+        yield "The search was interrupted, and this is its best plan so far. It can be resumed."
     if (before := summary.get("start_objective")) is not None:
         saved = before - summary["objective"]
         share = f" ({saved / before:.1%})" if before else ""
@@ -80,11 +80,8 @@ def remarks(summary: Summary) -> Iterator[str]:
         yield f"Windows moved: {summary['moved']}."
     if summary.get("lower_bound") is not None:
         solver = {"gurobi": "Gurobi", "highs": "HiGHS"}[summary["exact_solver"]]
-        ending = (
-            "proved the plan optimal"
-            if summary["exact_status"] == "optimal"
-            else "reached its time limit"
-        )
+        is_proven = summary["exact_status"] == "optimal"
+        ending = "proved the plan optimal" if is_proven else "reached its time limit"
         yield (
             f"Proven gap: {summary['proven_gap']:.2%}. {solver} {ending}, with a lower bound of "
             f"{summary['lower_bound']:,.2f}."

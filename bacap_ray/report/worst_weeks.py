@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import pyarrow.compute as pc
 
-from bacap_ray.domain.clock import clock
-from bacap_ray.domain.costs import buffers
-from bacap_ray.domain.plan import Window
-from bacap_ray.domain.scenarios import Scenarios
-from bacap_ray.files.run_folder import Run
+from bacap_ray.checks.costs import buffers
+from bacap_ray.files.runs.folder import Run
+from bacap_ray.model.clock import clock
+from bacap_ray.model.plan import Window
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.time_grid import to_hours
 from bacap_ray.report import svg
 from bacap_ray.report.frame import (
     WIDTH,
@@ -53,17 +54,17 @@ def worst_weeks(run: Run, scenarios: Scenarios) -> Iterator[WorstWeek]:
 def _chart(run: Run, week: Scenarios) -> str:
     terminal, plans = run.instance.terminal, run.tables["scenario_plans"]
     rows = plans.filter(pc.equal(plans["scenario"], week.labels[0])).to_pylist()
-    own = [
+    windows = [
         (r["vessel"], Window(berth=r["berth"], start=r["start_period"], end=r["end_period"]))
         for r in rows
     ]
-    last = max(window.end for _, window in [*own, *run.plan.items()])
+    last = max(window.end for _, window in [*windows, *run.plan.items()])
     frame = Frame(terminal, hours_to_show(terminal, last), False, 2 * _LANE + 10, top=40)
     column = {name: i for i, name in enumerate(run.instance.vessel_names)}
     buffer = buffers(run.instance, run.plan)
     parts = [*time_axis(frame, frame.bottom), *berth_rows(frame), *closures(frame)]
     parts += [_block(frame, name, stay, "plain", 4, "baseline") for name, stay in run.plan.items()]
-    for name, window in own:
+    for name, window in windows:
         if (index := column.get(name)) is None:
             name, kind, remark = f"+{name}", "block", "unscheduled"
         else:
@@ -78,10 +79,8 @@ def _chart(run: Run, week: Scenarios) -> str:
 
 
 def _block(frame: Frame, name: str, window: Window, kind: str, offset: float, remark: str) -> str:
-    start, end = (period * frame.terminal.period_hours for period in (window.start, window.end))
-    left = frame.x(start)
-    right = frame.x(end)
-    top = frame.y(window.berth) + offset
+    start, end = (to_hours(frame.terminal, period) for period in (window.start, window.end))
+    left, right, top = frame.x(start), frame.x(end), frame.y(window.berth) + offset
     box = svg.rect(kind, left, top, right - left, _LANE, stroke=svg.GREY, stroke_width=0.7)
     words, _ = label(name, left, right, top, _LANE, top + 15)
     return f"<g>{svg.title(f'{name}: {clock(start)} to {clock(end)}; {remark}')}{box}{words}</g>"

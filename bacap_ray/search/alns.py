@@ -5,37 +5,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.compiled.kernel import Record, Records, inline, kernel
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.kernel import inline, kernel
 from bacap_ray.compiled.random import below, uniform
-from bacap_ray.search.destroy import DESTROY_NAMES, choose_vessels
-from bacap_ray.search.rehearsal import Rehearsal, has_same_stays, race
-from bacap_ray.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, remove, repair
+from bacap_ray.compiled.records import Rows, new_rows
+from bacap_ray.search.destroy import DESTROY_NAMES, destroy
+from bacap_ray.search.placing import copy_into
+from bacap_ray.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
 from bacap_ray.search.risk import Clusters, count_worst, worst_cases
-from bacap_ray.search.schedule import Schedule, copy_into, estimate, objective, size
+from bacap_ray.search.sim import Replays, has_same_stays, replay_trial
+from bacap_ray.search.state import State, States, estimate, objective, size
 from bacap_ray.search.weights import (
     IMPROVED,
     NEW_BEST,
     REJECTED,
     SAME,
     WORSE,
+    Operator,
     adapt,
-    new_operators,
     reward,
     spin,
 )
 from bacap_ray.search.workspace import Workspace
 
-CONTROL = np.dtype(
-    [
-        ("iteration", "i8"),
-        ("removal_limit", "i8"),
-        ("temperature", "f8"),
-        ("cooling", "f8"),  # the factor on the temperature per iteration
-        ("noise", "f8"),  # the most that chance adds to the cost of a window
-        ("slack", "f8"),  # how far above the current estimate a plan is still worth a replay
-    ]
-)
+
+class Control:
+    iteration: int
+    removal_limit: int
+    temperature: float
+    cooling: float  # the factor on the temperature per iteration
+    noise: float  # the most that chance adds to the cost of a window
+    slack: float  # how far above the current estimate a plan is still worth a replay
+
+
 _STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
 _SEGMENT = 200  # iterations between updates of the weights
 _LEFT_OUT_HEAT = 0.1  # the temperature while vessels are left out, as a share of a vessel's size
@@ -44,85 +46,85 @@ _SAME_COST = 1e-7
 
 
 class Steering(NamedTuple):
-    control: Records  # one row of CONTROL
-    destroyers: Records  # weights.OPERATOR
-    repairers: Records
+    control: Rows[Control]  # one row
+    destroyers: Rows[Operator]
+    repairers: Rows[Operator]
     guides: Guides
 
 
-class Plans(NamedTuple):
-    current: Schedule
-    best: Schedule
-    trial: Schedule
-
-
-class Judges(NamedTuple):
+class Risk(NamedTuple):
     """What sets a plan's risk cost. With neither clusters nor weeks, it is the buffers' cost."""
 
     clusters: Clusters
-    rehearsal: Rehearsal
+    replays: Replays
 
 
-def new_steering(guides: Guides, *, nudges: bool = False) -> Steering:
-    repairers = new_operators(len(REPAIR_NAMES))
-    repairers["weight"][FOLLOW] = len(guides) > 0
-    repairers["weight"][NUDGE] = nudges
-    guides = guides if len(guides) else np.zeros((1, 0, 2), np.int32)
-    return Steering(np.zeros(1, CONTROL), new_operators(len(DESTROY_NAMES)), repairers, guides)
+def new_steering(data: InstanceData, guides: Guides, *, nudges: bool = False) -> Steering:
+    repairers = new_rows(Operator, len(REPAIR_NAMES), weight=1)
+    repairers["weight"][[FOLLOW, NUDGE]] = len(guides) > 0, nudges
+    guides = guides if len(guides) else np.zeros((1, len(data.vessels), 2), np.int32)
+    destroyers = new_rows(Operator, len(DESTROY_NAMES), weight=1)
+    return Steering(new_rows(Control), destroyers, repairers, guides)
 
 
 @kernel
 def iterate(
-    grid: Grid, plans: Plans, space: Workspace, steering: Steering, judges: Judges, iterations: int
+    data: InstanceData,
+    states: States,
+    space: Workspace,
+    steering: Steering,
+    risk: Risk,
+    iterations: int,
 ) -> None:
     control, random = steering.control[0], space.random
     for _ in range(iterations):
         destroyer, repairer = spin(steering.destroyers, random), spin(steering.repairers, random)
         count = control.removal_limit - below(random, control.removal_limit // 2 + 1)
         guide = steering.guides[below(random, len(steering.guides))]
-        _begin_iteration(plans.current, space, control)
-        copy_into(plans.trial, plans.current)
-        choose_vessels(grid, plans.trial, space, destroyer, count)
-        crowded = plans.current.totals[0].left_out > 0
-        is_mended = remove(grid, plans.trial, space, repairer)
-        is_mended = is_mended and repair(grid, plans.trial, space, repairer, guide, crowded)
-        outcome = _judge(grid, plans, space, judges) if is_mended else REJECTED
+        threshold = _begin_iteration(states.current, space, control)
+        copy_into(data, states.trial, states.current, True)
+        destroy(data, states.trial, space, destroyer, count)
+        outcome = REJECTED
+        if repair(data, states.trial, space, repairer, guide):
+            outcome = _accept(data, states, space, risk, threshold)
         if outcome != REJECTED:
-            copy_into(plans.current, plans.trial)
+            copy_into(data, states.current, states.trial, True)
         if outcome == NEW_BEST:
-            copy_into(plans.best, plans.trial)
-        _end_iteration(steering, destroyer, repairer, outcome, space.state[0].effort)
+            copy_into(data, states.best, states.trial, False)
+        _end_iteration(steering, destroyer, repairer, outcome, space.terms[0].effort)
 
 
 @inline
-def _begin_iteration(current: Schedule, space: Workspace, control: Record) -> None:
-    """Draw the annealing threshold first, so that a repair can stop as soon as it is past it."""
-    state, random = space.state[0], space.random
+def _begin_iteration(current: State, space: Workspace, control: Control) -> float:
+    """Draw the objective above which the trial is rejected, so that a repair can stop early."""
+    terms, random = space.terms[0], space.random
     allowance = -control.temperature * math.log(1 - uniform(random))
-    state.threshold = state.limit = objective(current) + allowance
-    if control.slack:
-        state.limit = estimate(current) + allowance + control.slack
-    if current.totals[0].left_out:
-        state.threshold = state.limit = math.inf
+    terms.is_patient = current.totals[0].left_out > 0
+    threshold = terms.limit = math.inf if terms.is_patient else objective(current) + allowance
+    if control.slack and not terms.is_patient:
+        terms.limit = estimate(current) + allowance + control.slack
     # A trace of noise breaks ties between windows at random.
-    state.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
-    state.stretch = _STRETCH * (uniform(random) < 0.5)
-    state.effort = _OVERHEAD
+    terms.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
+    terms.stretch = _STRETCH * (uniform(random) < 0.5)
+    terms.effort = _OVERHEAD
+    return threshold
 
 
 @inline
-def _judge(grid: Grid, plans: Plans, space: Workspace, judges: Judges) -> int:
-    trial, current, best = plans.trial, plans.current, plans.best
-    totals, state = trial.totals[0], space.state[0]
+def _accept(
+    data: InstanceData, states: States, space: Workspace, risk: Risk, threshold: float
+) -> int:
+    trial, current, best = states.trial, states.current, states.best
+    totals, terms = trial.totals[0], space.terms[0]
     totals.risk = totals.buffers
-    if len(judges.rehearsal.weeks.calls):
-        if estimate(trial) > state.limit or has_same_stays(trial, current):
+    if len(risk.replays.weeks.calls):
+        if estimate(trial) > terms.limit or has_same_stays(trial, current):
             return REJECTED
-        totals.risk = race(grid, trial, judges.rehearsal, space)
-    elif len(judges.clusters.clusters):
-        totals.risk = worst_cases(grid, trial, judges.clusters)
-        count_worst(judges.clusters)
-    if objective(trial) > state.threshold or _leaves_too_much_out(grid, trial, current, space):
+        totals.risk = replay_trial(data, trial, risk.replays, space, threshold)
+    elif len(risk.clusters.clusters):
+        totals.risk = worst_cases(data, trial, risk.clusters)
+        count_worst(risk.clusters)
+    if objective(trial) > threshold or _leaves_too_much_out(data, trial, current, space):
         return REJECTED
     if _is_better(trial, best):
         return NEW_BEST
@@ -132,19 +134,21 @@ def _judge(grid: Grid, plans: Plans, space: Workspace, judges: Judges) -> int:
 
 
 @inline
-def _leaves_too_much_out(grid: Grid, trial: Schedule, current: Schedule, space: Workspace) -> bool:
+def _leaves_too_much_out(
+    data: InstanceData, trial: State, current: State, space: Workspace
+) -> bool:
     """Until every vessel has a place, the annealing is on what is left out, not on cost."""
     rise = trial.totals[0].left_out - current.totals[0].left_out
     if rise <= 0:
         return False
-    heat = _LEFT_OUT_HEAT * size(grid, below(space.random, len(trial.stays)))
+    heat = _LEFT_OUT_HEAT * size(data, below(space.random, len(trial.stays)))
     return bool(rise > -heat * math.log(1 - uniform(space.random)))
 
 
 @inline
-def _is_better(one: Schedule, other: Schedule) -> bool:
+def _is_better(one: State, other: State) -> bool:
     if one.totals[0].left_out != other.totals[0].left_out:
-        return bool(one.totals[0].left_out < other.totals[0].left_out)
+        return one.totals[0].left_out < other.totals[0].left_out
     return objective(one) < objective(other) - _SAME_COST
 
 

@@ -4,102 +4,91 @@ from dataclasses import replace
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Timetable
+from bacap_ray.compiled.data import PlanData
 from bacap_ray.compiled.random import Random
-from bacap_ray.search.alns import Judges, Plans, iterate, new_steering
-from bacap_ray.search.chain import STANDING, Chain, Leg
+from bacap_ray.search.alns import Risk, iterate, new_steering
+from bacap_ray.search.chain import Chain, Leg
+from bacap_ray.search.placing import recount, state_of
 from bacap_ray.search.problem import Problem, cost_scale
-from bacap_ray.search.rehearsal import new_rehearsal, rehearse
 from bacap_ray.search.risk import fill_buffer_cost, worst_cases
-from bacap_ray.search.schedule import Schedule, clone, recount, schedule_of, timetable_of
+from bacap_ray.search.sim import new_replays, replay_current
+from bacap_ray.search.state import State, States, clone, score_of
 from bacap_ray.search.working_set import WorkingSet
 from bacap_ray.search.workspace import new_workspace
 
 
-def score_of(schedule: Schedule) -> tuple[int, float]:
-    """Lower is better: what a judged schedule leaves out, then its objective."""
-    totals = schedule.totals[0]
-    return int(totals["left_out"]), float(totals["planned"] + totals["risk"])
-
-
-def judged(problem: Problem, plan: Timetable) -> Schedule:
-    """The plan as a schedule, with its risk cost over all of the problem's scenarios."""
-    grid = problem.grid
-    schedule = schedule_of(problem.grid, plan, problem.buffer_cost)
-    if problem.is_rehearsed:
-        schedule.totals["risk"] = rehearse(grid, schedule, new_rehearsal(problem.weeks))
+def scored(problem: Problem, plan: PlanData) -> State:
+    """The plan as a state, with its risk cost over all of the problem's scenarios."""
+    data = problem.data
+    state = state_of(problem.data, plan, problem.buffer_cost)
+    if problem.is_replayed:
+        state.totals["risk"] = replay_current(data, state, new_replays(problem.weeks))
     elif problem.has_clusters:
-        schedule.totals["risk"] = worst_cases(grid, schedule, problem.clusters)
+        state.totals["risk"] = worst_cases(data, state, problem.clusters)
     else:
-        schedule.totals["risk"] = schedule.totals["buffers"]
-    return schedule
+        state.totals["risk"] = state.totals["buffers"]
+    return state
 
 
 class Annealing:
     """The state of an ALNS between batches."""
 
-    def __init__(self, problem: Problem, start: Schedule, random: Random) -> None:
+    def __init__(self, problem: Problem, start: State, random: Random) -> None:
         self.problem, self.scale = problem, cost_scale(problem)
         current = start._replace(buffer_cost=problem.buffer_cost.copy())
-        self.plans = Plans(current, clone(current), clone(current))
-        self.space = new_workspace(problem.grid, random)
-        self.steering = new_steering(problem.guides, nudges=problem.is_rehearsed)
-        self.judges = Judges(problem.clusters, new_rehearsal(problem.weeks))
+        self.states = States(current, clone(current), clone(current))
+        self.space = new_workspace(problem.data, random)
+        self.steering = new_steering(problem.data, problem.guides, nudges=problem.is_replayed)
+        self.risk = Risk(problem.clusters, new_replays(problem.weeks))
         self.working_set = WorkingSet()
         control, tuning = self.steering.control, problem.tuning
         control["removal_limit"] = min(tuning.removal_limit, len(start.stays))
         control["noise"], control["slack"] = tuning.noise * self.scale, tuning.slack * self.scale
-        if problem.is_rehearsed:
-            current.totals["risk"] = rehearse(problem.grid, current, self.judges.rehearsal)
+        if problem.is_replayed:
+            current.totals["risk"] = replay_current(problem.data, current, self.risk.replays)
         else:
             current.totals["risk"] = current.totals["buffers"]
-        self.plans.best.totals["risk"] = current.totals["risk"]
+        self.states.best.totals["risk"] = current.totals["risk"]
 
     def run(self, iterations: int, since: float, until: float) -> None:
         """Iterate, while cooling from one share of the whole search to another."""
-        grid, tuning, control = self.problem.grid, self.problem.tuning, self.steering.control
-        first, last = (tuning.temperature(share, len(grid.vessels)) for share in (since, until))
+        data, tuning, control = self.problem.data, self.problem.tuning, self.steering.control
+        first, last = (tuning.temperature(share, len(data.vessels)) for share in (since, until))
         control["temperature"] = first * self.scale
         control["cooling"] = (last / first) ** (1 / iterations)
         if self.problem.has_clusters:
             self._run_on_working_set(iterations)
         else:
-            iterate(grid, self.plans, self.space, self.steering, self.judges, iterations)
+            iterate(data, self.states, self.space, self.steering, self.risk, iterations)
 
     def _run_on_working_set(self, iterations: int) -> None:
-        grid, everything, current = self.problem.grid, self.problem.clusters, self.plans.current
-        working, share = self.working_set.renew(grid, current, everything)
-        fill_buffer_cost(grid, working.deviation, share, current.buffer_cost)
-        recount(grid, current)
-        current.totals["risk"] = worst_cases(grid, current, working)
-        proven = clone(self.plans.best)
-        judges = self.judges._replace(clusters=working)
-        iterate(grid, self.plans, self.space, self.steering, judges, iterations)
+        data, everything, current = self.problem.data, self.problem.clusters, self.states.current
+        working, share = self.working_set.renew(data, current, everything)
+        fill_buffer_cost(data, working.deviation, share, current.buffer_cost)
+        recount(data, current)
+        current.totals["risk"] = worst_cases(data, current, working)
+        proven = clone(self.states.best)
+        risk = self.risk._replace(clusters=working)
+        iterate(data, self.states, self.space, self.steering, risk, iterations)
         self.working_set.remember(working)
-        if score_of(self.plans.best) != score_of(proven):
+        if score_of(self.states.best) != score_of(proven):
             # It may have been best only because its worst scenario was not in the working set.
-            self.plans.best.totals["risk"] = worst_cases(grid, self.plans.best, everything)
-            self.plans = self.plans._replace(best=min(proven, self.plans.best, key=score_of))
+            self.states.best.totals["risk"] = worst_cases(data, self.states.best, everything)
+            self.states = self.states._replace(best=min(proven, self.states.best, key=score_of))
 
 
 def run_leg(problem: Problem, leg: Leg) -> Chain:
     search = _resume(problem, leg.chain)
-    costs = [score_of(search.plans.current)[1]]
+    costs = [score_of(search.states.current)[1]]
     for iterations, progress in leg.batches(problem.tuning.batch):
         search.run(iterations, progress, progress)
-        costs.append(score_of(search.plans.current)[1])
-    current, best = timetable_of(search.plans.current), timetable_of(search.plans.best)
-    done = search.steering.control["iteration"][0]
-    recent = np.mean(costs[len(costs) // 2 :])
-    standing = leg.chain.number, done, *score_of(search.plans.best), recent
+        costs.append(score_of(search.states.current)[1])
+    done, recent = search.steering.control["iteration"][0], np.mean(costs[len(costs) // 2 :])
     return replace(
-        leg.chain,
-        standing=np.array([standing], STANDING),
+        leg.chain.after(done, search.states.best, float(recent)),
         random=search.space.random,
-        stays=current.stays,
-        cranes=current.cranes,
-        best_stays=best.stays,
-        best_cranes=best.cranes,
+        stays=search.states.current.stays,
+        cranes=search.states.current.cranes,
         destroyers=search.steering.destroyers,
         repairers=search.steering.repairers,
         working_set=search.working_set.members,
@@ -108,11 +97,11 @@ def run_leg(problem: Problem, leg: Leg) -> Chain:
 
 
 def _resume(problem: Problem, chain: Chain) -> Annealing:
-    start = schedule_of(problem.grid, chain.current, problem.buffer_cost)
+    start = state_of(problem.data, chain.current, problem.buffer_cost)
     search = Annealing(problem, start, chain.random.copy())
-    best = schedule_of(problem.grid, chain.best, problem.buffer_cost)
+    best = state_of(problem.data, chain.best, problem.buffer_cost)
     best.totals["risk"] = chain.score[1] - best.totals["planned"]
-    search.plans = search.plans._replace(best=best)
+    search.states = search.states._replace(best=best)
     search.steering.control["iteration"] = chain.iterations
     search.working_set.members, search.working_set.record = chain.working_set, chain.working_record
     if len(chain.destroyers):

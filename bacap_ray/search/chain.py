@@ -7,40 +7,40 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.grid import Timetable
-from bacap_ray.compiled.kernel import Records
+from bacap_ray.compiled.data import PlanData, Stays
 from bacap_ray.compiled.random import Random
-from bacap_ray.domain.arrays import Floats, Ints
-
-STANDING = np.dtype(
-    [
-        ("number", "i8"),
-        ("iterations", "i8"),
-        ("left_out", "i8"),  # by the best plan
-        ("best", "f8"),
-        ("recent", "f8"),  # the mean cost of the current plan over the last leg's second half
-    ]
-)
+from bacap_ray.compiled.records import Rows, new_rows
+from bacap_ray.search.state import State, plan_of, score_of
+from bacap_ray.support.arrays import Floats, Ints
 
 
-@dataclass(frozen=True, kw_only=True)
+class Standing:
+    number: int
+    iterations: int
+    left_out: int  # by the best plan
+    best: float
+    recent: float  # the mean cost of the current plan over the last leg's second half
+
+
+@dataclass(frozen=True)
 class Chain:
-    standing: Records  # one row of STANDING
+    standing: Rows[Standing]  # one row
     random: Random
-    stays: Records
+    stays: Stays
     cranes: NDArray[np.int16]
-    best_stays: Records
+    best_stays: Stays
     best_cranes: NDArray[np.int16]
     # What the algorithm has learnt. Each is empty until a leg fills it.
-    destroyers: Records = field(default_factory=lambda: np.zeros(0))
-    repairers: Records = field(default_factory=lambda: np.zeros(0))
+    destroyers: NDArray[Any] = field(default_factory=lambda: np.zeros(0))
+    repairers: NDArray[Any] = field(default_factory=lambda: np.zeros(0))
     working_set: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     working_record: Floats = field(default_factory=lambda: np.zeros(0))
-    genes: Records = field(default_factory=lambda: np.zeros(0))
+    genes: NDArray[Any] = field(default_factory=lambda: np.zeros(0))
     fitness: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
@@ -52,12 +52,12 @@ class Chain:
         return int(self.standing["iterations"][0])
 
     @property
-    def current(self) -> Timetable:
-        return Timetable(self.stays, self.cranes)
+    def current(self) -> PlanData:
+        return PlanData(self.stays, self.cranes)
 
     @property
-    def best(self) -> Timetable:
-        return Timetable(self.best_stays, self.best_cranes)
+    def best(self) -> PlanData:
+        return PlanData(self.best_stays, self.best_cranes)
 
     @property
     def score(self) -> tuple[int, float]:
@@ -74,23 +74,23 @@ class Chain:
         """Like `score`, for where the chain is now."""
         return self.score[0], float(self.standing["recent"][0])
 
+    def after(self, iterations: int, best: State, recent: float) -> "Chain":
+        standing = self.standing.copy()
+        standing[0] = self.number, iterations, *score_of(best), recent
+        return replace(self, standing=standing, best_stays=best.stays, best_cranes=best.cranes)
+
     def following(self, leader: "Chain") -> "Chain":
         """This chain, gone over to where another is. It keeps its own luck and its best plan."""
         return replace(self, stays=leader.stays, cranes=leader.cranes)
 
 
-def new_chain(number: int, random: Random, start: Timetable, score: tuple[int, float]) -> Chain:
-    return Chain(
-        standing=np.array([(number, 0, *score, score[1])], STANDING),
-        random=random,
-        stays=start.stays,
-        cranes=start.cranes,
-        best_stays=start.stays,
-        best_cranes=start.cranes,
-    )
+def new_chain(number: int, random: Random, start: State) -> Chain:
+    stays, cranes = plan_of(start)
+    chain = Chain(new_rows(Standing, number=number), random, stays, cranes, stays, cranes)
+    return chain.after(0, start, score_of(start)[1])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Leg:
     """A chain, to be run up to an iteration or for some seconds, whichever comes first."""
 
@@ -104,9 +104,6 @@ class Leg:
     @property
     def name(self) -> str:
         return f"chain {self.chain.number + 1}"
-
-    def pieces(self) -> list["Leg"]:
-        return [self]
 
     def batches(self, size: int) -> Iterator[tuple[int, float]]:
         """The size of each batch of iterations, and how far the whole search is by then."""

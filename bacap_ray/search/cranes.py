@@ -4,99 +4,111 @@ Cost depends only on berths and windows, and whether cranes suffice for them is 
 `reserve` solves it exactly: it fails only if no allocation at all serves every stay.
 """
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.data import InstanceData
 from bacap_ray.compiled.kernel import inline, inner
-from bacap_ray.search.schedule import Schedule
+from bacap_ray.search.geometry import holder_at, lanes
+from bacap_ray.search.state import State
 from bacap_ray.search.workspace import Workspace
 
 
 @inner
 def reserve(
-    grid: Grid, schedule: Schedule, space: Workspace, vessel: int, berth: int, start: int, end: int
-) -> int:
-    """Set aside cranes for a free window, and return 0.
+    data: InstanceData,
+    state: State,
+    space: Workspace,
+    vessel: int,
+    berth: int,
+    start: int,
+    end: int,
+) -> tuple[bool, int]:
+    """Set aside cranes for a free window, or none at all.
 
-    If that fails, nothing is set aside. A positive result is the crane-periods that are missing;
-    `-k` means that the window's first k periods cannot all have the vessel's `min_cranes`.
+    Return whether every period can have `min_cranes`, and the crane-periods that are missing.
     """
-    fewest, most = grid.vessels[vessel].min_cranes, grid.vessels[vessel].max_cranes
-    space.state[0].visit += 1
-    space.state[0].effort += 1
-    first_visit = space.state[0].visit
+    fewest, most = data.vessels[vessel].min_cranes, data.vessels[vessel].max_cranes
+    space.visits[0] += 1
+    space.terms[0].effort += 1
+    first_visit = space.visits[0]
     for period in range(start, end):
-        if _gather(grid, schedule, space, berth, grid.slot[period], fewest, first_visit) < fewest:
-            _release(grid, schedule, berth, start, period + 1)
-            return start - period - 1
-    missing = max(0, grid.options[vessel, berth].work - fewest * (end - start))
+        if _gather(data, state, space, vessel, data.slot[period], fewest, first_visit) < fewest:
+            release_cranes(data, state, vessel, start, period + 1)
+            return False, data.options[vessel, berth].work
+    missing = max(0, data.options[vessel, berth].work - fewest * (end - start))
     for period in range(start, end):
-        missing -= _take_idle(schedule, berth, grid.slot[period], min(missing, most - fewest))
+        missing -= _take_idle(state, vessel, data.slot[period], min(missing, most - fewest))
     for period in range(start, end):
-        slot = grid.slot[period]
-        wanted = min(missing, most - schedule.cranes[berth, slot])
-        missing -= _gather(grid, schedule, space, berth, slot, wanted, first_visit)
+        slot = data.slot[period]
+        wanted = min(missing, most - state.cranes[vessel, slot])
+        missing -= _gather(data, state, space, vessel, slot, wanted, first_visit)
     if missing:
-        _release(grid, schedule, berth, start, end)
-    return int(missing)
+        release_cranes(data, state, vessel, start, end)
+    return True, missing
 
 
 @inline
-def _take_idle(schedule: Schedule, berth: int, slot: int, wanted: int) -> int:
-    taken = min(wanted, schedule.load[slot].idle)
-    schedule.load[slot].idle -= taken
-    schedule.cranes[berth, slot] += taken
-    return int(taken)
+def _take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
+    taken = min(wanted, state.load[slot].idle)
+    state.load[slot].idle -= taken
+    state.cranes[vessel, slot] += taken
+    return taken
 
 
 @inline
-def _release(grid: Grid, schedule: Schedule, berth: int, start: int, end: int) -> None:
+def release_cranes(data: InstanceData, state: State, vessel: int, start: int, end: int) -> None:
     for period in range(start, end):
-        slot = grid.slot[period]
-        schedule.load[slot].idle += schedule.cranes[berth, slot]
-        schedule.cranes[berth, slot] = 0
+        slot = data.slot[period]
+        state.load[slot].idle += state.cranes[vessel, slot]
+        state.cranes[vessel, slot] = 0
 
 
 @inline
 def _gather(
-    grid: Grid, schedule: Schedule, space: Workspace, berth: int, slot: int, wanted: int, since: int
+    data: InstanceData,
+    state: State,
+    space: Workspace,
+    vessel: int,
+    slot: int,
+    wanted: int,
+    since: int,
 ) -> int:
     """Take up to `wanted` cranes in one slot, and return how many."""
-    taken = _take_idle(schedule, berth, slot, wanted)
+    taken = _take_idle(state, vessel, slot, wanted)
     while taken < wanted and space.steps[slot].visit != -since:
-        target = _find_idle(grid, schedule, space, slot, since)
+        target = _find_idle(data, state, space, slot, since)
         if target < 0:
             break
-        _move_cranes(grid, schedule, space, slot, target, wanted - taken)
-        taken += _take_idle(schedule, berth, slot, wanted - taken)
+        _move_cranes(data, state, space, slot, target, wanted - taken)
+        taken += _take_idle(state, vessel, slot, wanted - taken)
     return taken
 
 
 @inner
-def _find_idle(grid: Grid, schedule: Schedule, space: Workspace, source: int, since: int) -> int:
+def _find_idle(data: InstanceData, state: State, space: Workspace, source: int, since: int) -> int:
     """Search breadth first for a slot with idle cranes to which work in `source` can move.
 
     Slots from which there is none are marked `-since`: until cranes are released, that stays so.
     """
     steps = space.steps
-    space.state[0].visit += 1
-    visit = space.state[0].visit
+    space.visits[0] += 1
+    visit = space.visits[0]
     steps[source].visit, steps[0].queue = visit, source
     head, tail = 0, 1
     while head < tail:
         slot = steps[head].queue
         head += 1
-        for berth in range(len(schedule.holder)):
-            other = schedule.holder[berth, slot]
-            if other < 0 or schedule.cranes[berth, slot] <= grid.vessels[other].min_cranes:
+        for lane in lanes(state):
+            other = holder_at(data, state, lane, slot)
+            if other < 0 or state.cranes[other, slot] <= data.vessels[other].min_cranes:
                 continue
-            for period in range(schedule.stays[other].start, schedule.stays[other].end):
-                to = grid.slot[period]
+            for period in range(state.stays[other].start, state.stays[other].end):
+                to = data.slot[period]
                 step = steps[to]
                 if step.visit == visit or step.visit == -since:
                     continue
-                if schedule.cranes[berth, to] < grid.vessels[other].max_cranes:
-                    step.visit, step.previous, step.berth = visit, slot, berth
-                    if schedule.load[to].idle > 0:
-                        return int(to)
+                if state.cranes[other, to] < data.vessels[other].max_cranes:
+                    step.visit, step.previous, step.vessel = visit, slot, other
+                    if state.load[to].idle > 0:
+                        return to
                     steps[tail].queue = to
                     tail += 1
     for index in range(tail):
@@ -106,23 +118,24 @@ def _find_idle(grid: Grid, schedule: Schedule, space: Workspace, source: int, si
 
 @inline
 def _move_cranes(
-    grid: Grid, schedule: Schedule, space: Workspace, source: int, target: int, wanted: int
+    data: InstanceData, state: State, space: Workspace, source: int, target: int, wanted: int
 ) -> None:
     """Move as much work as the path takes from `source` to `target`."""
-    cranes = schedule.cranes
-    moved = min(wanted, schedule.load[target].idle)
+    cranes = state.cranes
+    moved = min(wanted, state.load[target].idle)
     slot = target
     while slot != source:
         step = space.steps[slot]
-        other = grid.vessels[schedule.holder[step.berth, slot]]
-        moved = min(moved, other.max_cranes - cranes[step.berth, slot])
-        moved = min(moved, cranes[step.berth, step.previous] - other.min_cranes)
+        other = data.vessels[step.vessel]
+        moved = min(moved, other.max_cranes - cranes[step.vessel, slot])
+        moved = min(moved, cranes[step.vessel, step.previous] - other.min_cranes)
         slot = step.previous
     slot = target
     while slot != source:
         step = space.steps[slot]
-        cranes[step.berth, slot] += moved
-        cranes[step.berth, step.previous] -= moved
+        state.stays[step.vessel].is_touched = True
+        cranes[step.vessel, slot] += moved
+        cranes[step.vessel, step.previous] -= moved
         slot = step.previous
-    schedule.load[target].idle -= moved
-    schedule.load[source].idle += moved
+    state.load[target].idle -= moved
+    state.load[source].idle += moved

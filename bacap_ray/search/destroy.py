@@ -1,102 +1,139 @@
-"""Destroy operators. Each ranks the placed vessels, and the first few are removed."""
+"""Destroy operators. Each gives the placed vessels a key, and the lowest keys are removed."""
 
-from bacap_ray.compiled.grid import Grid
+from typing import NamedTuple
+
+from bacap_ray.compiled.data import NOWHERE, InstanceData
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import below, uniform
-from bacap_ray.search.schedule import NOWHERE, Schedule, planned_cost
-from bacap_ray.search.workspace import Workspace
+from bacap_ray.search.state import State, is_placed, planned_cost
+from bacap_ray.search.workspace import Workspace, enlist
 
 DESTROY_NAMES = ("random", "worst", "related", "crane peak", "strings")
 RANDOM, WORST, RELATED, CRANE_PEAK, STRINGS = range(len(DESTROY_NAMES))
 
 
+class Focus(NamedTuple):
+    """Where an iteration makes room: round a period of one vessel's stay."""
+
+    berth: int
+    other_berth: int  # another that this vessel may use
+    period: int
+    length: int  # of the stay, in periods
+    removed: int  # how many vessels to take out
+
+
 @inner
-def choose_vessels(
-    grid: Grid, schedule: Schedule, space: Workspace, operator: int, count: int
-) -> None:
+def destroy(data: InstanceData, state: State, space: Workspace, operator: int, count: int) -> None:
     """Fill the waiting list with `count` placed vessels, or as many as there are."""
-    seed = _seed(schedule, space)
-    ship, stay = grid.vessels[seed], schedule.stays[seed]
+    focus = _focus(data, state, space, count)
+    space.listed[0] = 0
+    if operator == RANDOM:
+        _random(state, space, focus)
+    elif operator == WORST:
+        _worst(data, state, space, focus)
+    elif operator == RELATED:
+        _related(data, state, space, focus)
+    elif operator == CRANE_PEAK:
+        _crane_peak(data, state, space, focus)
+    elif operator == STRINGS:
+        _strings(data, state, space, focus)
+    else:
+        raise ValueError("a destroy operator has a name and no branch")
+
+
+@inline
+def _random(state: State, space: Workspace, focus: Focus) -> None:
+    for vessel in range(len(state.stays)):
+        if is_placed(state, vessel):
+            _rank(state, space, focus, vessel, uniform(space.random))
+
+
+@inline
+def _worst(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
+    """The vessels that cost most."""
+    for vessel in range(len(state.stays)):
+        if is_placed(state, vessel):
+            risk = state.buffer_cost[vessel, state.stays[vessel].buffer]
+            cost = planned_cost(data, state, vessel) + risk
+            _rank(state, space, focus, vessel, -cost * uniform(space.random) ** 4)
+
+
+@inline
+def _related(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
+    """Those that are near in time and along the quay."""
+    for vessel in range(len(state.stays)):
+        if is_placed(state, vessel):
+            apart = _periods_apart(data, state, vessel, focus.period) / focus.length
+            apart += 0.4 * abs(state.stays[vessel].berth - focus.berth)
+            _rank(state, space, focus, vessel, apart + uniform(space.random))
+
+
+@inline
+def _crane_peak(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
+    """Those round the busiest of a few random slots."""
+    peak = below(space.random, len(state.load))
+    for _ in range(3):
+        slot = below(space.random, len(state.load))
+        peak = slot if state.load[slot].idle < state.load[peak].idle else peak
+    for vessel in range(len(state.stays)):
+        if is_placed(state, vessel):
+            apart = _periods_apart(data, state, vessel, peak) / focus.length
+            _rank(state, space, focus, vessel, apart + uniform(space.random))
+
+
+@inline
+def _strings(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
+    """The neighbours at two berths, which can then change places."""
+    for vessel in range(len(state.stays)):
+        if is_placed(state, vessel):
+            key = _periods_apart(data, state, vessel, focus.period) / focus.length
+            is_there = state.stays[vessel].berth in (focus.berth, focus.other_berth)
+            _rank(state, space, focus, vessel, key + uniform(space.random) + 1e3 * (not is_there))
+
+
+@inline
+def _rank(state: State, space: Workspace, focus: Focus, vessel: int, key: float) -> None:
+    enlist(space, vessel, state.stays[vessel].berth, key, focus.removed)
+
+
+@inline
+def _focus(data: InstanceData, state: State, space: Workspace, count: int) -> Focus:
+    seed = _seed(state, space)
+    ship, stay = data.vessels[seed], state.stays[seed]
     if stay.berth == NOWHERE:
-        berth = some_berth(grid, space, seed)
-        length = grid.options[seed, berth].shortest
+        berth = some_berth(data, space, seed)
+        length = data.options[seed, berth].shortest
         period = ship.first_start + below(space.random, ship.last_start - ship.first_start + 1)
     else:
         berth, length = stay.berth, stay.end - stay.start
         period = stay.start + below(space.random, length)
-    other_berth = some_berth(grid, space, seed)
-    if operator == CRANE_PEAK:
-        period = _crane_peak(schedule, space)
-    space.state[0].waiting = 0
-    for vessel in range(len(schedule.stays)):
-        stay = schedule.stays[vessel]
-        if stay.berth == NOWHERE:
-            continue
-        apart = _periods_apart(grid, schedule, vessel, period) / length
-        if operator == RANDOM:
-            key = uniform(space.random)
-        elif operator == WORST:
-            cost = planned_cost(grid, schedule, vessel)
-            key = -(cost + schedule.buffer_cost[vessel, stay.buffer]) * uniform(space.random) ** 4
-        elif operator == RELATED:
-            key = apart + 0.4 * abs(stay.berth - berth) + uniform(space.random)
-        elif operator == CRANE_PEAK:
-            key = apart + uniform(space.random)
-        else:  # the neighbours at two berths, which can then change places
-            key = apart + uniform(space.random) + (0 if stay.berth in (berth, other_berth) else 1e3)
-        enlist(space, vessel, stay.berth, key, count)
+    return Focus(berth, some_berth(data, space, seed), period, length, count)
 
 
 @inline
-def enlist(space: Workspace, vessel: int, berth: int, key: float, most: int) -> None:
-    """Add a vessel to the waiting list, which keeps the `most` lowest keys in order."""
-    waiting, state = space.waiting, space.state[0]
-    if state.waiting < most:
-        state.waiting += 1
-    elif key >= waiting[most - 1].key:
-        return
-    row = state.waiting - 1
-    while row > 0 and waiting[row - 1].key > key:
-        waiting[row] = waiting[row - 1]
-        row -= 1
-    waiting[row].vessel, waiting[row].berth, waiting[row].key = vessel, berth, key
-
-
-@inline
-def _seed(schedule: Schedule, space: Workspace) -> int:
+def _seed(state: State, space: Workspace) -> int:
     """The vessel around which to make room: by preference one that is left out."""
-    count = len(schedule.stays)
+    count = len(state.stays)
     first = below(space.random, count)
-    if schedule.totals[0].left_out:
+    if state.totals[0].left_out:
         for vessel in range(first - count, first):
-            if schedule.stays[vessel].berth == NOWHERE:
+            if state.stays[vessel].berth == NOWHERE:
                 return vessel % count
     return first
 
 
 @inline
-def some_berth(grid: Grid, space: Workspace, vessel: int) -> int:
+def some_berth(data: InstanceData, space: Workspace, vessel: int) -> int:
     """A berth that the vessel may use, more often a cheap one."""
-    rank = int(uniform(space.random) ** 2 * grid.vessels[vessel].berths)
-    return int(grid.options[vessel, rank].ranked)
+    rank = int(uniform(space.random) ** 2 * data.vessels[vessel].berths)
+    return data.options[vessel, rank].ranked
 
 
 @inline
-def _crane_peak(schedule: Schedule, space: Workspace) -> int:
-    """The busiest of a few random slots."""
-    peak = below(space.random, len(schedule.load))
-    for _ in range(3):
-        slot = below(space.random, len(schedule.load))
-        if schedule.load[slot].idle < schedule.load[peak].idle:
-            peak = slot
-    return peak
-
-
-@inline
-def _periods_apart(grid: Grid, schedule: Schedule, vessel: int, period: int) -> int:
+def _periods_apart(data: InstanceData, state: State, vessel: int, period: int) -> int:
     """How far a stay is from a period, the shorter way round the week."""
-    stay, ring = schedule.stays[vessel], len(schedule.load)
-    since = grid.slot[period] - grid.slot[stay.start]
+    stay, ring = state.stays[vessel], len(state.load)
+    since = data.slot[period] - data.slot[stay.start]
     if since < 0:
         since += ring
     return int(max(0, min(since - (stay.end - stay.start) + 1, ring - since)))

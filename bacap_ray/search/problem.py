@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.domain.arrays import Floats, Ints
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.model.time_grid import to_hours
 from bacap_ray.replay.weeks import Weeks, no_weeks
 from bacap_ray.search.repair import Guides
 from bacap_ray.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
 from bacap_ray.search.working_set import group
+from bacap_ray.support.arrays import Floats, Ints
 
 _MOST_HEAT = 6.0
 
@@ -37,19 +38,19 @@ class Tuning(NamedTuple):
 
 BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6, few_vessels=90)
 SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6)
-REHEARSED = Tuning(hot=0.12, cold=0.005, removal_limit=3, slack=1.5, batch=200, leg=2_000)
+SIM = Tuning(hot=0.12, cold=0.005, removal_limit=3, slack=1.5, batch=200, leg=2_000)
 GENETIC = BASELINE._replace(batch=400, leg=4_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """The planned cost on `grid`, plus a risk cost.
+    """The planned cost on `data`, plus a risk cost.
 
     That is the replay's if there are `weeks`, else the worst cases' if there are `clusters`,
     else `buffer_cost`.
     """
 
-    grid: Grid
+    data: InstanceData
     buffer_cost: Floats
     clusters: Clusters = field(default_factory=no_clusters)
     weeks: Weeks = field(default_factory=no_weeks)
@@ -57,7 +58,7 @@ class Problem:
     tuning: Tuning = BASELINE
 
     @property
-    def is_rehearsed(self) -> bool:
+    def is_replayed(self) -> bool:
         return len(self.weeks.calls) > 0
 
     @property
@@ -65,20 +66,20 @@ class Problem:
         return len(self.clusters.clusters) > 0
 
 
-def plain_problem(grid: Grid, tuning: Tuning = BASELINE) -> Problem:
+def plain_problem(data: InstanceData, tuning: Tuning = BASELINE) -> Problem:
     """The `det` model."""
-    return Problem(grid=grid, buffer_cost=np.zeros((len(grid.vessels), 1)), tuning=tuning)
+    return Problem(data=data, buffer_cost=np.zeros((len(data.vessels), 1)), tuning=tuning)
 
 
-def robust_problem(grid: Grid, deviation_h: Floats, cluster: Ints | None) -> Problem:
+def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None) -> Problem:
     """The weighted worst cases of the clusters or, with none, the mean conflict cost."""
     deviation = np.ascontiguousarray(deviation_h.T)
     count = len(deviation_h)
-    buffer_cost = new_buffer_cost(grid, deviation)
-    fill_buffer_cost(grid, deviation, np.full(count, 1 / count), buffer_cost)
+    buffer_cost = new_buffer_cost(data, deviation)
+    fill_buffer_cost(data, deviation, np.full(count, 1 / count), buffer_cost)
     if cluster is None or len(np.unique(cluster)) == count:
-        return Problem(grid=grid, buffer_cost=buffer_cost)
-    return Problem(grid=grid, buffer_cost=buffer_cost, clusters=group(deviation, cluster))
+        return Problem(data=data, buffer_cost=buffer_cost)
+    return Problem(data=data, buffer_cost=buffer_cost, clusters=group(deviation, cluster))
 
 
 def cost_scale(problem: Problem) -> float:
@@ -86,10 +87,10 @@ def cost_scale(problem: Problem) -> float:
 
     Where lateness is free, the costs that remain set the scale.
     """
-    grid = problem.grid
-    hours = grid.options["shortest"].min(axis=1) * grid.period_hours
-    position = grid.options["position_cost"]
-    candidates = (grid.vessels["late_cost"] * hours, problem.buffer_cost[:, 0], position)
+    data = problem.data
+    hours = to_hours(data, data.options["shortest"].min(axis=1))
+    position = data.options["position_cost"]
+    candidates = (data.vessels["late_cost"] * hours, problem.buffer_cost[:, 0], position)
     for costs in candidates:
         if len(costs := costs[(costs > 0) & (costs < np.inf)]):
             return float(np.median(costs))

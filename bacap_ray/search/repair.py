@@ -1,24 +1,26 @@
-"""Repair operators. Each removes the vessels on the waiting list and puts them back its own way."""
+"""Repair operators. Each puts the waiting vessels back its own way; False spoils the iteration."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.grid import Grid
+from bacap_ray.compiled.data import NOWHERE, InstanceData
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.random import below, uniform
-from bacap_ray.search.destroy import enlist, some_berth
-from bacap_ray.search.schedule import NOWHERE, Schedule, lift
+from bacap_ray.search.destroy import some_berth
+from bacap_ray.search.placing import lift
 from bacap_ray.search.shifting import close_up, push_in
+from bacap_ray.search.state import State, is_placed
 from bacap_ray.search.windows import (
     ANY_BERTH,
     begin_search,
     cheapest_window,
+    insert,
     insert_near,
     try_window,
 )
-from bacap_ray.search.workspace import Workspace
+from bacap_ray.search.workspace import Workspace, enlist
 
 REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "push", "nudge")
 GREEDY, REGRET, FOLLOW, SHIFT, PUSH, NUDGE = range(len(REPAIR_NAMES))
@@ -30,93 +32,151 @@ _RETRIED = 4  # left-out vessels tried per iteration; each failure costs a searc
 
 
 @inner
-def remove(grid: Grid, schedule: Schedule, space: Workspace, operator: int) -> bool:
-    """Lift the listed vessels, and add left-out ones to the list. False spoils the iteration."""
-    state, count = space.state[0], len(schedule.stays)
-    removed = state.waiting
-    if schedule.totals[0].left_out:
-        first = below(space.random, count)
-        for vessel in range(first - count, first):
-            if schedule.stays[vessel].berth == NOWHERE and state.waiting < removed + _RETRIED:
-                entry = space.waiting[state.waiting]
-                entry.vessel, entry.berth = vessel % count, NOWHERE
-                state.waiting += 1
-    for row in range(removed):
-        entry = space.waiting[row]
-        lift(grid, schedule, entry.vessel)
-    if operator == SHIFT:
-        for row in range(removed):
-            entry = space.waiting[row]
-            if not close_up(grid, schedule, space, entry.berth, schedule.stays[entry.vessel].start):
-                return False
-    return True
-
-
-@inner
 def repair(
-    grid: Grid, schedule: Schedule, space: Workspace, operator: int, guide: Guides, patient: bool
+    data: InstanceData, state: State, space: Workspace, operator: int, guide: Guides
 ) -> bool:
-    """Insert the waiting vessels. Unless `patient`, give up at the first that finds no place."""
-    _put_in_order(space, operator, guide)
-    for row in range(space.state[0].waiting):
-        if operator == REGRET:
-            _most_regret_first(grid, schedule, space, row)
-        vessel = space.waiting[row].vessel
-        if operator in (SHIFT, PUSH):
-            placed = push_in(grid, schedule, space, vessel)
-        elif operator == NUDGE and row == 0:
-            placed = _nudge(grid, schedule, space, vessel)
-        else:
-            berth = guide[vessel, 0] if operator == FOLLOW else ANY_BERTH
-            placed = insert_near(grid, schedule, space, vessel, berth)
-        if not (placed or patient):
+    """Lift the listed vessels, and insert them again with a few of those that were left out."""
+    removed = space.listed[0]
+    _list_left_out(state, space)
+    for row in range(removed):
+        lift(data, state, space.waiting[row].vessel)
+    if operator == GREEDY:
+        return _greedy(data, state, space, guide)
+    if operator == REGRET:
+        return _regret(data, state, space, guide)
+    if operator == FOLLOW:
+        return _follow(data, state, space, guide)
+    if operator == SHIFT:
+        return _shift(data, state, space, guide, removed)
+    if operator == PUSH:
+        return _push(data, state, space, guide)
+    if operator == NUDGE:
+        return _nudge(data, state, space, guide)
+    raise ValueError("a repair operator has a name and no branch")
+
+
+@inline
+def _greedy(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """In random order, each into its cheapest window."""
+    _put_in_order(space, guide, 0)
+    return _insert_rows(data, state, space, 0, space.listed[0])
+
+
+@inline
+def _regret(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """Always first the vessel that loses most if it cannot have its best berth."""
+    _put_in_order(space, guide, 0)
+    for row in range(space.listed[0]):
+        _most_regret_first(data, state, space, row)
+        if not _insert_rows(data, state, space, row, row + 1):
             return False
     return True
 
 
 @inline
-def _nudge(grid: Grid, schedule: Schedule, space: Workspace, vessel: int) -> bool:
+def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """In the order of a scenario's plan, and at its berths."""
+    _put_in_order(space, guide, 1)
+    for row in range(space.listed[0]):
+        vessel = space.waiting[row].vessel
+        if not _goes_on(space, insert_near(data, state, space, vessel, guide[vessel, 0])):
+            return False
+    return True
+
+
+@inline
+def _shift(data: InstanceData, state: State, space: Workspace, guide: Guides, removed: int) -> bool:
+    """Close the gaps that the removed vessels leave, and then push them in."""
+    for row in range(removed):
+        entry = space.waiting[row]
+        if not close_up(data, state, space, entry.berth, state.stays[entry.vessel].start):
+            return False
+    return _push(data, state, space, guide)
+
+
+@inline
+def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """Each where it costs least if those in its way leave later."""
+    _put_in_order(space, guide, 0)
+    for row in range(space.listed[0]):
+        if not _goes_on(space, push_in(data, state, space, space.waiting[row].vessel)):
+            return False
+    return True
+
+
+@inline
+def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """One vessel near its old window, and the others greedily."""
+    _put_in_order(space, guide, 0)
+    has_place = _try_nearby(data, state, space, space.waiting[0].vessel)
+    return _goes_on(space, has_place) and _insert_rows(data, state, space, 1, space.listed[0])
+
+
+@inline
+def _goes_on(space: Workspace, has_place: bool) -> bool:
+    return has_place or space.terms[0].is_patient
+
+
+@inline
+def _insert_rows(data: InstanceData, state: State, space: Workspace, first: int, last: int) -> bool:
+    for row in range(first, last):
+        if not _goes_on(space, insert(data, state, space, space.waiting[row].vessel, ANY_BERTH)):
+            return False
+    return True
+
+
+@inline
+def _list_left_out(state: State, space: Workspace) -> None:
+    count, most = len(state.stays), space.listed[0] + _RETRIED
+    if state.totals[0].left_out:
+        first = below(space.random, count)
+        for vessel in range(first - count, first):
+            if not is_placed(state, vessel) and space.listed[0] < most:
+                entry = space.waiting[space.listed[0]]
+                entry.vessel, entry.berth = vessel % count, NOWHERE
+                space.listed[0] += 1
+
+
+@inline
+def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int) -> bool:
     """Try windows near the old one, whatever they seem to cost: only a replay knows."""
-    stay, random = schedule.stays[vessel], space.random
+    stay, random = state.stays[vessel], space.random
     for _ in range(_NUDGES):
         berth = space.waiting[0].berth
         if berth == NOWHERE or uniform(random) < 0.2:
-            berth = some_berth(grid, space, vessel)
-        shortest = grid.options[vessel, berth].shortest
+            berth = some_berth(data, space, vessel)
+        shortest = data.options[vessel, berth].shortest
         reach = 1 + below(random, 1 + shortest // 2)
-        start = max(grid.vessels[vessel].first_start, stay.start + reach * (below(random, 3) - 1))
+        start = max(data.vessels[vessel].first_start, stay.start + reach * (below(random, 3) - 1))
         periods = stay.end - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
         end = start + max(shortest, periods)
         is_new = berth != space.waiting[0].berth or start != stay.start or end != stay.end
-        if is_new and try_window(grid, schedule, space, vessel, berth, start, end):
+        if is_new and try_window(data, state, space, vessel, berth, start, end):
             return True
     return False
 
 
 @inline
-def _put_in_order(space: Workspace, operator: int, guide: Guides) -> None:
-    count = space.state[0].waiting
-    space.state[0].waiting = 0
+def _put_in_order(space: Workspace, guide: Guides, heed: int) -> None:
+    """At random or, if the guide is heeded, by its starts."""
+    count, space.listed[0] = space.listed[0], 0
     for row in range(count):
-        vessel = space.waiting[row].vessel
-        key = uniform(space.random)
-        if operator == FOLLOW:
-            key += guide[vessel, 1]
-        enlist(space, vessel, space.waiting[row].berth, key, count)
+        entry = space.waiting[row]
+        key = uniform(space.random) + heed * guide[entry.vessel, 1]
+        enlist(space, entry.vessel, entry.berth, key, count)
 
 
 @inline
-def _most_regret_first(grid: Grid, schedule: Schedule, space: Workspace, first: int) -> None:
-    """Bring forward the vessel that loses most if it cannot have its best berth."""
-    waiting, count = space.waiting, space.state[0].waiting
+def _most_regret_first(data: InstanceData, state: State, space: Workspace, first: int) -> None:
+    waiting, count = space.waiting, space.listed[0]
     chosen, most = first, -1.0
     for row in range(first, count if count - first > 1 else first):
         vessel = waiting[row].vessel
-        begin_search(space)
+        begin_search(space, 0)
         best = second = math.inf
-        for rank in range(grid.vessels[vessel].berths):
-            berth = grid.options[vessel, rank].ranked
-            cost, _, _ = cheapest_window(grid, schedule, space, vessel, berth, second)
+        for rank in range(data.vessels[vessel].berths):
+            berth = data.options[vessel, rank].ranked
+            cost, _, _ = cheapest_window(data, state, space, vessel, berth, second)
             best, second = min(best, cost), max(best, cost)
         if best == math.inf:
             chosen = row
@@ -127,13 +187,11 @@ def _most_regret_first(grid: Grid, schedule: Schedule, space: Workspace, first: 
 
 
 @kernel
-def build(grid: Grid, schedule: Schedule, space: Workspace, guide: Guides) -> None:
+def build(data: InstanceData, state: State, space: Workspace, guide: Guides) -> None:
     """Insert all left-out vessels in the order of the guide's starts, at its berths if any."""
-    state = space.state[0]
-    state.limit, state.noise, state.stretch, state.waiting = math.inf, 0.0, 0.0, 0
-    for vessel in range(len(schedule.stays)):
-        if schedule.stays[vessel].berth == NOWHERE:
+    for vessel in range(len(state.stays)):
+        if state.stays[vessel].berth == NOWHERE:
             enlist(space, vessel, NOWHERE, guide[vessel, 1] + uniform(space.random), len(guide))
-    for row in range(state.waiting):
+    for row in range(space.listed[0]):
         vessel = space.waiting[row].vessel
-        insert_near(grid, schedule, space, vessel, guide[vessel, 0])
+        insert_near(data, state, space, vessel, guide[vessel, 0])

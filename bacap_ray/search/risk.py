@@ -5,61 +5,69 @@ is the objective. For `kro` and `tro` each scenario counts by how often it has l
 cluster's worst, which makes the table a close lower bound, and acceptance uses the true maxima.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.compiled.kernel import Records, inline, kernel
-from bacap_ray.domain.arrays import Floats
-from bacap_ray.search.schedule import NOWHERE, Schedule, longest_buffer
+from bacap_ray.compiled.data import NOWHERE, InstanceData
+from bacap_ray.compiled.kernel import inline, kernel
+from bacap_ray.compiled.records import Rows, new_rows
+from bacap_ray.model.time_grid import periods_up, to_hours
+from bacap_ray.search.state import State, longest_buffer
+from bacap_ray.support.arrays import Floats
 
-CLUSTER = np.dtype([("first", "i8"), ("last", "i8"), ("weight", "f8"), ("worst", "i8")])
+
+class Cluster:
+    first: int  # its scenarios are the columns `first <= s < last`
+    last: int
+    weight: float
+    worst: int
 
 
 class Clusters(NamedTuple):
     """Scenarios whose worst cases count. With no clusters, the table is the whole risk cost."""
 
     deviation: Floats  # by vessel and scenario, with each cluster's scenarios side by side
-    clusters: Records  # CLUSTER: its scenarios are the columns `first <= s < last`
-    conflict: Floats  # by scenario, for the schedule judged last
+    clusters: Rows[Cluster]
+    conflict: Floats  # by scenario, for the state scored last
     times_worst: Floats  # by scenario
 
 
 def no_clusters() -> Clusters:
-    return Clusters(np.zeros((0, 0)), np.zeros(0, CLUSTER), np.zeros(0), np.zeros(0))
+    return Clusters(np.zeros((0, 0)), new_rows(Cluster, 0), np.zeros(0), np.zeros(0))
 
 
-def new_buffer_cost(grid: Grid, deviation: Floats) -> Floats:
+def new_buffer_cost(data: InstanceData, deviation: Floats) -> Floats:
     """A table of zeros, wide enough for every buffer that some scenario overruns."""
-    longest = math.ceil(deviation.max(initial=0.0) / grid.period_hours)
-    return np.zeros((len(grid.vessels), min(longest, grid.unlimited_buffer) + 1))
+    longest = periods_up(data, deviation.max(initial=0.0))
+    return np.zeros((len(data.vessels), min(longest, data.unlimited_buffer) + 1))
 
 
 @kernel
-def fill_buffer_cost(grid: Grid, deviation: Floats, share: Floats, buffer_cost: Floats) -> None:
+def fill_buffer_cost(
+    data: InstanceData, deviation: Floats, share: Floats, buffer_cost: Floats
+) -> None:
     """Set the table to the conflict cost, with each scenario weighted by its share."""
     for vessel in range(len(buffer_cost)):
         for buffer in range(buffer_cost.shape[1] - 1):
             overrun = 0.0
             for scenario in range(len(share)):
-                hours = deviation[vessel, scenario] - buffer * grid.period_hours
+                hours = deviation[vessel, scenario] - to_hours(data, buffer)
                 overrun += share[scenario] * max(0.0, hours)
-            buffer_cost[vessel, buffer] = grid.vessels[vessel].conflict_cost * overrun
+            buffer_cost[vessel, buffer] = data.vessels[vessel].conflict_cost * overrun
 
 
 @kernel
-def worst_cases(grid: Grid, schedule: Schedule, risk: Clusters) -> float:
+def worst_cases(data: InstanceData, state: State, risk: Clusters) -> float:
     """The weighted sum of each cluster's largest conflict cost."""
     conflict = risk.conflict
     for scenario in range(len(conflict)):
         conflict[scenario] = 0.0
-    for vessel in range(len(schedule.stays)):
-        stay = schedule.stays[vessel]
-        if stay.berth != NOWHERE and stay.buffer < longest_buffer(schedule):
-            deviation, hours = risk.deviation[vessel], stay.buffer * grid.period_hours
-            cost = grid.vessels[vessel].conflict_cost
+    for vessel in range(len(state.stays)):
+        stay = state.stays[vessel]
+        if stay.berth != NOWHERE and stay.buffer < longest_buffer(state):
+            deviation, hours = risk.deviation[vessel], to_hours(data, stay.buffer)
+            cost = data.vessels[vessel].conflict_cost
             for scenario in range(len(conflict)):
                 conflict[scenario] += cost * max(0.0, deviation[scenario] - hours)
     total = 0.0
@@ -76,6 +84,6 @@ def worst_cases(grid: Grid, schedule: Schedule, risk: Clusters) -> float:
 
 @inline
 def count_worst(risk: Clusters) -> None:
-    """Note which scenarios were worst for the schedule judged last."""
+    """Note which scenarios were worst for the state scored last."""
     for index in range(len(risk.clusters)):
         risk.times_worst[risk.clusters[index].worst] += 1

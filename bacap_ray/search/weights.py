@@ -1,18 +1,18 @@
 """Roulette selection of operators, with weights that follow their recent success."""
 
-import numpy as np
-
-from bacap_ray.compiled.kernel import Record, Records, inline
+from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.random import Random, uniform
+from bacap_ray.compiled.records import Rows
 
-OPERATOR = np.dtype(
-    [
-        ("weight", "f8"),  # 0 switches the operator off for good
-        ("score", "f8"),
-        ("effort", "f8"),
-        *((name, "i8") for name in ("uses", "improvements", "new_bests")),
-    ]
-)
+
+class Operator:
+    weight: float  # 0 switches the operator off for good
+    score: float
+    effort: float
+    uses: int
+    improvements: int
+    new_bests: int
+
 
 REJECTED, SAME, WORSE, IMPROVED, NEW_BEST = range(5)
 _SCORES = (0.0, 0.0, 1.0, 2.0, 6.0)
@@ -20,14 +20,8 @@ _MEMORY = 0.95  # the share of its record that an operator keeps at each update
 _LEAST_SHARE = 0.05  # of the best operator's weight, so that none is forgotten
 
 
-def new_operators(count: int) -> Records:
-    operators = np.zeros(count, OPERATOR)
-    operators["weight"] = 1.0
-    return operators
-
-
 @inline
-def spin(operators: Records, random: Random) -> int:
+def spin(operators: Rows[Operator], random: Random) -> int:
     total = 0.0
     for index in range(len(operators)):
         total += operators[index].weight
@@ -40,7 +34,7 @@ def spin(operators: Records, random: Random) -> int:
 
 
 @inline
-def reward(operator: Record, outcome: int, effort: int) -> None:
+def reward(operator: Operator, outcome: int, effort: int) -> None:
     operator.score += _SCORES[outcome]
     operator.effort += effort
     operator.uses += 1
@@ -49,7 +43,7 @@ def reward(operator: Record, outcome: int, effort: int) -> None:
 
 
 @inline
-def adapt(operators: Records) -> None:
+def adapt(operators: Rows[Operator]) -> None:
     """Weigh operators by score per effort, so that a slow one must earn its time."""
     best = 0.0
     for index in range(len(operators)):

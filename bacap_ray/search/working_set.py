@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.domain.arrays import Floats, Ints
-from bacap_ray.search.risk import CLUSTER, Clusters, worst_cases
-from bacap_ray.search.schedule import Schedule
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.records import new_rows
+from bacap_ray.search.risk import Cluster, Clusters, worst_cases
+from bacap_ray.search.state import State
+from bacap_ray.support.arrays import Floats, Ints
 
 _SIZE = 128
 _MEMORY = 0.8  # of a scenario's record as its cluster's worst, per batch
@@ -19,11 +20,8 @@ def group(deviation: Floats, cluster: Ints) -> Clusters:
 
 
 def _clusters(deviation: Floats, sizes: Ints, weights: Floats) -> Clusters:
-    clusters = np.zeros(len(sizes), CLUSTER)
-    clusters["last"] = np.cumsum(sizes)
-    clusters["first"] = clusters["last"] - sizes
-    clusters["weight"] = weights
-    count = deviation.shape[1]
+    last, count = np.cumsum(sizes), deviation.shape[1]
+    clusters = new_rows(Cluster, len(sizes), first=last - sizes, last=last, weight=weights)
     return Clusters(deviation, clusters, np.zeros(count), np.zeros(count))
 
 
@@ -34,9 +32,11 @@ class WorkingSet:
         self.members = np.zeros(0, np.int64)  # columns of the full set, ascending
         self.record = np.zeros(0)  # how often each has lately been its cluster's worst
 
-    def renew(self, grid: Grid, current: Schedule, everything: Clusters) -> tuple[Clusters, Floats]:
+    def renew(
+        self, data: InstanceData, current: State, everything: Clusters
+    ) -> tuple[Clusters, Floats]:
         """Take in the scenarios that are worst for `current`. Return the set and their shares."""
-        worst_cases(grid, current, everything)
+        worst_cases(data, current, everything)
         clusters = everything.clusters
         record = np.zeros(len(everything.conflict))
         record[self.members] = self.record

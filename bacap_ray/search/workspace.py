@@ -4,46 +4,87 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.grid import Grid
-from bacap_ray.compiled.kernel import Records
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.random import Random
+from bacap_ray.compiled.records import Int32, Rows, new_rows
+from bacap_ray.support.arrays import Ints
 
-# A slot in the search for an augmenting path. A crane would move from slot `previous` to this one,
-# within the stay at `berth`.
-STEP = np.dtype([("visit", "i8"), ("previous", "i4"), ("berth", "i4"), ("queue", "i8")])
-# The soonest end of a stay that starts in some period, known for one `search` for a window.
-END = np.dtype([("search", "i8"), ("period", "i8")])
-# A row of the list of vessels that wait to be placed, with the berth that each had.
-WAITING = np.dtype([("vessel", "i8"), ("berth", "i8"), ("key", "f8")])
-STATE = np.dtype(
-    [
-        ("visit", "i8"),  # numbers the path searches, so that `steps` never needs clearing
-        ("search", "i8"),  # numbers the searches for a window, likewise for `ends`
-        ("longer", "i8"),  # periods that this search adds to the shortest stay
-        ("waiting", "i8"),  # rows in use
-        ("noise", "f8"),  # the most that chance adds to the cost of a window
-        ("stretch", "f8"),  # the chance that a vessel stays longer than it must
-        ("threshold", "f8"),  # the objective above which this iteration's result is rejected
-        ("limit", "f8"),  # the estimate above which a repair gives up
-        ("effort", "i8"),  # windows sought and cranes reserved: work, counted the same every time
-    ]
-)
+
+class Terms:
+    """What an iteration asks of its insertions, and what they have cost it."""
+
+    noise: float  # the most that chance adds to the cost of a window
+    stretch: float  # the chance that a vessel stays longer than it must
+    limit: float  # the estimate above which an insertion gives up
+    is_patient: bool  # whether a repair goes on after a vessel that finds no place
+    effort: int  # windows sought and cranes reserved: work, counted the same every time
+
+
+class Waiting:
+    """A vessel that waits to be placed."""
+
+    vessel: int
+    berth: int  # the one that it had
+    key: float
+
+
+class PathStep:
+    """A slot on an augmenting path. A crane of `vessel` would move here from slot `previous`."""
+
+    visit: int
+    previous: Int32
+    vessel: Int32
+    queue: int
+
+
+class End:
+    """The soonest end of a stay that starts in some period, known for one search for a window."""
+
+    search: int
+    period: int
+
+
+class WindowSearch:
+    number: int  # so that `ends` never needs clearing
+    longer: int  # periods that it adds to the shortest stay
 
 
 class Workspace(NamedTuple):
-    steps: Records  # STEP, by slot
-    ends: Records  # END, by the `alike` berth and the periods since the vessel's first start
-    waiting: Records  # WAITING
-    state: Records  # one row of STATE
     random: Random
+    terms: Rows[Terms]  # one row
+    waiting: Rows[Waiting]
+    listed: Ints  # one number: the rows of `waiting` that are in use
+    steps: Rows[PathStep]  # by slot; for `cranes`
+    visits: Ints  # one number: counts the searches for a path, so that `steps` needs no clearing
+    ends: Rows[End]  # by the `alike` berth and the periods since the first start; for `windows`
+    search: Rows[WindowSearch]  # one row
 
 
-def new_workspace(grid: Grid, random: Random) -> Workspace:
-    berths, ring = grid.blocked.shape
+def new_workspace(data: InstanceData, random: Random) -> Workspace:
+    """Its insertions have no noise and no limit."""
     return Workspace(
-        steps=np.zeros(ring, STEP),
-        ends=np.zeros((berths, ring), END),
-        waiting=np.zeros(2 * len(grid.vessels), WAITING),
-        state=np.zeros(1, STATE),
         random=random,
+        terms=new_rows(Terms, limit=np.inf),
+        waiting=new_rows(Waiting, 2 * len(data.vessels)),
+        listed=np.zeros(1, np.int64),
+        steps=new_rows(PathStep, len(data.cranes)),
+        visits=np.zeros(1, np.int64),
+        ends=new_rows(End, data.blocked.shape),
+        search=new_rows(WindowSearch),
     )
+
+
+@inline
+def enlist(space: Workspace, vessel: int, berth: int, key: float, most: int) -> None:
+    """Add a vessel to the waiting list, which keeps the `most` lowest keys in order."""
+    waiting = space.waiting
+    if space.listed[0] < most:
+        space.listed[0] += 1
+    elif key >= waiting[most - 1].key:
+        return
+    row = space.listed[0] - 1
+    while row > 0 and waiting[row - 1].key > key:
+        waiting[row] = waiting[row - 1]
+        row -= 1
+    waiting[row].vessel, waiting[row].berth, waiting[row].key = vessel, berth, key

@@ -3,15 +3,15 @@
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
-from bacap_ray.domain import limits
-from bacap_ray.domain.arrays import Flags, Floats, Ints
-from bacap_ray.domain.clock import WEEK_HOURS
-from bacap_ray.domain.errors import InputError
-from bacap_ray.domain.events import FAILURE, UNSCHEDULED, Events
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.notices import log
-from bacap_ray.domain.scenarios import Scenarios, check_size
-from bacap_ray.domain.terminal import Terminal
+from bacap_ray.model import limits
+from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.events import FAILURE, UNSCHEDULED, Events
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.scenarios import Scenarios, check_size
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.support.arrays import Flags, Floats, Ints
+from bacap_ray.support.errors import InputError
+from bacap_ray.support.notices import log
 
 _HISTORY, _FAILURES, _UNSCHEDULED = 1, 2, 4  # each kind of event takes two of the stream's parts
 _LIKE_A_VESSEL = (
@@ -36,7 +36,7 @@ def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) ->
         raise InputError(
             "there are no scenarios and nothing to draw them from: add scenarios.csv, or the "
             "columns delay_min_h, delay_max_h, extra_min_h and extra_max_h to vessels.csv. "
-            "Only `bacap solve --model det` needs none."
+            "Only a solve with `model='det'` needs none."
         )
     if history is None:
         return _from_ranges(instance, count, seed, stream)

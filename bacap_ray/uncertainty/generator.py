@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.checks.rules import usual_periods
 from bacap_ray.compiled.random import Stream, new_generator
-from bacap_ray.domain import limits
-from bacap_ray.domain.errors import check_choice, check_whole
-from bacap_ray.domain.instance import Instance
-from bacap_ray.domain.rules import usual_periods
-from bacap_ray.domain.settings import SCENARIOS
-from bacap_ray.domain.terminal import Berth, Terminal
-from bacap_ray.domain.vessel import Vessel
+from bacap_ray.model import limits
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.settings import SCENARIOS
+from bacap_ray.model.terminal import Berth, Terminal
+from bacap_ray.model.time_grid import to_hours
+from bacap_ray.model.vessel import Vessel
+from bacap_ray.support.errors import check_choice, check_whole
 from bacap_ray.uncertainty.draw import draw_scenarios
 
 
@@ -42,7 +43,15 @@ def generate(
     berths: int | None = None,
     cranes: int | None = None,
 ) -> Instance:
-    """Make an instance of the family S1, S2 or S3, with 60 scenarios. Sizes may be overridden."""
+    """Make one of the paper's random instances, with 60 scenarios.
+
+    Args:
+        family: "S1", "S2" or "S3".
+        seed: Of all random numbers.
+        vessels: Their number, in place of the family's 15, 30 or 50.
+        berths: Their number, in place of 2, 4 or 7.
+        cranes: Their number, in place of 5, 11 or 18.
+    """
     check_choice("family", family, list(_FAMILIES))
     check_whole("seed", seed, 0, limits.SEED)
     vessels, berths, cranes = (
@@ -92,4 +101,4 @@ def _vessel(
         extra_min_h=0,
         extra_max_h=4,
     )
-    return replace(vessel, due=arrival + usual_periods(terminal, vessel) * _PERIOD_HOURS)
+    return replace(vessel, due=arrival + to_hours(terminal, usual_periods(terminal, vessel)))

@@ -8,9 +8,9 @@ many vessels at once, as a storm does. Those stay whole.
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
-from bacap_ray.domain.arrays import Flags, Floats, Ints
-from bacap_ray.domain.events import events_of
-from bacap_ray.domain.scenarios import Scenarios
+from bacap_ray.model.events import events_of
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.support.arrays import Flags, Floats, Ints
 
 WEEKS = 400
 _BLOCK = 8  # consecutive weeks that are sampled together, so that a delay still reaches Monday
@@ -18,8 +18,8 @@ _SHUFFLES = 200
 _SIGNIFICANCE = 0.01
 
 
-def rehearsal_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scenarios:
-    generator = new_generator(seed, Stream.REHEARSAL_WEEKS)
+def search_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scenarios:
+    generator = new_generator(seed, Stream.SEARCH_WEEKS)
     known, vessels = scenarios.skipped.shape
     if known >= count:
         blocks = generator.permutation(known // _BLOCK)[: count // _BLOCK]

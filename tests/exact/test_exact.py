@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.domain.costs import fraction
+from bacap_ray.checks.costs import fraction
 from tests.brute_force import optimum_of
 from tests.builders import QUICK_FLAGS, quay, quick_solve, random_instance, ship
 

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.files.dates import date_order, read_moment
+from bacap_ray.files.tables.dates import date_order, read_moment
 
 SPELLINGS = [
     "2024-03-14 17:05", "2024-03-14T17:05:00+09:00", "2024-03-14 17:05:00.000000Z", "202403141705",
@@ -28,7 +28,7 @@ def test_what_is_no_date_is_not_guessed(text):
 
 
 def test_an_order_that_no_date_settles_names_the_option():
-    with pytest.raises(bacap.InputError, match="--dates day-first or --dates month-first"):
+    with pytest.raises(bacap.InputError, match=r"dates='day-first'.* or .*dates='month-first'"):
         date_order(["03/04/2024 10:00", "05/04/2024 10:00"])
 
 

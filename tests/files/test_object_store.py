@@ -3,7 +3,7 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 import bacap_ray as bacap
-from bacap_ray.files.run_store import claim
+from bacap_ray.files.runs.store import claim
 from tests.builders import quick_solve
 
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import assume, given, settings, strategies as st
 
 import bacap_ray as bacap
-from bacap_ray.compiled.grid import build_grid
-from bacap_ray.domain import slow_replay
-from bacap_ray.domain.settings import POLICIES
+from bacap_ray.checks import replay as slow_replay
+from bacap_ray.compiled.data import instance_data
+from bacap_ray.model.settings import POLICIES
 from bacap_ray.replay.outcome import replay
-from bacap_ray.search.timetables import to_timetable
+from bacap_ray.search.plans import to_plan_data
 from tests.builders import quay, quick_solve, random_instance, seeds, ship, stay, weeks
 
 policies = st.sampled_from(POLICIES)
@@ -93,8 +93,8 @@ class WatchedQuay(slow_replay._Quay):
 @given(seed=seeds, policy=policies, events=st.booleans())
 def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events):
     instance = random_instance(seed, vessels=6, periods=14, events=events)
-    plan, grid = some_plan(instance), build_grid(instance)
-    outcome = replay(instance, grid, to_timetable(instance, grid, plan), instance.scenarios, policy)
+    plan, data = some_plan(instance), instance_data(instance)
+    outcome = replay(instance, data, to_plan_data(instance, data, plan), instance.scenarios, policy)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(slow_replay, "_Quay", WatchedQuay)
         slow = slow_replay.recovery_cost(instance, plan, instance.scenarios, policy)

@@ -5,30 +5,30 @@ import pytest
 from hypothesis import given, settings
 
 import bacap_ray as bacap
-from bacap_ray.compiled.grid import build_grid
+from bacap_ray.checks import costs, rules
+from bacap_ray.compiled.data import NOWHERE, instance_data
 from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.domain import costs, rules
-from bacap_ray.search.annealing import Annealing, score_of
+from bacap_ray.search.annealing import Annealing
 from bacap_ray.search.destroy import DESTROY_NAMES
+from bacap_ray.search.plans import allocate, to_plan, to_stays
 from bacap_ray.search.problem import BASELINE, Problem, robust_problem
 from bacap_ray.search.repair import REPAIR_NAMES
-from bacap_ray.search.schedule import NOWHERE, timetable_of
 from bacap_ray.search.starts import greedy
-from bacap_ray.search.timetables import allocate, to_plan, to_stays
+from bacap_ray.search.state import plan_of, score_of
 from tests.brute_force import has_cranes
 from tests.builders import quay, random_instance, seeds, ship
 
 
 def hot_search(instance, seed, cluster):
-    grid, random = build_grid(instance), new_random(seed, Stream.BASELINE_SEARCH)
+    data, random = instance_data(instance), new_random(seed, Stream.BASELINE_SEARCH)
     guides = np.random.default_rng(seed).integers(
         2, size=(2, len(instance.vessels), 2), dtype=np.int32
     )
-    base = robust_problem(grid, instance.scenarios.deviation_h, cluster)
+    base = robust_problem(data, instance.scenarios.deviation_h, cluster)
     problem = Problem(
         **vars(base) | {"guides": guides, "tuning": BASELINE._replace(hot=9, removal_limit=3)}
     )
-    return grid, Annealing(problem, greedy(problem, random), random)
+    return data, Annealing(problem, greedy(problem, random), random)
 
 
 @pytest.mark.parametrize(
@@ -39,22 +39,21 @@ def hot_search(instance, seed, cluster):
 def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repairer, seed):
     instance = random_instance(seed, vessels=7, periods=14)
     model = ("saa", "kro")[seed % 2]
-    grid, search = hot_search(
+    data, search = hot_search(
         instance, seed, instance.scenarios.cluster if model == "kro" else None
     )
     search.steering.destroyers["weight"] = np.equal(DESTROY_NAMES, destroyer)
     search.steering.repairers["weight"] = np.equal(REPAIR_NAMES, repairer)
     for _ in range(4):
         search.run(15, 0, 0)
-        plan = to_plan(instance, grid, timetable_of(search.plans.current))
+        plan = to_plan(instance, data, plan_of(search.states.current))
         assert [
             rule for rule in rules.broken_rules(instance, plan) if "has no stay" not in rule
         ] == []
-        left_out, running = score_of(search.plans.current)
+        left_out, running = score_of(search.states.current)
         assert bool(left_out) == (len(plan) < len(instance.vessels))
         if not left_out:
-            risk = costs.risk_cost(
-                model,
+            risk = costs.RISK_COSTS[model](
                 costs.conflict_costs(instance, plan, instance.scenarios),
                 instance.scenarios.cluster,
             )
@@ -75,5 +74,5 @@ def test_cranes_are_found_exactly_when_some_allocation_exists(seed):
         v.name: bacap.Window(berth=f"B{n + 1}", start=starts[n], end=starts[n] + 3)
         for n, v in enumerate(ships)
     }
-    fitted = allocate(build_grid(instance), to_stays(instance, windows))
+    fitted = allocate(instance_data(instance), to_stays(instance, windows))
     assert (fitted.stays["berth"] != NOWHERE).all() == has_cranes(instance, windows)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.compiled.grid import build_grid
+from bacap_ray.compiled.data import instance_data
 from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.search.annealing import score_of
 from bacap_ray.search.problem import plain_problem
 from bacap_ray.search.starts import greedy
+from bacap_ray.search.state import score_of
 from tests.brute_force import optimum_of
 from tests.builders import quay, quick_solve, random_instance, ship, weeks, windows
 
@@ -41,7 +41,7 @@ def test_a_crowded_quay_that_the_greedy_start_cannot_fill():
     instance = quay(
         *(ship(f"V{n}", n, hours) for n, hours in enumerate([4, 4, 7, 7])), berths=berths
     )
-    start = greedy(plain_problem(build_grid(instance)), new_random(1, Stream.BASELINE_SEARCH))
+    start = greedy(plain_problem(instance_data(instance)), new_random(1, Stream.BASELINE_SEARCH))
     assert score_of(start)[0] > 0
     assert bacap.check(quick_solve(instance, model="det")).ok
 

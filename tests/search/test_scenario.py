@@ -6,21 +6,21 @@ from tests.builders import quay, quick_solve, ship, weeks
 
 def own_plans(instance):
     tables = quick_solve(instance, model="saa").tables
-    plans = {
+    states = {
         (row["scenario"], row["vessel"]): (row["start_period"], row["end_period"])
         for row in tables["scenario_plans"].to_pylist()
     }
-    return tables["scenarios"]["cost"].to_pylist(), plans
+    return tables["scenarios"]["cost"].to_pylist(), states
 
 
 def test_each_scenario_is_planned_with_hindsight():
     scenarios = weeks(
         [[2, 0], [-9, 0], [0, 0]], [[1, 0], [-9, 0], [0, 0]], skipped=[[0, 0], [0, 0], [1, 1]]
     )
-    costs, plans = own_plans(quay(ship("A", 1, 4), ship("B", 10, 2), scenarios=scenarios))
+    costs, states = own_plans(quay(ship("A", 1, 4), ship("B", 10, 2), scenarios=scenarios))
     assert costs == [3, 0, 0]
-    assert (plans["1", "A"], plans["2", "A"]) == ((3, 8), (0, 1))
-    assert ("3", "A") not in plans
+    assert (states["1", "A"], states["2", "A"]) == ((3, 8), (0, 1))
+    assert ("3", "A") not in states
 
 
 def test_weekly_closures_repeat_on_the_open_horizon():
@@ -35,9 +35,9 @@ def test_failures_and_unscheduled_calls_are_planned_too():
     scenarios = weeks(
         [[0], [0]], crane_failures=[bacap.CraneFailure(0, 0, 2.5, 4)], unscheduled_calls=[extra]
     )
-    costs, plans = own_plans(quay(ship("A", 0, 4), scenarios=scenarios))
+    costs, states = own_plans(quay(ship("A", 0, 4), scenarios=scenarios))
     assert costs == [3, 2]
-    assert plans == {("1", "A"): (3, 7), ("2", "A"): (2, 6), ("2", "X"): (0, 2)}
+    assert states == {("1", "A"): (3, 7), ("2", "A"): (2, 6), ("2", "X"): (0, 2)}
 
 
 def test_a_deadline_that_the_delay_breaks_is_lifted():

@@ -5,10 +5,10 @@ import pytest
 
 import bacap_ray as bacap
 from bacap_ray.compiled.random import Stream
-from bacap_ray.domain.settings import CLUSTERINGS
+from bacap_ray.model.settings import CLUSTERINGS
 from bacap_ray.uncertainty.clusters import cluster_labels
 from bacap_ray.uncertainty.draw import draw_scenarios, with_events
-from bacap_ray.uncertainty.recombine import rehearsal_weeks
+from bacap_ray.uncertainty.recombine import search_weeks
 from tests.builders import quay, ship, weeks
 
 
@@ -71,14 +71,14 @@ def test_no_cluster_is_left_empty():
 def test_recombining_keeps_each_vessels_calls_and_a_storm_whole():
     delays = np.random.default_rng(1).exponential(3, (20, 12))
     delays[7] += 30
-    mixed = rehearsal_weeks(weeks(delays), seed=1).arrival_delay_h
+    mixed = search_weeks(weeks(delays), seed=1).arrival_delay_h
     assert (np.sort(mixed, axis=0) == np.sort(np.tile(delays, (20, 1)), axis=0)).all()
     assert (mixed == delays[7]).all(axis=1).sum() == 20
     assert len(np.unique(mixed, axis=0)) > 300
 
 
 def test_thousands_of_weeks_are_sampled():
-    assert len(rehearsal_weeks(weeks(np.zeros((9_000, 2))), seed=1)) == 400
+    assert len(search_weeks(weeks(np.zeros((9_000, 2))), seed=1)) == 400
 
 
 def test_a_vessel_without_ranges_keeps_its_history(caplog):

@@ -1,0 +1,1 @@
+"""The public function of each command: input, workers and output."""

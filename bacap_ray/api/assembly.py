@@ -1,0 +1,103 @@
+"""From a priced plan and the search's arrays to a Result: its summary and its tables."""
+
+import json
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.api.result import Result
+from bacap_ray.checks import costs
+from bacap_ray.compiled.records import dtype_of
+from bacap_ray.files.runs.folder import plan_tables
+from bacap_ray.files.runs.schemas import SCHEMAS
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.planning.algorithm import Solution
+from bacap_ray.planning.chains import Point, Search
+from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.scenario_phase import ScenarioPhase
+from bacap_ray.search.destroy import DESTROY_NAMES
+from bacap_ray.search.repair import REPAIR_NAMES
+from bacap_ray.support.arrays import Floats, Ints
+
+
+def assemble(inputs: Inputs, solution: Solution) -> Result:
+    settings, (best, search, facts, phase_one, clustering) = inputs.settings, solution
+    tables = {name: SCHEMAS[name].empty_table() for name in SCHEMAS if name != "deviations"}
+    tables |= plan_tables(inputs.instance, best.plan) | _search_tables(search)
+    if inputs.scenarios and phase_one and clustering:
+        conflict = costs.conflict_costs(inputs.instance, best.plan, inputs.scenarios)
+        tables |= _scenario_tables(
+            inputs.instance, inputs.scenarios, phase_one, clustering.cluster, conflict
+        )
+        if clustering.choice is not None:
+            tables["cluster_choice"] = clustering.choice
+    summary = {
+        "status": "interrupted" if search.is_interrupted else "complete",
+        "model": settings.model,
+        "policy": settings.policy,
+        "objective": best.costs.total,
+        "position_cost": best.costs.position,
+        "late_cost": best.costs.late,
+        "risk_cost": best.costs.risk,
+        "scenarios": len(inputs.scenarios or ()),
+        "clusters": tables["clusters"].num_rows,
+        "seed": int(settings.seed),
+        "algorithm": settings.algorithm,
+        "chains": len(search.chains),
+        "iterations": sum(chain.iterations for chain in search.chains)
+        // max(1, len(search.chains)),
+        "scenario_seconds": phase_one.seconds if phase_one else 0.0,
+        "baseline_seconds": search.seconds,
+    }
+    if inputs.given is not None:
+        summary |= {"moved": best.moved, "total_change_cost": float(best.change_cost)}
+    summary |= facts | {"recipe": json.dumps(inputs.recipe)}
+    instance, weeks = inputs.instance, inputs.scenarios
+    return Result(
+        instance=instance, plan=best.plan, summary=summary, scenarios=weeks, tables=tables
+    )
+
+
+def _search_tables(search: Search) -> dict[str, pa.Table]:
+    points = np.array(search.points, dtype_of(Point))
+    tables = {"convergence": pa.table({name: points[name] for name in Point._fields})}
+    if chains := [chain for chain in search.chains if len(chain.destroyers)]:
+        records = np.array([np.concatenate([c.destroyers, c.repairers]) for c in chains])
+        columns = {
+            "kind": ["destroy"] * len(DESTROY_NAMES) + ["repair"] * len(REPAIR_NAMES),
+            "operator": [*DESTROY_NAMES, *REPAIR_NAMES],
+        }
+        counts = {name: records[name].sum(axis=0) for name in ("uses", "improvements", "new_bests")}
+        tables["operators"] = pa.table(columns | counts).filter(counts["uses"] > 0)
+    return tables
+
+
+def _scenario_tables(
+    instance: Instance,
+    scenarios: Scenarios,
+    phase_one: ScenarioPhase,
+    cluster: Ints,
+    conflict: Floats,
+) -> dict[str, pa.Table]:
+    labels, (outcomes, stays, _) = pa.array(scenarios.labels), phase_one
+    numbers, sizes = np.unique(cluster, return_counts=True)
+    worst = np.lexsort((-conflict, cluster))[np.cumsum(sizes) - sizes]
+    berths = pa.array(instance.terminal.berth_names).take(stays["berth"])
+    nodes, names = outcomes["node"].astype(str), _call_names(instance, scenarios, phase_one)
+    periods = stays["start"], stays["end"]
+    columns = {
+        "scenarios": [labels, cluster, outcomes["cost"], conflict, nodes, outcomes["seconds"]],
+        "scenario_plans": [labels.take(stays["scenario"]), names, berths, *periods],
+        "clusters": [numbers, sizes, sizes / len(cluster), labels.take(worst)],
+    }
+    return {name: pa.table(values, schema=SCHEMAS[name]) for name, values in columns.items()}
+
+
+def _call_names(instance: Instance, scenarios: Scenarios, phase_one: ScenarioPhase) -> pa.Array:
+    names, call = instance.vessel_names, phase_one.stays["vessel"]
+    extra = events_in(scenarios, "unscheduled_calls")
+    before = np.searchsorted(extra["scenario"], phase_one.stays["scenario"])
+    return pa.array([*names, *extra["vessel"]]).take(
+        np.where(call < len(names), call, call + before)
+    )

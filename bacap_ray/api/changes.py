@@ -1,0 +1,48 @@
+"""What a replan has changed, and what each change costs."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from bacap_ray.checks.costs import late_cost, position_cost
+from bacap_ray.files.runs.folder import Run
+from bacap_ray.model.plan import Window, is_moved
+from bacap_ray.model.time_grid import to_hours
+
+_CHANGES = pa.schema(
+    [(name, pa.string()) for name in ("vessel", "change", "old_berth", "berth")]
+    + [(name, pa.float64()) for name in ("old_start_h", "old_end_h", "start_h", "end_h", "cost")]
+)
+
+
+def changes_table(baseline: Run, result: Run, change_cost: float) -> pa.Table:
+    """The costs add up to what this week costs more than the baseline's."""
+    before, after, rows = _windows(baseline), _windows(result), []
+    for name in before | after:
+        old, new = before.get(name, {}), after.get(name, {})
+        if old != new:
+            change = _kind_of_change(baseline.plan.get(name), result.plan.get(name))
+            cost = new.get("cost", 0.0) - old.get("cost", 0.0) + change_cost * (change == "moved")
+            was = {f"old_{key}": value for key, value in old.items()}
+            rows.append(new | was | {"vessel": name, "change": change, "cost": cost})
+    return pa.Table.from_pylist(rows, _CHANGES)
+
+
+def _kind_of_change(old: Window | None, new: Window | None) -> str:
+    if old is None or new is None:
+        return "skipped" if old else "new"
+    if is_moved(new, old):
+        return "moved"
+    if new.end == old.end:
+        return "other cost"
+    return "longer" if new.end > old.end else "shorter"
+
+
+def _windows(run: Run) -> dict[str, dict[str, Any]]:
+    terminal, windows = run.instance.terminal, {}
+    for vessel in run.instance.vessels:
+        stay = run.plan[vessel.name]
+        cost = position_cost(terminal, vessel, stay.berth) + late_cost(terminal, vessel, stay)
+        hours = {"start_h": to_hours(terminal, stay.start), "end_h": to_hours(terminal, stay.end)}
+        windows[vessel.name] = {"berth": stay.berth, **hours, "cost": cost}
+    return windows

@@ -1,0 +1,145 @@
+"""`solve`: gather the input, take the folder and the workers, plan, and save."""
+
+import time
+from contextlib import nullcontext
+
+from bacap_ray.api.assembly import assemble
+from bacap_ray.api.result import ExactError, Interrupted, Result, files_of, read_run
+from bacap_ray.api.scenarios import ScenarioSource, planning_scenarios
+from bacap_ray.api.sources import as_instance, windows_from
+from bacap_ray.api.workers import ready_pool
+from bacap_ray.checks.feasibility import refuse_impossible
+from bacap_ray.files.runs.folder import PlanSource
+from bacap_ray.files.runs.store import RunStore, claim
+from bacap_ray.files.storage import PathLike
+from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.settings import Settings
+from bacap_ray.parallel.connect import check_placement
+from bacap_ray.planning.algorithm import plan_week
+from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.inputs import Inputs, warn_of_ignored_events
+from bacap_ray.support.errors import FieldError
+from bacap_ray.support.interrupts import uninterrupted
+from bacap_ray.support.notices import Progress, Step, log, quietly
+from bacap_ray.support.store import Store
+
+
+def solve(
+    instance: Instance | PathLike,
+    *,
+    model: str = Settings.model,
+    scenarios: ScenarioSource | None = None,
+    policy: str = Settings.policy,
+    clusters: int | str | None = None,
+    clustering: str | None = None,
+    cluster_on: str | None = None,
+    from_plan: PlanSource | None = None,
+    change_cost: float = Settings.change_cost,
+    seed: int = Settings.seed,
+    chains: int = Settings.chains,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    scenario_iterations: int = Settings.scenario_iterations,
+    algorithm: str = Settings.algorithm,
+    exact: bool = False,
+    solver: str | None = None,
+    exact_time_limit: float = Settings.exact_time_limit,
+    workers: int | None = None,
+    address: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    dialect: Dialect | None = None,
+    progress: Progress = quietly,
+) -> Result:
+    """Make a weekly plan.
+
+    Args:
+        instance: An Instance, or its folder.
+        model: What the plan is for: "det" no delays, "tro" the worst week, "kro" each cluster's
+            worst week, "saa" the mean week, or "sim" the replay.
+        scenarios: How many weeks to draw, a file of them, or Scenarios. By default the instance's
+            own, or else 60 drawn ones.
+        policy: How the replay handles delays: "right-shift" or "first-ready".
+        clusters: The number of clusters, or "auto" to cross-validate it. By default the scenarios'
+            own clusters, or else 5.
+        clustering: "kmeans" (the default), "gmm" or "ward".
+        cluster_on: "deviations" (the default), or the "costs" of the scenarios' own plans.
+        from_plan: Today's plan, to start from: a Result, a run folder, a table of windows, or
+            Windows by vessel name.
+        change_cost: Charged for each window of `from_plan` that gets another place or start.
+        seed: Of all random numbers. Equal seeds give equal plans, whatever the workers.
+        chains: How many searches for the baseline run side by side.
+        iterations: For each chain. By default 260,000, and fewer for "sim" and "aga".
+        time_limit: Seconds for all chains together. Without `iterations` it is used in full.
+        scenario_iterations: For the plan of each scenario.
+        algorithm: "alns", or the genetic baseline "aga".
+        exact: Then solve the MILP, keep the better plan, and fill in `Result.gaps`.
+        solver: "gurobi" or "highs". By default Gurobi, if its licence takes the model.
+        exact_time_limit: Seconds for the solver.
+        workers: The number of Ray actors; 0 runs without Ray. By default one for each core.
+        address: HOST:PORT of a running Ray cluster to join, or "auto".
+        out: A folder or URI. Finished work is saved there as it arrives, and the run at the end.
+        overwrite: Replace an earlier run at `out`.
+        resume: Go on with an unfinished run at `out`.
+        dialect: Settles what the files leave ambiguous.
+        progress: Is called with each Step.
+
+    Raises:
+        InputError: For bad input.
+        NoPlanError: If there is no plan, or none was found.
+        ExactError: If the exact solver cannot be used.
+        Interrupted: On Ctrl-C during the baseline search.
+    """
+    begun = time.perf_counter()
+    settings = Settings(
+        model=model, policy=policy, clusters=clusters, clustering=clustering, cluster_on=cluster_on,
+        seed=seed, chains=chains, iterations=iterations, time_limit=time_limit,
+        scenario_iterations=scenario_iterations, algorithm=algorithm, change_cost=change_cost,
+        exact=exact, solver=solver, exact_time_limit=exact_time_limit,
+    )  # fmt: skip
+    check_placement(workers, address)
+    if resume and (out is None or overwrite):
+        raise FieldError("resume", "needs `out`, and cannot go with `overwrite=True`")
+    if change_cost and from_plan is None:
+        raise FieldError("change_cost", "is used only with `from_plan`")
+    instance = as_instance(instance, dialect)
+    given = None if from_plan is None else windows_from(from_plan, instance, dialect, others=True)
+    refuse_impossible(instance)
+    weeks = planning_scenarios(scenarios, instance, seed, dialect) if settings.kind.risk else None
+    inputs = Inputs(instance, settings, weeks, given)
+    warn_of_ignored_events(inputs)
+    _warn_of_idle_options(settings, scenarios)
+    with nullcontext() if out is None else claim(out, inputs.recipe, overwrite, resume) as store:
+        if out is not None and store and store.is_complete:
+            log.warning("This run is already complete, so there is nothing to resume.")
+            return read_run(out)
+        with ready_pool(workers, address, algorithm, progress) as pool:
+            result = assemble(inputs, plan_week(inputs, Runner(pool, store or Store(), progress)))
+            result.summary["total_seconds"] = time.perf_counter() - begun
+            # Saved before Ray ends, so that nothing in its ending can cost the plan.
+            return _finish(result, store, progress)
+
+
+def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) -> None:
+    """Not errors, since a study may well give every model the same options."""
+    if not settings.kind.risk and scenarios is not None:
+        log.warning(f"The model {settings.model} uses no scenarios, so `scenarios` has no effect.")
+    if not settings.exact and settings.exact_time_limit != Settings.exact_time_limit:
+        log.warning("Without `exact=True`, `exact_time_limit` has no effect.")
+
+
+def _finish(result: Result, store: RunStore | None, progress: Progress) -> Result:
+    is_interrupted = result.summary["status"] == "interrupted"
+    problem = result.summary.get("exact_error")
+    if store:
+        progress(Step("Saving", 0.0))
+        with uninterrupted():
+            store.publish(files_of(result), keep_work=is_interrupted or bool(problem))
+        progress(Step("Saving", 1.0))
+    if is_interrupted:
+        raise Interrupted(result)
+    if problem:
+        raise ExactError(problem, result)
+    return result

@@ -1,0 +1,82 @@
+"""What the functions take in place of an object: a folder or a file."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from bacap_ray.files.instances.folder import read_instance
+from bacap_ray.files.plans.windows import read_windows
+from bacap_ray.files.runs.folder import PlanSource, Run, is_run, load_run
+from bacap_ray.files.storage import Folder, PathLike
+from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Window
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import periods_up, to_hours
+from bacap_ray.support.errors import InputError
+from bacap_ray.support.notices import log
+
+
+def opened(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Run | Instance:
+    if isinstance(subject, Run | Instance):
+        return subject
+    return load_run(subject) if is_run(Folder(subject)) else read_instance(subject, dialect=dialect)
+
+
+def opened_run(subject: Run | Instance | PathLike) -> Run:
+    """Tell the user who gave anything but a run what is missing."""
+    if isinstance(subject, Run):
+        return subject
+    if isinstance(subject, Instance) or (Path(subject) / "terminal.toml").exists():
+        raise InputError("an instance has no plan of its own; name one as `plan`, or give a run")
+    if Path(subject).is_file():
+        raise InputError(
+            f"{subject}: is a file. For a table of windows, give the instance, and the table as "
+            "`plan`."
+        )
+    return load_run(subject)
+
+
+def as_instance(instance: Instance | PathLike, dialect: Dialect | None) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    instance = read_instance(instance, dialect=dialect)
+    terminal = instance.terminal
+    if terminal.cyclic and not math.isclose(terminal.hours, WEEK_HOURS, rel_tol=1e-3):
+        log.warning(
+            f"terminal.toml: {terminal.periods} periods of {terminal.period_hours:g} h repeat "
+            f"every {terminal.hours:g} h, not every week of {WEEK_HOURS:g} h."
+        )
+    return instance
+
+
+def opened_plan(source: PlanSource) -> PlanSource:
+    """The run, for the name of one. A table of windows can be read only with an instance."""
+    if isinstance(source, Run | Mapping):
+        return source
+    path = Folder(source).path
+    return source if path and not path.is_dir() else load_run(source)
+
+
+def windows_from(
+    source: PlanSource, instance: Instance, dialect: Dialect | None, *, others: bool = False
+) -> Mapping[str, Window]:
+    """With `others`, vessels that the instance does not have are left out instead of refused."""
+    source = opened_plan(source)
+    if not isinstance(source, Run | Mapping):
+        return read_windows(Path(source), instance, dialect or Dialect(), others=others)
+    windows = _on_this_grid(source, instance.terminal) if isinstance(source, Run) else source
+    return {name: w for name, w in windows.items() if not others or name in instance.vessel_names}
+
+
+def _on_this_grid(run: Run, terminal: Terminal) -> Mapping[str, Window]:
+    def period(old: int) -> int:
+        return periods_up(terminal, to_hours(run.instance.terminal, old))
+
+    if run.instance.terminal.period_hours == terminal.period_hours:
+        return run.plan
+    stays = run.plan.items()
+    return {
+        name: Window(berth=s.berth, start=period(s.start), end=period(s.end)) for name, s in stays
+    }

@@ -1,0 +1,1 @@
+"""The rules, costs and replay in plain code that shares nothing with the search."""

@@ -1,1 +1,0 @@
-"""The terminal, its vessels, scenarios and plans: checked plain data, with no I/O."""

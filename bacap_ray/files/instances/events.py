@@ -1,0 +1,77 @@
+"""`crane_failures.csv` and `unscheduled_calls.csv`: the events of each scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.files.instances.vessels import VESSEL_COLUMNS
+from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.files.tables.reader import Column, Table
+from bacap_ray.files.tables.times import read_times, times_after
+from bacap_ray.model.events import EVENT_TYPES, Events, event_faults
+from bacap_ray.model.scenarios import Scenarios
+
+_SCENARIO = Column("scenario", required=True)
+_COLUMNS = {
+    "crane_failures": (
+        _SCENARIO,
+        Column("start", "hours", required=True),
+        Column("end", "hours", required=True),
+        Column("cranes_out", "count"),
+    ),
+    "unscheduled_calls": (
+        _SCENARIO,
+        *(c for c in VESSEL_COLUMNS if c.name in (EVENT_TYPES["unscheduled_calls"].names or ())),
+    ),
+}
+_BLANK = {"cranes_out": 1, "length_m": 0, "draft_m": 0}
+_FOLLOWS = {"end": "start", "due": "arrival"}
+
+
+def add_events(
+    scenarios: Scenarios, paths: Mapping[str, Path | None], dialect: Dialect
+) -> Scenarios:
+    found = {kind: path for kind in EVENT_TYPES if (path := paths[kind])}
+    events = {kind: _read(path, kind, scenarios, dialect) for kind, path in found.items()}
+    return scenarios.replace(**events) if events else scenarios
+
+
+def _read(path: Path, kind: str, scenarios: Scenarios, dialect: Dialect) -> Events:
+    table = Table(path, _COLUMNS[kind], dialect)
+    columns = {"scenario": table.members("scenario", scenarios.labels, "scenario")}
+    values: dict[str, np.ndarray] = {}
+    for name in (column.name for column in _COLUMNS[kind][1:]):
+        if name == "vessel":
+            columns[name] = np.array(table.texts(name), object)
+        elif name in _FOLLOWS:
+            values[name] = times_after(table, name, values[_FOLLOWS[name]])
+        elif name in _FOLLOWS.values():
+            values[name] = read_times(table, name)[0]
+        else:
+            values[name] = np.where(
+                table.blanks(name), _BLANK.get(name, np.nan), table.numbers(name)
+            )
+    for name, wrong, problem in event_faults(values):
+        table.refuse_all(wrong & ~np.isnan(values[name]), name, problem)
+    table.problems.raise_any()
+    events = np.zeros(len(table), EVENT_TYPES[kind])
+    for name, column in (columns | values).items():
+        events[name] = column
+    return events
+
+
+def event_tables(scenarios: Scenarios) -> dict[str, pa.Table]:
+    """A table for each kind of event that the scenarios have, even if it has no rows."""
+    tables = {}
+    for kind in EVENT_TYPES:
+        if (events := getattr(scenarios, kind)) is not None:
+            columns = {
+                name: pa.array(events[name], pa.string() if name == "vessel" else None)
+                for name in events.dtype.names
+            }
+            tables[kind] = pa.table(
+                columns | {"scenario": pa.array(scenarios.labels).take(columns["scenario"])}
+            )
+    return tables

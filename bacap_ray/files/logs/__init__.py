@@ -1,0 +1,1 @@
+"""A terminal's log of calls."""

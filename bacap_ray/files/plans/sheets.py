@@ -1,0 +1,94 @@
+"""A plan for a spreadsheet."""
+
+import io
+import math
+from typing import Any
+
+import pyarrow as pa
+
+from bacap_ray.checks.costs import buffers, late_cost, position_cost
+from bacap_ray.checks.rules import cranes_available, cranes_in_use
+from bacap_ray.files.runs.folder import Run
+from bacap_ray.files.tables.writing import csv_bytes
+from bacap_ray.model.clock import clock
+from bacap_ray.model.time_grid import clock_at, to_hours
+
+
+def window_rows(run: Run) -> list[dict[str, Any]]:
+    """Berth by berth, in order of time."""
+    terminal = run.instance.terminal
+    buffer = buffers(run.instance, run.plan)
+    rows = []
+    stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
+    for vessel, stay in sorted(
+        stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)
+    ):
+        row = {
+            "vessel": vessel.name,
+            "berth": stay.berth,
+            "start": clock_at(terminal, stay.start),
+            "end": clock_at(terminal, stay.end),
+            "hours": to_hours(terminal, stay.end - stay.start),
+            "cranes_by_period": " ".join(map(str, stay.cranes)),
+            "buffer_h": buffer[vessel.name] if buffer[vessel.name] < math.inf else None,
+            "arrival": clock(vessel.arrival),
+            "due": clock(vessel.due),
+            "moves": vessel.moves,
+            "position_cost": round(position_cost(terminal, vessel, stay.berth), 2),
+            "late_cost": round(late_cost(terminal, vessel, stay), 2),
+        }
+        rows.append(row)
+    return rows
+
+
+def plan_csv(run: Run) -> bytes:
+    # Without the byte-order mark, Excel takes UTF-8 for the local code page.
+    return b"\xef\xbb\xbf" + csv_bytes(pa.Table.from_pylist(window_rows(run)))
+
+
+def plan_workbook(run: Run) -> bytes:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    windows = window_rows(run)
+    content = io.BytesIO()
+    book.remove(book.worksheets[0])
+    _fill(
+        book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
+    )
+    _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
+    book.save(content)
+    return content.getvalue()
+
+
+def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
+    """A row per period, and a column per vessel."""
+    terminal = run.instance.terminal
+    in_use = cranes_in_use(terminal, run.plan)
+    available = cranes_available(terminal)
+    by_vessel = [cranes_in_use(terminal, {name: run.plan[name]}) for name in names]
+    rows: list[list[Any]] = [["period", "time", "in use", "available", *names]]
+    for period in range(terminal.periods if terminal.cyclic else max(in_use) + 1):
+        time = clock_at(terminal, period)
+        counts = (cranes.get(period) for cranes in by_vessel)
+        rows.append([period, time, in_use[period], available[period], *counts])
+    return rows
+
+
+def _fill(sheet: Any, rows: list[list[Any]]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+                # Text, whatever it starts with, and still text after the cell has been edited.
+                cell.data_type, cell.number_format = "s", "@"
+            elif value is not None:
+                sheet.cell(number, column, value)
+    for cell, values in zip(sheet[1], zip(*rows, strict=True), strict=True):
+        cell.font = Font(bold=True)
+        width = max(len(str(value)) for value in values if value is not None)
+        sheet.column_dimensions[cell.column_letter].width = min(40, width + 3)
+    sheet.freeze_panes = "C2"

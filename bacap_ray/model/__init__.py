@@ -1,0 +1,1 @@
+"""The terminal, its vessels, scenarios and plans: checked data, and nothing else."""

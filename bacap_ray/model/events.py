@@ -1,0 +1,112 @@
+"""What else a week may bring: cranes that fail, and ships that are not on the schedule."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.model import limits
+from bacap_ray.support.errors import FieldError
+
+Events = NDArray[Any]  # a record array of FAILURE or UNSCHEDULED, in order of scenario
+
+
+class CraneFailure(NamedTuple):
+    """Cranes that fail in one scenario.
+
+    Attributes:
+        scenario: The scenario's row, counted from 0.
+        start: Hours from that week's Monday 00:00.
+        end: Likewise, when they work again.
+        cranes_out: How many fail.
+    """
+
+    scenario: int
+    start: float
+    end: float
+    cranes_out: int = 1
+
+
+class UnscheduledCall(NamedTuple):
+    """A ship with no window, in one scenario. It may use any berth that is long and deep enough.
+
+    Attributes:
+        scenario: The scenario's row, counted from 0.
+        vessel: Its name.
+        arrival: Hours from that week's Monday 00:00.
+        due: Likewise, when it should leave.
+        moves: Containers to lift, at the terminal's rate.
+        min_cranes: The fewest cranes that work it.
+        max_cranes: The most.
+        late_cost: Per hour that it leaves after `due`.
+        conflict_cost: Per hour that it waits for a berth.
+        length_m: In metres; 0 if unknown.
+        draft_m: In metres; 0 if unknown.
+    """
+
+    scenario: int
+    vessel: str
+    arrival: float
+    due: float
+    moves: float
+    min_cranes: int
+    max_cranes: int
+    late_cost: float
+    conflict_cost: float
+    length_m: float = 0.0
+    draft_m: float = 0.0
+
+
+def _record_type(kind: type) -> np.dtype[Any]:
+    codes = {int: "i8", float: "f8", str: "O"}
+    return np.dtype([(name, codes[field]) for name, field in kind.__annotations__.items()])
+
+
+FAILURE, UNSCHEDULED = _record_type(CraneFailure), _record_type(UnscheduledCall)
+EVENT_TYPES = {"crane_failures": FAILURE, "unscheduled_calls": UNSCHEDULED}
+
+_TIMES = ("start", "end", "arrival", "due")
+_CRANES = ("cranes_out", "min_cranes", "max_cranes")
+_ORDERED = (("start", "end"), ("arrival", "due"), ("min_cranes", "max_cranes"))
+
+
+def as_events(kind: str, rows: Any, scenarios: int) -> Events | None:
+    """Check the rows of one of EVENT_TYPES, and put them in order of scenario."""
+    if rows is None:
+        return None
+    try:
+        events = np.array(rows if isinstance(rows, np.ndarray) else list(rows), EVENT_TYPES[kind])
+    except (TypeError, ValueError, OverflowError) as error:
+        raise FieldError(kind, f"cannot be read: {error}") from None
+    if events.ndim != 1 or ((events["scenario"] < 0) | (events["scenario"] >= scenarios)).any():
+        raise FieldError(kind, f"each must name a scenario from 0 to {scenarios - 1}")
+    for field, wrong, problem in event_faults({f: events[f] for f in events.dtype.fields or ()}):
+        if wrong.any():
+            raise FieldError(kind, f"number {wrong.argmax() + 1}: {field} {problem}")
+    return events[np.argsort(events["scenario"], kind="stable")]
+
+
+def event_faults(columns: dict[str, NDArray[Any]]) -> Iterator[tuple[str, NDArray[np.bool_], str]]:
+    """For each rule: the field, the rows that break it, and what they should be."""
+    for field, values in columns.items():
+        if field in _CRANES:
+            sound = (values >= 1) & (values <= limits.CRANES) & (values % 1 == 0)
+            yield field, ~sound, f"must be a whole number from 1 to {limits.CRANES:,}"
+        elif field not in ("scenario", "vessel"):
+            most = limits.DEVIATION_HOURS if field in _TIMES else limits.AMOUNT
+            yield field, ~((values >= 0) & (values <= most)), f"must be from 0 to {most:,.0f}"
+    for low, high in _ORDERED:
+        if low in columns:
+            yield high, columns[high] < columns[low], f"must not be less than {low}"
+
+
+def events_of(events: Events | None, rows: NDArray[np.int64]) -> Events | None:
+    """The events of the scenarios in `rows`, renumbered. A row may be listed more than once."""
+    if events is None:
+        return None
+    first = np.searchsorted(events["scenario"], rows)
+    counts = np.searchsorted(events["scenario"], rows, side="right") - first
+    taken = events[np.repeat(first - counts.cumsum() + counts, counts) + np.arange(counts.sum())]
+    taken["scenario"] = np.repeat(np.arange(len(rows)), counts)
+    return taken

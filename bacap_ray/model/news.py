@@ -1,0 +1,67 @@
+"""What is known of this week that the baseline plan did not know."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bacap_ray.model.clock import WEEK_HOURS, next_weekday, weekday_hours
+from bacap_ray.model.terminal import Maintenance, check_pair
+from bacap_ray.model.vessel import BerthOption, Vessel
+from bacap_ray.support.errors import FieldError, suggestion
+
+
+@dataclass(frozen=True, kw_only=True)
+class News:
+    """What is known of this week. Times are hours on the baseline's clock.
+
+    Attributes:
+        changed: By vessel name, new values of its fields, such as `{"arrival": "Tue 16:00"}`. An
+            arrival's weekday is the one nearest to the usual arrival.
+        skipped: The names of vessels that do not come.
+        new_vessels: Calls that the baseline does not have.
+        closures: By berth name, (from, to) pairs in which it is shut.
+        outages: When cranes are out.
+    """
+
+    changed: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    skipped: Sequence[str] = ()
+    new_vessels: Sequence[Vessel] = ()
+    closures: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    outages: Sequence[Maintenance] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.skipped, str):
+            raise FieldError("skipped", f"must be a list of names, not {self.skipped!r}")
+        for spans in self.closures.values():
+            for span in spans:
+                _check_forward("closures", span)
+        for outage in self.outages:
+            _check_forward("outages", (outage.start, outage.end))
+
+
+def _check_forward(name: str, span: tuple[float, float]) -> None:
+    """This week's clock does not wrap."""
+    check_pair(name, span)
+    if span[1] < span[0]:
+        raise FieldError(name, f"[{span[0]:g}, {span[1]:g}] ends before it starts")
+
+
+def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
+    """The vessel as the news has it. Its due time stands, however late it comes."""
+    for name in sorted(values.keys() - vars(vessel).keys()):
+        raise FieldError(name, f"a vessel has no such field{suggestion(name, vars(vessel))}")
+    fields = vars(vessel) | dict(values)
+    if isinstance(time := fields["arrival"], str) and (hours := weekday_hours(time)) is not None:
+        fields["arrival"] = next_weekday(hours, vessel.arrival - WEEK_HOURS / 2)
+    fields["earliest_start"] = fields["earliest_start"] or 0
+    ship = Vessel(**fields)
+    if "fixed_start" not in values and ship.arrival > (vessel.fixed_start or 0):
+        ship = replace(ship, fixed_start=None)
+    if "moves" in values and vessel.moves:
+        options = [_scaled(option, ship.moves / vessel.moves) for option in vessel.berth_options]
+        ship = replace(ship, berth_options=options)
+    return ship
+
+
+def _scaled(option: BerthOption, share: float) -> BerthOption:
+    return replace(option, crane_hours=option.crane_hours and max(1e-6, option.crane_hours * share))

@@ -1,0 +1,99 @@
+"""The choices that shape a solve. Where it runs is not among them: that never changes the plan."""
+
+from dataclasses import dataclass
+
+from bacap_ray.model import limits
+from bacap_ray.model.models import MODELS, Model
+from bacap_ray.support.errors import (
+    FieldError,
+    check_choice,
+    check_number,
+    check_positive,
+    check_whole,
+)
+
+REFERENCE_MODELS = ("det", "tro", "kro")  # those of the paper, on which savings are given
+POLICIES = ("right-shift", "first-ready")
+ALGORITHMS = ("alns", "aga")
+CLUSTERINGS = ("kmeans", "gmm", "ward")
+FEATURES = ("deviations", "costs")
+SOLVERS = ("gurobi", "highs")
+DECIMAL_MARKS = ("point", "comma")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+
+SCENARIOS = 60
+CLUSTERS = 5
+CHAINS = 6
+ITERATIONS = 260_000
+SIM_ITERATIONS = 20_000
+GENETIC_ITERATIONS = 40_000
+SCENARIO_ITERATIONS = 2_000
+EXACT_SECONDS = 60.0
+UNSEEN_WEEKS = 1_000
+_OPTIONAL_CHOICES = {"clustering": CLUSTERINGS, "cluster_on": FEATURES, "solver": SOLVERS}
+_MOST_ITERATIONS = 10**12
+_MOST_SECONDS = 1e7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """See `solve` for what each means."""
+
+    model: str = "kro"
+    policy: str = "right-shift"
+    clusters: int | str | None = None
+    clustering: str | None = None
+    cluster_on: str | None = None
+    seed: int = 1
+    chains: int = CHAINS
+    iterations: int | None = None
+    time_limit: float | None = None
+    scenario_iterations: int = SCENARIO_ITERATIONS
+    algorithm: str = "alns"
+    change_cost: float = 0.0
+    exact: bool = False
+    solver: str | None = None
+    exact_time_limit: float = EXACT_SECONDS
+
+    def __post_init__(self) -> None:
+        check_choice("model", self.model, list(MODELS))
+        check_choice("policy", self.policy, POLICIES)
+        check_choice("algorithm", self.algorithm, ALGORITHMS)
+        check_whole("seed", self.seed, 0, limits.SEED)
+        check_whole("chains", self.chains, 1, limits.CHAINS)
+        check_whole("scenario_iterations", self.scenario_iterations, 0, _MOST_ITERATIONS)
+        check_number("change_cost", self.change_cost, 0, limits.AMOUNT)
+        check_positive("exact_time_limit", self.exact_time_limit, _MOST_SECONDS)
+        if self.clusters not in (None, "auto"):
+            check_whole("clusters", self.clusters, 1, limits.SCENARIOS)
+        if self.iterations is not None:
+            check_whole("iterations", self.iterations, 0, _MOST_ITERATIONS)
+        if self.time_limit is not None:
+            check_positive("time_limit", self.time_limit, _MOST_SECONDS)
+        for field, choices in _OPTIONAL_CHOICES.items():
+            if getattr(self, field) is not None:
+                check_choice(field, getattr(self, field), choices)
+        self._check_together()
+
+    def _check_together(self) -> None:
+        if self.solver and not self.exact:
+            raise FieldError("solver", "is used only with `exact=True`")
+        if self.kind.is_replayed and self.exact:
+            raise FieldError("exact", f"the model {self.model} has no exact form; use another")
+        if self.kind.is_replayed and self.algorithm == "aga":
+            raise FieldError("algorithm", f"aga solves the other models, but not {self.model}")
+
+    @property
+    def kind(self) -> Model:
+        return MODELS[self.model]
+
+    @property
+    def iteration_limit(self) -> float:
+        """Per chain. A time limit that is given alone is used in full."""
+        if self.iterations is not None:
+            return self.iterations
+        if self.time_limit is not None:
+            return float("inf")
+        if self.algorithm == "aga":
+            return GENETIC_ITERATIONS
+        return SIM_ITERATIONS if self.kind.is_replayed else ITERATIONS

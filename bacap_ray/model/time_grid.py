@@ -1,0 +1,61 @@
+"""The grid of periods that a plan lives on: every conversion between hours and periods."""
+
+import math
+from typing import Any, Protocol
+
+import numpy as np
+
+from bacap_ray.model.clock import clock
+
+TOLERANCE = 1e-9  # hours within which two moments are one
+
+
+class Periods(Protocol):
+    """A terminal, or its arrays. Hours and periods may be numbers, or arrays of them."""
+
+    @property
+    def period_hours(self) -> float: ...
+
+
+class Week(Periods, Protocol):
+    @property
+    def periods(self) -> int: ...
+
+    @property
+    def cyclic(self) -> bool: ...
+
+
+def to_hours(grid: Periods, periods: Any) -> Any:
+    return periods * grid.period_hours
+
+
+def periods_up(grid: Periods, hours: Any) -> Any:
+    """The first period that starts at or after a moment; or the whole periods that hours fill."""
+    return -periods_down(grid, -hours)
+
+
+def periods_down(grid: Periods, hours: Any) -> Any:
+    """The period that a moment lies in. Infinity becomes a period that is never reached."""
+    periods = (hours + TOLERANCE) / grid.period_hours
+    if isinstance(periods, np.ndarray):
+        return np.floor(periods.clip(-(2.0**40), 2.0**40)).astype(np.int64)
+    return math.floor(max(-(2.0**40), min(periods, 2.0**40)))
+
+
+def touched(week: Week, start_h: float, end_h: float) -> range:
+    """The periods that a span touches. One that ends before it starts runs over the week's end."""
+    wraps = week.periods if end_h < start_h else 0
+    return range(periods_down(week, start_h), periods_up(week, end_h) + wraps)
+
+
+def slot(week: Week, period: int) -> int:
+    """The period whose berths and cranes `period` uses."""
+    return period % week.periods if week.cyclic else period
+
+
+def clock_at(grid: Periods, period: int) -> str:
+    return clock(to_hours(grid, period))
+
+
+def when(grid: Periods, period: int) -> str:
+    return f"period {period} ({clock_at(grid, period)})"

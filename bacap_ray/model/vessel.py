@@ -1,0 +1,155 @@
+"""A weekly call, and the berths that it may use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bacap_ray.model import limits
+from bacap_ray.model.clock import hours_from, next_weekday, weekday_hours
+from bacap_ray.model.names import tidy_name
+from bacap_ray.support.errors import (
+    FieldError,
+    check_name,
+    check_number,
+    check_positive,
+    check_unique,
+    check_whole,
+)
+
+Time = float | Any  # hours once it is read. `Any` lets a type checker accept "Tue 08:00" as well.
+# A start that is written shortly before the arrival is a mistake to name, not next week's.
+EARLY_HOURS = 48
+# A weekday in these fields means the next such day, from so many hours before the arrival on.
+TIMES_AFTER_ARRIVAL = {
+    "due": 0,
+    "fixed_start": EARLY_HOURS,
+    "earliest_start": EARLY_HOURS,
+    "latest_departure": 0,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class BerthOption:
+    """A berth that a vessel may use.
+
+    Attributes:
+        berth: Its name.
+        position_cost: What the vessel pays to lie there, in place of its cost by distance.
+        crane_hours: The vessel's work there, in place of its moves over the rate.
+    """
+
+    berth: str
+    position_cost: float | None = None
+    crane_hours: float | None = None
+
+    def __post_init__(self) -> None:
+        check_name("berth", self.berth)
+        if self.position_cost is not None:
+            check_number("position_cost", self.position_cost, 0, limits.AMOUNT)
+        if self.crane_hours is not None:
+            check_positive("crane_hours", self.crane_hours, limits.AMOUNT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vessel:
+    """One call a week.
+
+    A time is hours from Monday 00:00, or text such as "Tue 08:00", and is kept as hours. A weekday
+    before the arrival's means the week after. Costs are in any one unit of money.
+
+    Attributes:
+        name: Unique in the instance.
+        arrival: The time from which it can berth, if it is punctual.
+        due: The time by which it should leave.
+        moves: Containers to lift on and off.
+        min_cranes: The fewest cranes that work it in any period.
+        max_cranes: The most.
+        late_cost: Per hour that it leaves after `due`.
+        conflict_cost: Per hour that it overruns its buffer into the next window; and, in a replay,
+            per hour that it waits for a berth.
+        preferred_berth: The name of the berth that costs it nothing.
+        position_cost: Per berth of distance from `preferred_berth`.
+        length_m: In metres. It uses no shorter berth.
+        draft_m: In metres. It uses no shallower berth.
+        moves_per_crane_hour: Its own rate, in place of the terminal's.
+        delay_min_h: The least hours that it comes late in a drawn week; negative is early.
+        delay_max_h: The most.
+        extra_min_h: The least hours by which its handling takes longer in a drawn week.
+        extra_max_h: The most.
+        fixed_berth: The name of the only berth that it may use.
+        fixed_start: The time at which it must berth: the start of a period.
+        earliest_start: The time before which it must not berth.
+        latest_departure: The time by which it must have left.
+        berth_options: If there are any, it may use only these berths.
+    """
+
+    name: str
+    arrival: Time
+    due: Time
+    moves: float
+    min_cranes: int
+    max_cranes: int
+    late_cost: float
+    conflict_cost: float
+    preferred_berth: str | None = None
+    position_cost: float = 0.0
+    length_m: float | None = None
+    draft_m: float | None = None
+    moves_per_crane_hour: float | None = None
+    delay_min_h: float | None = None
+    delay_max_h: float | None = None
+    extra_min_h: float | None = None
+    extra_max_h: float | None = None
+    fixed_berth: str | None = None
+    fixed_start: Time | None = None
+    earliest_start: Time | None = None
+    latest_departure: Time | None = None
+    berth_options: Sequence[BerthOption] = ()
+
+    def __post_init__(self) -> None:
+        check_name("name", self.name)
+        object.__setattr__(self, "name", tidy_name(self.name))
+        self._read_time("arrival", 0)
+        for field, hours in TIMES_AFTER_ARRIVAL.items():
+            if field == "due" or getattr(self, field) is not None:
+                self._read_time(field, self.arrival - hours)
+        # A replan gives each vessel an earliest start, and keeps its due time however late it is.
+        if self.due < self.arrival and self.earliest_start is None:
+            raise FieldError("due", f"{self.due:g} is before the arrival, {self.arrival:g}")
+        for field in ("moves", "late_cost", "conflict_cost", "position_cost"):
+            check_number(field, getattr(self, field), 0, limits.AMOUNT)
+        for field in ("length_m", "draft_m", "moves_per_crane_hour"):
+            if getattr(self, field) is not None:
+                check_positive(field, getattr(self, field), limits.AMOUNT)
+        # Only a vessel that is held at a berth may lie there unworked, as in a crane outage.
+        is_held = self.fixed_berth is not None and self.fixed_start is not None
+        check_whole("min_cranes", self.min_cranes, 0 if is_held else 1, limits.CRANES)
+        check_whole("max_cranes", self.max_cranes, 1, limits.CRANES)
+        self._check_order("min_cranes", "max_cranes")
+        self._check_range("delay_min_h", "delay_max_h")
+        self._check_range("extra_min_h", "extra_max_h")
+        object.__setattr__(self, "berth_options", tuple(self.berth_options))
+        check_unique("berth_options", (option.berth for option in self.berth_options))
+
+    def _read_time(self, field: str, since: float) -> None:
+        if isinstance(time := getattr(self, field), str):
+            hours = hours_from(field, time)
+            time = hours if weekday_hours(time) is None else next_weekday(hours, since)
+            object.__setattr__(self, field, time)
+        check_number(field, time, 0, limits.HOURS)
+
+    def _check_range(self, low: str, high: str) -> None:
+        if getattr(self, low) is None and getattr(self, high) is None:
+            return
+        for field, other in ((low, high), (high, low)):
+            if getattr(self, field) is None:
+                raise FieldError(field, f"is needed, because {other} is given")
+            most = limits.DEVIATION_HOURS
+            check_number(field, getattr(self, field), -most, most)
+        self._check_order(low, high)
+
+    def _check_order(self, low: str, high: str) -> None:
+        if getattr(self, high) < getattr(self, low):
+            raise FieldError(
+                high, f"{getattr(self, high):g} is less than {low}, {getattr(self, low):g}"
+            )

@@ -1,0 +1,62 @@
+"""All that decides a plan."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.kernel import source_digest
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Window
+from bacap_ray.model.scenarios import Scenarios, has_events
+from bacap_ray.model.settings import Settings
+from bacap_ray.search.plans import data_near
+from bacap_ray.support.notices import log
+from bacap_ray.uncertainty.draw import has_rates
+
+
+@dataclass(frozen=True)
+class Inputs:
+    instance: Instance
+    settings: Settings
+    scenarios: Scenarios | None  # None for `det`
+    given: Mapping[str, Window] | None = None  # today's plan
+
+    @cached_property
+    def data(self) -> InstanceData:
+        return data_near(self.instance, self.given or {}, self.settings.change_cost)
+
+    @cached_property
+    def recipe(self) -> dict[str, Any]:
+        """All that decides the plan, as JSON holds it."""
+        settings = {
+            name: value.item() if hasattr(value, "item") else value
+            for name, value in asdict(self.settings).items()
+        }
+        return {"input": self._input_digest(), "release": source_digest(), **settings}
+
+    def _input_digest(self) -> str:
+        given = self.given and sorted(self.given.items())
+        digest = hashlib.sha256()
+        digest.update(repr((self.instance.terminal, self.instance.vessels, given)).encode())
+        for part in vars(self.scenarios).values() if self.scenarios else ():
+            if isinstance(part, np.ndarray):
+                # The bytes of an array of names are addresses, which differ from run to run.
+                part = part.tolist() if part.dtype.hasobject else part.tobytes()
+            digest.update(part if isinstance(part, bytes) else repr(part).encode())
+        return digest.hexdigest()
+
+
+def warn_of_ignored_events(inputs: Inputs) -> None:
+    model, known = inputs.settings.model, inputs.scenarios or inputs.instance.scenarios
+    if not inputs.settings.kind.is_replayed and (
+        has_rates(inputs.instance) or (known and has_events(known))
+    ):
+        log.warning(
+            f"The objective of {model} ignores crane failures and unscheduled calls. "
+            "The model sim plans for them, and an evaluation counts them."
+        )

@@ -1,0 +1,78 @@
+"""The one search for a plan, for a solve and a replan alike. It reads and writes no file."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.data import NOWHERE, PlanData, Stays
+from bacap_ray.compiled.random import Random, Stream, new_random
+from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
+from bacap_ray.replay.weeks import no_weeks
+from bacap_ray.search.annealing import scored
+from bacap_ray.search.plans import allocate
+from bacap_ray.search.problem import BASELINE, Problem
+from bacap_ray.search.starts import best_start
+from bacap_ray.search.state import score_of
+
+# A search by replay starts from plans for the mean conflict. Their search gets this share of the
+# time, and this many of its cheap iterations for each of the dear ones.
+_WARM_UP_SHARE = 0.1
+_WARM_UP_ITERATIONS = 4
+
+
+class Optimised(NamedTuple):
+    plan: PlanData  # it leaves vessels out if the search found no place for them
+    search: Search
+
+
+def optimise(
+    problem: Problem, start: PlanData | None, budget: Budget, runner: Runner | None = None
+) -> Optimised:
+    """Search from `start`, which may leave vessels out, or from a better plan if one is at hand."""
+    runner, random = runner or Runner(), new_random(budget.seed, Stream.BASELINE_SEARCH)
+    if problem.is_replayed:
+        return _by_replay(problem, start, budget, runner, random)
+    starts = [best_start(problem, random, start)] * budget.chains
+    search = run_chains("baseline", problem, starts, budget, runner)
+    stays = _with_old_ends(problem, search.winner.best_stays)
+    return Optimised(allocate(problem.data, stays), search)
+
+
+def _by_replay(
+    problem: Problem, start: PlanData | None, budget: Budget, runner: Runner, random: Random
+) -> Optimised:
+    """Its plan keeps the cranes that it was scored with."""
+    cheap = replace(problem, weeks=no_weeks(), tuning=BASELINE)
+    iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
+    starts = [best_start(cheap, random, start)] * budget.chains
+    share = budget._replace(iterations=iterations, seconds=seconds)
+    search = warm_up = run_chains("warm-up", cheap, starts, share, runner)
+    if warm_up.winner.is_whole and not warm_up.is_interrupted:
+        starts = [
+            scored(problem, (c if c.is_whole else warm_up.winner).best) for c in search.chains
+        ]
+        if start is not None and (start.stays["berth"] != NOWHERE).all():
+            starts[0] = min(scored(problem, start), starts[0], key=score_of)
+        share = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
+        search = run_chains("replay search", problem, starts, share, runner)
+        search.seconds += warm_up.seconds
+    return Optimised(search.winner.best, search)
+
+
+def _with_old_ends(problem: Problem, stays: Stays) -> Stays:
+    """Give windows their old ends back, where the search has changed them to no gain."""
+
+    def score(stays: Stays) -> tuple[int, float]:
+        return score_of(scored(problem, allocate(problem.data, stays)))
+
+    old, (left_out, cost) = problem.data.vessels, score(stays)
+    is_unmoved = (stays["berth"] == old["former_berth"]) & (stays["start"] == old["former_start"])
+    # Those that get shorter go first, since they leave cranes for the others.
+    changed = np.flatnonzero(is_unmoved & (stays["end"] != old["former_end"]))
+    for vessel in changed[np.argsort((old["former_end"] - stays["end"])[changed], kind="stable")]:
+        trial = stays.copy()
+        trial["end"][vessel] = old["former_end"][vessel]
+        if score(trial) <= (left_out, cost + 1e-9):
+            stays = trial
+    return stays

@@ -1,0 +1,166 @@
+"""Phase 1, SceneALNS: each scenario is planned as if it were known in advance."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from bacap_ray.compiled.calendar import closures, cut_ring, working_cranes
+from bacap_ray.compiled.data import (
+    NOWHERE,
+    InstanceData,
+    Options,
+    Vessels,
+    lay_on_grid,
+    unscheduled_arrays,
+    usual_cranes,
+)
+from bacap_ray.compiled.random import Random, Stream, new_random
+from bacap_ray.compiled.records import Int32, Rows, joined, new_rows
+from bacap_ray.model.events import Events
+from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import periods_up, touched
+from bacap_ray.planning.inputs import Inputs
+from bacap_ray.search.annealing import Annealing
+from bacap_ray.search.problem import SCENARIO, plain_problem
+from bacap_ray.search.starts import greedy
+from bacap_ray.search.state import State, score_of
+from bacap_ray.support.arrays import Ints
+
+_WAITS = 128  # weeks that a scenario may lose to closures, beyond all its stays in a row
+_BATCH = 20_000  # iterations between chances for Ctrl-C
+
+
+class ScenarioStay:
+    scenario: Int32
+    vessel: Int32  # beyond the instance's own: the scenario's unscheduled calls, in their order
+    berth: Int32
+    start: Int32
+    end: Int32
+
+
+class ScenarioOutcome:
+    scenario: int
+    cost: float  # infinite if some call fits nowhere
+    seconds: float
+    node: Annotated[bytes, "S48"]
+
+
+@dataclass(frozen=True)
+class Batch:
+    numbers: Ints
+    scenarios: Scenarios
+
+    @property
+    def name(self) -> str:
+        first, last = self.scenarios.labels[0], self.scenarios.labels[-1]
+        return f"scenario {first}" if first == last else f"scenarios {first} to {last}"
+
+    def pieces(self) -> list["Batch"]:
+        rows = range(len(self.numbers))
+        return [Batch(self.numbers[[row]], self.scenarios.take([row])) for row in rows]
+
+
+class ScenarioPlans(NamedTuple):
+    outcomes: Rows[ScenarioOutcome]
+    stays: Rows[ScenarioStay]
+
+
+def solve_batch(inputs: Inputs, batch: Batch) -> ScenarioPlans:
+    outcomes, plans = new_rows(ScenarioOutcome, len(batch.numbers)), []
+    for row, number in enumerate(batch.numbers.tolist()):
+        begun = time.perf_counter()
+        cost, stays = _solve_scenario(inputs, batch.scenarios, row, number)
+        outcomes[row] = number, cost, time.perf_counter() - begun, b""
+        plans.append(stays)
+    return ScenarioPlans(outcomes, joined(plans))
+
+
+def _solve_scenario(
+    inputs: Inputs, scenarios: Scenarios, row: int, number: int
+) -> tuple[float, Rows[ScenarioStay]]:
+    calls, vessels, options = _calls(inputs, scenarios, row)
+    stays = new_rows(ScenarioStay, len(calls), scenario=number, vessel=calls)
+    if not len(calls):
+        return 0.0, stays
+    random = new_random(inputs.settings.seed, Stream.SCENARIO_SEARCH, number)
+    failures = _of_row(scenarios, "crane_failures", row)
+    for data in _grids(inputs.instance.terminal, vessels, options, failures):
+        best = _search(data, random, inputs.settings.scenario_iterations)
+        left_out, cost = score_of(best)
+        if not left_out:
+            break
+    for field in ("berth", "start", "end"):
+        stays[field] = best.stays[field]
+    return np.inf if left_out else max(0.0, cost), stays[stays["berth"] != NOWHERE]
+
+
+def _search(data: InstanceData, random: Random, iterations: int) -> State:
+    problem = plain_problem(data, SCENARIO)
+    start = greedy(problem, random)
+    left_out, cost = score_of(start)
+    # Without deadlines, what the greedy plan leaves out only needs a longer horizon.
+    needs_longer = left_out and not _has_deadlines(data.vessels)
+    if not iterations or needs_longer or (left_out, cost) == (0, 0.0):
+        return start
+    search = Annealing(problem, start, random)
+    for done in range(0, iterations, _BATCH):
+        count = min(_BATCH, iterations - done)
+        search.run(count, done / iterations, (done + count) / iterations)
+    return search.states.best
+
+
+def _calls(inputs: Inputs, scenarios: Scenarios, row: int) -> tuple[Ints, Vessels, Options]:
+    """The numbers of the calls that come, and their arrays as the scenario changes them."""
+    calls = np.flatnonzero(~scenarios.skipped[row])
+    vessels, options = inputs.data.vessels[calls], inputs.data.options[calls]
+    vessels["arrival"] = np.maximum(0, vessels["arrival"] + scenarios.arrival_delay_h[row, calls])
+    vessels["latest_start"][vessels["arrival"] > vessels["latest_start"]] = np.inf
+    extra_work = scenarios.extra_handling_h[row, calls] * usual_cranes(vessels)
+    options["crane_hours"] += extra_work[:, None]
+    extra = _of_row(scenarios, "unscheduled_calls", row)
+    if not len(extra):
+        return calls, vessels, options
+    more_vessels, more_options = unscheduled_arrays(inputs.instance.terminal, extra)
+    calls = np.concatenate([calls, len(inputs.data.vessels) + np.arange(len(extra))])
+    return calls, joined([vessels, more_vessels]), joined([options, more_options])
+
+
+def _of_row(scenarios: Scenarios, kind: str, row: int) -> Events:
+    events = events_in(scenarios, kind)
+    return events[events["scenario"] == row]
+
+
+def _has_deadlines(vessels: Vessels) -> bool:
+    return bool(np.isfinite([vessels["latest_start"], vessels["latest_departure"]]).any())
+
+
+def _grids(
+    terminal: Terminal, vessels: Vessels, options: Options, failures: Events
+) -> Iterator[InstanceData]:
+    """Ever easier grids: without the deadlines that the week has made impossible, then longer."""
+    ready = np.maximum(vessels["arrival"], vessels["earliest_start"])
+    hours = options["crane_hours"].max(axis=1) / np.minimum(vessels["max_cranes"], terminal.cranes)
+    last = int(periods_up(terminal, ready + np.maximum(0, hours)).max())
+    spare = terminal.periods if terminal.cyclic else max(8, terminal.periods - last)
+    if _has_deadlines(vessels):
+        yield _grid(terminal, vessels, options, failures, last + spare)
+        vessels["latest_start"] = vessels["latest_departure"] = np.inf
+    enough = _WAITS * spare + int(periods_up(terminal, np.maximum(0, hours)).sum())
+    while spare < 2 * enough:
+        yield _grid(terminal, vessels, options, failures, last + spare)
+        spare *= 2
+
+
+def _grid(
+    terminal: Terminal, vessels: Vessels, options: Options, failures: Events, horizon: int
+) -> InstanceData:
+    cranes = working_cranes(terminal, horizon + 1)
+    for _, start, end, cranes_out in failures.tolist():
+        span = touched(terminal, start, end)
+        cranes[span.start : span.stop] -= cranes_out
+    blocked = cut_ring(closures(terminal, horizon))
+    return lay_on_grid(terminal, vessels, options, blocked, np.maximum(0, cranes), horizon)

@@ -1,1 +1,0 @@
-"""From the baseline plan and the week's news to this week's plan."""

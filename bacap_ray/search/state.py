@@ -1,0 +1,107 @@
+"""The plan that the search works on, and its costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.compiled.data import (
+    NOWHERE,
+    InstanceData,
+    Option,
+    PlanData,
+    Stays,
+    change_cost,
+    late_cost,
+)
+from bacap_ray.compiled.kernel import inline
+from bacap_ray.compiled.records import Int32, Rows
+from bacap_ray.support.arrays import Floats
+
+
+class Load:
+    idle: Int32  # cranes that no vessel has
+    reachable: Int32  # idle cranes, and those that their vessel might do without
+
+
+class Totals:
+    planned: float  # position, late and change cost
+    buffers: float  # the sum of `buffer_cost`
+    risk: float  # the model's own risk cost, set when the state is scored
+    left_out: int  # the summed size of the vessels that are not placed
+
+
+class State(NamedTuple):
+    """A plan that keeps every rule, but may leave vessels out."""
+
+    stays: Stays  # by vessel
+    holder: NDArray[np.int16]  # who lies where; only `geometry` reads or writes it
+    cranes: NDArray[np.int16]  # by vessel and slot
+    load: Rows[Load]  # by slot
+    totals: Rows[Totals]  # one row
+    buffer_cost: Floats  # by vessel and buffer; the last column is 0. Shared between copies.
+
+
+class States(NamedTuple):
+    current: State
+    best: State
+    trial: State
+
+
+def clone(state: State) -> State:
+    return State._make([*(array.copy() for array in state[:-1]), state.buffer_cost])
+
+
+def plan_of(state: State) -> PlanData:
+    return PlanData(state.stays.copy(), state.cranes.copy())
+
+
+def score_of(state: State) -> tuple[int, float]:
+    """Lower is better: what a scored state leaves out, then its objective."""
+    totals = state.totals
+    return int(totals["left_out"][0]), float(totals["planned"][0] + totals["risk"][0])
+
+
+@inline
+def is_placed(state: State, vessel: int) -> bool:
+    return state.stays[vessel].berth != NOWHERE
+
+
+@inline
+def estimate(state: State) -> float:
+    """The cost by `buffer_cost`. Placing a vessel never lowers it."""
+    return state.totals[0].planned + state.totals[0].buffers
+
+
+@inline
+def objective(state: State) -> float:
+    return state.totals[0].planned + state.totals[0].risk
+
+
+@inline
+def stay_cost(data: InstanceData, vessel: int, berth: int, end: int) -> float:
+    return data.options[vessel, berth].position_cost + late_cost(data, data.vessels[vessel], end)
+
+
+@inline
+def planned_cost(data: InstanceData, state: State, vessel: int) -> float:
+    stay = state.stays[vessel]
+    change = change_cost(data.vessels[vessel], stay.berth, stay.start)
+    return change + stay_cost(data, vessel, stay.berth, stay.end)
+
+
+@inline
+def cheapest_option(data: InstanceData, vessel: int) -> Option:
+    return data.options[vessel, data.options[vessel, 0].ranked]
+
+
+@inline
+def size(data: InstanceData, vessel: int) -> int:
+    """How hard a vessel is to fit, so that leaving out a smaller one counts as progress."""
+    return cheapest_option(data, vessel).work + cheapest_option(data, vessel).shortest
+
+
+@inline
+def longest_buffer(state: State) -> int:
+    """The buffer from which on more buffer is worth nothing."""
+    return state.buffer_cost.shape[1] - 1

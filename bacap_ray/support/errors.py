@@ -1,0 +1,90 @@
+"""The errors that the package raises on purpose, and the checks that raise them."""
+
+import difflib
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+
+PROBLEMS_SHOWN = 20
+
+
+class BacapError(Exception):
+    """A failure with a message for the user. It names arguments in backticks, as in `out`."""
+
+
+class InputError(BacapError, ValueError):
+    """The input or a setting is wrong."""
+
+
+class FieldError(InputError):
+    """One value is wrong. File readers use `field` to point at its cell."""
+
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(field, problem)
+        self.field, self.problem = field, problem
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.problem}"
+
+
+class NoPlanError(BacapError):
+    """There is no feasible plan (`proven`), or the search found none."""
+
+    def __init__(self, cause: str, proven: bool) -> None:
+        super().__init__(cause, proven)
+        self.cause, self.proven = cause, proven
+
+    def __str__(self) -> str:
+        if self.proven:
+            return f"No feasible plan exists (proven): {self.cause}"
+        return f"No feasible plan was found (not proven, so one may exist): {self.cause}"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return ' (did you mean ...?)' if `word` is close to a known one, else ''."""
+    close = difflib.get_close_matches(word, list(known), n=1, cutoff=0.7)
+    return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def first_few(problems: Sequence[str], count: int | None = None) -> list[str]:
+    """As many as a person will read. `count` is their number, if not all are listed."""
+    more = (len(problems) if count is None else count) - PROBLEMS_SHOWN
+    return [*problems[:PROBLEMS_SHOWN], *([f"and {more:,} more"] if more > 0 else [])]
+
+
+def check_number(field: str, value: object, least: float, most: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise FieldError(field, f"must be a finite number, not {value!r}")
+    if float(value) < least:
+        raise FieldError(field, f"must be at least {least:,.12g}, not {float(value):,.12g}")
+    if float(value) > most:
+        raise FieldError(field, f"must be at most {most:,.12g}, not {float(value):,.12g}")
+
+
+def check_positive(field: str, value: object, most: float) -> None:
+    check_number(field, value, -math.inf, most)
+    if isinstance(value, Real) and float(value) <= 0:
+        raise FieldError(field, f"must be more than 0, not {float(value):,.12g}")
+
+
+def check_whole(field: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise FieldError(field, f"must be a whole number, not {value!r}")
+    check_number(field, value, least, most)
+
+
+def check_name(field: str, value: object) -> None:
+    if not isinstance(value, str) or not value.strip():
+        raise FieldError(field, f"must be a name in text, not {value!r}")
+
+
+def check_choice(field: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise FieldError(field, f"must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_unique(field: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise FieldError(field, f"{name!r} is listed {count} times")
