@@ -89,15 +89,12 @@ def _stray_rows(run: Run) -> Iterator[str]:
 
 
 def _missing_scenarios(run: Run) -> Iterator[str]:
-    model = run.summary["model"]
+    model, listed = run.summary["model"], tuple(run.tables["scenarios"]["scenario"].to_pylist())
     if model not in MODELS:
         yield f"the summary names the model {model!r}, which does not exist"
     elif MODELS[model].risk and not run.scenarios:
         yield f"the model {model} needs scenarios, and the run has none"
-    elif (
-        run.scenarios
-        and tuple(run.tables["scenarios"]["scenario"].to_pylist()) != run.scenarios.labels
-    ):
+    elif run.scenarios and listed != run.scenarios.labels:
         yield "scenarios.parquet and deviations.parquet do not list the same scenarios"
 
 

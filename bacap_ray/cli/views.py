@@ -17,7 +17,7 @@ _MOST_ROWS = 60
 
 
 def result(run: "bacap.Result", out: str) -> View:
-    windows = window_rows(run)
+    windows = list(window_rows(run))
     rows = [summaries.window_row(run.plan[row["vessel"]], row) for row in windows[:_MOST_ROWS]]
     yield table(("Berth", "Vessel", "From", "To", "Cranes", "Buffer"), rows, texts=4)
     if len(windows) > _MOST_ROWS:

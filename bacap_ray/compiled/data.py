@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.calendar import CLOSED, closures, cut_ring, working_cranes
 from bacap_ray.compiled.kernel import also_compiled
 from bacap_ray.compiled.records import Int32, Rows, new_rows
@@ -53,7 +54,7 @@ class StayData:
     start: Int32
     end: Int32
     buffer: Int32  # periods, counted no further than the last column of `buffer_cost`
-    is_touched: Int32  # whether its window or cranes have changed since `placing.copy_into`
+    is_touched: Int32  # whether its cranes may have changed since `placing.copy_into`
 
 
 NOWHERE = -1  # the berth of a vessel that is not placed
@@ -63,6 +64,7 @@ Stays = Rows[StayData]
 COPIED = ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost")
 
 
+@bundle
 class InstanceData(NamedTuple):
     """Periods map onto a ring of slots. An open horizon is a ring that is cut by a HORIZON slot."""
 

@@ -22,14 +22,14 @@ def kernel(function: Function) -> Function:
     before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(cache_folder())  # type: ignore[attr-defined]
     try:
-        return _compile(function, cache=True, nogil=True)
+        return _compile(function, cache=True, nogil=True, forceinline=False)
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call. It is cached with them."""
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True, forceinline=False)  # or it is inherited
 
 
 def inline(function: Function) -> Function:

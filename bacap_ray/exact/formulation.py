@@ -115,11 +115,8 @@ def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices)
     model.add(in_use[when], extra)
     only_at_berth = model.rows(len(extra), upper=0)
     model.add(only_at_berth, extra)
-    model.add(
-        only_at_berth[cell[vessel[window] * ring + slot]],
-        window,
-        -np.minimum(most - base, rest)[window],
-    )
+    spare = np.minimum(most - base, rest)[window]
+    model.add(only_at_berth[cell[vessel[window] * ring + slot]], window, -spare)
     work_done = model.rows(len(data.vessels), lower=0)
     model.add(work_done[owner], extra)
     model.add(work_done[vessel], choices.window_columns, -rest)

@@ -148,14 +148,10 @@ def _branch(
     }
     if solver.getModelStatus() not in statuses:
         sys.exit(solver.modelStatusToString(solver.getModelStatus()))
-    has_plan = (
-        solver.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    )
-    update(
-        solver.getInfo().mip_dual_bound,
-        solution.col_value if has_plan else None,
-        statuses[solver.getModelStatus()],
-    )
+    info = solver.getInfo()
+    has_plan = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = solution.col_value if has_plan else None
+    update(info.mip_dual_bound, values, statuses[solver.getModelStatus()])
 
 
 def _solver(milp: Milp) -> Any:

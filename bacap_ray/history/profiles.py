@@ -117,11 +117,7 @@ def _berths(calls: Sequence[Call], profiles: Sequence[Profile]) -> list[str]:
     """A berth that hardly any call used is a slip, or no berth to plan with."""
     used = Counter(call.berth for call in calls if call.berth)
     preferred = {usual.vessel.preferred_berth for usual in profiles}
-    rare = {
-        b
-        for b, count in used.items()
-        if count * len(used) < used.total() / 20 and b not in preferred
-    }
+    rare = {b for b, count in used.items() if count * len(used) < used.total() / 20} - preferred
     if rare:
         log.warning(f"These berths are hardly used, and are left out: {', '.join(sorted(rare))}.")
     return sorted(used.keys() - rare, key=_natural)

@@ -52,11 +52,8 @@ def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> l
     fewest = 1 if weeks < 1.5 else int(np.clip(weeks // 2, 2, 4))
     for name, named in sorted(by_name.items()):
         found = _windows_of(name, named, fewest, loosest_hours) if name else []
-        running = [
-            s
-            for s in found
-            if last - s.due_at(max(s.calls)) < WEEK_HOURS * np.clip(weeks / 4, 3.5, 8)
-        ]
+        silence = WEEK_HOURS * np.clip(weeks / 4, 3.5, 8)
+        running = [s for s in found if last - s.due_at(max(s.calls)) < silence]
         for service in found:
             for call in service.calls.values():
                 call.set_aside = "" if service in running else ENDED

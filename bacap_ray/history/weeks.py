@@ -24,11 +24,8 @@ def whole_weeks(services: Sequence[Service], calls: Sequence[Call]) -> list[int]
     quietest = max(np.diff(sorted(usual), append=min(usual) + WEEK_HOURS))
     weeks = {week for s in services for week, call in s.calls.items() if not call.is_forecast}
     # A silence far beyond the usual is a hole in the log, not a week in which nobody came.
-    hole = (
-        max(_HOLE_HOURS, 3 * quietest, 6 * float(np.median(np.diff(happened))))
-        if len(happened) > 1
-        else 0.0
-    )
+    gaps = np.diff(happened)
+    hole = max(_HOLE_HOURS, 3 * quietest, 6 * float(np.median(gaps))) if len(gaps) else 0.0
     if len(services) == 1:  # only then can a week without a call be told from a hole
         weeks |= {week + 1 for week in weeks}
     return [

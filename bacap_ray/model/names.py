@@ -4,8 +4,5 @@ import unicodedata
 
 
 def tidy_name(name: str) -> str:
-    return (
-        name.strip()
-        if name.isascii()
-        else unicodedata.normalize("NFC", name).replace("\u00a0", " ").strip()
-    )
+    composed = name if name.isascii() else unicodedata.normalize("NFC", name)
+    return composed.replace("\u00a0", " ").strip()

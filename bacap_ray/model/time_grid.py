@@ -1,11 +1,14 @@
 """The grid of periods that a plan lives on: every conversion between hours and periods."""
 
 import math
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from bacap_ray.model.clock import clock
+
+if TYPE_CHECKING:
+    from bacap_ray.model.terminal import Terminal
 
 TOLERANCE = 1e-9  # hours within which two moments are one
 
@@ -15,14 +18,6 @@ class Periods(Protocol):
 
     @property
     def period_hours(self) -> float: ...
-
-
-class Week(Periods, Protocol):
-    @property
-    def periods(self) -> int: ...
-
-    @property
-    def cyclic(self) -> bool: ...
 
 
 def to_hours(grid: Periods, periods: Any) -> Any:
@@ -42,13 +37,13 @@ def periods_down(grid: Periods, hours: Any) -> Any:
     return math.floor(max(-(2.0**40), min(periods, 2.0**40)))
 
 
-def touched(week: Week, start_h: float, end_h: float) -> range:
+def touched(week: "Terminal", start_h: float, end_h: float) -> range:
     """The periods that a span touches. One that ends before it starts runs over the week's end."""
     wraps = week.periods if end_h < start_h else 0
     return range(periods_down(week, start_h), periods_up(week, end_h) + wraps)
 
 
-def slot(week: Week, period: int) -> int:
+def slot(week: "Terminal", period: int) -> int:
     """The period whose berths and cranes `period` uses."""
     return period % week.periods if week.cyclic else period
 

@@ -8,14 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bacap_ray.parallel.surroundings import (
-    QUIET,
-    attributes,
-    environment,
-    forget_token,
-    own_handlers,
-    silence,
-)
+from bacap_ray.parallel.surroundings import QUIET, attributes, environment, init_quietly
 from bacap_ray.support.errors import BacapError, FieldError
 from bacap_ray.support.interrupts import uninterrupted
 
@@ -30,7 +23,7 @@ def joined_cluster(address: str) -> Iterator[None]:
     import ray
     from ray._private import ray_constants
 
-    options: dict[str, Any] = {"address": address, **QUIET}
+    options: dict[str, Any] = {"address": address}
     if address != "auto":
         host = _reach(address)
         if host.startswith("127."):
@@ -41,9 +34,8 @@ def joined_cluster(address: str) -> Iterator[None]:
             attributes(ray_constants, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False),
         ):
             _probe(options)
-            forget_token()
-            with uninterrupted(), own_handlers(), silence():
-                ray.init(**options)
+            with uninterrupted():
+                init_quietly(**options)
         yield
     finally:
         with uninterrupted():
@@ -71,7 +63,7 @@ def _reach(address: str) -> str:
 def _probe(options: dict[str, Any]) -> None:
     """Join from a spare process first: a failing `ray.init` may hang, or end its whole process."""
     cluster = f"The Ray cluster at {options['address']}"
-    command = [sys.executable, "-c", _PROBE, repr(options)]
+    command = [sys.executable, "-c", _PROBE, repr(options | QUIET)]
     try:
         probe = subprocess.run(command, capture_output=True, timeout=_JOIN_SECONDS, check=False)
         if not probe.returncode:

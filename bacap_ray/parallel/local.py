@@ -9,14 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bacap_ray.compiled.kernel import CACHE_VARIABLE, cache_root
-from bacap_ray.parallel.surroundings import (
-    QUIET,
-    attributes,
-    environment,
-    forget_token,
-    own_handlers,
-    silence,
-)
+from bacap_ray.parallel.surroundings import attributes, environment, forget_token, init_quietly
 from bacap_ray.support.errors import BacapError
 from bacap_ray.support.interrupts import uninterrupted
 
@@ -61,7 +54,6 @@ def offline_variables(home: Path) -> dict[str, str]:
 
 
 def _start(home: Path, cores: int | None) -> None:
-    import ray
     from ray._private import ray_constants
 
     variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
@@ -70,17 +62,9 @@ def _start(home: Path, cores: int | None) -> None:
     loopback = attributes(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
     )
-    forget_token()
+    size = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
     try:
-        with environment(variables), loopback, own_handlers(), silence():
-            ray.init(
-                address="local",
-                num_cpus=cores,
-                num_gpus=0,
-                include_dashboard=False,
-                object_store_memory=_OBJECT_STORE_BYTES,
-                _temp_dir=str(home),
-                **QUIET,
-            )
+        with environment(variables), loopback:
+            init_quietly(address="local", include_dashboard=False, _temp_dir=str(home), **size)
     except Exception as error:
         raise BacapError(f"Ray did not start: {error}. `workers=0` solves without Ray.") from error

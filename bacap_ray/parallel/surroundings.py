@@ -40,7 +40,7 @@ def attributes(owner: Any, **changes: Any) -> Iterator[None]:
 
 
 @contextmanager
-def own_handlers() -> Iterator[None]:
+def _own_handlers() -> Iterator[None]:
     """Keep the program's handlers of SIGTERM and of exceptions, which `ray.init` replaces."""
     terminate = signal.getsignal(signal.SIGTERM)
     try:
@@ -52,7 +52,7 @@ def own_handlers() -> Iterator[None]:
 
 
 @contextmanager
-def silence() -> Iterator[None]:
+def _silence() -> Iterator[None]:
     with (
         attributes(logging.root.manager, disable=logging.CRITICAL),
         warnings.catch_warnings(action="ignore"),
@@ -69,3 +69,11 @@ def forget_token() -> None:
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     AuthenticationTokenLoader.instance().reset_cache()
+
+
+def init_quietly(**options: Any) -> None:
+    import ray
+
+    forget_token()
+    with _own_handlers(), _silence():
+        ray.init(**options, **QUIET)

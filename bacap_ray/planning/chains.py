@@ -100,7 +100,7 @@ def run_chains(
             progress(_step(stage, search, search.rounds / rounds))
             for chain, _ in pool.map(run, problem, _legs(search, rounds, budget, pool.workers)):
                 latest[chain.number] = chain
-            search = _next_round(search, latest, rounds, time.perf_counter() - begun)
+            search = _next_round(search, list(latest), rounds, time.perf_counter() - begun)
             if search.seconds - saved > _SAVE_SECONDS or search.rounds == rounds:
                 store.save(stage, _arrays(search))
                 saved = search.seconds
@@ -133,7 +133,6 @@ def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg
 
 def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float) -> Search:
     points = search.points + _points(chains, seconds)
-    chains = list(chains)
     if (search.rounds + 1) * _SELECTIONS // rounds > search.rounds * _SELECTIONS // rounds:
         ranked = sorted(chains, key=lambda chain: chain.form)
         for rank in range(int(len(chains) * _FOLLOWERS)):

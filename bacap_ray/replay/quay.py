@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.replay.weeks import Weeks
 from bacap_ray.support.arrays import Flags
@@ -68,6 +69,7 @@ class Tally:
     recovery_cost: float
 
 
+@bundle
 class Quay(NamedTuple):
     clock: Rows[Clock]  # one row
     queues: Rows[CallData]  # the head of each. A queue's calls berth strictly one after another.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.calendar import FREE, closures, working_cranes
 from bacap_ray.compiled.data import COPIED, fits, usual_cranes, vessel_arrays
 from bacap_ray.compiled.records import Rows, new_rows
@@ -52,6 +53,7 @@ class Rules:
 _POLICIES = {"right-shift": {"in_turn": True}, "first-ready": {"may_move": True}}
 
 
+@bundle
 class Weeks(NamedTuple):
     calls: Rows[Deviation]  # by week and vessel
     unscheduled: Rows[Unscheduled]  # in order of arrival

@@ -14,14 +14,12 @@ from bacap_ray.report import svg
 from bacap_ray.report.frame import (
     WIDTH,
     Frame,
-    berth_rows,
-    closures,
+    backdrop,
     day_names,
     due_mark,
     hours_to_show,
     label,
     legend,
-    time_axis,
 )
 from bacap_ray.report.summaries import crane_range, hours
 
@@ -48,7 +46,7 @@ def berth_chart(run: Run) -> str:
         ((v, run.plan[v.name]) for v in run.instance.vessels),
         key=lambda pair: (frame.y(pair[1].berth), slot(terminal, pair[1].start)),
     )
-    parts = [*time_axis(frame, floor), *berth_rows(frame), *closures(frame)]
+    parts = backdrop(frame, floor)
     parts += [_stay(frame, vessel, stay, buffer[vessel.name], most) for vessel, stay in stays]
     parts += _crane_chart(frame, run, floor)
     parts += _now(frame, run.summary.get("now_h") or 0, floor)

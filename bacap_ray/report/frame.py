@@ -52,7 +52,11 @@ def hours_to_show(terminal: Terminal, last_period: int) -> float:
     return math.ceil(hours / 24) * 24.0 if hours > 24 else hours
 
 
-def time_axis(frame: Frame, bottom: float) -> Iterator[str]:
+def backdrop(frame: Frame, bottom: float) -> list[str]:
+    return [*_time_axis(frame, bottom), *_berth_rows(frame), *_closures(frame)]
+
+
+def _time_axis(frame: Frame, bottom: float) -> Iterator[str]:
     """Weekdays and clock times above the chart, and their lines down to `bottom`."""
     hour = frame.x(1) - frame.x(0)
     yield from day_names(frame, frame.top - 21)
@@ -81,7 +85,7 @@ def day_names(frame: Frame, y: float) -> Iterator[str]:
             yield svg.text(" ".join([day, *week]), frame.x(start) + 4, y, "bold")
 
 
-def berth_rows(frame: Frame) -> Iterator[str]:
+def _berth_rows(frame: Frame) -> Iterator[str]:
     for name in frame.terminal.berth_names:
         y = frame.y(name)
         label = svg.shortened(name, (frame.left - 12) / 13)
@@ -90,7 +94,7 @@ def berth_rows(frame: Frame) -> Iterator[str]:
     yield svg.line("axis", frame.left, frame.bottom, frame.x(frame.hours), frame.bottom)
 
 
-def closures(frame: Frame) -> Iterator[str]:
+def _closures(frame: Frame) -> Iterator[str]:
     terminal = frame.terminal
     weeks = math.ceil(frame.hours / terminal.hours) if terminal.cyclic else 1
     for berth in terminal.berths:

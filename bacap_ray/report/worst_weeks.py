@@ -12,16 +12,7 @@ from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.report import svg
-from bacap_ray.report.frame import (
-    WIDTH,
-    Frame,
-    berth_rows,
-    closures,
-    hours_to_show,
-    label,
-    legend,
-    time_axis,
-)
+from bacap_ray.report.frame import WIDTH, Frame, backdrop, hours_to_show, label, legend
 
 _MOST_BYTES = 2_500_000
 _LANE = 21
@@ -62,7 +53,7 @@ def _chart(run: Run, week: Scenarios) -> str:
     frame = Frame(terminal, hours_to_show(terminal, last), False, 2 * _LANE + 10, top=40)
     column = {name: i for i, name in enumerate(run.instance.vessel_names)}
     buffer = buffers(run.instance, run.plan)
-    parts = [*time_axis(frame, frame.bottom), *berth_rows(frame), *closures(frame)]
+    parts = backdrop(frame, frame.bottom)
     parts += [_block(frame, name, stay, "plain", 4, "baseline") for name, stay in run.plan.items()]
     for name, window in windows:
         if (index := column.get(name)) is None:

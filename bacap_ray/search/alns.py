@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import InstanceData
 from bacap_ray.compiled.kernel import inline, kernel
 from bacap_ray.compiled.random import below, uniform
@@ -15,17 +16,7 @@ from bacap_ray.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
 from bacap_ray.search.risk import Clusters, count_worst, worst_cases
 from bacap_ray.search.sim import Replays, has_same_stays, replay_trial
 from bacap_ray.search.state import State, States, estimate, objective, size
-from bacap_ray.search.weights import (
-    IMPROVED,
-    NEW_BEST,
-    REJECTED,
-    SAME,
-    WORSE,
-    Operator,
-    adapt,
-    reward,
-    spin,
-)
+from bacap_ray.search.weights import Operator, Outcome, learn, spin
 from bacap_ray.search.workspace import Workspace
 
 
@@ -39,12 +30,12 @@ class Control:
 
 
 _STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
-_SEGMENT = 200  # iterations between updates of the weights
 _LEFT_OUT_HEAT = 0.1  # the temperature while vessels are left out, as a share of a vessel's size
 _OVERHEAD = 4  # the effort of an iteration that seeks no window
 _SAME_COST = 1e-7
 
 
+@bundle
 class Steering(NamedTuple):
     control: Rows[Control]  # one row
     destroyers: Rows[Operator]
@@ -52,6 +43,7 @@ class Steering(NamedTuple):
     guides: Guides
 
 
+@bundle
 class Risk(NamedTuple):
     """What sets a plan's risk cost. With neither clusters nor weeks, it is the buffers' cost."""
 
@@ -77,21 +69,26 @@ def iterate(
     iterations: int,
 ) -> None:
     control, random = steering.control[0], space.random
+    copy_into(states.trial, states.current, False)
     for _ in range(iterations):
         destroyer, repairer = spin(steering.destroyers, random), spin(steering.repairers, random)
         count = control.removal_limit - below(random, control.removal_limit // 2 + 1)
         guide = steering.guides[below(random, len(steering.guides))]
         threshold = _begin_iteration(states.current, space, control)
-        copy_into(data, states.trial, states.current, True)
         destroy(data, states.trial, space, destroyer, count)
-        outcome = REJECTED
+        outcome = Outcome.REJECTED
         if repair(data, states.trial, space, repairer, guide):
             outcome = _accept(data, states, space, risk, threshold)
-        if outcome != REJECTED:
-            copy_into(data, states.current, states.trial, True)
-        if outcome == NEW_BEST:
-            copy_into(data, states.best, states.trial, False)
-        _end_iteration(steering, destroyer, repairer, outcome, space.terms[0].effort)
+        if outcome == Outcome.REJECTED:
+            copy_into(states.trial, states.current, True)
+        else:
+            copy_into(states.current, states.trial, True)
+        if outcome == Outcome.NEW_BEST:
+            copy_into(states.best, states.trial, False)
+        control.temperature *= control.cooling
+        control.iteration += 1
+        learn(steering.destroyers, destroyer, outcome, space.terms[0].effort, control.iteration)
+        learn(steering.repairers, repairer, outcome, space.terms[0].effort, control.iteration)
 
 
 @inline
@@ -113,24 +110,24 @@ def _begin_iteration(current: State, space: Workspace, control: Control) -> floa
 @inline
 def _accept(
     data: InstanceData, states: States, space: Workspace, risk: Risk, threshold: float
-) -> int:
+) -> Outcome:
     trial, current, best = states.trial, states.current, states.best
     totals, terms = trial.totals[0], space.terms[0]
     totals.risk = totals.buffers
     if len(risk.replays.weeks.calls):
         if estimate(trial) > terms.limit or has_same_stays(trial, current):
-            return REJECTED
+            return Outcome.REJECTED
         totals.risk = replay_trial(data, trial, risk.replays, space, threshold)
     elif len(risk.clusters.clusters):
         totals.risk = worst_cases(data, trial, risk.clusters)
         count_worst(risk.clusters)
     if objective(trial) > threshold or _leaves_too_much_out(data, trial, current, space):
-        return REJECTED
+        return Outcome.REJECTED
     if _is_better(trial, best):
-        return NEW_BEST
+        return Outcome.NEW_BEST
     if _is_better(trial, current):
-        return IMPROVED
-    return WORSE if _is_better(current, trial) else SAME
+        return Outcome.IMPROVED
+    return Outcome.WORSE if _is_better(current, trial) else Outcome.SAME
 
 
 @inline
@@ -150,17 +147,3 @@ def _is_better(one: State, other: State) -> bool:
     if one.totals[0].left_out != other.totals[0].left_out:
         return one.totals[0].left_out < other.totals[0].left_out
     return objective(one) < objective(other) - _SAME_COST
-
-
-@inline
-def _end_iteration(
-    steering: Steering, destroyer: int, repairer: int, outcome: int, effort: int
-) -> None:
-    control = steering.control[0]
-    reward(steering.destroyers[destroyer], outcome, effort)
-    reward(steering.repairers[repairer], outcome, effort)
-    control.temperature *= control.cooling
-    control.iteration += 1
-    if control.iteration % _SEGMENT == 0:
-        adapt(steering.destroyers)
-        adapt(steering.repairers)

@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import NOWHERE, InstanceData
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.random import Random, below, uniform
@@ -37,6 +38,7 @@ _CROSSOVER = (0.6, 0.9)  # the chance for the fittest parents, and for those bel
 _MUTATIONS = (1.0, 3.0)  # genes changed on average, likewise
 
 
+@bundle
 class Population(NamedTuple):
     genes: Rows[Gene]  # by member and vessel; the last row is the offspring
     fitness: Floats  # lower is fitter; infinite until a member is born
@@ -159,7 +161,7 @@ def _decode(
     data: InstanceData, states: States, space: Workspace, risk: Clusters, child: Rows[Gene]
 ) -> float:
     trial, space.listed[0] = states.trial, 0
-    copy_into(data, trial, states.current, False)  # which stays empty
+    copy_into(trial, states.current, False)  # which stays empty
     for vessel in range(len(child)):
         enlist(space, vessel, NOWHERE, child[vessel].priority, len(child))
     for row in range(len(child)):
@@ -170,5 +172,5 @@ def _decode(
     totals, best = trial.totals[0], states.best.totals[0]
     totals.risk = worst_cases(data, trial, risk) if len(risk.clusters) else totals.buffers
     if (totals.left_out, objective(trial)) < (best.left_out, objective(states.best) - 1e-7):
-        copy_into(data, states.best, trial, False)
+        copy_into(states.best, trial, False)
     return objective(trial)

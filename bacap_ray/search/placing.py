@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bacap_ray.compiled.bundles import copy_array
 from bacap_ray.compiled.calendar import FREE
 from bacap_ray.compiled.data import NOWHERE, InstanceData, PlanData, StayData
 from bacap_ray.compiled.kernel import inline, inner, kernel
@@ -58,25 +59,16 @@ def recount(data: InstanceData, state: State) -> None:
 
 
 @inner
-def copy_into(data: InstanceData, target: State, source: State, is_twin: bool) -> None:
-    """Twins were equal when one was last copied into the other: only touched stays can differ."""
-    for vessel in range(len(source.stays)):
-        stay = target.stays[vessel]
-        stay.is_touched |= source.stays[vessel].is_touched | (not is_twin)
-        if stay.is_touched and stay.berth != NOWHERE:
-            hold(data, target, stay, FREE)
-            for period in range(stay.start, stay.end):
-                target.cranes[vessel, data.slot[period]] = 0
+def copy_into(target: State, source: State, is_twin: bool) -> None:
+    """Twins were equal when one was last copied into the other: only touched cranes can differ."""
     for vessel in range(len(source.stays)):
         stay = source.stays[vessel]
-        if target.stays[vessel].is_touched and stay.berth != NOWHERE:
-            hold(data, target, stay, vessel)
-            for period in range(stay.start, stay.end):
-                target.cranes[vessel, data.slot[period]] = source.cranes[vessel, data.slot[period]]
-        stay.is_touched &= not is_twin
+        if stay.is_touched | target.stays[vessel].is_touched | (not is_twin):
+            copy_array(target.cranes[vessel], source.cranes[vessel])
+            stay.is_touched &= not is_twin
         target.stays[vessel] = stay
-    for slot in range(len(source.load)):
-        target.load[slot] = source.load[slot]
+    copy_array(target.holder, source.holder)
+    copy_array(target.load, source.load)
     target.totals[0] = source.totals[0]
 
 

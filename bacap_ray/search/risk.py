@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import NOWHERE, InstanceData
 from bacap_ray.compiled.kernel import inline, kernel
 from bacap_ray.compiled.records import Rows, new_rows
@@ -24,6 +25,7 @@ class Cluster:
     worst: int
 
 
+@bundle
 class Clusters(NamedTuple):
     """Scenarios whose worst cases count. With no clusters, the table is the whole risk cost."""
 

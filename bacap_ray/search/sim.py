@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import InstanceData, PlanData
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.replay.quay import Quay, new_quay
@@ -19,6 +20,7 @@ _CONFIDENCE = 1.5  # standard errors by which it must be behind
 _EFFORT = 8  # a call replayed is about an eighth of a window sought
 
 
+@bundle
 class Replays(NamedTuple):
     weeks: Weeks
     quay: Quay

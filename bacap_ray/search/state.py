@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import (
     NOWHERE,
     InstanceData,
@@ -31,17 +32,19 @@ class Totals:
     left_out: int  # the summed size of the vessels that are not placed
 
 
+@bundle
 class State(NamedTuple):
     """A plan that keeps every rule, but may leave vessels out."""
 
     stays: Stays  # by vessel
-    holder: NDArray[np.int16]  # who lies where; only `geometry` reads or writes it
+    holder: NDArray[np.int16]  # who lies where; only `geometry` knows how
     cranes: NDArray[np.int16]  # by vessel and slot
     load: Rows[Load]  # by slot
     totals: Rows[Totals]  # one row
     buffer_cost: Floats  # by vessel and buffer; the last column is 0. Shared between copies.
 
 
+@bundle
 class States(NamedTuple):
     current: State
     best: State

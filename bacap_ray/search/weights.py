@@ -1,5 +1,7 @@
 """Roulette selection of operators, with weights that follow their recent success."""
 
+from enum import IntEnum
+
 from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.random import Random, uniform
 from bacap_ray.compiled.records import Rows
@@ -14,7 +16,15 @@ class Operator:
     new_bests: int
 
 
-REJECTED, SAME, WORSE, IMPROVED, NEW_BEST = range(5)
+class Outcome(IntEnum):
+    REJECTED = 0
+    SAME = 1
+    WORSE = 2
+    IMPROVED = 3
+    NEW_BEST = 4
+
+
+_SEGMENT = 200  # iterations between updates of the weights
 _SCORES = (0.0, 0.0, 1.0, 2.0, 6.0)
 _MEMORY = 0.95  # the share of its record that an operator keeps at each update
 _LEAST_SHARE = 0.05  # of the best operator's weight, so that none is forgotten
@@ -34,16 +44,19 @@ def spin(operators: Rows[Operator], random: Random) -> int:
 
 
 @inline
-def reward(operator: Operator, outcome: int, effort: int) -> None:
-    operator.score += _SCORES[outcome]
+def learn(operators: Rows[Operator], used: int, outcome: Outcome, effort: int, done: int) -> None:
+    operator = operators[used]
+    operator.score += _SCORES[outcome.value]
     operator.effort += effort
     operator.uses += 1
-    operator.improvements += outcome >= IMPROVED
-    operator.new_bests += outcome == NEW_BEST
+    operator.improvements += outcome >= Outcome.IMPROVED
+    operator.new_bests += outcome == Outcome.NEW_BEST
+    if done % _SEGMENT == 0:
+        _adapt(operators)
 
 
 @inline
-def adapt(operators: Rows[Operator]) -> None:
+def _adapt(operators: Rows[Operator]) -> None:
     """Weigh operators by score per effort, so that a slow one must earn its time."""
     best = 0.0
     for index in range(len(operators)):

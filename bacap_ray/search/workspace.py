@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import InstanceData
 from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.random import Random
@@ -50,6 +51,7 @@ class WindowSearch:
     longer: int  # periods that it adds to the shortest stay
 
 
+@bundle
 class Workspace(NamedTuple):
     random: Random
     terms: Rows[Terms]  # one row

@@ -183,11 +183,8 @@ def _drop_plans_without_times(values: dict[str, list[float | None]]) -> None:
         return any(hours % 24 for hours in values.get(role, []) if hours)
 
     for role in values.keys() & {"planned_arrival", "planned_berthing"}:
-        if (
-            len(set(values[role])) > 30
-            and not has_times(role)
-            and (has_times("arrival") or has_times("berthing"))
-        ):
+        is_timed = has_times("arrival") or has_times("berthing")
+        if len(set(values[role])) > 30 and is_timed and not has_times(role):
             log.warning(f"The {role.replace('_', ' ')} has no time of day, so it is not used.")
             del values[role]
 

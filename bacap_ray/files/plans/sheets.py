@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -14,16 +15,15 @@ from bacap_ray.model.clock import clock
 from bacap_ray.model.time_grid import clock_at, to_hours
 
 
-def window_rows(run: Run) -> list[dict[str, Any]]:
+def window_rows(run: Run) -> Iterator[dict[str, Any]]:
     """Berth by berth, in order of time."""
     terminal = run.instance.terminal
     buffer = buffers(run.instance, run.plan)
-    rows = []
     stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
     for vessel, stay in sorted(
         stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)
     ):
-        row = {
+        yield {
             "vessel": vessel.name,
             "berth": stay.berth,
             "start": clock_at(terminal, stay.start),
@@ -37,21 +37,17 @@ def window_rows(run: Run) -> list[dict[str, Any]]:
             "position_cost": round(position_cost(terminal, vessel, stay.berth), 2),
             "late_cost": round(late_cost(terminal, vessel, stay), 2),
         }
-        rows.append(row)
-    return rows
 
 
 def plan_csv(run: Run) -> bytes:
     # Without the byte-order mark, Excel takes UTF-8 for the local code page.
-    return b"\xef\xbb\xbf" + csv_bytes(pa.Table.from_pylist(window_rows(run)))
+    return b"\xef\xbb\xbf" + csv_bytes(pa.Table.from_pylist([*window_rows(run)]))
 
 
 def plan_workbook(run: Run) -> bytes:
     import openpyxl
 
-    book = openpyxl.Workbook()
-    windows = window_rows(run)
-    content = io.BytesIO()
+    book, windows, content = openpyxl.Workbook(), [*window_rows(run)], io.BytesIO()
     book.remove(book.worksheets[0])
     _fill(
         book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
