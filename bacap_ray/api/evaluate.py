@@ -69,8 +69,8 @@ def _replay(
     dialect: Dialect | None,
 ) -> Evaluation:
     instance = subject.instance if isinstance(subject, Run) else subject
-    if policy is None:
-        policy = subject.summary["policy"] if isinstance(subject, Run) else Settings.policy
+    usual = subject.summary["policy"] if isinstance(subject, Run) else Settings.policy
+    policy = usual if policy is None else policy
     check_choice("policy", policy, POLICIES)
     scenarios = scenarios_from(source, instance, seed, Stream.UNSEEN_WEEKS, dialect)
     known = [instance.scenarios] if isinstance(source, Integral) else []

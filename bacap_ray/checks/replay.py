@@ -30,7 +30,10 @@ class _Policy(NamedTuple):
     may_move: bool  # it takes another berth if its own is not free
 
 
-_POLICIES = {"right-shift": _Policy(True, False), "first-ready": _Policy(False, True)}
+_POLICIES = {
+    "right-shift": _Policy(in_turn=True, may_move=False),
+    "first-ready": _Policy(in_turn=False, may_move=True),
+}
 
 
 @dataclass(eq=False)
@@ -52,9 +55,9 @@ def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: 
     weeks = range(len(scenarios))
     calls = _calls(instance, plan, scenarios)
     failures = _failures(terminal, scenarios)
-    for chain in [weeks] if terminal.cyclic else [[week] for week in weeks]:
-        quay = _Quay(terminal, policy, [span for week in chain for span in failures[week]])
-        total += quay.serve([call for week in chain for call in calls[week]])
+    for series in [weeks] if terminal.cyclic else [[week] for week in weeks]:
+        quay = _Quay(terminal, policy, [span for week in series for span in failures[week]])
+        total += quay.serve([call for week in series for call in calls[week]])
     return total / len(scenarios)
 
 

@@ -40,7 +40,8 @@ def check(run: str, as_json: bool, **arguments: Any) -> int:
 def evaluate(run: str, as_json: bool, **arguments: Any) -> None:
     """Replay a plan on unseen weeks.
 
-    The results are added to RUN. With --plan nothing is written, and RUN may also be an instance.
+    The results are added to RUN, in place of earlier ones. With --plan nothing is written, and RUN
+    may also be an instance.
     """
     from bacap_ray.cli import screen, views
 

@@ -84,20 +84,10 @@ def notices() -> Iterator[Console]:
 def progress() -> Iterator[Progress]:
     """Bars on a terminal. In a log file, a line for each stage that begins."""
     with notices() as console:
-        columns = (
-            bars.TextColumn("{task.description}"),
-            bars.BarColumn(),
-            bars.TaskProgressColumn(),
-            bars.TimeElapsedColumn(),
-            bars.TextColumn("{task.fields[best]}"),
-        )
-        display = bars.Progress(
-            *columns,
-            console=console,
-            refresh_per_second=4,
-            redirect_stdout=False,
-            redirect_stderr=False,
-        )
+        name, best = bars.TextColumn("{task.description}"), bars.TextColumn("{task.fields[best]}")
+        columns = name, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), best
+        plain: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False}
+        display = bars.Progress(*columns, console=console, refresh_per_second=4, **plain)
         stages: dict[str, bars.TaskID] = {}
 
         def update(step: Step) -> None:

@@ -60,10 +60,8 @@ def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
     yield ""
     yield table(summaries.PUNCTUALITY_HEADER, summaries.punctuality_rows(found.vessels))
     if folder:
-        yield (
-            "\nEvery week and vessel is in "
-            f"{Folder(folder).name.rstrip('/')}/evaluation_*.parquet, and in the report."
-        )
+        name = Folder(folder).name.rstrip("/")
+        yield f"\nEvery week and vessel is in {name}/evaluation_*.parquet, and in the report."
 
 
 def comparison(models: Any, out: str) -> View:

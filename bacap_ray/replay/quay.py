@@ -84,7 +84,7 @@ def new_quay(weeks: Weeks) -> Quay:
     (count, vessels), berths = weeks.calls.shape, weeks.is_open.shape[1]
     return Quay(
         clock=new_rows(Clock),
-        queues=new_rows(CallData, max(berths, vessels * int(weeks.rules["overtaking"][0])) + 1),
+        queues=new_rows(CallData, max(berths, vessels * int(weeks.rules["weeks_apart"][0])) + 1),
         turns=new_rows(Turn, vessels),
         at_work=new_rows(CallData, berths),
         taken=np.zeros(berths, bool),

@@ -1,6 +1,6 @@
-"""The two policies, as queues of which only the heads can berth.
+"""A policy's order of berthing, as queues of which only the heads can berth.
 
-Under right-shift each berth has a queue. Under first-ready each vessel has one for its own weekly
+If calls go in turn, each berth has a queue. Otherwise each vessel has one for its own weekly
 calls, or several if one call can overtake another. Unscheduled calls have a queue to themselves.
 So a backlog, however long, takes no memory and no time.
 """
@@ -22,7 +22,7 @@ def monday(data: InstanceData, weeks: Weeks, quay: Quay, week: int) -> float:
 
 @inline
 def is_replayed(weeks: Weeks, quay: Quay, week: int) -> bool:
-    """Whether a week belongs to the chain being replayed."""
+    """Whether a week belongs to the series of weeks being replayed."""
     return bool(
         0 <= week < len(weeks.calls) if weeks.rules[0].periods else week == quay.clock[0].week
     )
@@ -38,7 +38,7 @@ def link_turns(weeks: Weeks, quay: Quay, stays: Stays) -> None:
     for vessel in range(len(stays)):
         turn, stay = turns[vessel], stays[vessel]
         turn.next = vessel
-        turn.weeks_on = 1 if rules.in_turn else rules.overtaking
+        turn.weeks_on = 1 if rules.in_turn else rules.weeks_apart
         nearest = periods
         for other in range(len(stays) if rules.in_turn else 0):
             if stays[other].berth == stay.berth and other != vessel:
@@ -50,14 +50,14 @@ def link_turns(weeks: Weeks, quay: Quay, stays: Stays) -> None:
 
 @inner
 def open_queues(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays) -> None:
-    """Put the first call of the chain that begins with the clock's week at each queue's head."""
+    """Give each queue its first call, in the series that begins with the clock's week."""
     clock, rules, turns = quay.clock[0], weeks.rules[0], quay.turns
     clock.queues = 0
     for vessel in range(len(stays)):
         after = turns[vessel].next
         # Each berth's ring of vessels passes into the next week exactly once.
         if turns[vessel].weeks_on + turns[after].lap - turns[vessel].lap > 0:
-            for skip in range(rules.overtaking if rules.periods and not rules.in_turn else 1):
+            for skip in range(rules.weeks_apart if rules.periods and not rules.in_turn else 1):
                 head = quay.queues[clock.queues]
                 head.vessel, head.week = after, clock.week + skip - turns[after].lap
                 _settle(data, weeks, quay, stays, head)

@@ -28,7 +28,7 @@ def replay_weeks(
         _start(weeks, quay, plan)
     for week in range(first, last):
         if week == 0 or not periods:
-            _start_chain(data, weeks, quay, plan, week)
+            _start_series(data, weeks, quay, plan, week)
         else:
             _turn_week(quay, periods, to_hours(data, periods))
         to_the_end = not periods or week == len(weeks.calls) - 1
@@ -46,7 +46,7 @@ def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
 
 
 @inline
-def _start_chain(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, week: int) -> None:
+def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, week: int) -> None:
     clock = quay.clock[0]
     clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
     for rank in range(clock.at_work):  # of a replay that was cut short

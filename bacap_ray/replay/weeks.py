@@ -47,10 +47,13 @@ class Rules:
     in_turn: bool  # a call waits for those that are planned before it at its berth
     may_move: bool  # it takes another berth if its own is not free
     steady: bool  # every period has the same cranes and open berths
-    overtaking: int  # a call is never ready after the same vessel's this many weeks on
+    weeks_apart: int  # a call is never ready after the same vessel's this many weeks on
 
 
-_POLICIES = {"right-shift": {"in_turn": True}, "first-ready": {"may_move": True}}
+_POLICIES = {
+    "right-shift": {"in_turn": True, "may_move": False},
+    "first-ready": {"in_turn": False, "may_move": True},
+}
 
 
 @bundle
@@ -95,7 +98,7 @@ def _deviations(instance: Instance, scenarios: Scenarios) -> Rows[Deviation]:
 def _rules(terminal: Terminal, scenarios: Scenarios, policy: str, is_steady: bool) -> Rows[Rules]:
     weeks_late = scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours
     rules = {"periods": terminal.periods * terminal.cyclic, "steady": is_steady} | _POLICIES[policy]
-    return new_rows(Rules, 1, overtaking=min(len(scenarios), weeks_late + 1), **rules)
+    return new_rows(Rules, 1, weeks_apart=min(len(scenarios), weeks_late + 1), **rules)
 
 
 def _calendar_periods(terminal: Terminal) -> int:

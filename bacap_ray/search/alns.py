@@ -144,6 +144,5 @@ def _leaves_too_much_out(
 
 @inline
 def _is_better(one: State, other: State) -> bool:
-    if one.totals[0].left_out != other.totals[0].left_out:
-        return one.totals[0].left_out < other.totals[0].left_out
-    return objective(one) < objective(other) - _SAME_COST
+    more = one.totals[0].left_out - other.totals[0].left_out
+    return more < 0 or (more == 0 and objective(one) < objective(other) - _SAME_COST)

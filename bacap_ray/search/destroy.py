@@ -1,4 +1,7 @@
-"""Destroy operators. Each gives the placed vessels a key, and the lowest keys are removed."""
+"""Destroy operators. Each gives the placed vessels a key, and the lowest keys are removed.
+
+A stay's `start` and `end` are periods, like `first_start`; `arrival` and `due` are hours.
+"""
 
 from typing import NamedTuple
 
@@ -19,12 +22,12 @@ class Focus(NamedTuple):
     other_berth: int  # another that this vessel may use
     period: int
     length: int  # of the stay, in periods
-    removed: int  # how many vessels to take out
+    count_out: int  # how many vessels to take out
 
 
 @inner
 def destroy(data: InstanceData, state: State, space: Workspace, operator: int, count: int) -> None:
-    """Fill the waiting list with `count` placed vessels, or as many as there are."""
+    """Fill the list of unplaced vessels with `count` placed vessels, or as many as there are."""
     focus = _focus(data, state, space, count)
     space.listed[0] = 0
     if operator == RANDOM:
@@ -93,25 +96,25 @@ def _strings(data: InstanceData, state: State, space: Workspace, focus: Focus) -
 
 @inline
 def _rank(state: State, space: Workspace, focus: Focus, vessel: int, key: float) -> None:
-    enlist(space, vessel, state.stays[vessel].berth, key, focus.removed)
+    enlist(space, vessel, state.stays[vessel].berth, key, focus.count_out)
 
 
 @inline
 def _focus(data: InstanceData, state: State, space: Workspace, count: int) -> Focus:
-    seed = _seed(state, space)
-    ship, stay = data.vessels[seed], state.stays[seed]
+    centre = _centre(state, space)
+    ship, stay = data.vessels[centre], state.stays[centre]
     if stay.berth == NOWHERE:
-        berth = some_berth(data, space, seed)
-        length = data.options[seed, berth].shortest
+        berth = some_berth(data, space, centre)
+        length = data.options[centre, berth].shortest
         period = ship.first_start + below(space.random, ship.last_start - ship.first_start + 1)
     else:
         berth, length = stay.berth, stay.end - stay.start
         period = stay.start + below(space.random, length)
-    return Focus(berth, some_berth(data, space, seed), period, length, count)
+    return Focus(berth, some_berth(data, space, centre), period, length, count)
 
 
 @inline
-def _seed(state: State, space: Workspace) -> int:
+def _centre(state: State, space: Workspace) -> int:
     """The vessel around which to make room: by preference one that is left out."""
     count = len(state.stays)
     first = below(space.random, count)

@@ -165,7 +165,7 @@ def _decode(
     for vessel in range(len(child)):
         enlist(space, vessel, NOWHERE, child[vessel].priority, len(child))
     for row in range(len(child)):
-        vessel = space.waiting[row].vessel
+        vessel = space.unplaced[row].vessel
         berth, longer = child[vessel].berth, child[vessel].longer
         if not insert_for(data, trial, space, vessel, berth, longer):
             insert_for(data, trial, space, vessel, ANY_BERTH, 0)

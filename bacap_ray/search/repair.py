@@ -39,7 +39,7 @@ def repair(
     removed = space.listed[0]
     _list_left_out(state, space)
     for row in range(removed):
-        lift(data, state, space.waiting[row].vessel)
+        lift(data, state, space.unplaced[row].vessel)
     if operator == GREEDY:
         return _greedy(data, state, space, guide)
     if operator == REGRET:
@@ -78,7 +78,7 @@ def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -
     """In the order of a scenario's plan, and at its berths."""
     _put_in_order(space, guide, 1)
     for row in range(space.listed[0]):
-        vessel = space.waiting[row].vessel
+        vessel = space.unplaced[row].vessel
         if not _goes_on(space, insert_near(data, state, space, vessel, guide[vessel, 0])):
             return False
     return True
@@ -88,7 +88,7 @@ def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -
 def _shift(data: InstanceData, state: State, space: Workspace, guide: Guides, removed: int) -> bool:
     """Close the gaps that the removed vessels leave, and then push them in."""
     for row in range(removed):
-        entry = space.waiting[row]
+        entry = space.unplaced[row]
         if not close_up(data, state, space, entry.berth, state.stays[entry.vessel].start):
             return False
     return _push(data, state, space, guide)
@@ -99,7 +99,7 @@ def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> 
     """Each where it costs least if those in its way leave later."""
     _put_in_order(space, guide, 0)
     for row in range(space.listed[0]):
-        if not _goes_on(space, push_in(data, state, space, space.waiting[row].vessel)):
+        if not _goes_on(space, push_in(data, state, space, space.unplaced[row].vessel)):
             return False
     return True
 
@@ -108,7 +108,7 @@ def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> 
 def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
     """One vessel near its old window, and the others greedily."""
     _put_in_order(space, guide, 0)
-    has_place = _try_nearby(data, state, space, space.waiting[0].vessel)
+    has_place = _try_nearby(data, state, space, space.unplaced[0].vessel)
     return _goes_on(space, has_place) and _insert_rows(data, state, space, 1, space.listed[0])
 
 
@@ -120,7 +120,7 @@ def _goes_on(space: Workspace, has_place: bool) -> bool:
 @inline
 def _insert_rows(data: InstanceData, state: State, space: Workspace, first: int, last: int) -> bool:
     for row in range(first, last):
-        if not _goes_on(space, insert(data, state, space, space.waiting[row].vessel, ANY_BERTH)):
+        if not _goes_on(space, insert(data, state, space, space.unplaced[row].vessel, ANY_BERTH)):
             return False
     return True
 
@@ -132,7 +132,7 @@ def _list_left_out(state: State, space: Workspace) -> None:
         first = below(space.random, count)
         for vessel in range(first - count, first):
             if not is_placed(state, vessel) and space.listed[0] < most:
-                entry = space.waiting[space.listed[0]]
+                entry = space.unplaced[space.listed[0]]
                 entry.vessel, entry.berth = vessel % count, NOWHERE
                 space.listed[0] += 1
 
@@ -142,7 +142,7 @@ def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int)
     """Try windows near the old one, whatever they seem to cost: only a replay knows."""
     stay, random = state.stays[vessel], space.random
     for _ in range(_NUDGES):
-        berth = space.waiting[0].berth
+        berth = space.unplaced[0].berth
         if berth == NOWHERE or uniform(random) < 0.2:
             berth = some_berth(data, space, vessel)
         shortest = data.options[vessel, berth].shortest
@@ -150,7 +150,7 @@ def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int)
         start = max(data.vessels[vessel].first_start, stay.start + reach * (below(random, 3) - 1))
         periods = stay.end - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
         end = start + max(shortest, periods)
-        is_new = berth != space.waiting[0].berth or start != stay.start or end != stay.end
+        is_new = berth != space.unplaced[0].berth or start != stay.start or end != stay.end
         if is_new and try_window(data, state, space, vessel, berth, start, end):
             return True
     return False
@@ -161,17 +161,17 @@ def _put_in_order(space: Workspace, guide: Guides, heed: int) -> None:
     """At random or, if the guide is heeded, by its starts."""
     count, space.listed[0] = space.listed[0], 0
     for row in range(count):
-        entry = space.waiting[row]
+        entry = space.unplaced[row]
         key = uniform(space.random) + heed * guide[entry.vessel, 1]
         enlist(space, entry.vessel, entry.berth, key, count)
 
 
 @inline
 def _most_regret_first(data: InstanceData, state: State, space: Workspace, first: int) -> None:
-    waiting, count = space.waiting, space.listed[0]
+    unplaced, count = space.unplaced, space.listed[0]
     chosen, most = first, -1.0
     for row in range(first, count if count - first > 1 else first):
-        vessel = waiting[row].vessel
+        vessel = unplaced[row].vessel
         begin_search(space, 0)
         best = second = math.inf
         for rank in range(data.vessels[vessel].berths):
@@ -183,7 +183,8 @@ def _most_regret_first(data: InstanceData, state: State, space: Workspace, first
             break
         if second - best > most:
             chosen, most = row, second - best
-    waiting[first].vessel, waiting[chosen].vessel = waiting[chosen].vessel, waiting[first].vessel
+    one, other = unplaced[first], unplaced[chosen]
+    one.vessel, other.vessel = other.vessel, one.vessel
 
 
 @kernel
@@ -193,5 +194,5 @@ def build(data: InstanceData, state: State, space: Workspace, guide: Guides) -> 
         if state.stays[vessel].berth == NOWHERE:
             enlist(space, vessel, NOWHERE, guide[vessel, 1] + uniform(space.random), len(guide))
     for row in range(space.listed[0]):
-        vessel = space.waiting[row].vessel
+        vessel = space.unplaced[row].vessel
         insert_near(data, state, space, vessel, guide[vessel, 0])

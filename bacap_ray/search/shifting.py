@@ -51,12 +51,12 @@ def push_in(data: InstanceData, state: State, space: Workspace, vessel: int) -> 
         other = holder_at(data, state, berth, period)
         if other >= 0:
             end += state.stays[other].end - state.stays[other].start
-            space.waiting[last].vessel = other
+            space.unplaced[last].vessel = other
             last += 1
             lift(data, state, other)
         period += 1
     for row in range(first - 1, last):
-        other = vessel if row < first else space.waiting[row].vessel
+        other = vessel if row < first else space.unplaced[row].vessel
         if not insert_near(data, state, space, other, berth):
             return False
     return True

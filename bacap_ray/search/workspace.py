@@ -22,7 +22,7 @@ class Terms:
     effort: int  # windows sought and cranes reserved: work, counted the same every time
 
 
-class Waiting:
+class Unplaced:
     """A vessel that waits to be placed."""
 
     vessel: int
@@ -55,8 +55,8 @@ class WindowSearch:
 class Workspace(NamedTuple):
     random: Random
     terms: Rows[Terms]  # one row
-    waiting: Rows[Waiting]
-    listed: Ints  # one number: the rows of `waiting` that are in use
+    unplaced: Rows[Unplaced]
+    listed: Ints  # one number: the rows of `unplaced` that are in use
     steps: Rows[PathStep]  # by slot; for `cranes`
     visits: Ints  # one number: counts the searches for a path, so that `steps` needs no clearing
     ends: Rows[End]  # by the `alike` berth and the periods since the first start; for `windows`
@@ -68,7 +68,7 @@ def new_workspace(data: InstanceData, random: Random) -> Workspace:
     return Workspace(
         random=random,
         terms=new_rows(Terms, limit=np.inf),
-        waiting=new_rows(Waiting, 2 * len(data.vessels)),
+        unplaced=new_rows(Unplaced, 2 * len(data.vessels)),
         listed=np.zeros(1, np.int64),
         steps=new_rows(PathStep, len(data.cranes)),
         visits=np.zeros(1, np.int64),
@@ -79,14 +79,14 @@ def new_workspace(data: InstanceData, random: Random) -> Workspace:
 
 @inline
 def enlist(space: Workspace, vessel: int, berth: int, key: float, most: int) -> None:
-    """Add a vessel to the waiting list, which keeps the `most` lowest keys in order."""
-    waiting = space.waiting
+    """Add a vessel to the list of unplaced vessels, which keeps the `most` lowest keys in order."""
+    unplaced = space.unplaced
     if space.listed[0] < most:
         space.listed[0] += 1
-    elif key >= waiting[most - 1].key:
+    elif key >= unplaced[most - 1].key:
         return
     row = space.listed[0] - 1
-    while row > 0 and waiting[row - 1].key > key:
-        waiting[row] = waiting[row - 1]
+    while row > 0 and unplaced[row - 1].key > key:
+        unplaced[row] = unplaced[row - 1]
         row -= 1
-    waiting[row].vessel, waiting[row].berth, waiting[row].key = vessel, berth, key
+    unplaced[row].vessel, unplaced[row].berth, unplaced[row].key = vessel, berth, key

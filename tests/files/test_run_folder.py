@@ -1,6 +1,7 @@
 import errno
 import os
 import shutil
+from dataclasses import replace
 
 import pyarrow.parquet
 import pytest
@@ -114,3 +115,10 @@ def test_names_from_code_survive_the_folder(tmp_path):
     quick_solve(quay(*ships, scenarios=weeks([[0, 0]], labels=["week 1 "])), out=tmp_path)
     assert list(bacap.read_run(tmp_path).plan) == ["A B", "Münster"]
     assert bacap.check(tmp_path).ok
+
+
+def test_a_run_with_an_unknown_policy_is_refused_by_name(solved, tmp_path):
+    replace(solved, summary=solved.summary | {"policy": "last-ready"}).write(tmp_path / "run")
+    for function in (bacap.check, bacap.evaluate):
+        with pytest.raises(bacap.InputError, match="its policy 'last-ready' is not one"):
+            function(tmp_path / "run")

@@ -28,6 +28,7 @@ from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.settings import POLICIES
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.support.errors import InputError
 
@@ -103,12 +104,14 @@ def load_run(place: PathLike) -> Run:
         summary = _read(path, "summary").to_pylist()
         if len(summary) != 1:
             raise InputError(f"{folder.name}: {SUMMARY} has {len(summary)} rows, not one")
+        if (policy := summary[0]["policy"]) not in POLICIES:
+            raise InputError(f"{folder.name}: its policy {policy!r} is not one of this release")
         instance = read_instance(path / "instance")
         names = [*SCHEMAS, *(n for n in OPTIONAL_TABLES if (path / f"{n}.parquet").exists())]
         tables = {name: _read(path, name) for name in names}
         has_scenarios = tables.pop("deviations").num_rows > 0
         scenarios = read_scenarios(path / "deviations.parquet", instance) if has_scenarios else None
-    plan, [facts] = _plan(tables), summary
+    plan, facts = _plan(tables), summary[0]
     return Run(instance=instance, plan=plan, summary=facts, scenarios=scenarios, tables=tables)
 
 
