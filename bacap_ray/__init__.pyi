@@ -21,12 +21,18 @@ from .files.instances.folder import (
     write_instance as write_instance,
 )
 from .files.tables.dialect import Dialect as Dialect
-from .model.events import CraneFailure as CraneFailure, UnscheduledCall as UnscheduledCall
+from .model.berth import Berth as Berth
+from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
+from .model.events import (
+    CraneFailure as CraneFailure,
+    NamedCraneFailure as NamedCraneFailure,
+    UnscheduledCall as UnscheduledCall,
+)
 from .model.instance import Instance as Instance
 from .model.news import News as News
 from .model.plan import Stay as Stay, Window as Window
 from .model.scenarios import Scenarios as Scenarios
-from .model.terminal import Berth as Berth, Maintenance as Maintenance, Terminal as Terminal
+from .model.terminal import Terminal as Terminal
 from .model.vessel import BerthOption as BerthOption, Vessel as Vessel
 from .planning.evaluation import Evaluation as Evaluation
 from .support.errors import (

@@ -19,7 +19,7 @@ from ortools.sat.python import cp_model
 import study
 from bacap_ray.compiled.calendar import CLOSED
 from bacap_ray.compiled.data import InstanceData
-from bacap_ray.exact.windows import cranes_can_run_short, longest_stays
+from bacap_ray.exact.windows import cranes_can_run_short
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
 _SCALE = 1000  # CP-SAT counts in whole numbers
@@ -39,7 +39,7 @@ class Model:
     def __init__(self, data: InstanceData, is_cyclic: bool, longest_buffer: int) -> None:
         self.data = data
         self.model = cp_model.CpModel()
-        self.ring = len(data.cranes)
+        self.ring = len(data.calendar.cranes)
         self.shifts = (0, self.ring) if is_cyclic else (0,)
         self.last_end = data.vessels["last_end"]
         if is_cyclic:
@@ -84,7 +84,7 @@ class Model:
                 ]
         for berth, intervals in held.items():
             closed = np.flatnonzero(
-                np.tile(self.data.blocked[berth], 2 * len(self.shifts) - 1) == CLOSED
+                np.tile(self.data.calendar.blocked[berth], 2 * len(self.shifts) - 1) == CLOSED
             )
             model.add_no_overlap(
                 intervals
@@ -96,11 +96,13 @@ class Model:
             for vessel, stay in enumerate(self.stays)
             for s in self.shifts
         ]
-        model.add_cumulative([i for _, i in stays], [1] * len(stays), len(self.data.blocked))
+        model.add_cumulative(
+            [i for _, i in stays], [1] * len(stays), len(self.data.calendar.blocked)
+        )
         model.add_cumulative(
             [i for _, i in stays],
             [int(self.data.vessels["min_cranes"][v]) for v, _ in stays],
-            int(self.data.cranes.max()),
+            int(self.data.calendar.cranes.max()),
         )
 
     def _cranes(self) -> None:
@@ -124,7 +126,7 @@ class Model:
                 )
             )
         for slot, cranes in by_slot.items():
-            model.add(sum(cranes) <= int(self.data.cranes[slot]))
+            model.add(sum(cranes) <= int(self.data.calendar.cranes[slot]))
 
     def _is_by(self, moment: Any, period: int) -> Any:
         literal = self.model.new_bool_var("")

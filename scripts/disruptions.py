@@ -14,7 +14,8 @@ import bacap_ray as bacap
 import study
 from bacap_ray.checks.costs import planned_costs
 from bacap_ray.checks.rules import usual_cranes
-from bacap_ray.compiled.data import NOWHERE, instance_data
+from bacap_ray.compiled.data import instance_data
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Stream
 from bacap_ray.model.plan import count_moved
 from bacap_ray.search.plans import allocate, to_plan, to_stays
@@ -60,7 +61,7 @@ def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, baca
     """In the baseline's order, each vessel leaves its own berth as soon as it can."""
     data, old = instance_data(week), to_stays(week, baseline.plan)
     stays = old.copy()
-    free_from = np.zeros(len(data.blocked), np.int64)
+    free_from = np.zeros(len(data.calendar.blocked), np.int64)
     stays["berth"] = NOWHERE
     for vessel in np.argsort(old["start"], kind="stable"):
         berth, ship = old["berth"][vessel], data.vessels[vessel]

@@ -6,44 +6,57 @@ from functools import cache
 
 import bacap_ray as bacap
 from bacap_ray.checks import costs, rules
+from bacap_ray.checks.places import places_for
 from tests.builders import random_instance
 
 
 @cache
-def optimum_of(seed, model):
-    return optimum(random_instance(seed), model)
+def optimum_of(seed, model, build=random_instance):
+    return optimum(build(seed), model)
 
 
 def optimum(instance, model):
     """Infinity if there is no plan."""
-    best, names = math.inf, instance.vessel_names
-    for windows in itertools.product(*(_windows(instance.terminal, v) for v in instance.vessels)):
-        plan = dict(zip(names, windows, strict=True))
-        cost = costs.planned_costs(instance, plan).planned
-        if cost >= best or any(rules.berth_clashes(instance.terminal, plan)):
-            continue
+    terminal, best = instance.terminal, math.inf
+    choices = [(v.name, _windows(terminal, v)) for v in instance.vessels]
+
+    def extend(plan, cost):
+        nonlocal best
+        if len(plan) < len(choices):
+            name, windows = choices[len(plan)]
+            rest = sum(later[0][0] for _, later in choices[len(plan) + 1 :] if later)
+            for own, window in windows:
+                if cost + own + rest >= best:
+                    break
+                if not any(rules.berth_clashes(instance, plan | {name: window})):
+                    extend(plan | {name: window}, cost + own)
+            return
         if model != "det":
             conflict = costs.conflict_costs(instance, plan, instance.scenarios)
             cost += costs.RISK_COSTS[model](conflict, instance.scenarios.cluster)
         if cost < best and has_cranes(instance, plan):
             best = cost
+
+    if all(windows for _, windows in choices):
+        extend({}, 0.0)
     return best
 
 
 def _windows(terminal, vessel):
+    """With their costs, the cheapest first."""
     first, found = math.floor(vessel.arrival / terminal.period_hours), []
-    for berth, start, periods in itertools.product(
-        terminal.berth_names, range(first, first + terminal.periods + 1), range(1, 5)
+    places = [place for berth in terminal.berths for place in places_for(vessel, berth)]
+    lengths = range(1, 7 if terminal.tide else 5)
+    for place, start, periods in itertools.product(
+        places, range(first, first + terminal.periods + 1), lengths
     ):
-        window = bacap.Window(berth=berth, start=start, end=start + periods)
-        if not any(
-            [
-                *rules.window_faults(terminal, vessel, window),
-                *rules.work_fault(terminal, vessel, window),
-            ]
-        ):
-            found.append(window)
-    return sorted(found, key=lambda window: window.end)
+        at = {"berth": place.berth.name, "position_m": place.position_m}
+        window = bacap.Window(start=start, end=start + periods, **at)
+        if not any(rules.window_faults(terminal, vessel, window)):
+            alone = bacap.Instance(terminal=terminal, vessels=[vessel])
+            if has_cranes(alone, {vessel.name: window}):
+                found.append((costs.stay_costs(terminal, vessel, window).planned, window))
+    return sorted(found, key=lambda pair: pair[0])
 
 
 def has_cranes(instance, windows):
@@ -56,14 +69,16 @@ def has_cranes(instance, windows):
 
 
 def _stays(terminal, vessel, window):
-    """Every way to do the work with no crane to spare."""
-    periods = window.end - window.start
+    """Every way to do the work with no crane to spare, and then perhaps to wait for water."""
+    periods, sizes = window.end - window.start, range(vessel.min_cranes, vessel.max_cranes + 1)
     work = math.ceil(
         rules.crane_hours(terminal, vessel, window.berth) / terminal.period_hours - 1e-9
     )
-    counts = itertools.product(range(vessel.min_cranes, vessel.max_cranes + 1), repeat=periods)
-    return [
-        bacap.Stay(**vars(window), cranes=cranes)
-        for cranes in counts
-        if sum(cranes) == max(work, periods * vessel.min_cranes)
-    ]
+    for worked in range(1 if terminal.tide else periods, min(periods, 4) + 1):
+        if terminal.gangs == "fixed":
+            counts = [(size,) * worked for size in sizes if size * worked >= work][:1]
+        else:
+            least = max(work, worked * vessel.min_cranes)
+            counts = [c for c in itertools.product(sizes, repeat=worked) if sum(c) == least]
+        for cranes in counts:
+            yield bacap.Stay(**vars(window), cranes=cranes + (0,) * (periods - worked))

@@ -1,5 +1,6 @@
 import os
 
+from bacap_ray.search.loading import Kernels
 from offline import go_offline
 
 # Before anything starts a thread: from here on, no test and no child can reach beyond loopback.
@@ -34,7 +35,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
-    load_kernels("aga")
+    for is_plain in (True, False):
+        load_kernels(Kernels(is_plain, ("alns", "aga", "replay", "sim")))
 
 
 @pytest.fixture(scope="session")

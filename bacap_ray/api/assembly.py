@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from bacap_ray.api.result import Result
 from bacap_ray.checks import costs
+from bacap_ray.compiled.marks import marks_of
 from bacap_ray.compiled.records import dtype_of
 from bacap_ray.files.runs.folder import plan_tables
 from bacap_ray.files.runs.schemas import SCHEMAS
@@ -15,6 +16,7 @@ from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Point, Search
 from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.pricing import named_cranes
 from bacap_ray.planning.scenario_phase import ScenarioPhase
 from bacap_ray.search.destroy import DESTROY_NAMES
 from bacap_ray.search.repair import REPAIR_NAMES
@@ -22,9 +24,10 @@ from bacap_ray.support.arrays import Floats, Ints
 
 
 def assemble(inputs: Inputs, solution: Solution) -> Result:
-    settings, (best, search, facts, phase_one, clustering) = inputs.settings, solution
+    settings, (best, search, facts, phase_one, clustering, begun) = inputs.settings, solution
+    gangs = named_cranes(inputs.instance, best.plan, begun)
     tables = {name: SCHEMAS[name].empty_table() for name in SCHEMAS if name != "deviations"}
-    tables |= plan_tables(inputs.instance, best.plan) | _search_tables(search)
+    tables |= plan_tables(inputs.instance, best.plan, gangs) | _search_tables(search)
     if inputs.scenarios and phase_one and clustering:
         conflict = costs.conflict_costs(inputs.instance, best.plan, inputs.scenarios)
         tables |= _scenario_tables(
@@ -38,6 +41,7 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
         "policy": settings.policy,
         "objective": best.costs.total,
         "position_cost": best.costs.position,
+        "wait_cost": best.costs.wait,
         "late_cost": best.costs.late,
         "risk_cost": best.costs.risk,
         "scenarios": len(inputs.scenarios or ()),
@@ -85,7 +89,8 @@ def _scenario_tables(
     worst = np.lexsort((-conflict, cluster))[np.cumsum(sizes) - sizes]
     berths = pa.array(instance.terminal.berth_names).take(stays["berth"])
     nodes, names = outcomes["node"].astype(str), _call_names(instance, scenarios, phase_one)
-    periods = stays["start"], stays["end"]
+    positions = pa.array(marks_of(instance.terminal)["position_m"][stays["mark"]], from_pandas=True)
+    periods = stays["start"], stays["end"], positions
     columns = {
         "scenarios": [labels, cluster, outcomes["cost"], conflict, nodes, outcomes["seconds"]],
         "scenario_plans": [labels.take(stays["scenario"]), names, berths, *periods],

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from bacap_ray.checks.costs import late_cost, position_cost
+from bacap_ray.checks.costs import stay_costs
 from bacap_ray.files.runs.folder import Run
 from bacap_ray.model.plan import Window, is_moved
 from bacap_ray.model.time_grid import to_hours
@@ -12,6 +12,7 @@ from bacap_ray.model.time_grid import to_hours
 _CHANGES = pa.schema(
     [(name, pa.string()) for name in ("vessel", "change", "old_berth", "berth")]
     + [(name, pa.float64()) for name in ("old_start_h", "old_end_h", "start_h", "end_h", "cost")]
+    + [(name, pa.float64()) for name in ("old_position_m", "position_m")]
 )
 
 
@@ -42,7 +43,12 @@ def _windows(run: Run) -> dict[str, dict[str, Any]]:
     terminal, windows = run.instance.terminal, {}
     for vessel in run.instance.vessels:
         stay = run.plan[vessel.name]
-        cost = position_cost(terminal, vessel, stay.berth) + late_cost(terminal, vessel, stay)
+        cost = stay_costs(terminal, vessel, stay).planned
         hours = {"start_h": to_hours(terminal, stay.start), "end_h": to_hours(terminal, stay.end)}
-        windows[vessel.name] = {"berth": stay.berth, **hours, "cost": cost}
+        windows[vessel.name] = {
+            "berth": stay.berth,
+            "position_m": stay.position_m,
+            **hours,
+            "cost": cost,
+        }
     return windows

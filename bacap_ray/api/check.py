@@ -9,9 +9,10 @@ import numpy as np
 
 from bacap_ray.api.sources import opened, opened_run, windows_from
 from bacap_ray.checks import costs
+from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.checks.rules import broken_rules
-from bacap_ray.files.runs.folder import PlanSource, Run
+from bacap_ray.files.runs.folder import PlanSource, Run, gangs_of
 from bacap_ray.files.storage import PathLike
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.model.instance import Instance
@@ -63,6 +64,7 @@ def check(
         return Verdict(broken=broken)
     parts = replace(costs.planned_costs(run.instance, run.plan), risk=_risk_cost(run))
     broken = [*_wrong_hours(run), *_wrong_costs(run, parts), *_wrong_scenario_figures(run)]
+    broken += _wrong_gangs(run)
     return Verdict(broken=broken, planned_cost=parts.planned, objective=parts.total)
 
 
@@ -117,6 +119,14 @@ def _wrong_hours(run: Run) -> Iterator[str]:
         for column, hours in right.items():
             if not math.isclose(row[column], hours, abs_tol=1e-6):
                 yield f"{name}'s {column} is given as {row[column]:g}, and is {hours:g}"
+
+
+def _wrong_gangs(run: Run) -> Iterator[str]:
+    gangs = gangs_of(run)
+    yield from gang_faults(run.instance, run.plan, gangs)
+    known = sum(len(gang) for stay in gangs.values() for gang in stay)
+    if stray := len(run.tables.get("crane_work", range(known))) - known:
+        yield f"{stray} rows of crane_work.parquet name no crane, or no period of a stay"
 
 
 def _wrong_costs(run: Run, parts: costs.Costs) -> Iterator[str]:

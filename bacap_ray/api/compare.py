@@ -42,6 +42,7 @@ from bacap_ray.planning.evaluation import (
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.scenario_phase import solve_scenarios
 from bacap_ray.replay.statistics import half_width
+from bacap_ray.search.loading import kernels_of_solve
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import InputError
 from bacap_ray.support.notices import Progress, Step, log, quietly
@@ -117,7 +118,8 @@ def compare(
     refuse_impossible(instance)
     made_on, test = _split(instance, settings, scenarios, unseen, dialect)
     with _stores(out, overwrite) as stores:
-        with ready_pool(workers, address, progress=progress) as pool:
+        kernels = kernels_of_solve(instance.terminal, settings)
+        with ready_pool(workers, kernels, address, progress) as pool:
             comparison = _compare_models(Inputs(instance, settings, made_on), test, pool, progress)
         for model, store in stores.items():
             store.publish(files_of(comparison.results[model]))

@@ -188,7 +188,7 @@ def _files(
     profiles: Sequence[Profile],
     comments: Mapping[str, str],
 ) -> dict[str, bytes]:
-    vessels = dict(vessel_tables(imported.instance.vessels))["vessels"]
+    vessels = dict(vessel_tables(imported.instance))["vessels"]
     notes = [
         f"{clock(s.hour)} for {usual.vessel.due - usual.vessel.arrival:g} h; "
         f"{len(s.calls)} calls from the week of {label(min(s.calls))}"

@@ -10,12 +10,12 @@ from bacap_ray.api.assembly import assemble
 from bacap_ray.api.changes import changes_table
 from bacap_ray.api.result import Result, files_of
 from bacap_ray.files.plans.news import read_news
-from bacap_ray.files.runs.folder import Run, load_valid_run
+from bacap_ray.files.runs.folder import Run, gangs_of, load_valid_run
 from bacap_ray.files.runs.store import claim
 from bacap_ray.files.storage import PathLike
 from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.files.tables.times import hours_in
 from bacap_ray.model import limits
-from bacap_ray.model.clock import hours_from
 from bacap_ray.model.news import News
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.time_grid import periods_up, to_hours
@@ -55,7 +55,7 @@ def replan(
     begun = time.perf_counter()
     run = run if isinstance(run, Run) else load_valid_run(run)
     instance, terminal = run.instance, run.instance.terminal
-    hours = hours_from("now", run.summary.get("now_h", 0) if now is None else now)
+    hours = hours_in("now", run.summary.get("now_h", 0) if now is None else now, terminal)
     check_number("now", hours, 0, min(limits.HOURS, 3 * instance.terminal.hours))
     if not isinstance(updates, News):
         updates = read_news(Path(updates), instance, hours, dialect or Dialect())
@@ -63,7 +63,7 @@ def replan(
         late_cost = statistics.median(vessel.late_cost for vessel in instance.vessels)
         change_cost = to_hours(terminal, 1) * late_cost
     settings = replace(_SEARCH, policy=run.summary["policy"], seed=seed, change_cost=change_cost)
-    week = this_week(instance, run.plan, updates, periods_up(terminal, hours))
+    week = this_week(instance, run.plan, gangs_of(run), updates, periods_up(terminal, hours))
     inputs = Inputs(week.whole, settings, None, run.plan)
     with nullcontext() if out is None else claim(out, {}, overwrite) as store:
         result = assemble(inputs, replan_week(inputs, week, run.plan, updates.changed.keys()))

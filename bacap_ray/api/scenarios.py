@@ -7,8 +7,8 @@ from bacap_ray.compiled.random import Stream
 from bacap_ray.files.instances.folder import read_scenarios
 from bacap_ray.files.storage import PathLike
 from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.model.instance import Instance
-from bacap_ray.model.scenarios import Scenarios, check_width
+from bacap_ray.model.instance import Instance, check_scenarios
+from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import SCENARIOS
 from bacap_ray.support.errors import FieldError
 from bacap_ray.uncertainty.draw import draw_scenarios, with_events
@@ -21,11 +21,12 @@ def scenarios_from(
 ) -> Scenarios:
     """Draw so many scenarios, or read a file of them, and add the events that they lack."""
     if isinstance(source, Scenarios):
-        check_width(source, len(instance.vessels))
+        check_scenarios(instance, source)
     elif isinstance(source, Integral) and not isinstance(source, bool):
         source = draw_scenarios(instance, int(source), seed, stream)
     elif isinstance(source, str | os.PathLike):
         source = read_scenarios(source, instance, dialect=dialect)
+        check_scenarios(instance, source)
     else:
         raise FieldError("scenarios", f"must be a count, a file or Scenarios, not {source!r}")
     return with_events(instance, source, seed, stream)

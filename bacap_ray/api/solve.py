@@ -19,6 +19,7 @@ from bacap_ray.parallel.connect import check_placement
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.inputs import Inputs, warn_of_ignored_events
+from bacap_ray.search.loading import kernels_of_solve
 from bacap_ray.support.errors import FieldError
 from bacap_ray.support.interrupts import uninterrupted
 from bacap_ray.support.notices import Progress, Step, log, quietly
@@ -115,7 +116,8 @@ def solve(
         if out is not None and store and store.is_complete:
             log.warning("This run is already complete, so there is nothing to resume.")
             return read_run(out)
-        with ready_pool(workers, address, algorithm, progress) as pool:
+        kernels = kernels_of_solve(instance.terminal, settings)
+        with ready_pool(workers, kernels, address, progress) as pool:
             result = assemble(inputs, plan_week(inputs, Runner(pool, store or Store(), progress)))
             result.summary["total_seconds"] = time.perf_counter() - begun
             # Saved before Ray ends, so that nothing in its ending can cost the plan.

@@ -10,6 +10,7 @@ from bacap_ray.files.runs.folder import PlanSource, Run, is_run, load_run
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.dates import hours_at
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.terminal import Terminal
@@ -71,12 +72,18 @@ def windows_from(
 
 
 def _on_this_grid(run: Run, terminal: Terminal) -> Mapping[str, Window]:
-    def period(old: int) -> int:
-        return periods_up(terminal, to_hours(run.instance.terminal, old))
+    own = run.instance.terminal
+    offset = hours_at(terminal, own.starts) if own.starts and terminal.starts else 0
 
-    if run.instance.terminal.period_hours == terminal.period_hours:
+    def period(old: int) -> int:
+        return periods_up(terminal, offset + to_hours(own, old))
+
+    if own.period_hours == terminal.period_hours and not offset:
         return run.plan
     stays = run.plan.items()
     return {
-        name: Window(berth=s.berth, start=period(s.start), end=period(s.end)) for name, s in stays
+        name: Window(
+            berth=s.berth, position_m=s.position_m, start=period(s.start), end=period(s.end)
+        )
+        for name, s in stays
     }

@@ -1,15 +1,17 @@
 """What a valid plan costs, in plain code that shares nothing with the search."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from bacap_ray.checks.rules import closed_slots, option_at
+from bacap_ray.checks.places import Place, berths_for, closed_slots, place_of, places_in
+from bacap_ray.checks.rules import crane_hours, option_at, usual_cranes
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, Stay
-from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.plan import Plan, Window
+from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import slot, to_hours
 from bacap_ray.model.vessel import Vessel
@@ -21,19 +23,21 @@ class Costs:
     """A plan's objective by part, a week, in the unit of the vessels' costs.
 
     Attributes:
-        position: For lying away from preferred berths.
+        position: For lying away from preferred berths and positions.
         late: For planned departures after the due times.
         risk: What the model adds for the scenarios.
+        wait: For planned starts after the arrivals.
     """
 
     position: float
     late: float
     risk: float = 0.0
+    wait: float = 0.0
 
     @property
     def planned(self) -> float:
         """What the plan costs if nothing deviates."""
-        return self.position + self.late
+        return self.position + self.wait + self.late
 
     @property
     def total(self) -> float:
@@ -41,42 +45,62 @@ class Costs:
         return self.planned + self.risk
 
 
-def planned_costs(instance: Instance, plan: Plan) -> Costs:
-    terminal = instance.terminal
-    stays = [(vessel, plan[vessel.name]) for vessel in instance.vessels]
+def planned_costs(instance: Instance, plan: Mapping[str, Window]) -> Costs:
+    each = [stay_costs(instance.terminal, v, plan[v.name]) for v in instance.vessels]
+    return Costs(**{part: math.fsum(vars(c)[part] for c in each) for part in vars(each[0])})
+
+
+def stay_costs(terminal: Terminal, vessel: Vessel, stay: Window) -> Costs:
     return Costs(
-        position=math.fsum(position_cost(terminal, vessel, stay.berth) for vessel, stay in stays),
-        late=math.fsum(late_cost(terminal, vessel, stay) for vessel, stay in stays),
+        position=position_cost(terminal, vessel, place_of(terminal, vessel, stay)),
+        wait=vessel.wait_cost * max(0.0, to_hours(terminal, stay.start) - vessel.arrival),
+        late=vessel.late_cost * max(0.0, to_hours(terminal, stay.end) - vessel.due),
     )
 
 
-def position_cost(terminal: Terminal, vessel: Vessel, berth: str) -> float:
-    option = option_at(vessel, berth)
-    if option and option.position_cost is not None:
-        return option.position_cost
-    names = terminal.berth_names
+def position_cost(terminal: Terminal, vessel: Vessel, place: Place) -> float:
+    names, berth = terminal.berth_names, place.berth.name
     distance = abs(names.index(berth) - names.index(vessel.preferred_berth or berth))
-    return distance * vessel.position_cost
+    cost = distance * vessel.position_cost
+    if (option := option_at(vessel, berth)) and option.position_cost is not None:
+        cost = option.position_cost
+    if place.berth.continuous and not distance and vessel.preferred_position_m is not None:
+        cost += vessel.position_cost_per_m * abs(place.low - vessel.preferred_position_m)
+    return cost
 
 
-def late_cost(terminal: Terminal, vessel: Vessel, stay: Stay) -> float:
-    return vessel.late_cost * max(0.0, to_hours(terminal, stay.end) - vessel.due)
+def buffers(instance: Instance, plan: Mapping[str, Window]) -> dict[str, float]:
+    """Hours from each vessel's end until a clashing place is taken, or its own is closed."""
+    terminal, places = instance.terminal, places_in(instance, plan)
+    present = defaultdict(list)
+    for name, stay in plan.items():
+        for period in range(stay.start, stay.end):
+            present[stay.berth, slot(terminal, period)].append(places[name])
 
-
-def buffers(instance: Instance, plan: Plan) -> dict[str, float]:
-    """Hours from each vessel's end until its berth is next taken or closed."""
-    terminal = instance.terminal
-    taken = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
-    for stay in plan.values():
-        taken[stay.berth] |= {slot(terminal, period) for period in range(stay.start, stay.end)}
-
-    def buffer(stay: Stay) -> float:
+    def buffer(stay: Window, place: Place) -> float:
+        closed = closed_slots(terminal, place)
         for periods in range(terminal.periods + 1):
-            if slot(terminal, stay.end + periods) in taken[stay.berth]:
+            at = slot(terminal, stay.end + periods)
+            if at in closed or any(map(place.clashes, present.get((stay.berth, at), ()))):
                 return float(to_hours(terminal, periods))
         return math.inf
 
-    return {name: buffer(stay) for name, stay in plan.items()}
+    return {name: buffer(stay, places[name]) for name, stay in plan.items()}
+
+
+def unavoidable_cost(instance: Instance, scenarios: Scenarios) -> float:
+    """The mean late cost a week if each call had its most cranes from the moment that it came."""
+    terminal, total = instance.terminal, 0.0
+    for column, vessel in enumerate(instance.vessels):
+        least = min(crane_hours(terminal, vessel, b.name) for b in berths_for(terminal, vessel))
+        work = np.maximum(0, least + scenarios.extra_handling_h[:, column] * usual_cranes(vessel))
+        start = vessel.arrival + np.maximum(0, scenarios.arrival_delay_h[:, column])
+        late = np.maximum(0, start + work / vessel.max_cranes - vessel.due)
+        total += vessel.late_cost * late[~scenarios.skipped[:, column]].sum()
+    calls = events_in(scenarios, "unscheduled_calls")
+    hours = calls["moves"] / terminal.moves_per_crane_hour / calls["max_cranes"]
+    total += calls["late_cost"] @ np.maximum(0, calls["arrival"] + hours - calls["due"])
+    return float(total / len(scenarios))
 
 
 def conflict_costs(instance: Instance, plan: Plan, scenarios: Scenarios) -> Floats:

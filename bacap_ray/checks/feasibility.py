@@ -6,56 +6,116 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from bacap_ray.checks.rules import closed_slots, crane_hours, cranes_available, misfit
-from bacap_ray.model.clock import clock
+import numpy as np
+
+from bacap_ray.checks.cranes import cranes_available, cranes_out, reach_of
+from bacap_ray.checks.places import (
+    Place,
+    berths_for,
+    closed_slots,
+    closures_at,
+    has_water,
+    misfit,
+    place_at,
+    places_for,
+    position_misfit,
+)
+from bacap_ray.checks.rules import crane_hours
+from bacap_ray.model.berth import Berth
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.events import unscheduled_vessel
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import TOLERANCE, periods_down, periods_up, slot, to_hours, when
-from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.errors import NoPlanError, first_few
+from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.terminal import Terminal, berth_named
+from bacap_ray.model.time_grid import (
+    TOLERANCE,
+    periods_down,
+    periods_up,
+    slot,
+    to_hours,
+    touched_slots,
+    when,
+)
+from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
+from bacap_ray.support.errors import InputError, NoPlanError, first_few
 
 
 def refuse_impossible(instance: Instance) -> None:
     """Raise NoPlanError if counting alone shows that no plan exists."""
     terminal = instance.terminal
-    closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
     causes = [
         f"{vessel.name} {cause}"
         for vessel in instance.vessels
-        if (cause := _why_not_alone(terminal, vessel, closed))
-    ] or [*_pin_clashes(instance), *_crane_overload(instance), *_berth_overloads(instance, closed)]
+        if (cause := _why_no_place(terminal, vessel) or _why_no_time(terminal, vessel))
+    ] or [*_pin_clashes(instance), *_crane_overload(instance), *_berth_overloads(instance)]
     if causes:
         raise NoPlanError("\n  ".join(first_few(causes)), proven=True)
 
 
-def _why_not_alone(terminal: Terminal, vessel: Vessel, closed: dict[str, set[int]]) -> str | None:
+def _why_no_place(terminal: Terminal, vessel: Vessel) -> str | None:
     if vessel.min_cranes > terminal.cranes:
         return f"needs at least {vessel.min_cranes} cranes, and there are {terminal.cranes}"
+    if not berths_for(terminal, vessel):
+        reasons = (f"{berth.name} is {_misfit(vessel, berth)}" for berth in terminal.berths)
+        return f"fits no berth: {'; '.join(reasons)}"
+    if not any(_workable_places(terminal, vessel)):
+        return f"needs {max(1, vessel.min_cranes)} cranes, and fewer reach any place that it fits"
+    return None
+
+
+def _misfit(vessel: Vessel, berth: Berth) -> str | None:
+    place = place_at(berth, vessel, vessel.fixed_position_m or 0)
+    reason = misfit(vessel, berth)
+    if not reason and vessel.fixed_position_m is not None:
+        return f"at {place.low:g} m {position_misfit(vessel, place)}"
+    return reason or "too shallow wherever the vessel would lie"
+
+
+def _workable_places(terminal: Terminal, vessel: Vessel) -> Iterator[Place]:
+    places = (place for berth in terminal.berths for place in places_for(vessel, berth))
+    return (p for p in places if len(reach_of(terminal, p)) >= max(1, vessel.min_cranes))
+
+
+def _why_no_time(terminal: Terminal, vessel: Vessel) -> str | None:
     if vessel.fixed_start is not None and vessel.fixed_start < _ready(vessel) - TOLERANCE:
         return (
-            f"is fixed at {clock(vessel.fixed_start)}, and cannot berth before "
-            f"{clock(_ready(vessel))}"
+            f"is fixed at {clock_of(terminal, vessel.fixed_start)}, and cannot berth before "
+            f"{clock_of(terminal, _ready(vessel))}"
         )
-    berths = _berths_for(terminal, vessel)
-    if not berths:
-        reasons = (f"{berth.name} is {misfit(vessel, berth)}" for berth in terminal.berths)
-        return f"fits no berth: {'; '.join(reasons)}"
-    if any(_has_opening(terminal, vessel, berth, closed[berth]) for berth in berths):
-        return None
-    hours = to_hours(terminal, min(_periods_needed(terminal, vessel, b) for b in berths))
+    tried = set()
+    for place in _workable_places(terminal, vessel):
+        if (kind := (place.berth.name, closures_at(place))) not in tried:
+            tried.add(kind)
+            if any(_openings(terminal, vessel, place)):
+                return _why_no_water(terminal, vessel)
+    hours = to_hours(terminal, min(_periods_needed(terminal, vessel, name) for name, _ in tried))
     return (
         f"needs a berth for {hours:g} h, and none that it may use is open that "
         f"long{_bounds(terminal, vessel)}"
     )
 
 
+def _why_no_water(terminal: Terminal, vessel: Vessel) -> str | None:
+    needed = min(_periods_needed(terminal, vessel, name) for name in _berths_for(terminal, vessel))
+    (coming, leaving), starts = drafts_of(vessel), _starts(terminal, vessel, needed)
+    first = next(
+        (s for s in starts if is_alongside(vessel) or has_water(terminal, coming, s)), None
+    )
+    if first is None:
+        return f"draws {coming:g} m, and never has water to berth{_bounds(terminal, vessel)}"
+    ends = range(first + needed, terminal.periods + 1)
+    if terminal.tide and not any(has_water(terminal, leaving, end) for end in ends):
+        return f"leaves with {leaving:g} m of draft, and never has water for that once it is done"
+    return None
+
+
 def _bounds(terminal: Terminal, vessel: Vessel) -> str:
     if vessel.fixed_start is not None:
-        since = f" from its fixed start, {clock(vessel.fixed_start)}"
+        since = f" from its fixed start, {clock_of(terminal, vessel.fixed_start)}"
     else:
-        since = f" from {clock(_ready(vessel))}"
+        since = f" from {clock_of(terminal, _ready(vessel))}"
     if vessel.latest_departure is not None:
-        return f"{since} to its latest departure, {clock(vessel.latest_departure)}"
+        return f"{since} to its latest departure, {clock_of(terminal, vessel.latest_departure)}"
     if not terminal.cyclic:
         return f"{since} to the horizon's end"
     return since if vessel.fixed_start is not None else ""
@@ -66,7 +126,17 @@ def _ready(vessel: Vessel) -> float:
 
 
 def _berths_for(terminal: Terminal, vessel: Vessel) -> list[str]:
-    return [berth.name for berth in terminal.berths if not misfit(vessel, berth)]
+    return [berth.name for berth in berths_for(terminal, vessel)]
+
+
+def _least_share(terminal: Terminal, vessel: Vessel) -> float:
+    """Of a berth. A vessel keeps its clearance on one side, and so may the berth's end."""
+    return min(
+        ((vessel.length_m or 0) + (b.clearance_m or 0)) / ((b.length_m or 1) + (b.clearance_m or 0))
+        if b.continuous
+        else 1
+        for b in berths_for(terminal, vessel)
+    )
 
 
 def _crane_periods(terminal: Terminal, vessel: Vessel, berth: str) -> int:
@@ -88,16 +158,18 @@ def _starts(terminal: Terminal, vessel: Vessel, needed: int) -> range:
     return range(first, (last if vessel.fixed_start is None else min(first, last)) + 1)
 
 
-def _has_opening(terminal: Terminal, vessel: Vessel, berth: str, closed: set[int]) -> bool:
-    needed = _periods_needed(terminal, vessel, berth)
+def _openings(terminal: Terminal, vessel: Vessel, place: Place) -> Iterator[bool]:
+    """For each period in turn, whether the place has been open for long enough by its end."""
+    needed, closed = (
+        _periods_needed(terminal, vessel, place.berth.name),
+        closed_slots(terminal, place),
+    )
     starts, open_for = _starts(terminal, vessel, needed), 0
-    if needed > terminal.periods:
-        return False
-    for period in range(starts.start, starts.stop + needed - 1):
+    for period in (
+        range(starts.start, starts.stop + needed - 1) if needed <= terminal.periods else ()
+    ):
         open_for = 0 if slot(terminal, period) in closed else open_for + 1
-        if open_for >= needed:
-            return True
-    return False
+        yield open_for >= needed
 
 
 def _pin_clashes(instance: Instance) -> Iterator[str]:
@@ -111,20 +183,29 @@ def _pin_clashes(instance: Instance) -> Iterator[str]:
             present[slot(terminal, period)].append(vessel)
     cranes, named = cranes_available(terminal), set()
     for period, vessels in sorted(present.items()):
-        for names, shortage in _shortages(vessels, berths, cranes[period]):
+        for names, shortage in _shortages(terminal, vessels, berths, cranes[period]):
             if names not in named:
                 named.add(names)
                 yield f"{names} must be at berth in {when(terminal, period)}, {shortage}"
 
 
 def _shortages(
-    vessels: list[Vessel], berths: dict[str, set[str]], cranes: int
+    terminal: Terminal, vessels: list[Vessel], berths: dict[str, set[str]], cranes: int
 ) -> Iterator[tuple[str, str]]:
     choices = [berths[vessel.name] for vessel in vessels]
     for group in dict.fromkeys(map(frozenset, [*choices, itertools.chain(*choices)])):
-        rivals = [vessel.name for vessel in vessels if berths[vessel.name] <= group]
-        if len(rivals) > len(group):
-            yield " and ".join(rivals), f"and can use only {', '.join(sorted(group))}"
+        rivals = [vessel for vessel in vessels if berths[vessel.name] <= group]
+        if sum(_least_share(terminal, vessel) for vessel in rivals) > len(group) + 1e-9:
+            names = " and ".join(vessel.name for vessel in rivals)
+            yield names, f"and can use only {', '.join(sorted(group))}"
+    pinned = {
+        v.name: place_at(berth_named(terminal, *berths[v.name]), v, v.fixed_position_m)
+        for v in vessels
+        if v.fixed_position_m is not None and len(berths[v.name]) == 1
+    }
+    for one, other in itertools.combinations(pinned, 2):
+        if pinned[one].clashes(pinned[other]):
+            yield f"{one} and {other}", "and their fixed positions are too close"
     if (needed := sum(vessel.min_cranes for vessel in vessels)) > cranes:
         names = " and ".join(vessel.name for vessel in vessels)
         yield names, f"with at least {needed} cranes, and there are {cranes}"
@@ -145,20 +226,48 @@ def _crane_overload(instance: Instance) -> Iterator[str]:
         )
 
 
-def _berth_overloads(instance: Instance, closed: dict[str, set[int]]) -> Iterator[str]:
+def _berth_overloads(instance: Instance) -> Iterator[str]:
     terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
-    stays: dict[frozenset[str], int] = defaultdict(int)
+    stays: dict[frozenset[str], float] = defaultdict(float)
     for vessel in instance.vessels:
         berths = frozenset(_berths_for(terminal, vessel))
-        stays[berths] += min(_periods_needed(terminal, vessel, berth) for berth in berths)
-    horizon = set(range(terminal.periods))
-    open_periods = {berth: len(horizon - periods) for berth, periods in closed.items()}
-    for group in dict.fromkeys([*stays, frozenset(closed)]):
+        periods = min(_periods_needed(terminal, vessel, berth) for berth in berths)
+        stays[berths] += periods * _least_share(terminal, vessel)
+    open_periods = {}
+    for berth in terminal.berths:
+        shut = (touched_slots(terminal, *closure) for closure in berth.closed if not closure[2:])
+        open_periods[berth.name] = len(set(range(terminal.periods)).difference(*shut))
+    for group in dict.fromkeys([*stays, frozenset(open_periods)]):
         needed = sum(periods for berths, periods in stays.items() if berths <= group)
         available = sum(open_periods[berth] for berth in group)
-        if needed > available:
+        if needed > available + 1e-9:
             names = ", ".join(name for name in terminal.berth_names if name in group)
             yield (
                 f"the vessels that can use only {names} need {hours(needed):,g} berth-hours at "
                 f"their fastest, and {hours(available):,g} are open"
             )
+
+
+def refuse_unservable(terminal: Terminal, scenarios: Scenarios) -> None:
+    """An unscheduled call that could never berth would keep a replay from ending."""
+    calls = events_in(scenarios, "unscheduled_calls")
+    kinds = np.column_stack([calls["length_m"], calls["draft_m"], calls["min_cranes"]])
+    for call in calls[np.sort(np.unique(kinds, axis=0, return_index=True)[1])]:
+        vessel = unscheduled_vessel(call.tolist())
+        if not any(
+            _is_ever_served(terminal, vessel, p) for p in _workable_places(terminal, vessel)
+        ):
+            raise InputError(
+                f"the unscheduled call {call['vessel']} in scenario "
+                f"{scenarios.labels[call['scenario']]} "
+                f"fits no berth that is ever open with its {call['min_cranes']} cranes"
+            )
+
+
+def _is_ever_served(terminal: Terminal, vessel: Vessel, place: Place) -> bool:
+    closed, reach = closed_slots(terminal, place), set(reach_of(terminal, place))
+    cranes, out = cranes_available(terminal), cranes_out(terminal)
+    return not terminal.cyclic or any(
+        period not in closed and min(cranes[period], len(reach - out[period])) >= vessel.min_cranes
+        for period in range(terminal.periods)
+    )

@@ -1,33 +1,28 @@
 """The replay in plain code that shares nothing with the compiled one, for `check`."""
 
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from bacap_ray.checks.costs import position_cost
-from bacap_ray.checks.rules import (
-    closed_slots,
-    crane_hours,
-    cranes_available,
-    misfit,
-    share_cranes,
-    usual_cranes,
-)
-from bacap_ray.model.events import CraneFailure, UnscheduledCall
+from bacap_ray.checks.cranes import can_deal, cranes_available, cranes_out, reach_of, share_cranes
+from bacap_ray.checks.places import Place, closed_slots, has_water, place_of, places_for
+from bacap_ray.checks.rules import crane_hours, usual_cranes
+from bacap_ray.model.events import CraneFailure, failed_cranes, unscheduled_vessel
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import TOLERANCE, periods_down, slot, to_hours
-from bacap_ray.model.vessel import Vessel
+from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
 
 
 class _Policy(NamedTuple):
-    in_turn: bool  # a call waits for those that are planned before it at its berth
-    may_move: bool  # it takes another berth if its own is not free
+    in_turn: bool  # a call waits for those that are planned before it at a clashing place
+    may_move: bool  # it takes another place if its own is not free
 
 
 _POLICIES = {
@@ -44,9 +39,16 @@ class _Call:
     ready: float
     extra_h: float
     priority: tuple[float, int]  # its planned end, and its row
-    berth: str = ""
+    planned: Place | None = None
+    reach: range = range(0)
     work: float = 0.0
     cranes: int = 0
+
+
+class _Change(NamedTuple):
+    hours: float
+    cranes_out: int  # negative when they work again
+    crane: str  # empty if it names none
 
 
 def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: str) -> float:
@@ -75,109 +77,154 @@ def _calls(instance: Instance, plan: Plan, scenarios: Scenarios) -> dict[int, li
         extra = float(scenarios.extra_handling_h[week, row])
         ready = max(hours(stay.start), vessel.arrival + float(scenarios.arrival_delay_h[week, row]))
         priority = monday + hours(stay.end), int(row)
-        calls[int(week)].append(_Call(vessel, stay, monday, monday + ready, extra, priority))
+        place = place_of(terminal, vessel, stay)
+        calls[int(week)].append(_Call(vessel, stay, monday, monday + ready, extra, priority, place))
     for row in events_in(scenarios, "unscheduled_calls").tolist():
-        fields = UnscheduledCall(*row)._asdict()
-        week, name = fields.pop("scenario"), fields.pop("vessel")
-        fields |= {size: fields[size] or None for size in ("length_m", "draft_m")}
-        vessel = Vessel(name=name or "unscheduled", **fields)
+        week, vessel = row[0], unscheduled_vessel(row)
         monday = _monday(terminal, week)
         priority = monday + vessel.due, len(instance.vessels)
         calls[week].append(_Call(vessel, None, monday, monday + vessel.arrival, 0.0, priority))
     return calls
 
 
-def _failures(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[tuple[float, int]]]:
-    """By week, the moments at which the number of failed cranes changes, and by how much."""
-    changes = defaultdict(list)
-    for row in events_in(scenarios, "crane_failures").tolist():
-        week, start, end, cranes = CraneFailure(*row)
+def _failures(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[_Change]]:
+    """By week."""
+    changes: dict[int, list[_Change]] = defaultdict(list)
+    failures = events_in(scenarios, "crane_failures")
+    for row, crane in zip(failures.tolist(), failed_cranes(failures), strict=True):
+        week, start, end, count = CraneFailure(*row[:4])
         monday = _monday(terminal, week)
-        changes[week].extend([(monday + start, cranes), (monday + end, -cranes)])
+        changes[week] += [
+            _Change(monday + start, count, crane),
+            _Change(monday + end, -count, crane),
+        ]
     return changes
 
 
 class _Quay:
-    def __init__(
-        self, terminal: Terminal, policy: str, changes: Sequence[tuple[float, int]]
-    ) -> None:
+    def __init__(self, terminal: Terminal, policy: str, changes: Sequence[_Change]) -> None:
         self.terminal = terminal
         self.policy = _POLICIES[policy]
         self.changes = deque(sorted(changes))
-        self.closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
-        self.available, self.failed = cranes_available(terminal), 0
+        self.closed = cache(partial(closed_slots, terminal))
+        self.reach = cache(partial(reach_of, terminal))
+        self.available, self.maintained = cranes_available(terminal), cranes_out(terminal)
+        self.failed: Counter[str] = Counter()
         self.now, self.cost = 0.0, 0.0
         self.waiting: list[_Call] = []
         self.at_work: list[_Call] = []
-        # Those who must go in turn: by planned berth, and the unscheduled calls under None.
+        self.alongside: dict[_Call, Place] = {}  # also those that are done, and wait for water
+        # The calls that have not berthed: by vessel, and the unscheduled ones under None.
         self.turns: dict[str | None, deque[_Call]] = defaultdict(deque)
 
     def serve(self, calls: list[_Call]) -> float:
         for call in sorted(calls, key=lambda call: call.priority[0] if call.stay else call.ready):
-            if call.stay is None or self.policy.in_turn:
-                self.turns[call.stay.berth if call.stay else None].append(call)
+            self._turn(call).append(call)
         coming = deque(sorted(calls, key=lambda call: call.ready))
-        while coming or self.waiting or self.at_work:
+        while coming or self.waiting or self.alongside:
             while coming and coming[0].ready <= self.now + TOLERANCE:
                 self.waiting.append(coming.popleft())
-            while self.changes and self.changes[0][0] <= self.now + TOLERANCE:
-                self.failed += self.changes.popleft()[1]
+            while self.changes and self.changes[0].hours <= self.now + TOLERANCE:
+                change = self.changes.popleft()
+                self.failed[change.crane] += change.cranes_out
             while self._berth_one():
                 pass
             self._share_cranes()
             self._work(min(self._moments(coming)))
+            self._leave()
         return self.cost
 
     @property
     def period(self) -> int:
         return periods_down(self.terminal, self.now)
 
-    def _spare_cranes(self) -> int:
-        return max(0, self.available[slot(self.terminal, self.period)] - self.failed)
+    def _turn(self, call: _Call) -> deque[_Call]:
+        return self.turns[call.vessel.name if call.stay else None]
+
+    def _cranes(self) -> tuple[int, set[int]]:
+        """How many can work at once, and those that are out by name."""
+        at = slot(self.terminal, self.period)
+        failed = {self.terminal.crane_names.index(name) for name in +self.failed if name}
+        count = self.available[at] - self.failed[""] - len(failed - self.maintained[at])
+        return max(0, count), failed | self.maintained[at]
+
+    def _floats(self, draft_m: float) -> bool:
+        terminal, period = self.terminal, self.period
+        at_start = self.now - to_hours(terminal, period) <= TOLERANCE
+        return has_water(terminal, draft_m, period) and (
+            at_start or has_water(terminal, draft_m, period + 1)
+        )
 
     def _berth_one(self) -> bool:
-        room = self._spare_cranes() - sum(call.vessel.min_cranes for call in self.at_work)
+        room = self._cranes()[0] - sum(call.vessel.min_cranes for call in self.at_work)
         for call in sorted(self.waiting, key=lambda call: call.priority):
-            turn = self.turns[call.stay.berth if call.stay else None]
-            if call.vessel.min_cranes > room or (turn and turn[0] is not call):
+            if call.vessel.min_cranes > room or not self._has_turn(call):
                 continue
-            if berth := self._berth_for(call):
-                if turn:
-                    turn.popleft()
-                self._berth(call, berth)
+            is_there = is_alongside(call.vessel) and call.ready == 0
+            if not (is_there or self._floats(drafts_of(call.vessel)[0])):
+                continue
+            if place := self._place_for(call):
+                self._berth(call, place)
                 return True
         return False
 
-    def _berth_for(self, call: _Call) -> str | None:
-        terminal, taken = self.terminal, {other.berth for other in self.at_work}
-        free = [
-            berth.name
-            for berth in terminal.berths
-            if berth.name not in taken
-            and slot(terminal, self.period) not in self.closed[berth.name]
-            and not misfit(call.vessel, berth)
-        ]
-        if call.stay and call.stay.berth in free:
-            return call.stay.berth
-        if call.stay and not self.policy.may_move:
-            return None
-        return min(free, key=lambda name: position_cost(terminal, call.vessel, name), default=None)
+    def _has_turn(self, call: _Call) -> bool:
+        if call.planned and not self.policy.in_turn:
+            return True
+        firsts = (turn[0] for turn in self.turns.values() if turn)
+        return self._turn(call)[0] is call and not any(
+            other.priority < call.priority and other.planned.clashes(call.planned)
+            for other in firsts
+            if other.planned and call.planned
+        )
 
-    def _berth(self, call: _Call, berth: str) -> None:
+    def _is_free(self, call: _Call, place: Place) -> bool:
+        if any(map(place.clashes, self.alongside.values())):
+            return False
+        claims = [(other.reach, other.vessel.min_cranes) for other in self.at_work]
+        return (
+            slot(self.terminal, self.period) not in self.closed(place)
+            and bool(self.reach(place))
+            and can_deal([*claims, (self.reach(place), call.vessel.min_cranes)], self._cranes()[1])
+        )
+
+    def _place_for(self, call: _Call) -> Place | None:
+        terminal, planned = self.terminal, call.planned
+        if planned and self._is_free(call, planned):
+            return planned
+        if planned and not self.policy.may_move:
+            return None
+
+        def preference(place: Place) -> tuple[float, float]:
+            is_near = planned and planned.berth is place.berth and place.berth.continuous
+            shift = abs(place.low - planned.low) if planned and is_near else math.inf
+            return round(position_cost(terminal, call.vessel, place), 9), round(shift, 6)
+
+        places = (place for berth in terminal.berths for place in places_for(call.vessel, berth))
+        return min((p for p in places if self._is_free(call, p)), key=preference, default=None)
+
+    def _berth(self, call: _Call, place: Place) -> None:
         terminal, vessel = self.terminal, call.vessel
         self.waiting.remove(call)
+        self._turn(call).remove(call)
         self.at_work.append(call)
+        self.alongside[call], call.reach = place, self.reach(place)
         extra = call.extra_h * usual_cranes(vessel)
-        call.berth = berth
-        call.work = max(0.0, crane_hours(terminal, vessel, berth) + extra)
-        planned = position_cost(terminal, vessel, call.stay.berth) if call.stay else 0.0
-        self.cost += max(0.0, position_cost(terminal, vessel, berth) - planned)
+        call.work = max(0.0, crane_hours(terminal, vessel, place.berth.name) + extra)
+        planned = position_cost(terminal, vessel, call.planned) if call.planned else 0.0
+        self.cost += max(0.0, position_cost(terminal, vessel, place) - planned)
         self.cost += vessel.conflict_cost * max(0.0, self.now - call.ready)
 
     def _share_cranes(self) -> None:
-        calls = sorted(self.at_work, key=lambda call: call.priority)
+        calls, (count, out) = sorted(self.at_work, key=lambda call: call.priority), self._cranes()
         wishes = [(c.vessel.min_cranes, self._planned(c), c.vessel.max_cranes) for c in calls]
-        for call, cranes in zip(calls, share_cranes(wishes, self._spare_cranes()), strict=True):
+        reaches = [call.reach for call in calls]
+        is_limited = any(len(reach) < self.terminal.cranes for reach in reaches)
+
+        def are_dealt(counts: list[int]) -> bool:
+            return not is_limited or can_deal(zip(reaches, counts, strict=True), out)
+
+        for call, cranes in zip(calls, share_cranes(wishes, count, are_dealt), strict=True):
             call.cranes = cranes
 
     def _planned(self, call: _Call) -> int:
@@ -197,13 +244,18 @@ class _Quay:
         if coming:
             yield coming[0].ready
         if self.changes:
-            yield self.changes[0][0]
+            yield self.changes[0].hours
 
     def _work(self, until: float) -> None:
         for call in list(self.at_work):
             if self._end_of(call) <= until + TOLERANCE:
                 self.at_work.remove(call)
-                deadline = max(call.priority[0], call.monday + call.vessel.due)
-                self.cost += call.vessel.late_cost * max(0.0, until - deadline)
             call.work -= call.cranes * (until - self.now)
         self.now = until
+
+    def _leave(self) -> None:
+        for call in list(self.alongside):
+            if call not in self.at_work and self._floats(drafts_of(call.vessel)[1]):
+                del self.alongside[call]
+                deadline = max(call.priority[0], call.monday + call.vessel.due)
+                self.cost += call.vessel.late_cost * max(0.0, self.now - deadline)

@@ -1,16 +1,25 @@
 """The rules of a plan, in plain code that shares nothing with the search."""
 
-import itertools
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import partial
 
-from bacap_ray.model.clock import clock
+from bacap_ray.checks.cranes import can_deal, cranes_available, cranes_out, reach_of, work_by_slot
+from bacap_ray.checks.dealing import NoGangError, deal_cranes
+from bacap_ray.checks.places import (
+    closed_slots,
+    has_water,
+    misfit,
+    place_of,
+    places_in,
+    position_misfit,
+)
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window
-from bacap_ray.model.terminal import Berth, Terminal
-from bacap_ray.model.time_grid import TOLERANCE, periods_up, slot, to_hours, touched, when
-from bacap_ray.model.vessel import BerthOption, Vessel
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, slot, to_hours, when
+from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of, is_alongside
 
 
 def broken_rules(instance: Instance, plan: Plan) -> list[str]:
@@ -23,20 +32,7 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
             faults = _stay_faults(terminal, vessel, plan[vessel.name])
             broken += [f"{vessel.name} {fault}" for fault in faults]
     # Periods are walked only when every stay is sound, so that a wild number cannot hang the check.
-    return broken or [*berth_clashes(terminal, plan), *_crane_shortages(terminal, plan)]
-
-
-def misfit(vessel: Vessel, berth: Berth) -> str | None:
-    """Say why the vessel may not use the berth, or return None if it may."""
-    if vessel.fixed_berth not in (None, berth.name):
-        return f"not its fixed berth, {vessel.fixed_berth}"
-    if vessel.berth_options and option_at(vessel, berth.name) is None:
-        return "not among its berth options"
-    if (vessel.length_m or 0) > (berth.length_m or math.inf):
-        return f"{berth.length_m:g} m long, and the vessel {vessel.length_m:g} m"
-    if (vessel.draft_m or 0) > (berth.depth_m or math.inf):
-        return f"{berth.depth_m:g} m deep, and the vessel draws {vessel.draft_m:g} m"
-    return None
+    return broken or [*berth_clashes(instance, plan)] or [*_crane_shortages(instance, plan)]
 
 
 def option_at(vessel: Vessel, berth: str) -> BerthOption | None:
@@ -60,64 +56,52 @@ def crane_hours(terminal: Terminal, vessel: Vessel, berth: str) -> float:
     return vessel.moves / (vessel.moves_per_crane_hour or terminal.moves_per_crane_hour)
 
 
-def touched_slots(terminal: Terminal, start_h: float, end_h: float) -> set[int]:
-    return {slot(terminal, period) for period in touched(terminal, start_h, end_h)}
-
-
-def closed_slots(terminal: Terminal, berth: Berth) -> set[int]:
-    return {period for closure in berth.closed for period in touched_slots(terminal, *closure)}
-
-
-def cranes_available(terminal: Terminal) -> defaultdict[int, int]:
-    """By slot, the cranes that are not under maintenance."""
-    cranes: defaultdict[int, int] = defaultdict(lambda: terminal.cranes)
-    for work in terminal.maintenance:
-        for period in touched_slots(terminal, work.start, work.end):
-            cranes[period] = max(0, cranes[period] - work.cranes_out)
-    return cranes
-
-
-def cranes_in_use(terminal: Terminal, plan: Plan) -> Counter[int]:
-    """By slot."""
-    used: Counter[int] = Counter()
-    for stay in plan.values():
-        for period, cranes in enumerate(stay.cranes, stay.start):
-            used[slot(terminal, period)] += cranes
-    return used
-
-
-def share_cranes(wishes: Sequence[tuple[int, int, int]], cranes: int) -> list[int]:
-    """Raise the calls, in order of priority, to their fewest, their planned and their most."""
-    given = [0] * len(wishes)
-    for level, call in itertools.product(range(3), range(len(wishes))):
-        given[call] += max(0, min(cranes - sum(given), wishes[call][level] - given[call]))
-    return given
-
-
 def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
     """The rules that a window breaks by itself, whatever its cranes and the other vessels."""
-    if window.berth not in terminal.berth_names:
-        yield f"is at {window.berth}, which is not a berth of the terminal"
-    elif reason := misfit(vessel, terminal.berths[terminal.berth_names.index(window.berth)]):
-        yield f"may not use {window.berth}: it is {reason}"
+    yield from _place_faults(terminal, vessel, window)
+    yield from _tide_faults(terminal, vessel, window)
+    shown = partial(clock_of, terminal)
     start_h, end_h = to_hours(terminal, window.start), to_hours(terminal, window.end)
     if start_h < vessel.arrival - TOLERANCE:
-        yield f"berths at {clock(start_h)}, before it arrives at {clock(vessel.arrival)}"
+        yield f"berths at {shown(start_h)}, before it arrives at {shown(vessel.arrival)}"
     if vessel.earliest_start is not None and start_h < vessel.earliest_start - TOLERANCE:
         yield (
-            f"berths at {clock(start_h)}, before its earliest start, {clock(vessel.earliest_start)}"
+            f"berths at {shown(start_h)}, before its earliest start, {shown(vessel.earliest_start)}"
         )
     if vessel.fixed_start is not None and abs(start_h - vessel.fixed_start) > TOLERANCE:
-        yield f"berths at {clock(start_h)}, not at its fixed start, {clock(vessel.fixed_start)}"
+        yield f"berths at {shown(start_h)}, not at its fixed start, {shown(vessel.fixed_start)}"
     if vessel.latest_departure is not None and end_h > vessel.latest_departure + TOLERANCE:
         yield (
-            f"leaves at {clock(end_h)}, after its latest departure, "
-            f"{clock(vessel.latest_departure)}"
+            f"leaves at {shown(end_h)}, after its latest departure, "
+            f"{shown(vessel.latest_departure)}"
         )
     if not terminal.cyclic and window.end > terminal.periods:
         yield f"leaves in period {window.end}, after the horizon of {terminal.periods} periods"
     if terminal.cyclic and window.end - window.start > terminal.periods:
         yield "stays longer than the week, and meets its own next call"
+
+
+def _place_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
+    if window.berth not in terminal.berth_names:
+        yield f"is at {window.berth}, which is not a berth of the terminal"
+        return
+    place = place_of(terminal, vessel, window)
+    if reason := misfit(vessel, place.berth):
+        yield f"may not use {window.berth}: it is {reason}"
+    elif place.berth.continuous and window.position_m is None:
+        yield f"has no position_m, and {window.berth} is a continuous berth"
+    elif not place.berth.continuous and window.position_m is not None:
+        yield f"has a position_m, and {window.berth} is not a continuous berth"
+    elif reason := position_misfit(vessel, place):
+        yield f"may not use {place.name}: it is {reason}"
+
+
+def _tide_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
+    moves = zip(("berths", "leaves"), drafts_of(vessel), (window.start, window.end), strict=True)
+    for verb, draft, period in moves:
+        # One that is held at its berth from the horizon's start is already there.
+        if not has_water(terminal, draft, period) and not (period == 0 and is_alongside(vessel)):
+            yield f"{verb} at {clock_at(terminal, period)}, with too little water for {draft:g} m"
 
 
 def work_fault(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
@@ -136,36 +120,54 @@ def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str
     if stay.end <= stay.start or len(stay.cranes) != stay.end - stay.start:
         yield "does not have cranes in exactly the periods of its stay"
         return
+    worked, needed = 0, crane_hours(terminal, vessel, stay.berth)
     for period, cranes in enumerate(stay.cranes, stay.start):
+        is_done = period > stay.start and to_hours(terminal, worked) >= needed - TOLERANCE
+        if cranes == 0 and is_done and not has_water(terminal, drafts_of(vessel)[1], period):
+            continue
         if cranes != int(cranes) or not vessel.min_cranes <= cranes <= vessel.max_cranes:
             yield (
                 f"has {cranes} cranes in period {period}, "
                 f"and takes from {vessel.min_cranes} to {vessel.max_cranes}"
             )
-    given = to_hours(terminal, sum(stay.cranes))
-    needed = crane_hours(terminal, vessel, stay.berth)
-    if given < needed - TOLERANCE:
+        worked += cranes
+    if (given := to_hours(terminal, worked)) < needed - TOLERANCE:
         yield f"gets {given:g} crane-hours, and needs {needed:g}"
+    if terminal.gangs == "fixed" and len(set(stay.cranes) - {0}) > 1:
+        yield "has a changing number of cranes, and gangs are fixed"
 
 
-def berth_clashes(terminal: Terminal, plan: Mapping[str, Window]) -> Iterator[str]:
-    closed = {berth.name: closed_slots(terminal, berth) for berth in terminal.berths}
-    holder: dict[tuple[str, int], str] = {}
+def berth_clashes(instance: Instance, plan: Mapping[str, Window]) -> Iterator[str]:
+    terminal, places = instance.terminal, places_in(instance, plan)
+    present: dict[tuple[str, int], list[str]] = defaultdict(list)
     for name, stay in plan.items():
         met: dict[str, int] = {}
+        place = places[name]
+        closed = closed_slots(terminal, place)
         for period in range(stay.start, stay.end):
-            place = stay.berth, slot(terminal, period)
-            if place[1] in closed[stay.berth]:
+            others = present[stay.berth, slot(terminal, period)]
+            if slot(terminal, period) in closed:
                 met.setdefault("closed", period)
-            elif place in holder:
-                met.setdefault(f"taken by {holder[place]}", period)
-            holder[place] = name
+            for other in (other for other in others if place.clashes(places[other])):
+                met.setdefault(f"taken by {other}", period)
+            others.append(name)
         for state, period in met.items():
-            yield f"{name} is at {stay.berth} in {when(terminal, period)}, when it is {state}"
+            yield f"{name} is at {place.name} in {when(terminal, period)}, when it is {state}"
 
 
-def _crane_shortages(terminal: Terminal, plan: Plan) -> Iterator[str]:
-    there = cranes_available(terminal)
-    for period, cranes in sorted(cranes_in_use(terminal, plan).items()):
-        if cranes > there[period]:
+def _crane_shortages(instance: Instance, plan: Plan) -> Iterator[str]:
+    terminal, out = instance.terminal, cranes_out(instance.terminal)
+    there, places = cranes_available(terminal), places_in(instance, plan)
+    reach = {name: reach_of(terminal, place) for name, place in places.items()}
+    for period, at_work in work_by_slot(instance, plan).items():
+        claims = [(reach[name], int(plan[name].cranes[index])) for name, index in at_work]
+        if (cranes := sum(count for _, count in claims)) > there[period]:
             yield f"{when(terminal, period)} uses {cranes} cranes, and there are {there[period]}"
+        elif not can_deal(claims, out[period]):
+            names = " and ".join(name for name, _ in at_work)
+            yield f"in {when(terminal, period)}, too few cranes reach {names}"
+    if terminal.gangs == "fixed":
+        try:
+            deal_cranes(instance, plan)
+        except NoGangError as error:
+            yield str(error)

@@ -15,6 +15,7 @@ from bacap_ray.model.settings import (
     ITERATIONS,
     POLICIES,
     SCENARIOS,
+    TIDE_UNITS,
     Settings,
 )
 
@@ -65,22 +66,22 @@ def together(*options: Decorator) -> Decorator:
 
 
 def dialect(command: Command) -> Command:
-    """Two options, which the command receives as one Dialect, with `--dates` if it has that."""
+    """Four options, which the command receives as one Dialect."""
 
     @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
     @click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Settles numbers like 1,234.")
+    @option("--dates", "Settles dates like 03/04/2026.", DATE_ORDERS)
+    @option("--tide-unit", "Of a tide table whose header does not say.", TIDE_UNITS)
     @wraps(command)
-    def with_dialect(
-        encoding: str | None, decimal: str | None, dates: str | None = None, **others: Any
-    ) -> Any:
-        return command(
-            dialect=bacap.Dialect(encoding=encoding, decimal=decimal, dates=dates), **others
-        )
+    def with_dialect(**arguments: Any) -> Any:
+        stated = {
+            name: arguments.pop(name) for name in ("encoding", "decimal", "dates", "tide_unit")
+        }
+        return command(dialect=bacap.Dialect(**stated), **arguments)
 
     return with_dialect
 
 
-dates = option("--dates", "Settles dates like 03/04/2026.", DATE_ORDERS)
 seed = option("--seed", "Of all random numbers.", int)
 plan = option("--plan", "A table of windows, or another run, to take instead.", "FILE")
 search = together(

@@ -7,6 +7,7 @@ import click
 import bacap_ray as bacap
 from bacap_ray.cli import options
 from bacap_ray.cli.options import option
+from bacap_ray.model.cranes import GANGS
 
 
 @click.command("import")
@@ -21,7 +22,6 @@ from bacap_ray.cli.options import option
 @click.option("--to", "until", metavar="DATE", help="The last day of arrival to use.")
 @option("--where", "Use only these rows.", "HEADER=VALUE", multiple=True, callback=options.pairs)
 @click.option("--cranes", type=int, help="The terminal's quay cranes.  [default: assumed]")
-@options.dates
 @options.dialect
 @options.as_json
 def import_log(log: str, as_json: bool, **arguments: Any) -> None:
@@ -42,9 +42,11 @@ def import_log(log: str, as_json: bool, **arguments: Any) -> None:
 @click.option("--vessels", type=int, help="[default: 15, 30 or 50]")
 @click.option("--berths", type=int, help="[default: 2, 4 or 7]")
 @click.option("--cranes", type=int, help="[default: 5, 11 or 18]")
+@option("--quay-length", "One continuous quay, and ships of mixed lengths.", "METRES", type=float)
+@option("--gangs", "Whether a vessel keeps its cranes.", GANGS, default="free")
 @options.as_json
 def generate(family: str, out: str, as_json: bool, **arguments: Any) -> None:
-    """Make one of the paper's random instances."""
+    """Make one of the paper's random instances, or one like it in metres."""
     from bacap_ray.cli import screen
 
     instance = bacap.generate(family, **arguments)

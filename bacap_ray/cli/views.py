@@ -27,7 +27,10 @@ def result(run: "bacap.Result", out: str) -> View:
 
 def _costs_and_files(run: "bacap.Result", out: str) -> View:
     yield ""
-    yield table(("Cost a week", ""), summaries.cost_rows(run.summary))
+    yield table(
+        ("Cost" if run.instance.terminal.starts else "Cost a week", ""),
+        summaries.cost_rows(run.summary),
+    )
     yield ""
     yield from summaries.remarks(run.summary)
     folder = Folder(out).name.rstrip("/")
@@ -35,7 +38,7 @@ def _costs_and_files(run: "bacap.Result", out: str) -> View:
 
 
 def replanned(run: "bacap.Result", out: str) -> View:
-    changes = summaries.change_rows(run.tables["changes"])
+    changes = summaries.change_rows(run.instance.terminal, run.tables["changes"])
     yield table(summaries.CHANGE_HEADER, changes, texts=4) if changes else "Nothing changes."
     yield from _costs_and_files(run, out)
 
@@ -67,6 +70,7 @@ def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
 def comparison(models: Any, out: str) -> View:
     yield summaries.replay_title(models.to_pylist()[0])
     yield table(summaries.MODEL_HEADER, summaries.model_rows(models))
+    yield summaries.floor_remark(models)
     yield "\nSavings, with their 95% intervals"
     yield table(summaries.SAVING_HEADER, summaries.saving_rows(models))
     yield "Where an interval includes 0, these weeks cannot tell the two models apart."

@@ -11,7 +11,7 @@ from numba.core import cgutils
 from numba.core.typing import templates, typeof
 
 Class = TypeVar("Class", bound=type)
-_intrinsic: Callable[[Any], Callable[[Any, Any], None]] = extending.intrinsic
+_intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic
 
 
 class Bundle(types.Type):
@@ -68,3 +68,13 @@ def copy_array(_: Any, target: Any, source: Any) -> Any:
     return (
         (types.none(target, source), build) if target == source and target.layout == "C" else None
     )
+
+
+@_intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """The number of the lowest bit that is set."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return types.int64(types.int64), build

@@ -4,51 +4,35 @@ A binary for each window, and one for each buffer that may follow a window's end
 continuous: for whole windows they form a flow problem, which has a whole solution.
 """
 
-from typing import NamedTuple
+import itertools
+from typing import Any
 
 import numpy as np
 
 from bacap_ray.compiled.data import InstanceData
-from bacap_ray.compiled.records import Rows
 from bacap_ray.exact.milp import Builder, Milp
+from bacap_ray.exact.pieces import pieces_of
+from bacap_ray.exact.positions import add_positions
 from bacap_ray.exact.windows import (
-    BufferColumn,
-    Windows,
+    Choices,
     candidate_buffers,
     candidate_windows,
+    crane_needs,
     cranes_can_run_short,
+    held_cells,
     refuse_large,
-    spread,
+    worked_cells,
 )
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.search.problem import Problem
 from bacap_ray.support.arrays import Ints
 
 
-class Choices(NamedTuple):
-    """The binary columns: first the windows, then the buffers."""
+def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | None]:
+    """The model of all plans that cost no more than `ceiling`.
 
-    windows: Windows
-    buffers: Rows[BufferColumn]
-    endings: Windows  # one window for each vessel, berth and end
-    ending_of: Ints  # by window
-
-    @property
-    def window_columns(self) -> Ints:
-        return np.arange(len(self.windows))
-
-    @property
-    def buffer_columns(self) -> Ints:
-        return len(self.windows) + np.arange(len(self.buffers))
-
-    @property
-    def before_buffers(self) -> Windows:
-        """The ending that each buffer follows."""
-        return self.endings[self.buffers["ending"]]
-
-
-def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices]:
-    """The model of all plans that cost no more than `ceiling`."""
+    Last come the columns that hold the vessels' marks, if windows alone do not settle those.
+    """
     data, model = problem.data, Builder()
     choices = _choices(problem, ceiling)
     mean_conflict = problem.buffer_cost[
@@ -58,22 +42,22 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices]:
     model.columns(mean_conflict * (not problem.has_clusters))
     _one_window_each(model, data, choices)
     _one_buffer_after_each_window(model, choices)
-    _one_vessel_or_buffer_per_berth(model, data, choices)
+    _room_at_each_berth(model, data, choices)
     if cranes_can_run_short(data):
         _cranes_cover_the_work(model, data, choices)
     if problem.has_clusters:
         _worst_case_of_each_cluster(model, problem, choices)
-    return model.build(len(choices.windows) + len(choices.buffers)), choices
+    marks = add_positions(model, data, choices) if data.places else None
+    return model.build(len(choices.windows) + len(choices.buffers)), choices, marks
 
 
 def _choices(problem: Problem, ceiling: float) -> Choices:
-    data = problem.data
-    windows = candidate_windows(data, ceiling)
-    place = windows["vessel"] * len(data.blocked) + windows["berth"]
-    key = place * len(data.slot) + windows["end"]
+    data, pieces = problem.data, pieces_of(problem.data)
+    windows = candidate_windows(data, pieces, ceiling)
+    key = windows["piece"] * len(data.slot) + windows["end"]
     _, first, ending_of = np.unique(key, return_index=True, return_inverse=True)
-    buffers = candidate_buffers(data, windows[first], problem.buffer_cost)
-    return Choices(windows, buffers, windows[first], ending_of)
+    buffers = candidate_buffers(data, pieces, windows[first], problem.buffer_cost)
+    return Choices(windows, buffers, windows[first], ending_of, pieces.rows)
 
 
 def _one_window_each(model: Builder, data: InstanceData, choices: Choices) -> None:
@@ -87,39 +71,58 @@ def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
     model.add(rows[choices.buffers["ending"]], choices.buffer_columns, -1)
 
 
-def _one_vessel_or_buffer_per_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
-    rows = model.rows(data.blocked.size, upper=1).reshape(data.blocked.shape)
-    windows, endings = choices.windows, choices.before_buffers
-    window, slot = spread(data, windows["start"], windows["end"] - windows["start"])
-    model.add(rows[windows["berth"][window], slot], window)
-    buffer, slot = spread(data, endings["end"], choices.buffers["held"])
-    model.add(rows[endings["berth"][buffer], slot], choices.buffer_columns[buffer])
+def _room_at_each_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
+    """For one vessel or buffer or, at a continuous berth, for as many as its marks take."""
+    berths, ring = data.calendar.blocked.shape
+    marks = np.diff(data.places.first_mark) if data.places else np.ones(berths)
+    rows = model.rows(berths * ring, upper=np.repeat(marks, ring)).reshape(berths, ring)
+    column, piece, slot = held_cells(data, choices)
+    model.add(rows[choices.pieces["berth"][piece], slot], column, choices.pieces["width"][piece])
 
 
 def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices) -> None:
     """A window brings the cranes that it needs in every period. The rest may go to any of them."""
-    windows, ring = choices.windows, len(data.cranes)
-    vessel, periods = windows["vessel"], windows["end"] - windows["start"]
-    most, work = data.vessels["max_cranes"][vessel], data.options["work"][vessel, windows["berth"]]
-    base = np.maximum(data.vessels["min_cranes"][vessel], work - most * (periods - 1))
-    rest = np.maximum(0, work - base * periods)
-    window, slot = spread(data, windows["start"], periods)
-    in_use = model.rows(ring, upper=data.cranes)
-    model.add(in_use[slot], window, base[window])
+    vessel, ring = choices.windows["vessel"], len(data.calendar.cranes)
+    most, base, rest = crane_needs(data, choices)
+    reaches, reach = np.unique(choices.pieces[["first_crane", "last_crane"]], return_inverse=True)
+    in_use = _crane_limits(model, data, reaches)
+    window, piece, slot = worked_cells(data, choices)
+    model.add(in_use[reach[piece], slot], window, base[window])
 
-    window, slot = window[rest[window] > 0], slot[rest[window] > 0]
-    is_used = np.bincount(vessel[window] * ring + slot, minlength=len(data.vessels) * ring) > 0
-    cell = is_used.cumsum() - 1
-    (owner, when) = np.divmod(np.flatnonzero(is_used), ring)
-    extra = model.columns(np.zeros(len(owner)), data.vessels["max_cranes"][owner])
-    model.add(in_use[when], extra)
+    window, piece, slot = (part[rest[window] > 0] for part in (window, piece, slot))
+    key = (vessel[window] * len(reaches) + reach[piece]) * ring + slot
+    _, first, cell = np.unique(key, return_index=True, return_inverse=True)
+    extra = model.columns(np.zeros(len(first)), most[window[first]])
+    model.add(in_use[reach[piece[first]], slot[first]], extra)
     only_at_berth = model.rows(len(extra), upper=0)
     model.add(only_at_berth, extra)
-    spare = np.minimum(most - base, rest)[window]
-    model.add(only_at_berth[cell[vessel[window] * ring + slot]], window, -spare)
+    model.add(only_at_berth[cell], window, -np.minimum(most - base, rest)[window])
     work_done = model.rows(len(data.vessels), lower=0)
-    model.add(work_done[owner], extra)
+    model.add(work_done[vessel[window[first]]], extra)
     model.add(work_done[vessel], choices.window_columns, -rest)
+
+
+def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
+    """By reach and slot, the row to add cranes to.
+
+    By Hall's theorem they can be dealt if no run of cranes has more work than cranes.
+    """
+    calendar, ring = data.calendar, len(data.calendar.cranes)
+    total = model.rows(ring, upper=calendar.cranes)
+    if not (data.places and data.places.has_reach):
+        return np.tile(total, (len(reaches), 1))
+    firsts, lasts = np.unique(reaches["first_crane"]), np.unique(reaches["last_crane"])
+    refuse_large(len(firsts) * len(lasts) * len(reaches) * ring / 4)
+    used = model.columns(np.zeros(len(reaches) * ring), lasts[-1]).reshape(-1, ring)
+    sums = model.rows(used.size, 0, 0).reshape(used.shape)
+    model.add(sums, used, -1)
+    model.add(total, used)
+    for first, last in itertools.product(firsts, lasts):
+        within = (reaches["first_crane"] >= first) & (reaches["last_crane"] <= last)
+        if within.any():
+            working = (calendar.working[:, last] - calendar.working[:, first])[calendar.roster]
+            model.add(model.rows(ring, upper=working), used[within])
+    return sums
 
 
 def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:

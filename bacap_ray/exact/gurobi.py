@@ -23,7 +23,7 @@ def solve_with_gurobi(milp: Milp, start: Ints | None, seconds: float) -> Answer:
 
 
 def _solve(codes: Any, model: Any, milp: Milp, start: Ints | None, seconds: float) -> Answer:
-    kinds = np.where(np.arange(len(milp.cost)) < milp.binaries, "B", "C")
+    kinds = np.where(milp.is_whole, "B", "C")
     columns = model.addMVar(len(milp.cost), ub=milp.most, obj=milp.cost, vtype=kinds)
     sense = np.select([milp.lower == milp.upper, np.isinf(milp.lower)], ["=", "<"], ">")
     model.addMConstr(
@@ -39,8 +39,8 @@ def _solve(codes: Any, model: Any, milp: Milp, start: Ints | None, seconds: floa
         return Answer(INFEASIBLE, np.inf, None)
     if model.Status not in (codes.OPTIMAL, codes.TIME_LIMIT):
         raise UnusableError(f"Gurobi stopped with status {model.Status}.")
-    chosen = np.flatnonzero(columns.X[: milp.binaries] > 0.5) if model.SolCount else None
-    return Answer(OPTIMAL if model.Status == codes.OPTIMAL else TIME_LIMIT, model.ObjBound, chosen)
+    values = columns.X if model.SolCount else None
+    return Answer(OPTIMAL if model.Status == codes.OPTIMAL else TIME_LIMIT, model.ObjBound, values)
 
 
 def _advice(error: Any, milp: Milp) -> str:

@@ -11,8 +11,8 @@ from typing import IO
 
 import numpy as np
 
-from bacap_ray.exact.formulation import Choices
 from bacap_ray.exact.milp import TIME_LIMIT, Answer, Milp, UnusableError
+from bacap_ray.exact.windows import Choices
 from bacap_ray.support.arrays import Ints
 
 _GRACE_SECONDS = 2.0

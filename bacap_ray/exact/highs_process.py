@@ -15,8 +15,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from bacap_ray.exact.formulation import Choices
 from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp
+from bacap_ray.exact.windows import Choices
 from bacap_ray.support.arrays import Floats, Ints
 
 _ADDED_PER_VESSEL = 12
@@ -34,14 +34,14 @@ def solve(
     if start is not None:
         bound, rise = _relax(milp, choices, start, deadline, report)
         if bound >= ceiling - _TOLERANCE:
-            report(Answer(OPTIMAL, bound, start))
+            report(Answer(OPTIMAL, bound, None))
             return
         is_hopeless = bound + rise > ceiling + 1e3 * _TOLERANCE
         is_hopeless[start] = False
         columns = np.setdiff1d(columns, np.flatnonzero(is_hopeless))
     if time.monotonic() < deadline:
         relaxed = Answer(TIME_LIMIT, bound, None)
-        _branch(milp.with_columns(columns), columns, start, relaxed, deadline, report)
+        _branch(milp, columns, start, relaxed, deadline, report)
 
 
 def _relax(
@@ -51,7 +51,9 @@ def _relax(
     best = -np.inf, np.zeros(milp.binaries)
     is_in = np.arange(len(milp.cost)) >= milp.binaries
     is_in[start] = True
-    solver = _solver(milp.with_columns(np.flatnonzero(is_in))._replace(binaries=0))
+    solver = _solver(
+        milp._replace(is_whole=np.zeros_like(is_in)).with_columns(np.flatnonzero(is_in))
+    )
     solver.setOptionValue("simplex_strategy", 4)  # primal: added columns leave the basis feasible
     while (left := deadline - time.monotonic()) > 0:
         solver.setOptionValue("time_limit", solver.getRunTime() + left)
@@ -113,14 +115,13 @@ def _most_promising(choices: Choices, reduced: Floats, is_in: np.ndarray) -> Int
 def _branch(
     milp: Milp, columns: Ints, start: Ints | None, answer: Answer, deadline: float, report: Report
 ) -> None:
+    count, milp = len(milp.cost), milp.with_columns(columns)
     solver, latest = _solver(milp), [answer]
 
     def update(bound: float, values: Any = None, status: str = TIME_LIMIT) -> None:
-        chosen = latest[0].chosen
-        if values is not None:
-            chosen = columns[np.flatnonzero(np.array(values)[: milp.binaries] > 0.5)]
+        best: Any = latest[0].values if values is None else np.bincount(columns, values, count)
         if values is not None or bound > latest[0].bound or status != TIME_LIMIT:
-            latest[0] = Answer(status, max(bound, latest[0].bound), chosen)
+            latest[0] = Answer(status, max(bound, latest[0].bound), best)
             report(latest[0])
 
     if start is not None:
@@ -159,7 +160,7 @@ def _solver(milp: Milp) -> Any:
     matrix = milp.matrix
     (rows, columns) = milp.matrix.shape
     solver.setOptionValue("output_flag", False)
-    is_whole = (np.arange(columns) < milp.binaries).astype(np.int32)
+    is_whole = milp.is_whole.astype(np.int32)
     by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
     solver.passModel(
         columns, rows, matrix.nnz, by_column, minimise, 0.0,

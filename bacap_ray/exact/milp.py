@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.support.arrays import Flags, Floats, Ints
 from bacap_ray.support.errors import BacapError
 
 OPTIMAL, TIME_LIMIT, INFEASIBLE = "optimal", "time_limit", "infeasible"
@@ -19,7 +19,7 @@ class UnusableError(BacapError):
 class Milp(NamedTuple):
     """Minimise `cost · x` with `lower <= matrix x <= upper` and `0 <= x <= most`.
 
-    The first `binaries` columns are whole.
+    The first `binaries` columns are those of Choices. They are whole, and so may others be.
     """
 
     cost: Floats
@@ -28,18 +28,19 @@ class Milp(NamedTuple):
     lower: Floats
     upper: Floats
     binaries: int
+    is_whole: Flags
 
     def with_columns(self, columns: Ints) -> "Milp":
         """Only these columns, given in rising order."""
         binaries = int((columns < self.binaries).sum())
         cost, most, matrix = self.cost[columns], self.most[columns], self.matrix[:, columns]
-        return Milp(cost, most, matrix, self.lower, self.upper, binaries)
+        return Milp(cost, most, matrix, self.lower, self.upper, binaries, self.is_whole[columns])
 
 
 class Answer(NamedTuple):
     status: str
     bound: float
-    chosen: Ints | None  # the binaries that are 1 in the best solution
+    values: Floats | None  # by column, of the best solution that the solver has
 
 
 class Builder:
@@ -50,9 +51,9 @@ class Builder:
         self._rows: list[Floats] = []
         self._entries: list[list[Any]] = []
 
-    def columns(self, cost: Floats, most: ArrayLike = 1.0) -> Ints:
+    def columns(self, cost: Floats, most: ArrayLike = 1.0, *, is_whole: bool = False) -> Ints:
         first = sum(block.shape[1] for block in self._columns)
-        self._columns.append(np.array(np.broadcast_arrays(cost, most), np.float64))
+        self._columns.append(np.array(np.broadcast_arrays(cost, most, is_whole), np.float64))
         return first + np.arange(len(cost))
 
     def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
@@ -69,8 +70,9 @@ class Builder:
         self._entries.append([*places, values[used].astype(np.float64)])
 
     def build(self, binaries: int) -> Milp:
-        (cost, most), (lower, upper) = np.hstack(self._columns), np.hstack(self._rows)
+        (cost, most, is_whole), (lower, upper) = np.hstack(self._columns), np.hstack(self._rows)
+        is_whole[:binaries] = True
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         self._entries.clear()
         matrix = sparse.csc_array((values, (rows, columns)), shape=(len(lower), len(cost)))
-        return Milp(cost, most, matrix, lower, upper, binaries)
+        return Milp(cost, most, matrix, lower, upper, binaries, is_whole > 0)

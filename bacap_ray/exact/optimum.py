@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.data import PlanData, StayData, Stays
+from bacap_ray.compiled.data import PlanData, StayData, Stays, leaving_at
 from bacap_ray.compiled.records import new_rows
-from bacap_ray.exact.formulation import Choices, formulate
+from bacap_ray.exact.formulation import formulate
 from bacap_ray.exact.gurobi import solve_with_gurobi
 from bacap_ray.exact.highs import solve_with_highs
 from bacap_ray.exact.milp import UnusableError
-from bacap_ray.exact.windows import least_costs, longest_stays
+from bacap_ray.exact.windows import Choices, least_costs, useful_periods
 from bacap_ray.search.annealing import scored
 from bacap_ray.search.plans import allocate
 from bacap_ray.search.problem import Problem
 from bacap_ray.search.state import score_of
-from bacap_ray.support.arrays import Ints
+from bacap_ray.support.arrays import Floats, Ints
 from bacap_ray.support.notices import log
 
 
@@ -24,7 +24,7 @@ class Optimum(NamedTuple):
     solver: str
     status: str
     bound: float  # no plan costs less
-    plan_data: PlanData | None  # the solver's best, if it has one
+    plan_data: PlanData | None  # the best, if there is one
 
 
 def find_optimum(
@@ -32,11 +32,11 @@ def find_optimum(
 ) -> Optimum:
     """With no `solver`, Gurobi is used if its licence takes the model, and else HiGHS."""
     deadline = time.monotonic() + seconds
-    ceiling, stays = np.inf, None
+    ceiling, stays, plan_data = np.inf, None, None
     if known is not None:
-        state = scored(problem, _trimmed(problem, known))
+        state = scored(problem, plan_data := _trimmed(problem, known))
         ceiling, stays = score_of(state)[1], state.stays
-    milp, choices = formulate(problem, ceiling)
+    milp, choices, marks = formulate(problem, ceiling)
     start = None if stays is None else _columns_of(choices, stays)
     answer = None
     if solver != "highs":
@@ -49,24 +49,32 @@ def find_optimum(
     solver, seconds = "gurobi" if answer else "highs", max(0.0, deadline - time.monotonic())
     answer = answer or solve_with_highs(milp, choices, start, ceiling, seconds)
     bound = max(answer.bound, least_costs(problem.data).sum())
-    plan_data = None if answer.chosen is None else _plan_of(problem, choices, answer.chosen)
+    if answer.values is not None:
+        found = _plan_of(problem, choices, marks, answer.values)
+        plan_data = min(found, plan_data or found, key=lambda plan: score_of(scored(problem, plan)))
     return Optimum(solver, answer.status, float(min(bound, ceiling)), plan_data)
 
 
 def _trimmed(problem: Problem, plan: PlanData) -> PlanData:
     """The plan without needless periods, for which the model has no columns."""
     stays = plan.stays.copy()
-    longest = longest_stays(problem.data)[np.arange(len(stays)), stays["berth"]]
-    stays["end"] = np.minimum(stays["end"], stays["start"] + longest)
+    data, vessel = problem.data, np.arange(len(stays))
+    work, periods = data.options["work"][vessel, stays["berth"]], stays["done"] - stays["start"]
+    stays["done"] = stays["start"] + useful_periods(data, vessel, work, periods)
+    stays["end"] = [
+        leaving_at(data, *pair) for pair in zip(data.vessels, stays["done"], strict=True)
+    ]
     return allocate(problem.data, stays)
 
 
 def _columns_of(choices: Choices, stays: Stays) -> Ints:
     windows, buffers = choices.windows, choices.buffers
     known = stays[windows["vessel"]]
-    chosen = np.flatnonzero(
-        np.all([windows[f] == known[f] for f in ("berth", "start", "end")], axis=0)
+    is_there = (choices.of_piece("first") <= known["mark"]) & (
+        known["mark"] <= choices.of_piece("last")
     )
+    is_then = (windows["start"] == known["start"]) & (windows["done"] == known["done"])
+    chosen = np.flatnonzero(is_there & is_then)
     following = np.flatnonzero(np.isin(buffers["ending"], choices.ending_of[chosen]))
     vessel = choices.before_buffers["vessel"][following]
     fitting = buffers["periods"][following] <= stays["buffer"][vessel]
@@ -75,9 +83,11 @@ def _columns_of(choices: Choices, stays: Stays) -> Ints:
     return np.concatenate([chosen, choices.buffer_columns[np.sort(longest)]])
 
 
-def _plan_of(problem: Problem, choices: Choices, chosen: Ints) -> PlanData:
-    windows = choices.windows[chosen[chosen < len(choices.windows)]]
+def _plan_of(problem: Problem, choices: Choices, marks: Ints | None, values: Floats) -> PlanData:
+    windows = choices.windows[values[: len(choices.windows)] > 0.5]
     stays = new_rows(StayData, len(problem.data.vessels))
-    for field in ("berth", "start", "end"):
+    for field in ("berth", "start", "done", "end"):
         stays[field][windows["vessel"]] = windows[field]
+    # Rounding all marks at the same fraction keeps their differences. At a half, noise decides.
+    stays["mark"] = stays["berth"] if marks is None else np.floor(values[marks] + 0.37)
     return allocate(problem.data, stays)

@@ -9,9 +9,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bacap_ray.checks.rules import usual_cranes
+from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call
 from bacap_ray.model.clock import WEEK_HOURS
-from bacap_ray.model.terminal import Berth, Terminal
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.notices import log
 

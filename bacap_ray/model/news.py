@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bacap_ray.model.clock import WEEK_HOURS, next_weekday, weekday_hours
-from bacap_ray.model.terminal import Maintenance, check_pair
+from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.spans import Closure, check_closure
 from bacap_ray.model.vessel import BerthOption, Vessel
 from bacap_ray.support.errors import FieldError, suggestion
 
@@ -19,14 +20,14 @@ class News:
             arrival's weekday is the one nearest to the usual arrival.
         skipped: The names of vessels that do not come.
         new_vessels: Calls that the baseline does not have.
-        closures: By berth name, (from, to) pairs in which it is shut.
+        closures: By berth name, (from, to) pairs in which it is shut, or (from, to, from_m, to_m).
         outages: When cranes are out.
     """
 
     changed: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     skipped: Sequence[str] = ()
     new_vessels: Sequence[Vessel] = ()
-    closures: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    closures: Mapping[str, Sequence[Closure]] = field(default_factory=dict)
     outages: Sequence[Maintenance] = ()
 
     def __post_init__(self) -> None:
@@ -39,9 +40,9 @@ class News:
             _check_forward("outages", (outage.start, outage.end))
 
 
-def _check_forward(name: str, span: tuple[float, float]) -> None:
+def _check_forward(name: str, span: Closure) -> None:
     """This week's clock does not wrap."""
-    check_pair(name, span)
+    check_closure(name, span)
     if span[1] < span[0]:
         raise FieldError(name, f"[{span[0]:g}, {span[1]:g}] ends before it starts")
 

@@ -1,29 +1,34 @@
 """A plan: a stay for each vessel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from bacap_ray.support.errors import check_whole
+from bacap_ray.model import limits
+from bacap_ray.support.errors import check_number, check_whole
 
 
 @dataclass(frozen=True, kw_only=True)
 class Window:
-    """A berth for the periods `start <= t < end`.
+    """A place for the periods `start <= t < end`.
 
     Attributes:
         berth: Its name.
         start: The first period, counted from 0 at Monday 00:00.
         end: The period after the last. In a cyclic week both may exceed the terminal's `periods`.
+        position_m: The metres from a continuous berth's start to the vessel; else None.
     """
 
     berth: str
     start: int
     end: int
+    position_m: float | None = None
 
     def __post_init__(self) -> None:
         # Whether the periods make sense is a rule, for `check` to report.
         for field in ("start", "end"):
             check_whole(field, getattr(self, field), -(2**63), 2**63)
+        if self.position_m is not None:
+            check_number("position_m", self.position_m, -limits.AMOUNT, limits.AMOUNT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +39,7 @@ class Stay(Window):
         berth: Its name.
         start: The first period, counted from 0 at Monday 00:00.
         end: The period after the last. In a cyclic week both may exceed the terminal's `periods`.
+        position_m: The metres from a continuous berth's start to the vessel; else None.
         cranes: How many work the vessel in each of its periods.
     """
 
@@ -43,10 +49,19 @@ class Stay(Window):
 Plan = Mapping[str, Stay]  # by vessel name
 
 
+Gangs = Mapping[str, Sequence[tuple[int, ...]]]  # by vessel and period of its stay: crane numbers
+
+
+def place_name(berth: str, position_m: float | None) -> str:
+    return berth if position_m is None else f"{berth} at {position_m:g} m"
+
+
 def is_moved(window: Window, former: Window) -> bool:
-    return (window.berth, window.start) != (former.berth, former.start)
+    new, old = window.position_m, former.position_m
+    is_shifted = new is not old if new is None or old is None else abs(new - old) > 1e-6
+    return is_shifted or (window.berth, window.start) != (former.berth, former.start)
 
 
 def count_moved(plan: Plan, former: Mapping[str, Window]) -> int:
-    """The vessels of both plans that have another berth or start."""
+    """The vessels of both plans that have another place or start."""
     return sum(is_moved(plan[name], former[name]) for name in plan.keys() & former.keys())

@@ -12,6 +12,7 @@ from bacap_ray.model.events import (
     EVENT_TYPES,
     CraneFailure,
     Events,
+    NamedCraneFailure,
     UnscheduledCall,
     as_events,
     events_of,
@@ -31,8 +32,8 @@ class Scenarios:
         skipped: A table that is True where a call does not come.
         labels: A unique text for each scenario; by default "1", "2" and so on.
         cluster: A whole number for each scenario, which fixes the clusters of `kro`.
-        crane_failures: CraneFailures, kept as a structured array that is read as in
-            `crane_failures["start"]`. With None they are drawn at the terminal's rate, if any.
+        crane_failures: CraneFailures and NamedCraneFailures, kept as a structured array that is
+            read as in `crane_failures["start"]`. With None they are drawn at the terminal's rate.
         unscheduled_calls: UnscheduledCalls, likewise.
     """
 
@@ -52,7 +53,7 @@ class Scenarios:
         skipped: ArrayLike | None = None,
         labels: Sequence[str] | None = None,
         cluster: ArrayLike | None = None,
-        crane_failures: Sequence[CraneFailure] | Events | None = None,
+        crane_failures: Sequence[CraneFailure | NamedCraneFailure] | Events | None = None,
         unscheduled_calls: Sequence[UnscheduledCall] | Events | None = None,
     ) -> None:
         delay = _hours("arrival_delay_h", arrival_delay_h)
@@ -116,11 +117,6 @@ def events_in(scenarios: Scenarios, kind: str) -> Events:
 
 def has_events(scenarios: Scenarios) -> bool:
     return any(len(events_in(scenarios, kind)) for kind in EVENT_TYPES)
-
-
-def check_width(scenarios: Scenarios, vessels: int) -> None:
-    if scenarios.skipped.shape[1] != vessels:
-        raise FieldError("scenarios", f"must have a column for each of {vessels} vessels")
 
 
 def check_size(scenarios: int, vessels: int) -> None:

@@ -20,6 +20,7 @@ FEATURES = ("deviations", "costs")
 SOLVERS = ("gurobi", "highs")
 DECIMAL_MARKS = ("point", "comma")
 DATE_ORDERS = ("day-first", "month-first", "year-first")
+TIDE_UNITS = ("m", "ft")
 
 SCENARIOS = 60
 CLUSTERS = 5

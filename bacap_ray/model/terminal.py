@@ -1,64 +1,25 @@
 """The quay: its berths, its cranes and the grid of periods that a plan lives on."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bacap_ray.model import limits
+from bacap_ray.model import dates, limits
+from bacap_ray.model.berth import Berth, count_marks
+from bacap_ray.model.cranes import GANGS, Maintenance, QuayCrane, check_rail
+from bacap_ray.model.dates import on_local_clock, zone_named
+from bacap_ray.model.tide import checked_tide
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.support.errors import (
     FieldError,
+    check_choice,
+    check_member,
     check_name,
     check_number,
     check_positive,
     check_unique,
     check_whole,
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Berth:
-    """One berth, which holds one vessel at a time.
-
-    Attributes:
-        name: Unique in the terminal.
-        length_m: The longest vessel that it takes, in metres. None takes any.
-        depth_m: The deepest draft that it takes, in metres. None takes any.
-        closed: (from, to) pairs in hours from Monday 00:00. Each shuts every period that it
-            touches, and `to < from` runs over the end of the week.
-    """
-
-    name: str
-    length_m: float | None = None
-    depth_m: float | None = None
-    closed: Sequence[tuple[float, float]] = ()
-
-    def __post_init__(self) -> None:
-        check_name("name", self.name)
-        for field in ("length_m", "depth_m"):
-            if getattr(self, field) is not None:
-                check_positive(field, getattr(self, field), limits.AMOUNT)
-        for closure in self.closed:
-            check_pair("closed", closure)
-        object.__setattr__(self, "closed", tuple(map(tuple, self.closed)))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Maintenance:
-    """Cranes that are out in every period that a span of hours touches.
-
-    Attributes:
-        start: Hours from Monday 00:00.
-        end: Likewise. `end < start` runs over the end of the week.
-        cranes_out: How many cranes are out.
-    """
-
-    start: float
-    end: float
-    cranes_out: int = 1
-
-    def __post_init__(self) -> None:
-        _check_span("end", self.start, self.end)
-        check_whole("cranes_out", self.cranes_out, 1, limits.CRANES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +30,7 @@ class Terminal:
         name: Shown in reports.
         period_hours: The length of a period, in hours. Stays are whole periods.
         periods: How many periods the week, or the open horizon, has.
-        cranes: The number of quay cranes.
+        cranes: The number of quay cranes. It may be left out with `quay_cranes`.
         moves_per_crane_hour: The moves that one crane does in an hour.
         berths: In their order along the quay.
         cyclic: Whether the periods wrap like a week, so that Sunday's ship may stay into Monday.
@@ -77,12 +38,20 @@ class Terminal:
         crane_failures_per_week: The mean number to draw, for scenarios that list none.
         crane_repair_hours: The mean hours that a drawn failure lasts.
         unscheduled_calls_per_week: The mean number to draw, for scenarios that list none.
+        quay_cranes: In their order along the quay. By default QC1, QC2 and so on reach everywhere.
+        gangs: "fixed" if a vessel keeps the very same cranes for all its work, or else "free".
+        tide: (hours, metres above chart datum) pairs in order of time, over the whole horizon.
+        channel_depth_m: The approach's depth below chart datum, in metres. It goes with `tide`.
+        under_keel_m: The metres of water that a vessel needs under it in the channel.
+        tide_may_end: Whether the horizon may outlast `tide`. There is water from then on.
+        starts: For a line-up, the date and time of hour 0, in place of Monday 00:00.
+        time_zone: That of its dates, such as "Europe/Madrid", so that the clocks can change.
     """
 
     name: str
     period_hours: float
     periods: int
-    cranes: int
+    cranes: int = None  # type: ignore[assignment]  # a number, once it is built
     moves_per_crane_hour: float
     berths: Sequence[Berth]
     cyclic: bool = True
@@ -90,29 +59,82 @@ class Terminal:
     crane_failures_per_week: float | None = None
     crane_repair_hours: float | None = None
     unscheduled_calls_per_week: float | None = None
+    quay_cranes: Sequence[QuayCrane] = ()
+    gangs: str = "free"
+    tide: Sequence[tuple[float, float]] = ()
+    channel_depth_m: float | None = None
+    under_keel_m: float | None = None
+    tide_may_end: bool = False
+    starts: datetime.datetime | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
         check_number("period_hours", self.period_hours, 0.01, 1_000)
         check_whole("periods", self.periods, 1, limits.PERIODS)
-        check_whole("cranes", self.cranes, 1, limits.CRANES)
         check_positive("moves_per_crane_hour", self.moves_per_crane_hour, limits.AMOUNT)
-        if not isinstance(self.cyclic, bool):
-            raise FieldError("cyclic", f"must be true or false, not {self.cyclic!r}")
-        object.__setattr__(self, "berths", tuple(self.berths))
+        for field in ("cyclic", "tide_may_end"):
+            if not isinstance(value := getattr(self, field), bool):
+                raise FieldError(field, f"must be true or false, not {value!r}")
+        for field in ("berths", "quay_cranes", "maintenance"):
+            object.__setattr__(self, field, tuple(getattr(self, field)))
+        self._check_dates()
+        self._check_berths()
+        self._check_cranes()
+        self._check_rates()
+        object.__setattr__(self, "tide", checked_tide(self))
+
+    def _check_dates(self) -> None:
+        if self.starts is None:
+            if self.time_zone is not None:
+                raise FieldError("time_zone", "is used only with starts, the date of hour 0")
+            return
+        if not isinstance(self.starts, datetime.datetime) or not 1950 <= self.starts.year <= 2200:
+            raise FieldError("starts", f"must be a date and time, not {self.starts!r}")
+        if self.cyclic:
+            raise FieldError("starts", "needs cyclic = false: dates do not come round every week")
+        if self.time_zone is not None:
+            zone_named(self.time_zone)
+        object.__setattr__(self, "starts", on_local_clock(self.starts, self.time_zone))
+
+    def _check_berths(self) -> None:
         if not 1 <= len(self.berths) <= limits.BERTHS:
             raise FieldError(
                 "berths", f"there must be from 1 to {limits.BERTHS}, not {len(self.berths)}"
             )
         check_unique("berths", self.berth_names)
         for berth in self.berths:
-            for start, end in berth.closed:
-                self._check_hours(f"berth {berth.name}, closed", start, end)
-        object.__setattr__(self, "maintenance", tuple(self.maintenance))
+            for closure in berth.closed:
+                self._check_hours(f"berth {berth.name}, closed", *closure[:2])
+        if (marks := sum(map(count_marks, self.berths))) > limits.MARKS:
+            raise FieldError(
+                "berths",
+                f"they have {marks:,} bollards, and the limit is {limits.MARKS:,}; use a longer "
+                "step_m",
+            )
+        stretches = sum(len(b.shallows) + len(b.closed) for b in self.berths if b.continuous)
+        if stretches > limits.STRETCHES:
+            raise FieldError(
+                "berths",
+                f"they have {stretches:,} shallows and closures, and the limit is "
+                f"{limits.STRETCHES:,}",
+            )
+
+    def _check_cranes(self) -> None:
+        named = len(self.quay_cranes)
+        if self.cranes is None and not named:
+            raise FieldError("cranes", "is needed, unless quay_cranes lists them")
+        object.__setattr__(self, "cranes", named if self.cranes is None else self.cranes)
+        check_whole("cranes", self.cranes, 1, limits.CRANES)
+        if named not in (0, self.cranes):
+            raise FieldError("cranes", f"is {self.cranes}, and quay_cranes lists {named}")
+        check_rail(self.quay_cranes, self.berths)
+        check_choice("gangs", self.gangs, GANGS)
         for work in self.maintenance:
             self._check_hours("maintenance", work.start, work.end)
             check_whole("maintenance, cranes_out", work.cranes_out, 1, self.cranes)
-        self._check_rates()
+            if work.crane is not None:
+                check_member("maintenance", "crane", work.crane, self.crane_names)
 
     def _check_hours(self, field: str, start: float, end: float) -> None:
         if end < start and not (self.cyclic and end + self.hours > start):
@@ -138,20 +160,44 @@ class Terminal:
         """In their order along the quay."""
         return [berth.name for berth in self.berths]
 
+    @property
+    def crane_names(self) -> list[str]:
+        """In their order along the quay."""
+        named = [crane.name for crane in self.quay_cranes]
+        return named or [f"QC{number + 1}" for number in range(self.cranes)]
+
+    def hours_at(self, moment: datetime.datetime) -> float:
+        """The hours that have passed since `starts`.
+
+        Args:
+            moment: On the terminal's clock, unless it has an offset.
+        """
+        if self.starts is None:
+            raise FieldError("starts", "is needed to read a date")
+        return dates.hours_at(self, moment)
+
 
 def check_time(terminal: Terminal, field: str, hours: float) -> None:
     """Refuse a time so many periods away that the grid up to it would not fit in memory."""
     check_number(field, hours, 0, to_hours(terminal, 10 * limits.PERIODS))
 
 
-def check_pair(field: str, span: object) -> None:
-    if not isinstance(span, list | tuple) or len(span) != 2:
-        raise FieldError(field, f"must list [from, to] pairs, not {span!r}")
-    _check_span(field, *span)
+def berth_named(terminal: Terminal, name: str) -> Berth:
+    return next(berth for berth in terminal.berths if berth.name == name)
 
 
-def _check_span(field: str, start: float, end: float) -> None:
-    check_number(field, start, 0, limits.HOURS)
-    check_number(field, end, 0, limits.HOURS)
-    if start == end:
-        raise FieldError(field, f"[{start:g}, {end:g}] has no length")
+def has_metres(terminal: Terminal) -> bool:
+    return any(berth.continuous for berth in terminal.berths)
+
+
+def has_reach(terminal: Terminal) -> bool:
+    """Whether some crane may be unable to reach some place."""
+    names = set(terminal.berth_names)
+    return any(c.from_m or c.to_m or set(c.berths or names) < names for c in terminal.quay_cranes)
+
+
+def is_plain(terminal: Terminal) -> bool:
+    """Whether it is the paper's: a berth holds one vessel, and cranes are only a number."""
+    return not (
+        has_metres(terminal) or has_reach(terminal) or terminal.gangs == "fixed" or terminal.tide
+    )

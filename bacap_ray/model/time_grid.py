@@ -1,11 +1,13 @@
 """The grid of periods that a plan lives on: every conversion between hours and periods."""
 
+import itertools
 import math
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from bacap_ray.model.clock import clock
+from bacap_ray.model.dates import clock_of
 
 if TYPE_CHECKING:
     from bacap_ray.model.terminal import Terminal
@@ -48,9 +50,22 @@ def slot(week: "Terminal", period: int) -> int:
     return period % week.periods if week.cyclic else period
 
 
-def clock_at(grid: Periods, period: int) -> str:
-    return clock(to_hours(grid, period))
+def clock_at(terminal: "Terminal", period: int) -> str:
+    return clock_of(terminal, to_hours(terminal, period))
 
 
-def when(grid: Periods, period: int) -> str:
-    return f"period {period} ({clock_at(grid, period)})"
+def when(terminal: "Terminal", period: int) -> str:
+    return f"period {period} ({clock_at(terminal, period)})"
+
+
+def runs_of(grid: Periods, by_period: Iterable[Any]) -> Iterator[tuple[float, float, Any]]:
+    """The hours from and to which a value that is not 0 or empty holds, and that value."""
+    period = 0
+    for value, group in itertools.groupby(by_period):
+        start, period = period, period + len(list(group))
+        if value:
+            yield to_hours(grid, start), to_hours(grid, period), value
+
+
+def touched_slots(week: "Terminal", start_h: float, end_h: float) -> set[int]:
+    return {slot(week, period) for period in touched(week, start_h, end_h)}

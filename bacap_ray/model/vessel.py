@@ -27,6 +27,8 @@ TIMES_AFTER_ARRIVAL = {
     "latest_departure": 0,
 }
 
+_COSTS = ("late_cost", "conflict_cost", "wait_cost", "position_cost", "position_cost_per_m")
+
 
 @dataclass(frozen=True, kw_only=True)
 class BerthOption:
@@ -81,6 +83,11 @@ class Vessel:
         earliest_start: The time before which it must not berth.
         latest_departure: The time by which it must have left.
         berth_options: If there are any, it may use only these berths.
+        wait_cost: Per hour from `arrival` to its planned start.
+        preferred_position_m: Where along a continuous berth it lies best, by its lower end.
+        position_cost_per_m: Per metre from there, at `preferred_berth` if it has one.
+        fixed_position_m: The only position that it may have.
+        departure_draft_m: In metres, when it leaves; by default `draft_m`.
     """
 
     name: str
@@ -105,6 +112,11 @@ class Vessel:
     earliest_start: Time | None = None
     latest_departure: Time | None = None
     berth_options: Sequence[BerthOption] = ()
+    wait_cost: float = 0.0
+    preferred_position_m: float | None = None
+    position_cost_per_m: float = 0.0
+    fixed_position_m: float | None = None
+    departure_draft_m: float | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
@@ -116,11 +128,7 @@ class Vessel:
         # A replan gives each vessel an earliest start, and keeps its due time however late it is.
         if self.due < self.arrival and self.earliest_start is None:
             raise FieldError("due", f"{self.due:g} is before the arrival, {self.arrival:g}")
-        for field in ("moves", "late_cost", "conflict_cost", "position_cost"):
-            check_number(field, getattr(self, field), 0, limits.AMOUNT)
-        for field in ("length_m", "draft_m", "moves_per_crane_hour"):
-            if getattr(self, field) is not None:
-                check_positive(field, getattr(self, field), limits.AMOUNT)
+        self._check_amounts()
         # Only a vessel that is held at a berth may lie there unworked, as in a crane outage.
         is_held = self.fixed_berth is not None and self.fixed_start is not None
         check_whole("min_cranes", self.min_cranes, 0 if is_held else 1, limits.CRANES)
@@ -130,6 +138,16 @@ class Vessel:
         self._check_range("extra_min_h", "extra_max_h")
         object.__setattr__(self, "berth_options", tuple(self.berth_options))
         check_unique("berth_options", (option.berth for option in self.berth_options))
+
+    def _check_amounts(self) -> None:
+        for field in ("moves", *_COSTS):
+            check_number(field, getattr(self, field), 0, limits.AMOUNT)
+        for field in ("length_m", "draft_m", "departure_draft_m", "moves_per_crane_hour"):
+            if getattr(self, field) is not None:
+                check_positive(field, getattr(self, field), limits.AMOUNT)
+        for field, least in (("preferred_position_m", -limits.AMOUNT), ("fixed_position_m", 0)):
+            if getattr(self, field) is not None:
+                check_number(field, getattr(self, field), least, limits.AMOUNT)
 
     def _read_time(self, field: str, since: float) -> None:
         if isinstance(time := getattr(self, field), str):
@@ -153,3 +171,19 @@ class Vessel:
             raise FieldError(
                 high, f"{getattr(self, high):g} is less than {low}, {getattr(self, low):g}"
             )
+
+
+def drafts_of(vessel: Vessel) -> tuple[float, float]:
+    """As it comes and as it leaves; 0 if unknown."""
+    return vessel.draft_m or 0.0, vessel.departure_draft_m or vessel.draft_m or 0.0
+
+
+def is_listed(vessel: Vessel, berth: str) -> bool:
+    """Whether its pin and its berth options let it use a berth."""
+    options = [option.berth for option in vessel.berth_options]
+    return vessel.fixed_berth in (None, berth) and berth in (options or [berth])
+
+
+def is_alongside(vessel: Vessel) -> bool:
+    """Whether it is held at a berth from hour 0, and so needs no water to come in."""
+    return vessel.fixed_berth is not None and vessel.fixed_start == 0

@@ -15,6 +15,7 @@ from ray.exceptions import RayError, RayTaskError
 from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.parallel.pool import Outcome, Pool, Task
 from bacap_ray.parallel.worker import Worker
+from bacap_ray.search.loading import Kernels
 from bacap_ray.support.errors import BacapError
 from bacap_ray.support.notices import log
 
@@ -44,9 +45,9 @@ class _Actor:
 
 
 class ActorPool(Pool):
-    def __init__(self, workers: int | None, algorithm: str, is_private: bool) -> None:
+    def __init__(self, workers: int | None, kernels: Kernels | None, is_private: bool) -> None:
         """With no number of `workers`, it follows the cluster's CPUs, and shares them fairly."""
-        super().__init__(algorithm)
+        super().__init__(kernels)
         # No other job can hold the CPUs of a private Ray: a slow start there is a busy machine.
         self._patience = _PATIENCE_SECONDS * (10 if is_private else 1)
         self._wanted = workers
@@ -149,7 +150,7 @@ class ActorPool(Pool):
 
     def _await_answer(self, actor: _Actor) -> None:
         actor.is_ready = False
-        actor.calls.append(_Call(None, reference=actor.handle.load.remote(self._algorithm)))
+        actor.calls.append(_Call(None, reference=actor.handle.load.remote(self._kernels)))
 
     def _dismiss(self, actor: _Actor) -> None:
         self._actors.remove(actor)

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from bacap_ray.model import limits
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.search.loading import Kernels
 from bacap_ray.support.errors import FieldError, check_whole
 from bacap_ray.support.notices import log
 
@@ -21,15 +22,15 @@ def check_placement(workers: int | None, address: str | None) -> None:
 
 @contextmanager
 def open_pool(
-    workers: int | None, address: str | None = None, algorithm: str = "alns"
+    workers: int | None, address: str | None = None, kernels: Kernels | None = None
 ) -> Iterator[Pool]:
     if workers == 0:
-        yield Pool(algorithm)
+        yield Pool(kernels)
         return
     with connected(workers, address):
         from bacap_ray.parallel.actors import ActorPool
 
-        pool = ActorPool(workers, algorithm, _Connection.is_private)
+        pool = ActorPool(workers, kernels, _Connection.is_private)
         try:
             yield pool
         finally:

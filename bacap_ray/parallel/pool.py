@@ -4,7 +4,7 @@ import socket
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol, TypeVar
 
-from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.loading import Kernels, load_kernels
 
 
 class Task(Protocol):
@@ -23,9 +23,9 @@ Outcome = TypeVar("Outcome")
 
 
 class Pool:
-    def __init__(self, algorithm: str = "alns") -> None:
+    def __init__(self, kernels: Kernels | None = None) -> None:
         self.nodes: set[str] = set()  # those that have done work
-        self._algorithm = algorithm
+        self._kernels = kernels or Kernels()
 
     @property
     def workers(self) -> int:
@@ -36,7 +36,7 @@ class Pool:
         """Fail if others hold every CPU."""
 
     def wait_until_ready(self) -> None:
-        load_kernels(self._algorithm)
+        load_kernels(self._kernels)
 
     def release(self) -> None:
         """Give the cores back. They are taken again if there is more work."""

@@ -21,10 +21,10 @@ class Worker:
         node = ray.get_runtime_context().get_node_id()[:6]
         return f"{ray.util.get_node_ip_address()}/{node}", source_digest()
 
-    def load(self, algorithm: str) -> None:
+    def load(self, kernels: Any) -> None:
         from bacap_ray.search.loading import load_kernels
 
-        load_kernels(algorithm)
+        load_kernels(kernels)
 
     def run(self, function: Callable[[Any, Any], Any], shared: list[Any], task: bytes) -> bytes:
         """`shared` holds a reference. In a list, Ray does not fetch it for every call."""

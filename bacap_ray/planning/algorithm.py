@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from bacap_ray.checks.dealing import Begun
 from bacap_ray.compiled.data import PlanData
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.chains import Runner, Search, budget_of
@@ -27,6 +28,7 @@ class Solution(NamedTuple):
     facts: dict[str, Any]  # for the summary
     phase_one: ScenarioPhase | None = None
     clustering: Clustering | None = None
+    begun: Begun | None = None  # in a replan
 
 
 def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = None) -> Solution:

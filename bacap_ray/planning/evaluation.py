@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.checks.costs import planned_costs
+from bacap_ray.checks.costs import planned_costs, unavoidable_cost
 from bacap_ray.compiled.data import instance_data
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
@@ -15,7 +15,7 @@ from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.replay.outcome import Replayed, replay
 from bacap_ray.replay.statistics import half_width, keeps_growing
-from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.loading import kernels_for, load_kernels
 from bacap_ray.search.plans import to_plan
 from bacap_ray.support.errors import InputError, first_few
 from bacap_ray.support.notices import log
@@ -32,6 +32,8 @@ class Evaluation:
         p95_cost: The cost of the 95th-percentile week.
         planned_cost: What the plan costs if nothing deviates.
         recovery_cost: What the deviations add.
+        unavoidable_cost: The part that no plan can save: each call's late cost if it had its most
+            cranes from the moment that it came.
         delay_h: The hours by which a week's calls leave after their planned ends, summed.
         wait_h: The hours that they wait for a berth, summed.
         berth_utilisation: The share of the berths' hours that is in use, from 0 to 1.
@@ -50,6 +52,7 @@ class Evaluation:
     p95_cost: float
     planned_cost: float
     recovery_cost: float
+    unavoidable_cost: float = 0.0
     delay_h: float
     wait_h: float
     berth_utilisation: float
@@ -76,7 +79,7 @@ def replay_windows(
         raise InputError(
             "\n  ".join(["the plan breaks a rule, so it cannot be replayed:", *first_few(broken)])
         )
-    load_kernels()
+    load_kernels(kernels_for(instance.terminal, "replay"))
     outcome = replay(instance, data, plan_data, scenarios, policy)
     planned = planned_costs(instance, to_plan(instance, data, plan_data)).planned
     by_week = outcome.by_week
@@ -91,6 +94,7 @@ def replay_windows(
         p95_cost=float(np.quantile(cost, 0.95)),
         planned_cost=planned,
         recovery_cost=outcome.recovery_cost,
+        unavoidable_cost=unavoidable_cost(instance, scenarios),
         delay_h=float(by_week["delay_h"].mean()),
         wait_h=float(by_week["wait_h"].mean()),
         berth_utilisation=outcome.berth_utilisation,

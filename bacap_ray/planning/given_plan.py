@@ -9,7 +9,7 @@ from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Stay, Window
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.loading import kernels_for, load_kernels
 from bacap_ray.search.plans import allocate, crane_shortages, to_plan_data, to_stays
 
 
@@ -26,7 +26,7 @@ def fit_windows(instance: Instance, data: InstanceData, windows: Mapping[str, Wi
     too_late = _a_week_late(instance, data, windows)
     if len(stays) == len(windows) and not too_late and not broken_rules(instance, stays):
         return Fitted(to_plan_data(instance, data, stays), [])
-    load_kernels()
+    load_kernels(kernels_for(instance.terminal, "cranes"))
     terminal, sound = instance.terminal, {}
     broken = [
         f"{name} is not a vessel of the instance"
@@ -47,7 +47,7 @@ def fit_windows(instance: Instance, data: InstanceData, windows: Mapping[str, Wi
             sound[vessel.name] = window
     wanted = to_stays(instance, sound)
     plan_data = allocate(data, wanted)
-    clashes = [*berth_clashes(terminal, sound)] or crane_shortages(
+    clashes = [*berth_clashes(instance, sound)] or crane_shortages(
         instance, data, wanted, plan_data
     )
     return Fitted(plan_data, broken + clashes)
@@ -63,5 +63,5 @@ def _a_week_late(instance: Instance, data: InstanceData, windows: Mapping[str, W
     return {
         name
         for name, first in ends
-        if name in windows and windows[name].start >= first + len(data.cranes)
+        if name in windows and windows[name].start >= first + len(data.calendar.cranes)
     }

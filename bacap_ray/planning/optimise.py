@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.data import NOWHERE, PlanData, Stays
+from bacap_ray.compiled.data import PlanData, Stays
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Random, Stream, new_random
 from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
-from bacap_ray.replay.weeks import no_weeks
 from bacap_ray.search.annealing import scored
 from bacap_ray.search.plans import allocate
 from bacap_ray.search.problem import BASELINE, Problem
@@ -43,7 +43,7 @@ def _by_replay(
     problem: Problem, start: PlanData | None, budget: Budget, runner: Runner, random: Random
 ) -> Optimised:
     """Its plan keeps the cranes that it was scored with."""
-    cheap = replace(problem, weeks=no_weeks(), tuning=BASELINE)
+    cheap = replace(problem, weeks=None, tuning=BASELINE)
     iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
     starts = [best_start(cheap, random, start)] * budget.chains
     share = budget._replace(iterations=iterations, seconds=seconds)
@@ -67,12 +67,15 @@ def _with_old_ends(problem: Problem, stays: Stays) -> Stays:
         return score_of(scored(problem, allocate(problem.data, stays)))
 
     old, (left_out, cost) = problem.data.vessels, score(stays)
-    is_unmoved = (stays["berth"] == old["former_berth"]) & (stays["start"] == old["former_start"])
+    is_unmoved = (stays["mark"] == old["former_mark"]) & (stays["start"] == old["former_start"])
     # Those that get shorter go first, since they leave cranes for the others.
     changed = np.flatnonzero(is_unmoved & (stays["end"] != old["former_end"]))
     for vessel in changed[np.argsort((old["former_end"] - stays["end"])[changed], kind="stable")]:
         trial = stays.copy()
-        trial["end"][vessel] = old["former_end"][vessel]
+        trial["done"][vessel], trial["end"][vessel] = (
+            stays["start"][vessel],
+            old["former_end"][vessel],
+        )
         if score(trial) <= (left_out, cost + 1e-9):
-            stays = trial
+            stays = allocate(problem.data, trial).stays
     return stays

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.checks.costs import RISK_COSTS, Costs, conflict_costs, planned_costs
+from bacap_ray.checks.cranes import gang_faults
+from bacap_ray.checks.dealing import Begun, deal_cranes
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.compiled.data import PlanData
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, count_moved
+from bacap_ray.model.plan import Gangs, Plan, count_moved
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.replay.outcome import replay
@@ -69,6 +71,14 @@ def refuse_broken(instance: Instance, plan: Plan) -> None:
         raise NoPlanError(cause, proven=False)
     if broken := broken_rules(instance, plan):
         raise defect(broken[0])
+
+
+def named_cranes(instance: Instance, plan: Plan, begun: Begun | None = None) -> Gangs:
+    """Of a valid plan."""
+    gangs = deal_cranes(instance, plan, begun)
+    for fault in gang_faults(instance, plan, gangs):
+        raise defect(fault)
+    return gangs
 
 
 def defect(problem: str) -> BacapError:

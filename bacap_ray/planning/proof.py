@@ -4,7 +4,8 @@ import time
 from typing import Any
 
 from bacap_ray.checks.costs import fraction
-from bacap_ray.compiled.data import NOWHERE, PlanData
+from bacap_ray.compiled.data import PlanData
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import Priced, defect, price
 from bacap_ray.search.problem import Problem

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.data import NOWHERE
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.records import Rows, joined
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.parallel.pool import Pool

@@ -7,22 +7,16 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.calendar import closures, cut_ring, working_cranes
-from bacap_ray.compiled.data import (
-    NOWHERE,
-    InstanceData,
-    Options,
-    Vessels,
-    lay_on_grid,
-    unscheduled_arrays,
-    usual_cranes,
-)
+from bacap_ray.compiled.calendar import calendar_of, cut
+from bacap_ray.compiled.data import InstanceData, lay_on_grid
+from bacap_ray.compiled.fleet import NOWHERE, Fleet, Vessels, fleet_of, usual_cranes
 from bacap_ray.compiled.random import Random, Stream, new_random
 from bacap_ray.compiled.records import Int32, Rows, joined, new_rows
-from bacap_ray.model.events import Events
+from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import periods_up, touched
+from bacap_ray.model.time_grid import periods_up
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.search.annealing import Annealing
 from bacap_ray.search.problem import SCENARIO, plain_problem
@@ -38,6 +32,7 @@ class ScenarioStay:
     scenario: Int32
     vessel: Int32  # beyond the instance's own: the scenario's unscheduled calls, in their order
     berth: Int32
+    mark: Int32
     start: Int32
     end: Int32
 
@@ -82,18 +77,17 @@ def solve_batch(inputs: Inputs, batch: Batch) -> ScenarioPlans:
 def _solve_scenario(
     inputs: Inputs, scenarios: Scenarios, row: int, number: int
 ) -> tuple[float, Rows[ScenarioStay]]:
-    calls, vessels, options = _calls(inputs, scenarios, row)
+    calls, fleet = _calls(inputs, scenarios, row)
     stays = new_rows(ScenarioStay, len(calls), scenario=number, vessel=calls)
     if not len(calls):
         return 0.0, stays
     random = new_random(inputs.settings.seed, Stream.SCENARIO_SEARCH, number)
-    failures = _of_row(scenarios, "crane_failures", row)
-    for data in _grids(inputs.instance.terminal, vessels, options, failures):
+    for data in _grids(inputs.instance.terminal, fleet, _outages(scenarios, row)):
         best = _search(data, random, inputs.settings.scenario_iterations)
         left_out, cost = score_of(best)
         if not left_out:
             break
-    for field in ("berth", "start", "end"):
+    for field in ("berth", "mark", "start", "end"):
         stays[field] = best.stays[field]
     return np.inf if left_out else max(0.0, cost), stays[stays["berth"] != NOWHERE]
 
@@ -113,20 +107,29 @@ def _search(data: InstanceData, random: Random, iterations: int) -> State:
     return search.states.best
 
 
-def _calls(inputs: Inputs, scenarios: Scenarios, row: int) -> tuple[Ints, Vessels, Options]:
+def _calls(inputs: Inputs, scenarios: Scenarios, row: int) -> tuple[Ints, Fleet]:
     """The numbers of the calls that come, and their arrays as the scenario changes them."""
-    calls = np.flatnonzero(~scenarios.skipped[row])
-    vessels, options = inputs.data.vessels[calls], inputs.data.options[calls]
+    calls, data = np.flatnonzero(~scenarios.skipped[row]), inputs.data
+    vessels, options, _ = fleet = Fleet(data.vessels, data.options, data.places).take(calls)
     vessels["arrival"] = np.maximum(0, vessels["arrival"] + scenarios.arrival_delay_h[row, calls])
     vessels["latest_start"][vessels["arrival"] > vessels["latest_start"]] = np.inf
     extra_work = scenarios.extra_handling_h[row, calls] * usual_cranes(vessels)
     options["crane_hours"] += extra_work[:, None]
-    extra = _of_row(scenarios, "unscheduled_calls", row)
-    if not len(extra):
-        return calls, vessels, options
-    more_vessels, more_options = unscheduled_arrays(inputs.instance.terminal, extra)
-    calls = np.concatenate([calls, len(inputs.data.vessels) + np.arange(len(extra))])
-    return calls, joined([vessels, more_vessels]), joined([options, more_options])
+    if extra := [*map(unscheduled_vessel, _of_row(scenarios, "unscheduled_calls", row).tolist())]:
+        calls = np.concatenate([calls, len(data.vessels) + np.arange(len(extra))])
+        fleet = fleet.with_others(fleet_of(inputs.instance.terminal, extra))
+    return calls, fleet
+
+
+def _outages(scenarios: Scenarios, row: int) -> list[Maintenance]:
+    failures = _of_row(scenarios, "crane_failures", row)
+    return [
+        Maintenance(start=start, end=end, cranes_out=count, crane=crane or None)
+        for (_, start, end, count, *_), crane in zip(
+            failures.tolist(), failed_cranes(failures), strict=True
+        )
+        if end > start
+    ]
 
 
 def _of_row(scenarios: Scenarios, kind: str, row: int) -> Events:
@@ -138,29 +141,23 @@ def _has_deadlines(vessels: Vessels) -> bool:
     return bool(np.isfinite([vessels["latest_start"], vessels["latest_departure"]]).any())
 
 
-def _grids(
-    terminal: Terminal, vessels: Vessels, options: Options, failures: Events
-) -> Iterator[InstanceData]:
+def _grids(terminal: Terminal, fleet: Fleet, outages: list[Maintenance]) -> Iterator[InstanceData]:
     """Ever easier grids: without the deadlines that the week has made impossible, then longer."""
+
+    def grid(horizon: int) -> InstanceData:
+        return lay_on_grid(
+            terminal, fleet, cut(calendar_of(terminal, horizon + 1, outages)), horizon
+        )
+
+    vessels, options, _ = fleet
     ready = np.maximum(vessels["arrival"], vessels["earliest_start"])
     hours = options["crane_hours"].max(axis=1) / np.minimum(vessels["max_cranes"], terminal.cranes)
     last = int(periods_up(terminal, ready + np.maximum(0, hours)).max())
     spare = terminal.periods if terminal.cyclic else max(8, terminal.periods - last)
     if _has_deadlines(vessels):
-        yield _grid(terminal, vessels, options, failures, last + spare)
+        yield grid(last + spare)
         vessels["latest_start"] = vessels["latest_departure"] = np.inf
     enough = _WAITS * spare + int(periods_up(terminal, np.maximum(0, hours)).sum())
     while spare < 2 * enough:
-        yield _grid(terminal, vessels, options, failures, last + spare)
+        yield grid(last + spare)
         spare *= 2
-
-
-def _grid(
-    terminal: Terminal, vessels: Vessels, options: Options, failures: Events, horizon: int
-) -> InstanceData:
-    cranes = working_cranes(terminal, horizon + 1)
-    for _, start, end, cranes_out in failures.tolist():
-        span = touched(terminal, start, end)
-        cranes[span.start : span.stop] -= cranes_out
-    blocked = cut_ring(closures(terminal, horizon))
-    return lay_on_grid(terminal, vessels, options, blocked, np.maximum(0, cranes), horizon)

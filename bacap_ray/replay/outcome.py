@@ -28,7 +28,7 @@ def replay(
     instance: Instance, data: InstanceData, plan: PlanData, scenarios: Scenarios, policy: str
 ) -> Replayed:
     weeks = lay_out_weeks(instance, scenarios, policy)
-    quay, terminal = new_quay(weeks), instance.terminal
+    quay, terminal = new_quay(data, weeks), instance.terminal
     for first in range(0, len(scenarios), _WEEKS_PER_CALL):
         replay_weeks(data, weeks, quay, plan, first, min(len(scenarios), first + _WEEKS_PER_CALL))
     clock = {name: quay.clock[name][0] for name in ("span", "berth_hours", "crane_hours")}

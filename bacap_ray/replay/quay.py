@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.compiled.bundles import bundle
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.rail import Claim
 from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.replay.weeks import Weeks
-from bacap_ray.support.arrays import Flags
+from bacap_ray.support.arrays import Flags, Ints
 
 NOBODY = -1
 
@@ -22,9 +24,13 @@ class CallData:
     vessel: int  # for an unscheduled call the number of vessels, so that it is last among equals
     week: int
     unscheduled: int  # its row among those, or NOBODY
-    berth: int
+    mark: int
+    until: int  # these four are as its Zone has them
+    first_crane: int
+    last_crane: int
+    share: float
     min_cranes: int
-    max_cranes: int
+    max_cranes: int  # 0 once it is done, and waits for water
     cranes: int
     ready: float
     planned_end: float
@@ -50,7 +56,8 @@ class Clock:
     at_work: int
     least_cranes: int  # of the calls at work together
     most_cranes: int
-    failed: int
+    failed: int  # cranes, by failures that name none
+    named_failures: int  # that have not ended
     next_change: int
     next_unscheduled: int
     laps: int
@@ -75,19 +82,27 @@ class Quay(NamedTuple):
     queues: Rows[CallData]  # the head of each. A queue's calls berth strictly one after another.
     turns: Rows[Turn]  # by vessel
     at_work: Rows[CallData]  # in order of priority
-    taken: Flags  # by berth; only `places` reads or writes it
+    taken: Flags  # by berth of a plain terminal; only `places` reads or writes it
+    failures: Ints  # by crane: those that name it, and have not ended
+    working: Ints  # as a row of the calendar's, less the cranes that have failed by name
+    claims: Rows[Claim]
     by_week: Rows[Tally]  # for the calls of that week
     by_vessel: Rows[Tally]  # with a last row for the unscheduled calls
 
 
-def new_quay(weeks: Weeks) -> Quay:
-    (count, vessels), berths = weeks.calls.shape, weeks.is_open.shape[1]
+def new_quay(data: InstanceData, weeks: Weeks) -> Quay:
+    (count, vessels), berths = weeks.calls.shape, len(weeks.calendar.blocked)
+    alongside = data.places.cost.shape[1] if data.places else berths
+    cranes = weeks.calendar.working.shape[1]
     return Quay(
         clock=new_rows(Clock),
         queues=new_rows(CallData, max(berths, vessels * int(weeks.rules["weeks_apart"][0])) + 1),
         turns=new_rows(Turn, vessels),
-        at_work=new_rows(CallData, berths),
+        at_work=new_rows(CallData, alongside),
         taken=np.zeros(berths, bool),
+        failures=np.zeros(cranes, np.int64),
+        working=np.zeros(cranes, np.int64),
+        claims=new_rows(Claim, alongside + 1),
         by_week=new_rows(Tally, count),
         by_vessel=new_rows(Tally, vessels + 1),
     )

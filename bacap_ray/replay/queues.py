@@ -1,7 +1,7 @@
 """A policy's order of berthing, as queues of which only the heads can berth.
 
-If calls go in turn, each berth has a queue. Otherwise each vessel has one for its own weekly
-calls, or several if one call can overtake another. Unscheduled calls have a queue to themselves.
+If calls go in turn at a plain terminal, each berth has a queue. Otherwise each vessel has one for
+its own weekly calls, or several if one can overtake another. Unscheduled calls have their own.
 So a backlog, however long, takes no memory and no time.
 """
 
@@ -34,13 +34,13 @@ def link_turns(weeks: Weeks, quay: Quay, stays: Stays) -> None:
     rules, turns = weeks.rules[0], quay.turns
     periods = rules.periods if rules.periods else 1 << 40
     for vessel in range(len(stays)):
-        turns[vessel].lap = (stays[vessel].end - 1) // periods if rules.in_turn else 0
+        turns[vessel].lap = (stays[vessel].end - 1) // periods if rules.by_berth else 0
     for vessel in range(len(stays)):
         turn, stay = turns[vessel], stays[vessel]
         turn.next = vessel
-        turn.weeks_on = 1 if rules.in_turn else rules.weeks_apart
+        turn.weeks_on = rules.weeks_apart
         nearest = periods
-        for other in range(len(stays) if rules.in_turn else 0):
+        for other in range(len(stays) if rules.by_berth else 0):
             if stays[other].berth == stay.berth and other != vessel:
                 apart = (stays[other].end - stay.end) % periods
                 if apart < nearest:
@@ -57,7 +57,7 @@ def open_queues(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays) -> N
         after = turns[vessel].next
         # Each berth's ring of vessels passes into the next week exactly once.
         if turns[vessel].weeks_on + turns[after].lap - turns[vessel].lap > 0:
-            for skip in range(rules.weeks_apart if rules.periods and not rules.in_turn else 1):
+            for skip in range(rules.weeks_apart if rules.periods else 1):
                 head = quay.queues[clock.queues]
                 head.vessel, head.week = after, clock.week + skip - turns[after].lap
                 _settle(data, weeks, quay, stays, head)
@@ -96,7 +96,7 @@ def _settle(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays, head: Ca
             arrival = weeks.calls[head.week, head.vessel].arrival
             head.ready = offset + max(to_hours(data, stay.start), arrival)
             head.planned_end = offset + to_hours(data, stay.end)
-            head.berth = stay.berth
+            head.mark = stay.mark
             head.min_cranes, head.max_cranes = ship.min_cranes, ship.max_cranes
             return
         head.week += turns[head.vessel].weeks_on
@@ -111,7 +111,7 @@ def _settle_unscheduled(data: InstanceData, weeks: Weeks, quay: Quay, head: Call
     ship = weeks.unscheduled[head.unscheduled]
     if is_replayed(weeks, quay, ship.week):
         offset = monday(data, weeks, quay, ship.week)
-        head.week, head.berth = ship.week, NOBODY
+        head.week, head.mark = ship.week, NOBODY
         head.ready, head.planned_end = offset + ship.arrival, offset + ship.due
         head.min_cranes, head.max_cranes = ship.min_cranes, ship.max_cranes
 

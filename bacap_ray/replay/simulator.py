@@ -2,14 +2,14 @@
 
 import math
 
-from bacap_ray.compiled.data import InstanceData, PlanData
+from bacap_ray.compiled.data import InstanceData, PlanData, position_cost, zone_at
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.model.time_grid import TOLERANCE, to_hours
-from bacap_ray.replay.places import berth_for, set_taken
+from bacap_ray.replay.cranes import apply_changes, count_cranes, share_cranes
+from bacap_ray.replay.places import mark_for, may_leave, release_place, take_place
 from bacap_ray.replay.quay import NOBODY, CallData, Quay
 from bacap_ray.replay.queues import (
     goes_first,
-    is_replayed,
     link_turns,
     monday,
     move_up,
@@ -50,7 +50,10 @@ def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, 
     clock = quay.clock[0]
     clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
     for rank in range(clock.at_work):  # of a replay that was cut short
-        set_taken(quay, quay.at_work[rank], False)
+        release_place(data, quay, quay.at_work[rank])
+    for crane in range(len(quay.failures) if clock.named_failures else 0):
+        quay.failures[crane] = 0
+    clock.named_failures = 0
     clock.period = clock.at_work = clock.least_cranes = clock.most_cranes = clock.failed = 0
     while clock.next_change < len(weeks.changes) and weeks.changes[clock.next_change].week < week:
         clock.next_change += 1
@@ -80,8 +83,8 @@ def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: fl
             # Far into a backlog the division can round down, and the clock would stand still.
             clock.period = max(clock.period + 1, int(clock.now / step + TOLERANCE))
         row = _calendar_row(weeks, clock.period)
-        next_change = _apply_changes(data, weeks, quay) if len(weeks.changes) else math.inf
-        cranes = max(0, weeks.cranes[row] - clock.failed)
+        next_change = apply_changes(data, weeks, quay) if len(weeks.changes) else math.inf
+        cranes = count_cranes(weeks, quay, row)
         if clock.next_ready <= clock.now + TOLERANCE or (freed and clock.waiting):
             _berth_calls(data, weeks, quay, plan, row, cranes)
         if not (clock.at_work or clock.waiting) and clock.next_ready == math.inf:
@@ -89,32 +92,16 @@ def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: fl
         then = min(until, clock.next_ready, next_change)
         if clock.most_cranes > cranes or not rules.steady:
             then = min(then, to_hours(data, clock.period + 1))
-        then = min(then, _share_cranes(data, weeks, quay, plan, cranes))
+        then = min(then, share_cranes(data, weeks, quay, plan, cranes))
         freed = _work(data, weeks, quay, then) or not rules.steady or then == next_change
 
 
 @inline
 def _calendar_row(weeks: Weeks, period: int) -> int:
-    rows = len(weeks.cranes)
+    rows = len(weeks.calendar.cranes)
     if period < rows:
         return max(0, period)
     return period % rows if weeks.rules[0].periods else rows - 1
-
-
-@inline
-def _apply_changes(data: InstanceData, weeks: Weeks, quay: Quay) -> float:
-    """Let cranes fail and come back. Return the time of the next such change."""
-    clock = quay.clock[0]
-    while clock.next_change < len(weeks.changes):
-        change = weeks.changes[clock.next_change]
-        if not is_replayed(weeks, quay, change.week):
-            break
-        hour = monday(data, weeks, quay, change.week) + change.hour
-        if hour > clock.now + TOLERANCE:
-            return hour
-        clock.failed += change.cranes_out
-        clock.next_change += 1
-    return math.inf
 
 
 @inline
@@ -123,7 +110,7 @@ def _berth_calls(
 ) -> None:
     clock = quay.clock[0]
     while True:
-        chosen, at, able = NOBODY, NOBODY, 0
+        chosen = at = NOBODY
         waiting, next_ready, now = 0, math.inf, clock.now + TOLERANCE
         for queue in range(clock.queues):
             head = quay.queues[queue]
@@ -131,11 +118,11 @@ def _berth_calls(
                 next_ready = min(next_ready, head.ready)
                 continue
             waiting += 1
-            berth = berth_for(data, weeks, quay, head, row)
-            if berth != NOBODY and clock.least_cranes + head.min_cranes <= cranes:
-                able += 1
-                if chosen == NOBODY or goes_first(head, quay.queues[chosen]):
-                    chosen, at = queue, berth
+            is_first = chosen == NOBODY or goes_first(head, quay.queues[chosen])
+            if is_first and clock.least_cranes + head.min_cranes <= cranes:
+                mark = mark_for(data, weeks, quay, head, row)
+                if mark != NOBODY:
+                    chosen, at = queue, mark
         clock.waiting, clock.next_ready = waiting, next_ready
         clock.started |= waiting > 0
         if chosen == NOBODY:
@@ -143,14 +130,14 @@ def _berth_calls(
         head = quay.queues[chosen]
         _berth(data, weeks, quay, head, at)
         move_up(data, weeks, quay, plan.stays, head)
-        if able == 1 and head.ready > now:
-            clock.waiting = waiting - 1
+        if waiting == 1 and head.ready > now:
+            clock.waiting = 0
             clock.next_ready = min(next_ready, head.ready)
             return
 
 
 @inline
-def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, berth: int) -> None:
+def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: int) -> None:
     clock, rank = quay.clock[0], quay.clock[0].at_work
     while rank > 0 and goes_first(head, quay.at_work[rank - 1]):
         quay.at_work[rank] = quay.at_work[rank - 1]
@@ -158,16 +145,17 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, berth: 
     quay.at_work[rank] = head
     call = quay.at_work[rank]
     wait = max(0.0, clock.now - head.ready)
-    call.berth = berth
-    set_taken(quay, call, True)
+    call.mark = mark
+    take_place(data, weeks, quay, call)
     clock.at_work += 1
     clock.least_cranes += call.min_cranes
     clock.most_cranes += call.max_cranes
     if call.unscheduled == NOBODY:
-        option, planned = data.options[call.vessel, berth], data.options[call.vessel, head.berth]
+        option = data.options[call.vessel, zone_at(data, call.vessel, mark).berth]
+        planned = position_cost(data, call.vessel, head.mark)
         call.work = option.crane_hours + weeks.calls[call.week, call.vessel].extra_work
         cost = data.vessels[call.vessel].conflict_cost * wait
-        cost += max(0.0, option.position_cost - planned.position_cost)
+        cost += max(0.0, position_cost(data, call.vessel, mark) - planned)
     else:
         call.work = weeks.unscheduled[call.unscheduled].crane_hours
         cost = weeks.unscheduled[call.unscheduled].conflict_cost * wait
@@ -180,62 +168,22 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, berth: 
 
 
 @inline
-def _share_cranes(
-    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
-) -> float:
-    """Give each call at work its cranes. Return when the first of them would be done."""
-    clock, calls = quay.clock[0], quay.at_work
-    if clock.most_cranes <= cranes:
-        for rank in range(clock.at_work):
-            calls[rank].cranes = calls[rank].max_cranes
-    else:
-        for rank in range(clock.at_work):
-            calls[rank].cranes = min(cranes, calls[rank].min_cranes)
-            cranes -= calls[rank].cranes
-        for rank in range(clock.at_work):
-            cranes -= _raise_to(
-                calls[rank], _planned_cranes(data, weeks, quay, plan, calls[rank]), cranes
-            )
-        for rank in range(clock.at_work):
-            cranes -= _raise_to(calls[rank], calls[rank].max_cranes, cranes)
-    soonest = math.inf
-    for rank in range(clock.at_work):
-        call = calls[rank]
-        call.hours_left = call.work / call.cranes if call.work > TOLERANCE else 0.0
-        soonest = min(soonest, call.hours_left)
-    return clock.now + soonest
-
-
-@inline
-def _raise_to(call: CallData, wanted: int, spare: int) -> int:
-    added = max(0, min(spare, wanted - call.cranes))
-    call.cranes += added
-    return added
-
-
-@inline
-def _planned_cranes(
-    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, call: CallData
-) -> int:
-    if call.unscheduled != NOBODY:
-        return 0
-    stay, clock = plan.stays[call.vessel], quay.clock[0]
-    period = clock.period + (clock.week - call.week) * weeks.rules[0].periods
-    return plan.cranes[call.vessel, data.slot[period]] if stay.start <= period < stay.end else 0
-
-
-@inline
 def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
     """Move the clock on, and let the calls that are done leave. Return whether any did."""
     clock, staying = quay.clock[0], 0
     hours, count = then - clock.now, clock.at_work
     clock.span += hours * clock.started
-    clock.berth_hours += hours * count
     for rank in range(count):
         call = quay.at_work[rank]
         call.work -= call.cranes * hours
         clock.crane_hours += call.cranes * hours
+        clock.berth_hours += call.share * hours
         if clock.now + call.hours_left <= then + TOLERANCE:
+            clock.least_cranes -= call.min_cranes
+            clock.most_cranes -= call.max_cranes
+            call.min_cranes = call.max_cranes = 0
+            call.work = 0.0
+        if not call.max_cranes and may_leave(data, weeks, call, then):
             _leave(data, weeks, quay, call, then)
         else:
             if staying != rank:
@@ -247,11 +195,8 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
 
 @inline
 def _leave(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData, now: float) -> None:
-    clock = quay.clock[0]
     delay = max(0.0, now - call.planned_end)
-    set_taken(quay, call, False)
-    clock.least_cranes -= call.min_cranes
-    clock.most_cranes -= call.max_cranes
+    release_place(data, quay, call)
     if call.unscheduled == NOBODY:
         ship = data.vessels[call.vessel]
         overdue = now - monday(data, weeks, quay, call.week) - ship.due

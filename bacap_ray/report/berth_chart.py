@@ -1,13 +1,19 @@
 """The berth chart: berths against the week and, on the same axis, the cranes."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from bacap_ray.checks.costs import buffers, late_cost, position_cost
-from bacap_ray.checks.rules import cranes_available, cranes_in_use
-from bacap_ray.files.runs.folder import Run
-from bacap_ray.model.clock import clock
-from bacap_ray.model.plan import Stay
+import numpy as np
+
+from bacap_ray.checks.costs import buffers, stay_costs
+from bacap_ray.checks.cranes import cranes_available, cranes_in_use
+from bacap_ray.checks.dealing import Gang
+from bacap_ray.checks.places import place_of, tide_height
+from bacap_ray.files.plans.sheets import gang_names
+from bacap_ray.files.runs.folder import Run, gangs_of
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.plan import Stay, place_name
+from bacap_ray.model.terminal import Terminal, is_plain
 from bacap_ray.model.time_grid import clock_at, periods_up, slot, to_hours
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.report import svg
@@ -20,10 +26,13 @@ from bacap_ray.report.frame import (
     hours_to_show,
     label,
     legend,
+    metre_scale,
 )
 from bacap_ray.report.summaries import crane_range, hours
 
 _CRANE_CHART = 96
+
+_TIDE_CHART = 60
 _BERTHS_ON_A_SCREEN = 10
 _LEGEND = [
     ("block", "At berth"),
@@ -44,16 +53,23 @@ def berth_chart(run: Run) -> str:
     most = max(vessel.max_cranes for vessel in run.instance.vessels)
     stays = sorted(
         ((v, run.plan[v.name]) for v in run.instance.vessels),
-        key=lambda pair: (frame.y(pair[1].berth), slot(terminal, pair[1].start)),
+        key=lambda pair: (terminal.berth_names.index(pair[1].berth), slot(terminal, pair[1].start)),
     )
-    parts = backdrop(frame, floor)
-    parts += [_stay(frame, vessel, stay, buffer[vessel.name], most) for vessel, stay in stays]
-    parts += _crane_chart(frame, run, floor)
+    gangs, below = gangs_of(run), list(_crane_chart(frame, run, floor))
+    if terminal.tide:
+        floor += 18 + _TIDE_CHART
+        below += _tide_chart(frame, floor)
+    parts = backdrop(frame, floor) + below
+    parts += [_stay(frame, v, stay, buffer[v.name], most, gangs[v.name]) for v, stay in stays]
     parts += _now(frame, run.summary.get("now_h") or 0, floor)
     if len(terminal.berths) > _BERTHS_ON_A_SCREEN:
         parts += day_names(frame, floor + 15)
         floor += 18
-    parts += legend(frame.left, floor + 26, _LEGEND)
+    parts += legend(
+        frame.left,
+        floor + 26,
+        _LEGEND + [("shallow", "Shallow")] * any(b.shallows for b in terminal.berths),
+    )
     return svg.picture(WIDTH, floor + 38, f"Berth plan of {terminal.name}", parts)
 
 
@@ -62,7 +78,9 @@ def _frame(run: Run) -> Frame:
     shown = terminal.hours if terminal.cyclic else hours_to_show(terminal, last)
     berths = len(terminal.berths)
     row_height = 76 if berths <= 4 else 62 if berths <= _BERTHS_ON_A_SCREEN else 48
-    return Frame(terminal, shown, terminal.cyclic, row_height, top=40)
+    return Frame(
+        terminal, shown, terminal.cyclic, row_height, 40, metre_scale(run.instance, row_height)
+    )
 
 
 def _now(frame: Frame, now_h: float, floor: float) -> Iterator[str]:
@@ -78,13 +96,22 @@ def berth_chart_png(run: Run) -> bytes:
     return bytes(resvg_py.svg_to_bytes(svg_string=berth_chart(run), zoom=2))
 
 
-def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes: int) -> str:
-    top = frame.y(stay.berth) + 9
-    height = frame.row_height - 14
+def _stay(
+    frame: Frame,
+    vessel: Vessel,
+    stay: Stay,
+    buffer_h: float,
+    most_cranes: int,
+    gangs: Sequence[Gang],
+) -> str:
+    place, names = place_of(frame.terminal, vessel, stay), gang_names(frame.terminal, gangs)
+    top, height = frame.band(*place)
+    if not place.berth.continuous:
+        top, height = top + 9, height - 14
     start, end = to_hours(frame.terminal, stay.start), to_hours(frame.terminal, stay.end)
     pieces = frame.pieces(start, end)
     parts = [
-        svg.title(_details(frame, vessel, stay, buffer_h)),
+        svg.title(_details(frame, vessel, stay, buffer_h, names)),
         *_buffer(frame, end, buffer_h, top + height - 5),
     ]
     parts += [svg.rect("block", left, top, right - left, height) for left, right in pieces]
@@ -100,7 +127,8 @@ def _stay(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, most_cranes
         words, is_upright = label(name, left, right, top, height, top + height * 0.2 + 5)
         parts.append(words)
         if not is_upright:
-            parts.append(_crane_count(stay, left, right, top + height * 0.42 + 9))
+            facts = _facts(frame.terminal, vessel, stay, names, right - left)
+            parts += _lines(facts, left, right, top + height * 0.2 + 5, top + height)
     parts += _due_time(frame, vessel, end, top)
     return f'<g class="stay" tabindex="0" role="img">{"".join(parts)}</g>'
 
@@ -115,10 +143,20 @@ def _due_time(frame: Frame, vessel: Vessel, end: float, top: float) -> Iterator[
         yield svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
 
 
-def _crane_count(stay: Stay, left: float, right: float, y: float) -> str:
+def _facts(terminal: Terminal, vessel: Vessel, stay: Stay, names: str, width: float) -> list[str]:
     count = crane_range(stay)
-    words = f"{count} crane{'s' * (count != '1')}" if right - left > 60 else count
-    return svg.text(words, (left + right) / 2, y, "", "middle", font_size=10)
+    cranes = f"{count} crane{'s' * (count != '1')}" if width > 60 else count
+    is_named = not is_plain(terminal) or terminal.quay_cranes
+    cranes = names if is_named and 9 * svg.ems(names) < width - 2 else cranes
+    return [f"{vessel.length_m:g} m", cranes] if stay.position_m is not None else [cranes]
+
+
+def _lines(facts: list[str], left: float, right: float, y: float, floor: float) -> Iterator[str]:
+    """Under the name, as far as there is room."""
+    for words in facts:
+        if y + 13 < floor and 9 * svg.ems(words) < right - left:
+            y += 11.5
+            yield svg.text(words, (left + right) / 2, y, "", "middle", font_size=9)
 
 
 def _crane_steps(frame: Frame, stay: Stay, floor: float, per_crane: float) -> Iterator[str]:
@@ -142,20 +180,22 @@ def _buffer(frame: Frame, end: float, buffer_h: float, y: float) -> Iterator[str
         yield svg.text(hours(buffer_h), (left + right) / 2, y - 4, "soft", "middle", font_size=10)
 
 
-def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float) -> str:
-    terminal = frame.terminal
+def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, cranes: str) -> str:
+    terminal, costs = frame.terminal, stay_costs(frame.terminal, vessel, stay)
     start, end = clock_at(terminal, stay.start), clock_at(terminal, stay.end)
     away = f" (prefers {vessel.preferred_berth})" * (
         vessel.preferred_berth not in (None, stay.berth)
     )
     lines = (
-        vessel.name,
-        f"Berth {stay.berth}{away}, {start} to {end}",
-        f"Arrives {clock(vessel.arrival)}, due {clock(vessel.due)}, {vessel.moves:,.0f} moves",
+        vessel.name + (f", {vessel.length_m:g} m" if vessel.length_m else ""),
+        f"Berth {place_name(stay.berth, stay.position_m)}{away}, {start} to {end}",
+        f"Arrives {clock_of(terminal, vessel.arrival)}, due {clock_of(terminal, vessel.due)}, "
+        f"{vessel.moves:,.0f} moves",
         f"Cranes by period: {' '.join(map(str, stay.cranes[:60]))}{' …' * (len(stay.cranes) > 60)}",
         f"Buffer: {hours(buffer_h) if buffer_h < math.inf else 'nothing follows'}",
-        f"Position cost {position_cost(terminal, vessel, stay.berth):,.2f}, late cost "
-        f"{late_cost(terminal, vessel, stay):,.2f}",
+        f"Worked by {cranes}",
+        f"Position cost {costs.position:,.2f}, late cost {costs.late:,.2f}"
+        + f", wait cost {costs.wait:,.2f}" * bool(vessel.wait_cost),
     )
     return "\n".join(lines)
 
@@ -181,3 +221,19 @@ def _outline(
         y = floor - _CRANE_CHART * cranes[period] / frame.terminal.cranes
         yield frame.x(to_hours(frame.terminal, period)), y
         yield frame.x(min(frame.hours, to_hours(frame.terminal, period + 1))), y
+
+
+def _tide_chart(frame: Frame, floor: float) -> Iterator[str]:
+    """The depth in the channel."""
+    terminal, left = frame.terminal, frame.left
+    times = np.linspace(0, min(frame.hours, terminal.tide[-1][0]), WIDTH // 2).tolist()
+    depths = [(terminal.channel_depth_m or 0) + tide_height(terminal, time) for time in times]
+    low, high = math.floor(min(depths) - 0.1), math.ceil(max(depths))
+    points = [
+        (frame.x(time), floor - _TIDE_CHART * (depth - low) / (high - low))
+        for time, depth in zip(times, depths, strict=True)
+    ]
+    yield svg.path("water", [(left, floor), *points, (points[-1][0], floor)])
+    yield svg.text(f"{low} m", left - 8, floor + 4, "soft", "end")
+    yield svg.text(f"{high} m", left - 8, floor - _TIDE_CHART + 8, "soft", "end")
+    yield svg.text("Channel", left - 8, floor - _TIDE_CHART / 2 + 6, "bold", "end")

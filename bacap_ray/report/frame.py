@@ -1,17 +1,26 @@
 """What every chart of berths against time has: its axes, its closures, and labelled blocks."""
 
+import itertools
 import math
+import statistics
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
-from bacap_ray.checks.rules import closed_slots
-from bacap_ray.model.clock import clock
+from bacap_ray.model.berth import Berth
+from bacap_ray.model.dates import clock_of, days_of
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import to_hours
+from bacap_ray.model.time_grid import periods_up, runs_of, slot, to_hours, touched_slots
 from bacap_ray.report import svg
 
 WIDTH = 1240
 _RIGHT = 14
+
+_MARGIN = 9  # above and below a continuous berth
+_TALLEST_QUAY = 2_000
 _SMALLEST_FONT = 8.0
 
 
@@ -22,22 +31,42 @@ class Frame:
     terminal: Terminal
     hours: float
     wraps: bool
-    row_height: float
+    row_height: float  # of a discrete berth
     top: float
+    per_metre: float = 0.0  # along a continuous one
 
-    @property
+    @cached_property
     def left(self) -> float:
-        return min(150, max(62, 20 + 13 * max(map(svg.ems, self.terminal.berth_names))))
+        names = [berth.name for berth in self.terminal.berths if not berth.continuous]
+        return min(150, max(66, 20 + 13 * max(map(svg.ems, names), default=0)))
+
+    @cached_property
+    def tops(self) -> list[float]:
+        """Of each berth, and then the bottom of the last."""
+        heights = (
+            (berth.length_m or 0) * self.per_metre + 2 * _MARGIN
+            if berth.continuous
+            else self.row_height
+            for berth in self.terminal.berths
+        )
+        return list(itertools.accumulate(heights, initial=self.top))
 
     @property
     def bottom(self) -> float:
-        return self.top + self.row_height * len(self.terminal.berths)
+        return self.tops[-1]
 
     def x(self, hours: float) -> float:
         return self.left + (WIDTH - _RIGHT - self.left) * hours / self.hours
 
-    def y(self, berth: str) -> float:
-        return self.top + self.row_height * self.terminal.berth_names.index(berth)
+    def band(
+        self, berth: Berth, low: float = -math.inf, high: float = math.inf
+    ) -> tuple[float, float]:
+        """The top and the height of a berth, or of a stretch of a continuous one."""
+        top = self.tops[self.terminal.berth_names.index(berth.name)]
+        if not berth.continuous:
+            return top, self.row_height
+        low, high = max(0, low), min(high, berth.length_m or 0)
+        return top + _MARGIN + low * self.per_metre, (high - low) * self.per_metre
 
     def pieces(self, start: float, end: float) -> list[tuple[float, float]]:
         """The left and right edge of each part of a span of hours."""
@@ -45,6 +74,13 @@ class Frame:
             start, end = start % self.hours, start % self.hours + min(end - start, self.hours)
         spans = [(start, min(end, self.hours))] + [(0.0, end - self.hours)] * self.wraps
         return [(self.x(first), self.x(last)) for first, last in spans if last > first + 1e-6]
+
+
+def metre_scale(instance: Instance, row_height: float) -> float:
+    """So that a usual vessel is about as tall as a discrete berth, and no quay is huge."""
+    lengths = [vessel.length_m for vessel in instance.vessels if vessel.length_m]
+    quay = sum(berth.length_m or 0 for berth in instance.terminal.berths if berth.continuous)
+    return min(row_height / statistics.median(lengths or [300]), _TALLEST_QUAY / (quay or 1))
 
 
 def hours_to_show(terminal: Terminal, last_period: int) -> float:
@@ -57,58 +93,79 @@ def backdrop(frame: Frame, bottom: float) -> list[str]:
 
 
 def _time_axis(frame: Frame, bottom: float) -> Iterator[str]:
-    """Weekdays and clock times above the chart, and their lines down to `bottom`."""
-    hour = frame.x(1) - frame.x(0)
+    """Days and clock times above the chart, and their lines down to `bottom`."""
+    per_hour = frame.x(1) - frame.x(0)
+    step = next((step for step in (1, 2, 3, 6, 12) if step * per_hour >= 36), None)
     yield from day_names(frame, frame.top - 21)
-    for start in _day_starts(frame):
-        yield svg.line("axis", frame.x(start), frame.top - 33, frame.x(start), bottom)
-    step = next((step for step in (1, 2, 3, 6, 12) if step * hour >= 36), None)
-    for start in range(0, math.ceil(frame.hours), step) if step else ():
-        yield svg.text(
-            f"{start % 24:02}:00", frame.x(start) + 3, frame.top - 6, "soft", font_size=10
-        )
-        if start % 24:
-            yield svg.line("rule", frame.x(start), frame.top - 14, frame.x(start), bottom)
+    for _, times in _days(frame):
+        left = frame.x(max(0, times[0]))
+        yield svg.line("axis", left, frame.top - 33, left, bottom)
+        for hour in (h for h in range(0, 24, step or 24) if step and 0 <= times[h] < frame.hours):
+            x = frame.x(times[hour])
+            yield svg.text(f"{hour:02}:00", x + 3, frame.top - 6, "soft", font_size=10)
+            if hour:
+                yield svg.line("rule", x, frame.top - 14, x, bottom)
     yield svg.line("axis", frame.x(frame.hours), frame.top, frame.x(frame.hours), bottom)
 
 
-def _day_starts(frame: Frame) -> range:
-    """Every midnight or, where their names would not fit, every few."""
-    days = max(1, math.ceil(62 / (frame.x(24) - frame.x(0))))
-    return range(0, math.ceil(frame.hours), 24 * days)
+def _days(frame: Frame) -> Iterator[tuple[str, dict[int, float]]]:
+    """Every day or, where their names would not fit, every few."""
+    every = math.ceil((72 if frame.terminal.starts else 62) / (frame.x(24) - frame.x(0)))
+    return itertools.islice(days_of(frame.terminal, frame.hours), 0, None, every)
 
 
 def day_names(frame: Frame, y: float) -> Iterator[str]:
-    for start in _day_starts(frame):
-        day, _, *week = clock(start).split()
-        if frame.x(start) < WIDTH - 40:
-            yield svg.text(" ".join([day, *week]), frame.x(start) + 4, y, "bold")
+    for name, times in _days(frame):
+        left = frame.x(max(0, times[0]))
+        if left + 12 * svg.ems(name) < WIDTH and (
+            times[0] >= 0 or frame.x(times[0] + 24) > left + 72
+        ):
+            yield svg.text(name, left + 4, y, "bold")
 
 
 def _berth_rows(frame: Frame) -> Iterator[str]:
-    for name in frame.terminal.berth_names:
-        y = frame.y(name)
-        label = svg.shortened(name, (frame.left - 12) / 13)
-        yield svg.text(label, frame.left - 8, y + frame.row_height / 2 + 4, "bold", "end")
-        yield svg.line("axis", frame.left, y, frame.x(frame.hours), y)
-    yield svg.line("axis", frame.left, frame.bottom, frame.x(frame.hours), frame.bottom)
+    for berth in frame.terminal.berths:
+        top, height = frame.band(berth)
+        if berth.continuous:
+            name, middle = svg.shortened(berth.name, height / 13), top + height / 2
+            yield svg.text(
+                name, 14, middle, "bold", "middle", transform=f"rotate(-90 14 {middle:.1f})"
+            )
+            yield from _metre_marks(frame, berth)
+        else:
+            name = svg.shortened(berth.name, (frame.left - 12) / 13)
+            yield svg.text(name, frame.left - 8, top + height / 2 + 4, "bold", "end")
+    yield from (svg.line("axis", frame.left, y, frame.x(frame.hours), y) for y in frame.tops)
+
+
+def _metre_marks(frame: Frame, berth: Berth) -> Iterator[str]:
+    right, length = frame.x(frame.hours), berth.length_m or 0
+    for low, high, depth in berth.shallows:
+        top, height = frame.band(berth, low, high)
+        words = svg.title(f"{depth:g} m deep from {low:g} to {high:g} m")
+        yield f"<g>{words}{svg.rect('shallow', frame.left, top, right - frame.left, height)}</g>"
+        yield svg.text(f"{depth:g} m deep", right - 4, top + 11, "soft", "end", font_size=10)
+    for metres in svg.round_steps(0, length, max(2, int(frame.band(berth)[1] // 22))):
+        if metres <= length:
+            y = frame.band(berth, metres)[0]
+            yield svg.line("rule", frame.left - 3, y, right, y)
+            yield svg.text(f"{metres:,g} m", frame.left - 5, y + 3, "soft", "end", font_size=10)
 
 
 def _closures(frame: Frame) -> Iterator[str]:
-    terminal = frame.terminal
-    weeks = math.ceil(frame.hours / terminal.hours) if terminal.cyclic else 1
+    terminal, periods = frame.terminal, range(periods_up(frame.terminal, frame.hours))
+    closed = defaultdict[tuple[Berth, Closure], set[int]](set)
     for berth in terminal.berths:
-        slots = closed_slots(terminal, berth)
-        closed = {period + week * terminal.periods for period in slots for week in range(weeks)}
-        starts, ends = (sorted(p for p in closed if p + side not in closed) for side in (-1, 1))
-        for start, last in zip(starts, ends, strict=True):
-            since, until = to_hours(terminal, start), to_hours(terminal, last + 1)
-            words = f"{berth.name} is not available from {clock(since)} to {clock(until)}"
+        for closure in berth.closed:
+            closed[berth, closure[2:]] |= touched_slots(terminal, *closure[:2])
+    for (berth, stretch), slots in closed.items():
+        top, height = frame.band(berth, *stretch)
+        name = f"{berth.name}, {stretch[0]:g} to {stretch[1]:g} m," if stretch else berth.name
+        for since, until, _ in runs_of(terminal, (slot(terminal, p) in slots for p in periods)):
+            span = f"from {clock_of(terminal, since)} to {clock_of(terminal, until)}"
             for left, right in frame.pieces(since, until):
-                box = svg.rect(
-                    "closed", left, frame.y(berth.name) + 1, right - left, frame.row_height - 2
-                )
-                yield f"<g>{svg.title(words)}{box}</g>"
+                box = svg.rect("closed", left, top + 1, right - left, max(1, height - 2))
+                yield f"<g>{svg.title(f'{name} is not available {span}')}{box}</g>"
 
 
 def label(

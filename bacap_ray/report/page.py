@@ -9,6 +9,7 @@ from bacap_ray.checks.costs import buffers
 from bacap_ray.files.plans.sheets import window_rows
 from bacap_ray.files.runs.folder import Run
 from bacap_ray.model.models import MODELS
+from bacap_ray.model.plan import place_name
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.report import plots, summaries
@@ -50,7 +51,10 @@ def _figures(run: Run) -> list[Row]:
     stays = [(v, run.plan[v.name]) for v in run.instance.vessels]
     in_time = sum(to_hours(terminal, stay.end) <= vessel.due + 1e-9 for vessel, stay in stays)
     figures: list[Row] = [
-        (f"{run.summary['objective']:,.1f}", "objective, a week"),
+        (
+            f"{run.summary['objective']:,.1f}",
+            "objective" if terminal.starts else "objective, a week",
+        ),
         (f"{in_time} of {len(stays)}", "planned to leave by their due time"),
     ]
     if wishes := [stay.berth == v.preferred_berth for v, stay in stays if v.preferred_berth]:
@@ -60,6 +64,8 @@ def _figures(run: Run) -> list[Row]:
     found = run.tables["evaluation"].to_pylist()[0] if "evaluation" in run.tables else None
     if found and not found["backlog_grows"]:
         figures.append((f"{found['expected_cost']:,.1f}", "expected cost in the replay"))
+        if (floor := found.get("unavoidable_cost")) is not None:
+            figures.append((f"{floor:,.1f}", "of that, what no plan can save"))
     return figures
 
 
@@ -74,10 +80,12 @@ def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
         leaves = clock_at(run.instance.terminal, stay.end)
         risk = summaries.hours(buffer[vessel.name]), f"{(overrun > 0).mean():.0%}", f"{cost:,.1f}"
         if cost:
-            rows.append((cost, (vessel.name, stay.berth, leaves, *risk)))
+            rows.append(
+                (cost, (vessel.name, place_name(stay.berth, stay.position_m), leaves, *risk))
+            )
     return [row for _, row in sorted(rows, reverse=True)[: summaries.AT_RISK]]
 
 
 def _window(run: Run, row: dict[str, Any]) -> Row:
     window = summaries.window_row(run.plan[row["vessel"]], row, "arrival start end due")
-    return *window, f"{row['position_cost'] + row['late_cost']:,.2f}"
+    return *window, f"{row['position_cost'] + row['wait_cost'] + row['late_cost']:,.2f}"

@@ -6,10 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from bacap_ray.model.clock import clock
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.models import MODELS
-from bacap_ray.model.plan import Stay
+from bacap_ray.model.plan import Stay, place_name
 from bacap_ray.model.settings import REFERENCE_MODELS
+from bacap_ray.model.terminal import Terminal
 
 Row = tuple[str, ...]
 Summary = Mapping[str, Any]
@@ -40,19 +41,25 @@ def hours(value: float | None) -> str:
 
 
 def crane_range(stay: Stay) -> str:
-    fewest, most = min(stay.cranes), max(stay.cranes)
+    fewest, most = min(filter(None, stay.cranes), default=0), max(stay.cranes)
     return str(most) if fewest == most else f"{fewest}–{most}"
 
 
 def window_row(stay: Stay, row: Summary, times: str = "start end") -> Row:
     """Of one of `sheets.window_rows`."""
-    named = (row[name] for name in ("berth", "vessel", *times.split()))
-    return *named, crane_range(stay), hours(row["buffer_h"])
+    named = (row[name] for name in ("vessel", *times.split()))
+    return (
+        place_name(stay.berth, stay.position_m),
+        *named,
+        crane_range(stay),
+        hours(row["buffer_h"]),
+    )
 
 
 def cost_parts(summary: Summary) -> dict[str, float]:
     parts = {
         "Away from preferred berths": summary["position_cost"],
+        **({"Waiting to berth": summary["wait_cost"]} if summary["wait_cost"] else {}),
         "Leaving late": summary["late_cost"],
     }
     risk = MODELS[summary["model"]].risk
@@ -93,14 +100,12 @@ def remarks(summary: Summary) -> Iterator[str]:
             )
 
 
-def change_rows(changes: pa.Table) -> list[Row]:
+def change_rows(terminal: Terminal, changes: pa.Table) -> list[Row]:
     def window(row: Summary, prefix: str) -> str:
         if row[f"{prefix}berth"] is None:
             return "–"
-        return (
-            f"{row[f'{prefix}berth']}, {clock(row[f'{prefix}start_h'])} – "
-            f"{clock(row[f'{prefix}end_h'])}"
-        )
+        start, end = (clock_of(terminal, row[f"{prefix}{side}_h"]) for side in ("start", "end"))
+        return f"{place_name(row[f'{prefix}berth'], row[f'{prefix}position_m'])}, {start} – {end}"
 
     return [
         (row["vessel"], row["change"], window(row, "old_"), window(row, ""), f"{row['cost']:+,.2f}")
@@ -121,10 +126,12 @@ def _interval(evaluation: Summary) -> str:
 
 
 def evaluation_rows(evaluation: Summary) -> list[Row]:
+    floor = evaluation.get("unavoidable_cost")  # an evaluation of format 1 has none
     return [
         ("Expected cost a week (Z)", f"{evaluation['expected_cost']:,.1f}"),
         ("Its 95% interval", _interval(evaluation)),
         ("Of it, planned", f"{evaluation['planned_cost']:,.1f}"),
+        ("What no plan can save", "–" if floor is None else f"{floor:,.1f}"),
         ("The 95th-percentile week", f"{evaluation['p95_cost']:,.1f}"),
         ("Delay a week (VD)", hours(evaluation["delay_h"])),
         ("Waiting a week", hours(evaluation["wait_h"])),
@@ -175,3 +182,10 @@ def saving_rows(comparison: pa.Table) -> list[Row]:
         (row["model"], *(saving(row, other) for other in REFERENCE_MODELS))
         for row in comparison.to_pylist()[1:]
     ]
+
+
+def floor_remark(comparison: pa.Table) -> str:
+    floor = comparison.to_pylist()[0].get("unavoidable_cost")
+    if floor is None:
+        return ""
+    return f"Of each cost, no plan can save {floor:,.1f}: ships leave late even at an empty quay."

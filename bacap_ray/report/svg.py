@@ -28,6 +28,8 @@ _STYLE = f"""
 .bacap .due {{fill: {ORANGE}}}
 .bacap .thread {{fill: none; stroke: {ORANGE}; stroke-width: .7}}
 .bacap .closed {{fill: url(#bacap-hatch); stroke: #9aa4ae; stroke-width: .6}}
+.bacap .shallow {{fill: #efe6cf; fill-opacity: .55}}
+.bacap .water {{fill: {PALE_BLUE}; stroke: {BLUE}; stroke-width: .8}}
 .bacap .limit {{fill: none; stroke: {INK}; stroke-width: 1.5}}
 .bacap .now {{stroke: {INK}; stroke-width: 1.5; stroke-dasharray: 6 3; pointer-events: none}}
 .bacap .stay:hover .edge, .bacap .stay:focus .edge {{stroke-width: 2.5}}

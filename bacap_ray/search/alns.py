@@ -7,7 +7,7 @@ import numpy as np
 
 from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import InstanceData
-from bacap_ray.compiled.kernel import inline, kernel
+from bacap_ray.compiled.kernel import either, inline, kernel
 from bacap_ray.compiled.random import below, uniform
 from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.search.destroy import DESTROY_NAMES, destroy
@@ -26,6 +26,7 @@ class Control:
     temperature: float
     cooling: float  # the factor on the temperature per iteration
     noise: float  # the most that chance adds to the cost of a window
+    shoving: float  # the share of the iterations in which insertions may shove
     slack: float  # how far above the current estimate a plan is still worth a replay
 
 
@@ -48,7 +49,7 @@ class Risk(NamedTuple):
     """What sets a plan's risk cost. With neither clusters nor weeks, it is the buffers' cost."""
 
     clusters: Clusters
-    replays: Replays
+    replays: Replays  # None without weeks, and then no replay is compiled
 
 
 def new_steering(data: InstanceData, guides: Guides, *, nudges: bool = False) -> Steering:
@@ -69,7 +70,7 @@ def iterate(
     iterations: int,
 ) -> None:
     control, random = steering.control[0], space.random
-    copy_into(states.trial, states.current, False)
+    copy_into(data, states.trial, states.current, False)
     for _ in range(iterations):
         destroyer, repairer = spin(steering.destroyers, random), spin(steering.repairers, random)
         count = control.removal_limit - below(random, control.removal_limit // 2 + 1)
@@ -80,11 +81,11 @@ def iterate(
         if repair(data, states.trial, space, repairer, guide):
             outcome = _accept(data, states, space, risk, threshold)
         if outcome == Outcome.REJECTED:
-            copy_into(states.trial, states.current, True)
+            copy_into(data, states.trial, states.current, True)
         else:
-            copy_into(states.current, states.trial, True)
+            copy_into(data, states.current, states.trial, True)
         if outcome == Outcome.NEW_BEST:
-            copy_into(states.best, states.trial, False)
+            copy_into(data, states.best, states.trial, False)
         control.temperature *= control.cooling
         control.iteration += 1
         learn(steering.destroyers, destroyer, outcome, space.terms[0].effort, control.iteration)
@@ -103,6 +104,7 @@ def _begin_iteration(current: State, space: Workspace, control: Control) -> floa
     # A trace of noise breaks ties between windows at random.
     terms.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
     terms.stretch = _STRETCH * (uniform(random) < 0.5)
+    terms.shoves = uniform(random) < control.shoving
     terms.effort = _OVERHEAD
     return threshold
 
@@ -112,15 +114,8 @@ def _accept(
     data: InstanceData, states: States, space: Workspace, risk: Risk, threshold: float
 ) -> Outcome:
     trial, current, best = states.trial, states.current, states.best
-    totals, terms = trial.totals[0], space.terms[0]
-    totals.risk = totals.buffers
-    if len(risk.replays.weeks.calls):
-        if estimate(trial) > terms.limit or has_same_stays(trial, current):
-            return Outcome.REJECTED
-        totals.risk = replay_trial(data, trial, risk.replays, space, threshold)
-    elif len(risk.clusters.clusters):
-        totals.risk = worst_cases(data, trial, risk.clusters)
-        count_worst(risk.clusters)
+    if not _score(risk, data, states, space, threshold):
+        return Outcome.REJECTED
     if objective(trial) > threshold or _leaves_too_much_out(data, trial, current, space):
         return Outcome.REJECTED
     if _is_better(trial, best):
@@ -128,6 +123,33 @@ def _accept(
     if _is_better(trial, current):
         return Outcome.IMPROVED
     return Outcome.WORSE if _is_better(current, trial) else Outcome.SAME
+
+
+@inline
+def _by_buffers(
+    risk: Risk, data: InstanceData, states: States, space: Workspace, threshold: float
+) -> bool:
+    totals = states.trial.totals[0]
+    totals.risk = totals.buffers
+    if len(risk.clusters.clusters):
+        totals.risk = worst_cases(data, states.trial, risk.clusters)
+        count_worst(risk.clusters)
+    return True
+
+
+@inline
+def _by_replay(
+    risk: Risk, data: InstanceData, states: States, space: Workspace, threshold: float
+) -> bool:
+    trial = states.trial
+    if estimate(trial) > space.terms[0].limit or has_same_stays(trial, states.current):
+        return False
+    trial.totals[0].risk = replay_trial(data, trial, risk.replays, space, threshold)
+    return True
+
+
+# Set the trial's risk cost, or return False if it is not worth that.
+_score = either("replays", _by_buffers, _by_replay)
 
 
 @inline

@@ -1,6 +1,7 @@
 """Driving the compiled ALNS from Python, a batch of iterations at a time."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +22,8 @@ def scored(problem: Problem, plan: PlanData) -> State:
     """The plan as a state, with its risk cost over all of the problem's scenarios."""
     data = problem.data
     state = state_of(problem.data, plan, problem.buffer_cost)
-    if problem.is_replayed:
-        state.totals["risk"] = replay_current(data, state, new_replays(problem.weeks))
+    if problem.weeks:
+        state.totals["risk"] = replay_current(data, state, new_replays(data, problem.weeks))
     elif problem.has_clusters:
         state.totals["risk"] = worst_cases(data, state, problem.clusters)
     else:
@@ -39,10 +40,14 @@ class Annealing:
         self.states = States(current, clone(current), clone(current))
         self.space = new_workspace(problem.data, random)
         self.steering = new_steering(problem.data, problem.guides, nudges=problem.is_replayed)
-        self.risk = Risk(problem.clusters, new_replays(problem.weeks))
+        replays: Any = problem.weeks and new_replays(problem.data, problem.weeks)
+        self.risk = Risk(problem.clusters, replays)
         self.working_set = WorkingSet()
         control, tuning = self.steering.control, problem.tuning
         control["removal_limit"] = min(tuning.removal_limit, len(start.stays))
+        control["shoving"] = tuning.shoving * bool(
+            problem.data.places and problem.data.places.has_metres
+        )
         control["noise"], control["slack"] = tuning.noise * self.scale, tuning.slack * self.scale
         if problem.is_replayed:
             current.totals["risk"] = replay_current(problem.data, current, self.risk.replays)

@@ -4,27 +4,25 @@ Cost depends only on berths and windows, and whether cranes suffice for them is 
 `reserve` solves it exactly: it fails only if no allocation at all serves every stay.
 """
 
-from bacap_ray.compiled.data import InstanceData
-from bacap_ray.compiled.kernel import inline, inner
-from bacap_ray.search.geometry import holder_at, lanes
+from bacap_ray.compiled.data import InstanceData, WindowData
+from bacap_ray.compiled.kernel import by_terminal, inline, inner
+from bacap_ray.search.berths import holders as at_berths
+from bacap_ray.search.quay import holders as on_quay
 from bacap_ray.search.state import State
 from bacap_ray.search.workspace import Workspace
+
+_list_holders = by_terminal(at_berths.list_holders, on_quay.list_holders)
 
 
 @inner
 def reserve(
-    data: InstanceData,
-    state: State,
-    space: Workspace,
-    vessel: int,
-    berth: int,
-    start: int,
-    end: int,
+    data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> tuple[bool, int]:
     """Set aside cranes for a free window, or none at all.
 
     Return whether every period can have `min_cranes`, and the crane-periods that are missing.
     """
+    berth, _, start, end, _ = window
     fewest, most = data.vessels[vessel].min_cranes, data.vessels[vessel].max_cranes
     space.visits[0] += 1
     space.terms[0].effort += 1
@@ -35,7 +33,7 @@ def reserve(
             return False, data.options[vessel, berth].work
     missing = max(0, data.options[vessel, berth].work - fewest * (end - start))
     for period in range(start, end):
-        missing -= _take_idle(state, vessel, data.slot[period], min(missing, most - fewest))
+        missing -= take_idle(state, vessel, data.slot[period], min(missing, most - fewest))
     for period in range(start, end):
         slot = data.slot[period]
         wanted = min(missing, most - state.cranes[vessel, slot])
@@ -46,7 +44,7 @@ def reserve(
 
 
 @inline
-def _take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
+def take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
     taken = min(wanted, state.load[slot].idle)
     state.load[slot].idle -= taken
     state.cranes[vessel, slot] += taken
@@ -72,13 +70,13 @@ def _gather(
     since: int,
 ) -> int:
     """Take up to `wanted` cranes in one slot, and return how many."""
-    taken = _take_idle(state, vessel, slot, wanted)
+    taken = take_idle(state, vessel, slot, wanted)
     while taken < wanted and space.steps[slot].visit != -since:
         target = _find_idle(data, state, space, slot, since)
         if target < 0:
             break
         _move_cranes(data, state, space, slot, target, wanted - taken)
-        taken += _take_idle(state, vessel, slot, wanted - taken)
+        taken += take_idle(state, vessel, slot, wanted - taken)
     return taken
 
 
@@ -96,11 +94,11 @@ def _find_idle(data: InstanceData, state: State, space: Workspace, source: int, 
     while head < tail:
         slot = steps[head].queue
         head += 1
-        for lane in lanes(state):
-            other = holder_at(data, state, lane, slot)
-            if other < 0 or state.cranes[other, slot] <= data.vessels[other].min_cranes:
+        for row in range(_list_holders(data, state, space, slot)):
+            other = space.present[row]
+            if state.cranes[other, slot] <= data.vessels[other].min_cranes:
                 continue
-            for period in range(state.stays[other].start, state.stays[other].end):
+            for period in range(state.stays[other].start, state.stays[other].done):
                 to = data.slot[period]
                 step = steps[to]
                 if step.visit == visit or step.visit == -since:

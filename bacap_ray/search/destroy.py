@@ -5,9 +5,11 @@ A stay's `start` and `end` are periods, like `first_start`; `arrival` and `due` 
 
 from typing import NamedTuple
 
-from bacap_ray.compiled.data import NOWHERE, InstanceData
+from bacap_ray.compiled.data import InstanceData, zone_at
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import below, uniform
+from bacap_ray.search.choices import some_mark
 from bacap_ray.search.state import State, is_placed, planned_cost
 from bacap_ray.search.workspace import Workspace, enlist
 
@@ -18,8 +20,9 @@ RANDOM, WORST, RELATED, CRANE_PEAK, STRINGS = range(len(DESTROY_NAMES))
 class Focus(NamedTuple):
     """Where an iteration makes room: round a period of one vessel's stay."""
 
-    berth: int
-    other_berth: int  # another that this vessel may use
+    mark: int
+    other_mark: int  # another that this vessel may use
+    width: int  # of the vessel, in marks
     period: int
     length: int  # of the stay, in periods
     count_out: int  # how many vessels to take out
@@ -67,7 +70,7 @@ def _related(data: InstanceData, state: State, space: Workspace, focus: Focus) -
     for vessel in range(len(state.stays)):
         if is_placed(state, vessel):
             apart = _periods_apart(data, state, vessel, focus.period) / focus.length
-            apart += 0.4 * abs(state.stays[vessel].berth - focus.berth)
+            apart += 0.4 * abs(state.stays[vessel].mark - focus.mark) / focus.width
             _rank(state, space, focus, vessel, apart + uniform(space.random))
 
 
@@ -86,11 +89,12 @@ def _crane_peak(data: InstanceData, state: State, space: Workspace, focus: Focus
 
 @inline
 def _strings(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
-    """The neighbours at two berths, which can then change places."""
+    """The neighbours at two places, which can then change over."""
     for vessel in range(len(state.stays)):
         if is_placed(state, vessel):
             key = _periods_apart(data, state, vessel, focus.period) / focus.length
-            is_there = state.stays[vessel].berth in (focus.berth, focus.other_berth)
+            mark = state.stays[vessel].mark
+            is_there = min(abs(mark - focus.mark), abs(mark - focus.other_mark)) < focus.width
             _rank(state, space, focus, vessel, key + uniform(space.random) + 1e3 * (not is_there))
 
 
@@ -104,13 +108,14 @@ def _focus(data: InstanceData, state: State, space: Workspace, count: int) -> Fo
     centre = _centre(state, space)
     ship, stay = data.vessels[centre], state.stays[centre]
     if stay.berth == NOWHERE:
-        berth = some_berth(data, space, centre)
-        length = data.options[centre, berth].shortest
+        mark = some_mark(data, space, centre)
+        length = zone_at(data, centre, mark).shortest
         period = ship.first_start + below(space.random, ship.last_start - ship.first_start + 1)
     else:
-        berth, length = stay.berth, stay.end - stay.start
+        mark, length = stay.mark, stay.end - stay.start
         period = stay.start + below(space.random, length)
-    return Focus(berth, some_berth(data, space, centre), period, length, count)
+    width = zone_at(data, centre, mark).width
+    return Focus(mark, some_mark(data, space, centre), width, period, length, count)
 
 
 @inline
@@ -123,13 +128,6 @@ def _centre(state: State, space: Workspace) -> int:
             if state.stays[vessel].berth == NOWHERE:
                 return vessel % count
     return first
-
-
-@inline
-def some_berth(data: InstanceData, space: Workspace, vessel: int) -> int:
-    """A berth that the vessel may use, more often a cheap one."""
-    rank = int(uniform(space.random) ** 2 * data.vessels[vessel].berths)
-    return data.options[vessel, rank].ranked
 
 
 @inline

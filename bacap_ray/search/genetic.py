@@ -11,13 +11,14 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from bacap_ray.compiled.bundles import bundle
-from bacap_ray.compiled.data import NOWHERE, InstanceData
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.random import Random, below, uniform
 from bacap_ray.compiled.records import Int32, Rows, new_rows
 from bacap_ray.search.annealing import scored
 from bacap_ray.search.chain import Chain, Leg
-from bacap_ray.search.destroy import some_berth
+from bacap_ray.search.choices import some_berth
 from bacap_ray.search.placing import copy_into, empty_state
 from bacap_ray.search.problem import Problem, cost_scale
 from bacap_ray.search.risk import Clusters, worst_cases
@@ -161,7 +162,7 @@ def _decode(
     data: InstanceData, states: States, space: Workspace, risk: Clusters, child: Rows[Gene]
 ) -> float:
     trial, space.listed[0] = states.trial, 0
-    copy_into(trial, states.current, False)  # which stays empty
+    copy_into(data, trial, states.current, False)  # which stays empty
     for vessel in range(len(child)):
         enlist(space, vessel, NOWHERE, child[vessel].priority, len(child))
     for row in range(len(child)):
@@ -172,5 +173,5 @@ def _decode(
     totals, best = trial.totals[0], states.best.totals[0]
     totals.risk = worst_cases(data, trial, risk) if len(risk.clusters) else totals.buffers
     if (totals.left_out, objective(trial)) < (best.left_out, objective(states.best) - 1e-7):
-        copy_into(states.best, trial, False)
+        copy_into(data, states.best, trial, False)
     return objective(trial)

@@ -1,65 +1,35 @@
-"""Who lies where: whether a place is free, taking and releasing it, and who is before or after.
+"""What the search asks of a terminal's geometry, and who answers for each kind of terminal."""
 
-`State.holder` has a vessel, FREE, CLOSED or HORIZON for each lane and slot. A berth is one lane.
-"""
+from typing import Any
 
-from bacap_ray.compiled.calendar import FREE, HORIZON
-from bacap_ray.compiled.data import InstanceData, StayData
-from bacap_ray.compiled.kernel import inline
-from bacap_ray.search.state import State, longest_buffer
-
-
-@inline
-def holder_at(data: InstanceData, state: State, lane: int, period: int) -> int:
-    return state.holder[lane, data.slot[period]]
+from bacap_ray.compiled.data import InstanceData, WindowData
+from bacap_ray.compiled.kernel import by_terminal, inline
+from bacap_ray.search import cranes
+from bacap_ray.search.berths import holders as at_berths, windows as berth_windows
+from bacap_ray.search.quay import gaps, holders as on_quay, reach, shoving, windows as quay_windows
+from bacap_ray.search.state import State
+from bacap_ray.search.workspace import Workspace
 
 
-@inline
-def lanes(state: State) -> range:
-    """In their order along the quay."""
-    return range(len(state.holder))
+def new_holder(data: InstanceData) -> Any:
+    """A `State.holder` with no vessel in it."""
+    return on_quay.no_holders(data) if data.places else data.calendar.blocked.copy()
 
 
 @inline
-def hold(data: InstanceData, state: State, stay: StayData, holder: int) -> None:
-    """Give a stay's place to a vessel, or make it FREE."""
-    for period in range(stay.start, stay.end):
-        state.holder[stay.berth, data.slot[period]] = holder
+def _needs_no_room(
+    data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
+) -> None:
+    """A berth is free, or it is not."""
 
 
-@inline
-def free_until(
-    data: InstanceData, state: State, lane: int, start: int, known: int, far: int
-) -> int:
-    """Extend `known`, the end of the free periods from `start`, to `far` at most."""
-    far = min(far, start + len(state.load))  # on an empty berth the vessel meets itself
-    while known < far and holder_at(data, state, lane, known) == FREE:
-        known += 1
-    return known
-
-
-@inline
-def buffer_after(data: InstanceData, state: State, lane: int, end: int) -> int:
-    longest = longest_buffer(state)
-    for buffer in range(min(longest, len(state.load))):
-        holder = holder_at(data, state, lane, end + buffer)
-        if holder != FREE:
-            return longest if holder == HORIZON else buffer
-    return longest
-
-
-@inline
-def vessel_before(data: InstanceData, state: State, lane: int, start: int) -> tuple[int, int]:
-    """The vessel whose buffer a stay from `start` would end, and that buffer; else a negative."""
-    for buffer in range(min(longest_buffer(state), len(state.load))):
-        holder = holder_at(data, state, lane, start - 1 - buffer)
-        if holder != FREE:
-            return holder, buffer
-    return FREE, 0
-
-
-@inline
-def leaves_at(data: InstanceData, state: State, vessel: int, period: int) -> int:
-    """When a vessel that is at berth in `period` leaves, on the clock of `period`."""
-    ahead = data.slot[state.stays[vessel].end - 1] - data.slot[period]
-    return period + 1 + (ahead + len(state.load) if ahead < 0 else ahead)
+# Take the place of a vessel's stay, or give it back, and renew the buffers of those before it.
+occupy = by_terminal(at_berths.occupy, on_quay.occupy)
+vacate = by_terminal(at_berths.vacate, on_quay.vacate)
+buffer_of = by_terminal(at_berths.buffer_of, on_quay.buffer_of)
+copy_holders = by_terminal(at_berths.copy_holders, on_quay.copy_holders)
+is_free = by_terminal(at_berths.is_free, gaps.is_free)
+# The cost with noise of a vessel's best window at a berth, and that window, if it is below `best`.
+cheapest_window = by_terminal(berth_windows.cheapest_window, quay_windows.cheapest_window)
+make_room = by_terminal(_needs_no_room, shoving.make_room)
+reserve = by_terminal(cranes.reserve, reach.reserve)

@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from filelock import FileLock
 
-from bacap_ray.compiled.data import instance_data
+from bacap_ray.compiled.data import StayData, instance_data
 from bacap_ray.compiled.kernel import cache_folder
 from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.compiled.records import new_rows
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.settings import Settings
+from bacap_ray.model.terminal import Terminal, is_plain
 from bacap_ray.replay.quay import new_quay
 from bacap_ray.replay.simulator import replay_weeks
 from bacap_ray.replay.weeks import lay_out_weeks
@@ -25,31 +29,58 @@ from bacap_ray.uncertainty.generator import generate
 LEGS = {"alns": run_leg, "aga": run_genetic_leg}  # by algorithm
 
 
+class Kernels(NamedTuple):
+    """Those that a command needs. Only they are compiled."""
+
+    is_plain: bool = True
+    uses: tuple[str, ...] = ("alns",)  # of "cranes", "replay", "sim" and the algorithms
+
+
+def kernels_for(terminal: Terminal, *uses: str) -> Kernels:
+    return Kernels(is_plain(terminal), uses)
+
+
+def kernels_of_solve(terminal: Terminal, settings: Settings) -> Kernels:
+    uses = ["alns"] * bool(settings.kind.risk or settings.algorithm == "alns")
+    uses += ["aga"] * (settings.algorithm == "aga")
+    uses += ["replay"] * (settings.kind.is_replayed or settings.clusters == "auto")
+    return kernels_for(terminal, *uses, *["sim"] * settings.kind.is_replayed)
+
+
 @cache
-def load_kernels(algorithm: str = "alns") -> None:
+def load_kernels(kernels: Kernels) -> None:
     """One process compiles while the others on its machine wait, and then all read the cache."""
-    if algorithm != "alns":
-        load_kernels()
     folder = cache_folder()
     folder.mkdir(parents=True, exist_ok=True)
-    compiled = folder / f"{algorithm}.compiled"
-    if not compiled.exists():
+    kind = "plain" if kernels.is_plain else "quay"
+    markers = {use: folder / f"{kind}-{use}.compiled" for use in kernels.uses}
+    if not all(marker.exists() for marker in markers.values()):
         log.warning("Compiling the search. This takes under a minute, and happens only once.")
         with FileLock(folder / "compiling.lock"):
-            if not compiled.exists():
-                _use_each_kernel(algorithm)
-                compiled.touch()
-    _use_each_kernel(algorithm)
+            for use, marker in markers.items():
+                if not marker.exists():
+                    _use(kernels.is_plain, use)
+                    marker.touch()
+    for use in kernels.uses:
+        _use(kernels.is_plain, use)
 
 
-def _use_each_kernel(algorithm: str) -> None:
-    instance = generate("S1", vessels=1)
+@cache
+def _use(is_plain: bool, use: str) -> None:
+    instance = generate("S1", vessels=1, quay_length=None if is_plain else 400)
     scenarios = Scenarios(arrival_delay_h=[[1], [2]], extra_handling_h=[[0], [0]])
     data, random = instance_data(instance), new_random(0, Stream.INSTANCE)
+    stays = new_rows(StayData, start=data.vessels["first_start"])
+    stays["done"] = stays["end"] = stays["start"] + data.options["shortest"].max()
+    plan = allocate(data, stays)
+    if use == "cranes":
+        return
     problem = robust_problem(data, scenarios.deviation_h, np.zeros(2, np.int64))
-    start = allocate(data, greedy(problem, random).stays)
-    leg = Leg(chain=new_chain(0, random, scored(problem, start)), until=1, iterations=1)
-    LEGS[algorithm](problem, leg)
-    weeks = lay_out_weeks(instance, scenarios, "right-shift")
-    replay_weeks(data, weeks, new_quay(weeks), start, 0, 1)
-    run_leg(replace(robust_problem(data, scenarios.deviation_h, None), weeks=weeks), leg)
+    if use in ("replay", "sim"):
+        weeks = lay_out_weeks(instance, scenarios, "right-shift")
+        replay_weeks(data, weeks, new_quay(data, weeks), plan, 0, 1)
+        problem = replace(robust_problem(data, scenarios.deviation_h, None), weeks=weeks)
+    start = scored(problem, plan)
+    if use != "replay":
+        greedy(problem, random)
+        LEGS.get(use, run_leg)(problem, Leg(new_chain(0, random, start), until=1, iterations=1))

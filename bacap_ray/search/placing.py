@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bacap_ray.compiled.bundles import copy_array
-from bacap_ray.compiled.calendar import FREE
-from bacap_ray.compiled.data import NOWHERE, InstanceData, PlanData, StayData
+from bacap_ray.compiled.data import InstanceData, PlanData, StayData, WindowData, new_window
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.records import new_rows
 from bacap_ray.search.cranes import release_cranes
-from bacap_ray.search.geometry import buffer_after, hold, vessel_before
+from bacap_ray.search.geometry import buffer_of, copy_holders, new_holder, occupy, vacate
 from bacap_ray.search.state import Load, State, Totals, planned_cost, size
 from bacap_ray.support.arrays import Floats
 
@@ -20,14 +20,14 @@ def empty_state(data: InstanceData, buffer_cost: Floats) -> State:
 
 
 def no_cranes(data: InstanceData) -> NDArray[np.int16]:
-    return np.zeros((len(data.vessels), len(data.cranes)), np.int16)
+    return np.zeros((len(data.vessels), len(data.calendar.cranes)), np.int16)
 
 
 def state_of(data: InstanceData, plan: PlanData, buffer_cost: Floats) -> State:
-    idle = data.cranes - plan.cranes.sum(axis=0)
-    load = new_rows(Load, len(idle), idle=idle, reachable=data.cranes)
+    idle = data.calendar.cranes - plan.cranes.sum(axis=0)
+    load = new_rows(Load, len(idle), idle=idle, reachable=data.calendar.cranes)
     stays, cranes = plan.stays.copy(), plan.cranes.copy()
-    state = State(stays, data.blocked.copy(), cranes, load, new_rows(Totals), buffer_cost)
+    state = State(stays, new_holder(data), cranes, load, new_rows(Totals), buffer_cost)
     _take_places(data, state)
     return state
 
@@ -38,7 +38,7 @@ def _take_places(data: InstanceData, state: State) -> None:
         stay = state.stays[vessel]
         stay.buffer = 0
         if stay.berth != NOWHERE:
-            place(data, state, vessel, stay.berth, stay.start, stay.end)
+            place(data, state, vessel, window_of(stay))
     recount(data, state)
 
 
@@ -53,13 +53,13 @@ def recount(data: InstanceData, state: State) -> None:
         if stay.berth == NOWHERE:
             totals.left_out += size(data, vessel)
         else:
-            stay.buffer = buffer_after(data, state, stay.berth, stay.end)
+            stay.buffer = buffer_of(data, state, vessel)
             totals.planned += planned_cost(data, state, vessel)
             totals.buffers += state.buffer_cost[vessel, stay.buffer]
 
 
 @inner
-def copy_into(target: State, source: State, is_twin: bool) -> None:
+def copy_into(data: InstanceData, target: State, source: State, is_twin: bool) -> None:
     """Twins were equal when one was last copied into the other: only touched cranes can differ."""
     for vessel in range(len(source.stays)):
         stay = source.stays[vessel]
@@ -67,38 +67,35 @@ def copy_into(target: State, source: State, is_twin: bool) -> None:
             copy_array(target.cranes[vessel], source.cranes[vessel])
             stay.is_touched &= not is_twin
         target.stays[vessel] = stay
-    copy_array(target.holder, source.holder)
+    copy_holders(data, target, source)
     copy_array(target.load, source.load)
     target.totals[0] = source.totals[0]
 
 
 @inline
-def _fewest_cranes(data: InstanceData, vessel: int, berth: int, periods: int) -> int:
-    """The cranes that a stay needs in any one period, even with its most in all the others."""
-    rest = data.vessels[vessel].max_cranes * (periods - 1)
-    return max(data.vessels[vessel].min_cranes, data.options[vessel, berth].work - rest)
+def window_of(stay: StayData) -> WindowData:
+    return new_window(stay.berth, stay.mark, stay.start, stay.done, stay.end)
 
 
 @inline
-def _set_buffer(state: State, vessel: int, buffer: int) -> None:
-    stay, cost = state.stays[vessel], state.buffer_cost
-    state.totals[0].buffers += cost[vessel, buffer] - cost[vessel, stay.buffer]
-    stay.buffer = buffer
+def _count_fewest(data: InstanceData, state: State, vessel: int, sign: int) -> None:
+    """Of the cranes that a stay needs in any one period, even with its most in all the others."""
+    stay, ship = state.stays[vessel], data.vessels[vessel]
+    rest = ship.max_cranes * (stay.done - stay.start - 1)
+    fewest = max(ship.min_cranes, data.options[vessel, stay.berth].work - rest)
+    for period in range(stay.start, stay.done):
+        state.load[data.slot[period]].reachable -= sign * fewest
 
 
 @inline
-def place(data: InstanceData, state: State, vessel: int, berth: int, start: int, end: int) -> None:
-    """Give a vessel a free window, whose cranes `cranes.reserve` has set aside."""
-    before, buffer = vessel_before(data, state, berth, start)
-    if before >= 0:
-        _set_buffer(state, before, buffer)
-    fewest = _fewest_cranes(data, vessel, berth, end - start)
-    for period in range(start, end):
-        state.load[data.slot[period]].reachable -= fewest
+def place(data: InstanceData, state: State, vessel: int, window: WindowData) -> None:
+    """Give a vessel a free window, whose cranes `reserve` has set aside."""
     stay, totals = state.stays[vessel], state.totals[0]
-    stay.berth, stay.start, stay.end, stay.is_touched = berth, start, end, True
-    hold(data, state, stay, vessel)
-    stay.buffer = buffer_after(data, state, berth, end)
+    stay.berth, stay.mark, stay.start, stay.done, stay.end = window
+    stay.is_touched = True
+    _count_fewest(data, state, vessel, 1)
+    occupy(data, state, vessel)
+    stay.buffer = buffer_of(data, state, vessel)
     totals.planned += planned_cost(data, state, vessel)
     totals.buffers += state.buffer_cost[vessel, stay.buffer]
     totals.left_out -= size(data, vessel)
@@ -106,18 +103,12 @@ def place(data: InstanceData, state: State, vessel: int, berth: int, start: int,
 
 @inner
 def lift(data: InstanceData, state: State, vessel: int) -> None:
-    """Take a vessel out. Its stay keeps its start and end, for operators that look back."""
+    """Take a vessel out. Its stay keeps all but its berth, for operators that look back."""
     stay, totals = state.stays[vessel], state.totals[0]
-    berth = stay.berth
-    fewest = _fewest_cranes(data, vessel, berth, stay.end - stay.start)
-    for period in range(stay.start, stay.end):
-        state.load[data.slot[period]].reachable += fewest
-    release_cranes(data, state, vessel, stay.start, stay.end)
-    hold(data, state, stay, FREE)
+    _count_fewest(data, state, vessel, -1)
+    release_cranes(data, state, vessel, stay.start, stay.done)
     totals.planned -= planned_cost(data, state, vessel)
     totals.buffers -= state.buffer_cost[vessel, stay.buffer]
     totals.left_out += size(data, vessel)
+    vacate(data, state, vessel)
     stay.berth, stay.is_touched = NOWHERE, True
-    before, _ = vessel_before(data, state, berth, stay.start)
-    if before >= 0:
-        _set_buffer(state, before, buffer_after(data, state, berth, state.stays[before].end))

@@ -7,7 +7,7 @@ import numpy as np
 
 from bacap_ray.compiled.data import InstanceData
 from bacap_ray.model.time_grid import to_hours
-from bacap_ray.replay.weeks import Weeks, no_weeks
+from bacap_ray.replay.weeks import Weeks
 from bacap_ray.search.repair import Guides
 from bacap_ray.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
 from bacap_ray.search.working_set import group
@@ -24,6 +24,7 @@ class Tuning(NamedTuple):
     removal_limit: int
     noise: float = 0.5
     slack: float = 0.0
+    shoving: float = 0.5
     batch: int = 2_000  # iterations between looks at the clock and at all scenarios
     leg: int = 26_000  # iterations between reports to the driver
 
@@ -53,13 +54,13 @@ class Problem:
     data: InstanceData
     buffer_cost: Floats
     clusters: Clusters = field(default_factory=no_clusters)
-    weeks: Weeks = field(default_factory=no_weeks)
+    weeks: Weeks | None = None
     guides: Guides = field(default_factory=lambda: np.zeros((0, 0, 2), np.int32))
     tuning: Tuning = BASELINE
 
     @property
     def is_replayed(self) -> bool:
-        return len(self.weeks.calls) > 0
+        return self.weeks is not None
 
     @property
     def has_clusters(self) -> bool:
@@ -85,12 +86,13 @@ def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None
 def cost_scale(problem: Problem) -> float:
     """What it typically costs to make one vessel wait for another.
 
-    Where lateness is free, the costs that remain set the scale.
+    Where time is free, the costs that remain set the scale.
     """
     data = problem.data
     hours = to_hours(data, data.options["shortest"].min(axis=1))
-    position = data.options["position_cost"]
-    candidates = (data.vessels["late_cost"] * hours, problem.buffer_cost[:, 0], position)
+    position = data.places.cost if data.places else data.options["position_cost"]
+    hourly = data.vessels["late_cost"] + data.vessels["wait_cost"]
+    candidates = (hourly * hours, problem.buffer_cost[:, 0], position)
     for costs in candidates:
         if len(costs := costs[(costs > 0) & (costs < np.inf)]):
             return float(np.median(costs))

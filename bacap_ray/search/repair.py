@@ -5,21 +5,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.compiled.data import NOWHERE, InstanceData
-from bacap_ray.compiled.kernel import inline, inner, kernel
+from bacap_ray.compiled.data import InstanceData, leaving_at, new_window, zone_at
+from bacap_ray.compiled.fleet import NOWHERE
+from bacap_ray.compiled.kernel import by_terminal, inline, inner, kernel
 from bacap_ray.compiled.random import below, uniform
-from bacap_ray.search.destroy import some_berth
+from bacap_ray.search.berths import shifting as at_berths
+from bacap_ray.search.choices import some_mark
+from bacap_ray.search.geometry import cheapest_window
 from bacap_ray.search.placing import lift
-from bacap_ray.search.shifting import close_up, push_in
+from bacap_ray.search.quay import shifting as on_quay
 from bacap_ray.search.state import State, is_placed
-from bacap_ray.search.windows import (
-    ANY_BERTH,
-    begin_search,
-    cheapest_window,
-    insert,
-    insert_near,
-    try_window,
-)
+from bacap_ray.search.windows import ANY_BERTH, begin_search, insert, insert_near, try_window
 from bacap_ray.search.workspace import Workspace, enlist
 
 REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "push", "nudge")
@@ -29,6 +25,9 @@ Guides = NDArray[np.int32]  # (berth, start) by plan and vessel; NOWHERE for a v
 
 _NUDGES = 6
 _RETRIED = 4  # left-out vessels tried per iteration; each failure costs a search of the whole week
+
+close_up = by_terminal(at_berths.close_up, on_quay.close_up)
+push_in = by_terminal(at_berths.push_in, on_quay.push_in)
 
 
 @inner
@@ -88,8 +87,7 @@ def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -
 def _shift(data: InstanceData, state: State, space: Workspace, guide: Guides, removed: int) -> bool:
     """Close the gaps that the removed vessels leave, and then push them in."""
     for row in range(removed):
-        entry = space.unplaced[row]
-        if not close_up(data, state, space, entry.berth, state.stays[entry.vessel].start):
+        if not close_up(data, state, space, space.unplaced[row]):
             return False
     return _push(data, state, space, guide)
 
@@ -140,18 +138,18 @@ def _list_left_out(state: State, space: Workspace) -> None:
 @inline
 def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int) -> bool:
     """Try windows near the old one, whatever they seem to cost: only a replay knows."""
-    stay, random = state.stays[vessel], space.random
+    stay, ship, random = state.stays[vessel], data.vessels[vessel], space.random
+    was_out = space.unplaced[0].berth == NOWHERE
     for _ in range(_NUDGES):
-        berth = space.unplaced[0].berth
-        if berth == NOWHERE or uniform(random) < 0.2:
-            berth = some_berth(data, space, vessel)
-        shortest = data.options[vessel, berth].shortest
-        reach = 1 + below(random, 1 + shortest // 2)
-        start = max(data.vessels[vessel].first_start, stay.start + reach * (below(random, 3) - 1))
-        periods = stay.end - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
-        end = start + max(shortest, periods)
-        is_new = berth != space.unplaced[0].berth or start != stay.start or end != stay.end
-        if is_new and try_window(data, state, space, vessel, berth, start, end):
+        mark = some_mark(data, space, vessel) if was_out or uniform(random) < 0.2 else stay.mark
+        zone = zone_at(data, vessel, mark)
+        reach = 1 + below(random, 1 + zone.shortest // 2)
+        start = max(ship.first_start, stay.start + reach * (below(random, 3) - 1))
+        periods = stay.done - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
+        done = start + max(zone.shortest, periods)
+        window = new_window(zone.berth, mark, start, done, leaving_at(data, ship, done))
+        is_new = was_out or mark != stay.mark or start != stay.start or done != stay.done
+        if is_new and try_window(data, state, space, vessel, window):
             return True
     return False
 
@@ -176,7 +174,7 @@ def _most_regret_first(data: InstanceData, state: State, space: Workspace, first
         best = second = math.inf
         for rank in range(data.vessels[vessel].berths):
             berth = data.options[vessel, rank].ranked
-            cost, _, _ = cheapest_window(data, state, space, vessel, berth, second)
+            cost, _ = cheapest_window(data, state, space, vessel, berth, second)
             best, second = min(best, cost), max(best, cost)
         if best == math.inf:
             chosen = row

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.compiled.bundles import bundle
-from bacap_ray.compiled.data import NOWHERE, InstanceData
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, kernel
 from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.model.time_grid import periods_up, to_hours

@@ -28,9 +28,9 @@ class Replays(NamedTuple):
     trial: Floats
 
 
-def new_replays(weeks: Weeks) -> Replays:
+def new_replays(data: InstanceData, weeks: Weeks) -> Replays:
     count = len(weeks.calls)
-    return Replays(weeks, new_quay(weeks), np.zeros(count), np.zeros(count))
+    return Replays(weeks, new_quay(data, weeks), np.zeros(count), np.zeros(count))
 
 
 @kernel
@@ -90,6 +90,11 @@ def _replay_week(data: InstanceData, state: State, replays: Replays, week: int) 
 def has_same_stays(one: State, other: State) -> bool:
     for vessel in range(len(one.stays)):
         stay, twin = one.stays[vessel], other.stays[vessel]
-        if stay.berth != twin.berth or stay.start != twin.start or stay.end != twin.end:
+        if (stay.berth, stay.mark, stay.start, stay.done) != (
+            twin.berth,
+            twin.mark,
+            twin.start,
+            twin.done,
+        ):
             return False
     return True

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bacap_ray.compiled.data import NOWHERE, InstanceData, PlanData
+from bacap_ray.compiled.data import InstanceData, PlanData
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Random
 from bacap_ray.search.annealing import scored
 from bacap_ray.search.placing import empty_state, state_of

@@ -1,20 +1,20 @@
 """The plan that the search works on, and its costs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import (
-    NOWHERE,
     InstanceData,
-    Option,
     PlanData,
     Stays,
     change_cost,
-    late_cost,
+    position_cost,
+    time_cost,
 )
+from bacap_ray.compiled.fleet import NOWHERE, Option
 from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.records import Int32, Rows
 from bacap_ray.support.arrays import Floats
@@ -26,10 +26,11 @@ class Load:
 
 
 class Totals:
-    planned: float  # position, late and change cost
+    planned: float  # position, wait, late and change cost
     buffers: float  # the sum of `buffer_cost`
     risk: float  # the model's own risk cost, set when the state is scored
     left_out: int  # the summed size of the vessels that are not placed
+    is_chained: int  # whether `quay.chains` has seen the plan as it is
 
 
 @bundle
@@ -37,7 +38,7 @@ class State(NamedTuple):
     """A plan that keeps every rule, but may leave vessels out."""
 
     stays: Stays  # by vessel
-    holder: NDArray[np.int16]  # who lies where; only `geometry` knows how
+    holder: Any  # who lies where; only `berths.holders` or `quay.holders` knows how
     cranes: NDArray[np.int16]  # by vessel and slot
     load: Rows[Load]  # by slot
     totals: Rows[Totals]  # one row
@@ -82,15 +83,24 @@ def objective(state: State) -> float:
 
 
 @inline
-def stay_cost(data: InstanceData, vessel: int, berth: int, end: int) -> float:
-    return data.options[vessel, berth].position_cost + late_cost(data, data.vessels[vessel], end)
+def planned_cost(data: InstanceData, state: State, vessel: int) -> float:
+    stay, ship = state.stays[vessel], data.vessels[vessel]
+    cost = position_cost(data, vessel, stay.mark) + time_cost(data, ship, stay.start, stay.end)
+    return cost + change_cost(ship, stay.mark, stay.start)
 
 
 @inline
-def planned_cost(data: InstanceData, state: State, vessel: int) -> float:
-    stay = state.stays[vessel]
-    change = change_cost(data.vessels[vessel], stay.berth, stay.start)
-    return change + stay_cost(data, vessel, stay.berth, stay.end)
+def set_buffer(state: State, vessel: int, buffer: int) -> None:
+    stay, cost = state.stays[vessel], state.buffer_cost
+    state.totals[0].buffers += cost[vessel, buffer] - cost[vessel, stay.buffer]
+    stay.buffer = buffer
+
+
+@inline
+def squeeze_cost(state: State, vessel: int, buffer: int) -> float:
+    """What it costs to cut a vessel's buffer."""
+    costs = state.buffer_cost[vessel]
+    return float(costs[min(buffer, longest_buffer(state))] - costs[state.stays[vessel].buffer])
 
 
 @inline
@@ -108,3 +118,12 @@ def size(data: InstanceData, vessel: int) -> int:
 def longest_buffer(state: State) -> int:
     """The buffer from which on more buffer is worth nothing."""
     return state.buffer_cost.shape[1] - 1
+
+
+@inline
+def would_gain(data: InstanceData, state: State, vessel: int) -> bool:
+    """Whether its stay would cost less a period sooner."""
+    stay, ship = state.stays[vessel], data.vessels[vessel]
+    cost = time_cost(data, ship, stay.start, stay.end)
+    sooner = time_cost(data, ship, stay.start - 1, stay.end - 1)
+    return stay.start > ship.first_start and sooner < cost

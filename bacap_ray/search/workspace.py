@@ -7,6 +7,7 @@ import numpy as np
 from bacap_ray.compiled.bundles import bundle
 from bacap_ray.compiled.data import InstanceData
 from bacap_ray.compiled.kernel import inline
+from bacap_ray.compiled.rail import Claim
 from bacap_ray.compiled.random import Random
 from bacap_ray.compiled.records import Int32, Rows, new_rows
 from bacap_ray.support.arrays import Ints
@@ -19,6 +20,7 @@ class Terms:
     stretch: float  # the chance that a vessel stays longer than it must
     limit: float  # the estimate above which an insertion gives up
     is_patient: bool  # whether a repair goes on after a vessel that finds no place
+    shoves: bool  # whether an insertion may move others along a continuous berth
     effort: int  # windows sought and cranes reserved: work, counted the same every time
 
 
@@ -48,7 +50,39 @@ class End:
 
 class WindowSearch:
     number: int  # so that `ends` never needs clearing
-    longer: int  # periods that it adds to the shortest stay
+    longer: int  # periods that it adds to the shortest stay, or cranes that a fixed gang forgoes
+    # The rest is for `quay.windows`: the most that a window may cost, and the cheapest yet.
+    allowed: float
+    cost: float
+    mark: int
+    start: int
+    done: int
+    end: int
+    split: float  # those who lie below this mark are shoved down, and the others up; or NO_SPLIT
+
+
+NO_SPLIT = -1.0
+
+
+class Gap:
+    """Between a window's neighbours along the quay."""
+
+    next: Int32  # the holding above it
+    low: Int32  # the marks at which the vessel fits
+    high: Int32
+    least: Int32  # the same, if the neighbours are shoved aside
+    most: Int32
+    first_crane: Int32  # the cranes that fixed gangs on both sides can leave
+    last_crane: Int32
+
+
+class Squeeze:
+    """The marks at which a window would cut a buffer short."""
+
+    low: Int32
+    high: Int32
+    is_own: Int32
+    cost: float
 
 
 @bundle
@@ -61,20 +95,44 @@ class Workspace(NamedTuple):
     visits: Ints  # one number: counts the searches for a path, so that `steps` needs no clearing
     ends: Rows[End]  # by the `alike` berth and the periods since the first start; for `windows`
     search: Rows[WindowSearch]  # one row
+    present: Ints  # the vessels of one slot
+    # The rest is for `quay`.
+    gaps: Rows[Gap]
+    squeezes: Rows[Squeeze]
+    claims: Rows[Claim]
+    order: Ints  # all holdings, along the quay
+    left: Ints  # a set of holdings
+    targets: Ints  # by vessel: the mark that it is shoved to
+    freed: Ints  # by slot: the visit in which a vessel that left then was lifted
 
 
 def new_workspace(data: InstanceData, random: Random) -> Workspace:
     """Its insertions have no noise and no limit."""
+    berths, ring = data.calendar.blocked.shape
+    holdings = len(data.vessels) + len(data.calendar.stretches)
     return Workspace(
         random=random,
         terms=new_rows(Terms, limit=np.inf),
         unplaced=new_rows(Unplaced, 2 * len(data.vessels)),
         listed=np.zeros(1, np.int64),
-        steps=new_rows(PathStep, len(data.cranes)),
+        steps=new_rows(PathStep, max(ring, holdings)),
         visits=np.zeros(1, np.int64),
-        ends=new_rows(End, data.blocked.shape),
+        ends=new_rows(End, (data.places.zones.shape[1] if data.places else berths, ring)),
         search=new_rows(WindowSearch),
+        present=np.zeros(holdings + 1, np.int64),
+        gaps=new_rows(Gap, holdings + 1),
+        squeezes=new_rows(Squeeze, 2 * holdings + 2),
+        claims=new_rows(Claim, holdings + 1),
+        order=np.arange(holdings),
+        left=np.zeros(count_words(data), np.int64),
+        targets=np.zeros(len(data.vessels), np.int64),
+        freed=np.zeros(ring, np.int64),
     )
+
+
+def count_words(data: InstanceData) -> int:
+    """Of a set with a bit for each vessel and closed stretch."""
+    return (len(data.vessels) + len(data.calendar.stretches) + 63) // 64
 
 
 @inline

@@ -84,6 +84,11 @@ def check_choice(field: str, value: object, choices: Sequence[str]) -> None:
         raise FieldError(field, f"must be one of {', '.join(choices)}, not {value!r}")
 
 
+def check_member(field: str, noun: str, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise FieldError(field, f"there is no {noun} {name!r}{suggestion(name, known)}")
+
+
 def check_unique(field: str, names: Iterable[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:

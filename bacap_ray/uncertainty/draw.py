@@ -134,6 +134,7 @@ def _unscheduled(instance: Instance, weeks: Ints, chance: Floats) -> Events:
     like = (chance[:, 1] * len(instance.vessels)).astype(np.int64)
     for field in _LIKE_A_VESSEL:
         calls[field] = _column(instance, field)[like]
+    calls["draft_m"] = np.maximum(calls["draft_m"], _column(instance, "departure_draft_m")[like])
     calls["min_cranes"] = np.maximum(1, calls["min_cranes"])
     # They are worked at the terminal's rate, so their moves carry the vessel's own.
     own_rate, rate = _column(instance, "moves_per_crane_hour"), terminal.moves_per_crane_hour

@@ -8,12 +8,13 @@ import numpy as np
 from bacap_ray.checks.rules import usual_periods
 from bacap_ray.compiled.random import Stream, new_generator
 from bacap_ray.model import limits
+from bacap_ray.model.berth import Berth
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.settings import SCENARIOS
-from bacap_ray.model.terminal import Berth, Terminal
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.errors import check_choice, check_whole
+from bacap_ray.support.errors import FieldError, check_choice, check_number, check_whole
 from bacap_ray.uncertainty.draw import draw_scenarios
 
 
@@ -23,16 +24,18 @@ class VesselClass(NamedTuple):
     min_moves: int
     max_moves: int
     late_cost: float
+    lengths_m: tuple[int, int]
 
 
 _FAMILIES = {"S1": (15, 2, 5), "S2": (30, 4, 11), "S3": (50, 7, 18)}  # vessels, berths, cranes
 _CLASSES = (
-    VesselClass(1, 3, 280, 700, 1.0),
-    VesselClass(2, 4, 700, 1960, 2.0),
-    VesselClass(3, 6, 1960, 2800, 3.0),
+    VesselClass(1, 3, 280, 700, 1.0, (140, 220)),
+    VesselClass(2, 4, 700, 1960, 2.0, (220, 300)),
+    VesselClass(3, 6, 1960, 2800, 3.0, (300, 400)),
 )
 _PERIOD_HOURS, _PERIODS, _LAST_ARRIVAL = 4, 42, 36
 _MOVES_PER_CRANE_HOUR = 35
+_BERTH_M, _CLEARANCE_M = 300, 20
 
 
 def generate(
@@ -42,6 +45,8 @@ def generate(
     vessels: int | None = None,
     berths: int | None = None,
     cranes: int | None = None,
+    quay_length: float | None = None,
+    gangs: str = "free",
 ) -> Instance:
     """Make one of the paper's random instances, with 60 scenarios.
 
@@ -51,7 +56,14 @@ def generate(
         vessels: Their number, in place of the family's 15, 30 or 50.
         berths: Their number, in place of 2, 4 or 7.
         cranes: Their number, in place of 5, 11 or 18.
+        quay_length: In place of berths, the metres of one continuous quay. Ships are then from 140
+            to 400 m long, and 300 m from their preferred position cost what one berth does.
+        gangs: "free", or "fixed" if a vessel keeps the same cranes for all its work.
     """
+    if quay_length is not None:
+        check_number("quay_length", quay_length, _CLASSES[-1].lengths_m[1], limits.AMOUNT)
+        if berths is not None:
+            raise FieldError("berths", "cannot go with `quay_length`, which makes one berth")
     check_choice("family", family, list(_FAMILIES))
     check_whole("seed", seed, 0, limits.SEED)
     vessels, berths, cranes = (
@@ -67,6 +79,7 @@ def generate(
         cranes=cranes,
         moves_per_crane_hour=_MOVES_PER_CRANE_HOUR,
         berths=[Berth(name=f"B{number + 1}") for number in range(berths)],
+        gangs=gangs,
     )
     generator = new_generator(seed, Stream.INSTANCE)
     classes = generator.permutation(np.arange(vessels) % len(_CLASSES))
@@ -74,6 +87,11 @@ def generate(
         _vessel(f"V{number:02}", _CLASSES[kind], terminal, generator)
         for number, kind in enumerate(classes, 1)
     ]
+    if quay_length is not None:
+        quay = Berth(name="Quay", continuous=True, length_m=quay_length, clearance_m=_CLEARANCE_M)
+        terminal = replace(terminal, berths=[quay])
+        pairs = zip(calls, classes, strict=True)
+        calls = [_in_metres(call, _CLASSES[kind], quay_length, generator) for call, kind in pairs]
     instance = Instance(terminal=terminal, vessels=calls)
     return replace(
         instance, scenarios=draw_scenarios(instance, SCENARIOS, seed, Stream.PLANNING_WEEKS)
@@ -102,3 +120,17 @@ def _vessel(
         extra_max_h=4,
     )
     return replace(vessel, due=arrival + to_hours(terminal, usual_periods(terminal, vessel)))
+
+
+def _in_metres(
+    vessel: Vessel, kind: VesselClass, quay_length: float, generator: np.random.Generator
+) -> Vessel:
+    length = int(generator.integers(*kind.lengths_m, endpoint=True))
+    return replace(
+        vessel,
+        length_m=length,
+        preferred_berth=None,
+        position_cost=0,
+        preferred_position_m=10 * int(generator.integers(int(quay_length - length) // 10 + 1)),
+        position_cost_per_m=round(vessel.position_cost / _BERTH_M, 6),
+    )

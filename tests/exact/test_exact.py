@@ -7,19 +7,21 @@ import bacap_ray as bacap
 from bacap_ray.checks.costs import fraction
 from tests.brute_force import optimum_of
 from tests.builders import QUICK_FLAGS, quay, quick_solve, random_instance, ship
+from tests.quays import random_quay
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
 @pytest.mark.parametrize("seed", range(24))
-def test_both_solvers_prove_the_optimum_of_brute_force(seed, solver):
+@pytest.mark.parametrize("build", [random_instance, random_quay])
+def test_both_solvers_prove_the_optimum_of_brute_force(seed, solver, build):
     model = ("det", "saa", "tro", "kro")[seed % 4]
     settings = {"model": model, "iterations": 0, "exact": True, "solver": solver}
-    if optimum_of(seed, model) == math.inf:
+    if optimum_of(seed, model, build) == math.inf:
         with pytest.raises(bacap.NoPlanError, match=r"\(proven\)"):
-            quick_solve(random_instance(seed), **settings)
+            quick_solve(build(seed), **settings)
         return
-    result = quick_solve(random_instance(seed), **settings)
-    assert result.objective == pytest.approx(optimum_of(seed, model))
+    result = quick_solve(build(seed), **settings)
+    assert result.objective == pytest.approx(optimum_of(seed, model, build))
     assert (result.summary["exact_status"], result.summary["proven_gap"]) == ("optimal", 0)
     assert bacap.check(result).ok
 

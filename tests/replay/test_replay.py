@@ -1,4 +1,6 @@
+import itertools
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,13 +8,17 @@ from hypothesis import assume, given, settings, strategies as st
 
 import bacap_ray as bacap
 from bacap_ray.checks import replay as slow_replay
+from bacap_ray.checks.costs import planned_costs, unavoidable_cost
 from bacap_ray.compiled.data import instance_data
 from bacap_ray.model.settings import POLICIES
 from bacap_ray.replay.outcome import replay
 from bacap_ray.search.plans import to_plan_data
 from tests.builders import quay, quick_solve, random_instance, seeds, ship, stay, weeks
+from tests.quays import random_quay
 
 policies = st.sampled_from(POLICIES)
+
+builders = st.sampled_from([random_instance, partial(random_quay, metres=70)])
 QUEUE = quay(ship("A", 0, 4), ship("B", 4, 2, preferred_berth="B1", position_cost=1), berths=2)
 QUEUED = {"A": stay(0, 1, 1, 1, 1), "B": stay(4, 1, 1)}
 
@@ -74,9 +80,9 @@ def some_plan(instance):
         assume(False)
 
 
-@given(seed=seeds, policy=policies)
-def test_no_deviation_costs_nothing(seed, policy):
-    instance = random_instance(seed, vessels=6, periods=14)
+@given(seed=seeds, policy=policies, build=builders)
+def test_no_deviation_costs_nothing(seed, policy, build):
+    instance = build(seed, vessels=6, periods=14)
     found = played(instance, some_plan(instance), weeks(np.zeros((3, 6))), policy)
     assert (found.recovery_cost, found.wait_h) == pytest.approx((0, 0), abs=1e-6)
 
@@ -84,17 +90,19 @@ def test_no_deviation_costs_nothing(seed, policy):
 class WatchedQuay(slow_replay._Quay):
     def _share_cranes(self):
         super()._share_cranes()
-        assert len({call.berth for call in self.at_work}) == len(self.at_work)
-        assert sum(call.cranes for call in self.at_work) <= self._spare_cranes()
+        assert not any(a.clashes(b) for a, b in itertools.combinations(self.alongside.values(), 2))
+        assert sum(call.cranes for call in self.at_work) <= self._cranes()[0]
         assert all(call.cranes <= call.vessel.max_cranes for call in self.at_work)
 
 
-@settings(max_examples=300)
-@given(seed=seeds, policy=policies, events=st.booleans())
-def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events):
-    instance = random_instance(seed, vessels=6, periods=14, events=events)
+@settings(max_examples=600)
+@given(seed=seeds, policy=policies, events=st.booleans(), build=builders)
+def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events, build):
+    instance = build(seed, vessels=6, periods=14, events=events)
     plan, data = some_plan(instance), instance_data(instance)
     outcome = replay(instance, data, to_plan_data(instance, data, plan), instance.scenarios, policy)
+    planned = planned_costs(instance, plan).planned
+    assert unavoidable_cost(instance, instance.scenarios) <= planned + outcome.recovery_cost + 1e-6
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(slow_replay, "_Quay", WatchedQuay)
         slow = slow_replay.recovery_cost(instance, plan, instance.scenarios, policy)

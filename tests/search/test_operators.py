@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,7 +7,10 @@ from hypothesis import given, settings
 
 import bacap_ray as bacap
 from bacap_ray.checks import costs, rules
-from bacap_ray.compiled.data import NOWHERE, instance_data
+from bacap_ray.checks.cranes import gang_faults
+from bacap_ray.checks.dealing import deal_cranes
+from bacap_ray.compiled.data import instance_data
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.search.annealing import Annealing
 from bacap_ray.search.destroy import DESTROY_NAMES
@@ -17,6 +21,7 @@ from bacap_ray.search.starts import greedy
 from bacap_ray.search.state import plan_of, score_of
 from tests.brute_force import has_cranes
 from tests.builders import quay, random_instance, seeds, ship
+from tests.quays import random_quay
 
 
 def hot_search(instance, seed, cluster):
@@ -34,10 +39,11 @@ def hot_search(instance, seed, cluster):
 @pytest.mark.parametrize(
     ("destroyer", "repairer"), list(itertools.product(DESTROY_NAMES, REPAIR_NAMES))
 )
+@pytest.mark.parametrize("build", [random_instance, partial(random_quay, metres=90)])
 @settings(max_examples=12)
 @given(seed=seeds)
-def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repairer, seed):
-    instance = random_instance(seed, vessels=7, periods=14)
+def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repairer, build, seed):
+    instance = build(seed, vessels=7, periods=14)
     model = ("saa", "kro")[seed % 2]
     data, search = hot_search(
         instance, seed, instance.scenarios.cluster if model == "kro" else None
@@ -53,6 +59,7 @@ def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repaire
         left_out, running = score_of(search.states.current)
         assert bool(left_out) == (len(plan) < len(instance.vessels))
         if not left_out:
+            assert not any(gang_faults(instance, plan, deal_cranes(instance, plan)))
             risk = costs.RISK_COSTS[model](
                 costs.conflict_costs(instance, plan, instance.scenarios),
                 instance.scenarios.cluster,

@@ -11,20 +11,22 @@ from bacap_ray.search.starts import greedy
 from bacap_ray.search.state import score_of
 from tests.brute_force import optimum_of
 from tests.builders import quay, quick_solve, random_instance, ship, weeks, windows
+from tests.quays import random_quay
 
 
 @pytest.mark.parametrize("algorithm", ["alns", "aga"])
 @pytest.mark.parametrize("seed", range(24))
-def test_the_search_finds_the_optimum_of_brute_force(seed, algorithm):
+@pytest.mark.parametrize("build", [random_instance, random_quay])
+def test_the_search_finds_the_optimum_of_brute_force(seed, algorithm, build):
     model = ("det", "saa", "tro", "kro")[seed % 4]
-    best = optimum_of(seed, model)
+    best = optimum_of(seed, model, build)
     if best == math.inf:
         with pytest.raises(bacap.NoPlanError):
-            quick_solve(random_instance(seed), model=model, algorithm=algorithm)
+            quick_solve(build(seed), model=model, algorithm=algorithm)
         return
-    result = quick_solve(random_instance(seed), model=model, algorithm=algorithm, iterations=4_000)
+    result = quick_solve(build(seed), model=model, algorithm=algorithm, iterations=4_000)
     assert bacap.check(result).ok
-    if algorithm == "alns" or model == "det":
+    if algorithm == "alns" or (model, build) == ("det", random_instance):
         assert result.objective == pytest.approx(best)
     else:  # its decoder takes each vessel's cheapest window, and so cannot reach every plan
         assert result.objective >= best - 1e-9

@@ -10,8 +10,9 @@ from bacap_ray.files.instances.vessels import VESSEL_COLUMNS
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.reader import Column, Table
 from bacap_ray.files.tables.times import read_times, times_after
-from bacap_ray.model.events import EVENT_TYPES, Events, event_faults
+from bacap_ray.model.events import EVENT_TYPES, NAMED_FAILURE, Events, event_faults
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.terminal import Terminal
 
 _SCENARIO = Column("scenario", required=True)
 _COLUMNS = {
@@ -20,6 +21,7 @@ _COLUMNS = {
         Column("start", "hours", required=True),
         Column("end", "hours", required=True),
         Column("cranes_out", "count"),
+        Column("crane"),
     ),
     "unscheduled_calls": (
         _SCENARIO,
@@ -31,32 +33,37 @@ _FOLLOWS = {"end": "start", "due": "arrival"}
 
 
 def add_events(
-    scenarios: Scenarios, paths: Mapping[str, Path | None], dialect: Dialect
+    scenarios: Scenarios, paths: Mapping[str, Path | None], terminal: Terminal, dialect: Dialect
 ) -> Scenarios:
     found = {kind: path for kind in EVENT_TYPES if (path := paths[kind])}
-    events = {kind: _read(path, kind, scenarios, dialect) for kind, path in found.items()}
+    events = {kind: _read(path, kind, scenarios, terminal, dialect) for kind, path in found.items()}
     return scenarios.replace(**events) if events else scenarios
 
 
-def _read(path: Path, kind: str, scenarios: Scenarios, dialect: Dialect) -> Events:
+def _read(
+    path: Path, kind: str, scenarios: Scenarios, terminal: Terminal, dialect: Dialect
+) -> Events:
     table = Table(path, _COLUMNS[kind], dialect)
     columns = {"scenario": table.members("scenario", scenarios.labels, "scenario")}
     values: dict[str, np.ndarray] = {}
     for name in (column.name for column in _COLUMNS[kind][1:]):
         if name == "vessel":
             columns[name] = np.array(table.texts(name), object)
+        elif name == "crane":
+            if (cranes := table.members(name, terminal.crane_names, "crane")).max(initial=-1) >= 0:
+                columns[name] = np.array([*terminal.crane_names, ""], object)[cranes]
         elif name in _FOLLOWS:
-            values[name] = times_after(table, name, values[_FOLLOWS[name]])
+            values[name] = times_after(table, name, values[_FOLLOWS[name]], terminal)
         elif name in _FOLLOWS.values():
-            values[name] = read_times(table, name)[0]
+            values[name] = read_times(table, name, terminal)[0]
         else:
             values[name] = np.where(
                 table.blanks(name), _BLANK.get(name, np.nan), table.numbers(name)
             )
-    for name, wrong, problem in event_faults(values):
+    for name, wrong, problem in event_faults(values | columns):
         table.refuse_all(wrong & ~np.isnan(values[name]), name, problem)
     table.problems.raise_any()
-    events = np.zeros(len(table), EVENT_TYPES[kind])
+    events = np.zeros(len(table), NAMED_FAILURE if "crane" in columns else EVENT_TYPES[kind])
     for name, column in (columns | values).items():
         events[name] = column
     return events
@@ -68,7 +75,7 @@ def event_tables(scenarios: Scenarios) -> dict[str, pa.Table]:
     for kind in EVENT_TYPES:
         if (events := getattr(scenarios, kind)) is not None:
             columns = {
-                name: pa.array(events[name], pa.string() if name == "vessel" else None)
+                name: pa.array(events[name], pa.string() if name in ("vessel", "crane") else None)
                 for name in events.dtype.names
             }
             tables[kind] = pa.table(

@@ -4,12 +4,15 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+import pyarrow as pa
+
 from bacap_ray.files.instances.events import add_events, event_tables
 from bacap_ray.files.instances.scenarios import read_scenario_table, scenario_table
 from bacap_ray.files.instances.terminal import read_terminal, terminal_text
 from bacap_ray.files.instances.vessels import add_berth_options, read_vessels, vessel_tables
 from bacap_ray.files.storage import PathLike
 from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.files.tables.times import written_times
 from bacap_ray.files.tables.writing import csv_bytes, parquet_bytes
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
@@ -17,7 +20,7 @@ from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.support.errors import FieldError, InputError, suggestion
 from bacap_ray.support.notices import log
 
-TABLES = ("vessels", "berth_options", "scenarios", *EVENT_TYPES)
+TABLES = ("vessels", "berth_options", "scenarios", "tide", *EVENT_TYPES)
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
 _MOST_CSV_ROWS = 200_000
 
@@ -36,8 +39,8 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
             f"{folder}: {problem}. An instance is a folder with terminal.toml and vessels.csv; "
             "`bacap import` makes one from a log of calls."
         )
-    terminal = read_terminal(folder / "terminal.toml", dialect)
     paths = {stem: _find_table(folder, stem) for stem in TABLES}
+    terminal = read_terminal(folder / "terminal.toml", dialect, paths["tide"])
     _warn_of_near_misses(folder, [stem for stem, path in paths.items() if path is None])
     vessels = read_vessels(paths["vessels"] or folder / "vessels.csv", terminal, dialect)
     if paths["berth_options"]:
@@ -45,7 +48,7 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
     scenarios = None
     if paths["scenarios"]:
         scenarios = read_scenario_table(paths["scenarios"], [v.name for v in vessels], dialect)
-        scenarios = add_events(scenarios, paths, dialect)
+        scenarios = add_events(scenarios, paths, terminal, dialect)
     elif stray := next(filter(None, map(paths.get, EVENT_TYPES)), None):
         raise InputError(f"{stray}: names scenarios, and the folder has no scenarios.csv")
     return Instance(terminal=terminal, vessels=vessels, scenarios=scenarios)
@@ -66,7 +69,7 @@ def read_scenarios(
     scenarios = read_scenario_table(path, instance.vessel_names, dialect)
     prefix = "" if path.stem.lower() in ("scenarios", "deviations") else f"{path.stem.lower()}_"
     paths = {kind: _find_table(path.parent, prefix + kind) for kind in EVENT_TYPES}
-    return add_events(scenarios, paths, dialect)
+    return add_events(scenarios, paths, instance.terminal, dialect)
 
 
 def write_instance(instance: Instance, out: PathLike) -> None:
@@ -81,7 +84,11 @@ def write_instance(instance: Instance, out: PathLike) -> None:
 
 def instance_files(instance: Instance) -> dict[str, bytes]:
     files = {"terminal.toml": terminal_text(instance.terminal).encode()}
-    tables = dict(vessel_tables(instance.vessels))
+    tables = dict(vessel_tables(instance))
+    if instance.terminal.tide:
+        hours, heights = zip(*instance.terminal.tide, strict=True)
+        times = written_times(instance.terminal, hours)
+        tables["tide"] = pa.table({"time": times, "height_m": heights})
     if instance.scenarios:
         tables["scenarios"] = scenario_table(instance.scenarios, instance.vessel_names)
         tables |= event_tables(instance.scenarios)

@@ -1,60 +1,117 @@
 """`terminal.toml`."""
 
+import datetime
 import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
+from bacap_ray.files.instances.tide import read_tide
+from bacap_ray.files.tables.dates import date_order, read_zoned_moment
 from bacap_ray.files.tables.decoding import read_text
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.numbers import duration_hours
 from bacap_ray.files.tables.problems import Problems
 from bacap_ray.files.tables.spelling import plain
+from bacap_ray.files.tables.times import hours_in, written_times
+from bacap_ray.model.berth import Berth
 from bacap_ray.model.clock import weekday_hours
-from bacap_ray.model.terminal import Berth, Maintenance, Terminal
+from bacap_ray.model.cranes import Maintenance, QuayCrane
+from bacap_ray.model.dates import hours_at, moment_at
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import FieldError, InputError, suggestion
 
-_PARTS = {"berths": Berth, "maintenance": Maintenance}
+_PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance}
+_OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
 
 
-def read_terminal(path: Path, dialect: Dialect) -> Terminal:
+def read_terminal(path: Path, dialect: Dialect, tide: Path | None = None) -> Terminal:
     text = read_text(path, dialect)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from None
     problems = Problems(path)
-    values = _keys(Terminal, document, problems, "")
-    if values is not None:
-        for key, kind in _PARTS.items():
-            values[key] = _parts(kind, key, values.get(key, []), problems)
+    values = _keys(Terminal, document, problems, "") or {}
+    if values and not {"cranes", "quay_cranes"} & values.keys():
+        problems.add("has no key 'cranes'")
+    # Its other times need its dates and horizon, and those need no berths.
+    grid = {k: v for k, v in values.items() if k not in (*_PARTS, *_OF_THE_TIDE, "cranes")}
+    bare = {"berths": [Berth(name="any")], "cranes": 1}
+    times = _Times(
+        _build(Terminal, grid | bare, problems, "", _Times(None, dialect)) if values else None,
+        dialect,
+    )
+    for key, kind in _PARTS.items() if times.terminal else ():
+        values[key] = _parts(kind, key, values.get(key, []), problems, times)
     problems.raise_any()
-    terminal: Terminal = _build(Terminal, values, problems, "")
+    if tide and times.terminal:
+        values["tide"] = read_tide(tide, times.terminal, dialect)
+    terminal: Terminal = _build(Terminal, values, problems, "", times)
     problems.raise_any()
     return terminal
 
 
+class _Times(NamedTuple):
+    """What it takes to read a time."""
+
+    terminal: Terminal | None
+    dialect: Dialect
+
+    def span(self, keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
+        """An end such as "16:00" is the next such time, and no hour of Monday."""
+        first = self._hours(keys[0], start)
+        hour = duration_hours(end) if isinstance(end, str) else None
+        if hour is None or not 0 <= hour <= 24 or not isinstance(first, int | float):
+            return first, self._hours(keys[1], end)
+        if self.terminal and self.terminal.starts:
+            begun = moment_at(self.terminal, first)
+            ends = begun.replace(hour=0, minute=0, second=0) + datetime.timedelta(hours=hour)
+            return first, hours_at(self.terminal, ends + datetime.timedelta(days=ends <= begun))
+        return first, hour if hour >= first else first + ((hour - first) % 24 or 24)
+
+    def _hours(self, key: str, value: Any) -> Any:
+        if not isinstance(value, str | datetime.date):
+            return value
+        if self.terminal and self.terminal.starts:
+            # What began before the horizon goes on into it.
+            return max(0.0, hours_in(key, str(value), self.terminal, self.dialect.dates))
+        for hours in (weekday_hours(str(value)), duration_hours(str(value))):
+            if hours is not None:
+                return hours
+        raise FieldError(
+            key,
+            f'{str(value)!r} is not a time such as "Tue 08:00"; hours take no quotes, and dates '
+            "need the key starts",
+        )
+
+
 def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None) -> str:
     """The file's text. `comments` go behind the terminal's own keys."""
-    values = _given(terminal)
+    values = _given(terminal, terminal)
     parts = [(key, part) for key in _PARTS for part in values.pop(key, ())]
     lines = []
     for key, value in values.items():
         comment = f"  # {comments[key]}" if comments and key in comments else ""
         lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
-    lines += [f"\n[[{key}]]\n{tomli_w.dumps(_given(part))}" for key, part in parts]
+    lines += [f"\n[[{key}]]\n{tomli_w.dumps(_given(part, terminal))}" for key, part in parts]
     return "".join(lines)
 
 
-def _given(part: Any) -> dict[str, Any]:
-    values = {field.name: getattr(part, field.name) for field in fields(part)}
-    return {
-        key: _native(value) for key, value in values.items() if _native(value) not in (None, [])
-    }
+def _given(part: Any, terminal: Terminal) -> dict[str, Any]:
+    """The fields that say something."""
+    values = {f.name: _native(getattr(part, f.name)) for f in fields(part) if f.name != "tide"}
+    if isinstance(part, Maintenance):
+        values["start"], values["end"] = written_times(terminal, [values["start"], values["end"]])
+        values["cranes_out"] = None if part.crane else values["cranes_out"]
+    if isinstance(part, Berth):
+        values["closed"] = [[*written_times(terminal, c[:2]), *c[2:]] for c in values["closed"]]
+    usual = {"continuous": False, "gangs": "free", "tide_may_end": False}
+    return {key: value for key, value in values.items() if value not in (None, [], usual.get(key))}
 
 
 def _native(value: Any) -> Any:
@@ -78,7 +135,7 @@ def _keys(
     kind: Any, table: dict[str, Any], problems: Problems, where: str
 ) -> dict[str, Any] | None:
     """The table under the names of `kind`'s fields; None if one that is needed is missing."""
-    known = {plain(field.name): field.name for field in fields(kind)}
+    known = {plain(field.name): field.name for field in fields(kind) if field.name != "tide"}
     values = {known[plain(key)]: value for key, value in table.items() if plain(key) in known}
     unknown = [key for key in table if plain(key) not in known]
     if len(values) + len(unknown) < len(table):
@@ -92,59 +149,50 @@ def _keys(
     return None if missing else values
 
 
-def _parts(kind: Any, key: str, tables: Any, problems: Problems) -> list[Any]:
+def _parts(kind: Any, key: str, tables: Any, problems: Problems, times: _Times) -> list[Any]:
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         problems.add(f"must be written as [[{key}]] tables", f"key {key}")
         return []
     places = [f"[[{key}]] number {number}" for number in range(1, len(tables) + 1)]
     return [
-        _build(kind, _keys(kind, table, problems, where), problems, where)
+        _build(kind, _keys(kind, table, problems, where), problems, where, times)
         for table, where in zip(tables, places, strict=True)
     ]
 
 
-def _build(kind: Any, values: dict[str, Any] | None, problems: Problems, where: str) -> Any:
+def _build(
+    kind: Any, values: dict[str, Any] | None, problems: Problems, where: str, times: _Times
+) -> Any:
     if values is None:
         return None
     try:
         if kind is Maintenance:
-            start, end = _span(("start", "end"), values["start"], values["end"])
+            start, end = times.span(("start", "end"), values["start"], values["end"])
             values = values | {"start": start, "end": end}
-        return kind(**{key: _value(key, value) for key, value in values.items()})
+        return kind(**{key: _value(key, value, times) for key, value in values.items()})
     except FieldError as error:
         problems.add(error.problem, f"{where}{', ' if where else ''}key {error.field}")
         return None
 
 
-def _value(key: str, value: Any) -> Any:
-    if key == "name" and type(value) in (int, str):
+def _value(key: str, value: Any, times: _Times) -> Any:
+    if key in ("name", "crane") and type(value) in (int, str):
         return str(value).strip()
+    if key == "berths" and isinstance(value, list):
+        return [_value("name", name, times) for name in value]
     is_whole = isinstance(value, float) and value.is_integer()
     if is_whole and key in ("periods", "cranes", "cranes_out"):
         return int(value)
+    if key == "starts" and isinstance(value, str | datetime.date):
+        try:
+            return read_zoned_moment(str(value), times.dialect.dates or date_order([str(value)]))
+        except ValueError as error:
+            raise FieldError(key, str(error)) from None
     if key == "closed":
         if not isinstance(value, list):
             raise FieldError(key, 'must be a list of pairs, as in [["Tue 08:00", "Tue 16:00"]]')
         return [
-            _span((key, key), *pair) if isinstance(pair, list) and len(pair) == 2 else pair
-            for pair in value
+            (*times.span((key, key), *c[:2]), *c[2:]) if isinstance(c, list) and len(c) > 1 else c
+            for c in value
         ]
     return value
-
-
-def _span(keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
-    """An end such as "16:00" is the next such time. As an hour of Monday it would shut the week."""
-    first, last = _hours(keys[0], start), _hours(keys[1], end)
-    is_time_of_day = isinstance(end, str) and weekday_hours(end) is None and 0 <= last <= 24
-    if is_time_of_day and isinstance(first, int | float) and last < first:
-        last = first + ((last - first) % 24 or 24)
-    return first, last
-
-
-def _hours(key: str, value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    for hours in (weekday_hours(value), duration_hours(value)):
-        if hours is not None:
-            return hours
-    raise FieldError(key, f'{value!r} is not a time such as "Tue 08:00"; hours take no quotes')

@@ -10,16 +10,20 @@ import pyarrow as pa
 
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.reader import Column, Table
-from bacap_ray.files.tables.times import read_times, times_after
+from bacap_ray.files.tables.times import read_times, times_after, written_times
 from bacap_ray.model import limits
 from bacap_ray.model.clock import clock, weekday_hours
-from bacap_ray.model.instance import check_vessel
-from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.instance import Instance, check_vessel
+from bacap_ray.model.terminal import Terminal, has_metres
 from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import FieldError, InputError
 from bacap_ray.support.notices import log
 
+_OF_THE_QUAY = (
+    "wait_cost", "preferred_position_m", "position_cost_per_m", "fixed_position_m",
+    "departure_draft_m",
+)  # fmt: skip
 VESSEL_COLUMNS = (
     Column("vessel", required=True),
     Column("arrival", "hours", required=True),
@@ -40,6 +44,7 @@ VESSEL_COLUMNS = (
     ),
     Column("fixed_berth"),
     *(Column(name, "hours") for name in ("fixed_start", "earliest_start", "latest_departure")),
+    *(Column(name, "number") for name in _OF_THE_QUAY),
 )
 _OPTION_COLUMNS = (
     Column("vessel", required=True),
@@ -58,7 +63,7 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
         )
     vessels = []
     refuse_repeats(table, "vessel", table.texts("vessel"))
-    arrival, _ = read_times(table, "arrival")
+    arrival, _ = read_times(table, "arrival", terminal)
     for index, values in enumerate(vessel_values(table, terminal, arrival, arrival)):
         if table.is_sound(index):
             try:
@@ -68,6 +73,7 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
                 table.refuse(index, error.field, error.problem)
     table.problems.raise_any()
     _warn_of_week_long_stays(table, vessels)
+    _warn_of_idle_positions(table, vessels, terminal)
     return vessels
 
 
@@ -80,6 +86,13 @@ def _warn_of_week_long_stays(table: Table, vessels: Sequence[Vessel]) -> None:
                 f"{table.path.name}: {vessel.name} arrives {clock(vessel.arrival)}, so its due "
                 f"time {text} is read as {vessel.due - vessel.arrival:g} h later."
             )
+
+
+def _warn_of_idle_positions(table: Table, vessels: Sequence[Vessel], terminal: Terminal) -> None:
+    if not has_metres(terminal) and any(v.preferred_position_m is not None for v in vessels):
+        log.warning(
+            f"{table.path.name}: no berth is continuous, so preferred_position_m is not used."
+        )
 
 
 def vessel_values(
@@ -97,7 +110,8 @@ def vessel_values(
             berths = table.members(name, terminal.berth_names, "berth")
             columns[name] = [terminal.berths[b].name if b >= 0 else None for b in berths]
         elif name in TIMES_AFTER_ARRIVAL:
-            columns[name] = _filled(times_after(table, name, since - TIMES_AFTER_ARRIVAL[name]))
+            earliest = since - TIMES_AFTER_ARRIVAL[name]
+            columns[name] = _filled(times_after(table, name, earliest, terminal))
         else:
             columns[name] = _filled(table.numbers(name))
     return [
@@ -139,13 +153,15 @@ def add_berth_options(
     return [replace(v, berth_options=listed) for v, listed in zip(vessels, options, strict=True)]
 
 
-def vessel_tables(vessels: Sequence[Vessel]) -> Iterator[tuple[str, pa.Table]]:
+def vessel_tables(instance: Instance) -> Iterator[tuple[str, pa.Table]]:
     """The tables that hold the vessels, by name, without the columns that nobody fills in."""
-    columns = {"vessel": [vessel.name for vessel in vessels]}
-    for column in VESSEL_COLUMNS[1:]:
-        values = [getattr(vessel, column.name) for vessel in vessels]
-        if any(value is not None for value in values):
-            columns[column.name] = values
+    vessels, columns = instance.vessels, dict[str, Sequence[Any]](vessel=instance.vessel_names)
+    for name in (column.name for column in VESSEL_COLUMNS[1:]):
+        values = [getattr(vessel, name) for vessel in vessels]
+        unsaid = getattr(Vessel, name) if name in _OF_THE_QUAY else None
+        if any(value != unsaid for value in values):
+            is_time = name in ("arrival", *TIMES_AFTER_ARRIVAL)
+            columns[name] = written_times(instance.terminal, values) if is_time else values
     yield "vessels", pa.table(columns)
     options = [{"vessel": v.name, **vars(option)} for v in vessels for option in v.berth_options]
     if options:

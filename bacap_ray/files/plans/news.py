@@ -1,5 +1,6 @@
 """The updates for a replan: a row for each vessel with news, each closure and each crane outage."""
 
+import itertools
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +15,11 @@ from bacap_ray.files.tables.reader import Column, Table
 from bacap_ray.files.tables.spelling import loosely
 from bacap_ray.files.tables.times import read_times, times_after, weekdays_after
 from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.instance import Instance, check_vessel
 from bacap_ray.model.news import News, updated
-from bacap_ray.model.terminal import Maintenance
+from bacap_ray.model.spans import Closure
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.arrays import Floats
@@ -32,7 +35,10 @@ _COLUMNS = (
     ),
     Column("skipped"),
     Column("berth"),
+    Column("from_m", "number"),
+    Column("to_m", "number"),
     Column("cranes_out", "count"),
+    Column("crane"),
     Column("start", "hours", headers=("start", "from")),
     Column("end", "hours", headers=("end", "to")),
 )
@@ -47,7 +53,7 @@ def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) ->
         raise InputError(f"{path}: has no column of news, such as arrival, moves or skipped")
     exact = {vessel.name: vessel for vessel in instance.vessels}
     known = [exact.get(name) or by_name.get(loosely(name)) for name in table.texts("vessel")]
-    arrival = _arrivals(table, known, now_h)
+    arrival = _arrivals(table, known, now_h, instance.terminal)
     usual = np.array(
         [vessel.arrival if vessel else arrival[row] for row, vessel in enumerate(known)]
     )
@@ -76,9 +82,9 @@ def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) ->
     return News(changed=changed, skipped=skipped, new_vessels=added, closures=closed, outages=out)
 
 
-def _arrivals(table: Table, known: list[Vessel | None], now_h: float) -> Floats:
+def _arrivals(table: Table, known: list[Vessel | None], now_h: float, terminal: Terminal) -> Floats:
     """A Sunday vessel that comes on Monday is late, and a Monday one on Sunday evening is early."""
-    hours, by_weekday = read_times(table, "arrival")
+    hours, by_weekday = read_times(table, "arrival", terminal)
     usual = np.array([vessel.arrival if vessel else np.nan for vessel in known])
     hours = weekdays_after(
         hours, by_weekday, np.where(np.isnan(usual), now_h, usual) - WEEK_HOURS / 2
@@ -87,7 +93,7 @@ def _arrivals(table: Table, known: list[Vessel | None], now_h: float) -> Floats:
         by_weekday & (hours < WEEK_HOURS) & (hours - WEEK_HOURS >= usual - 24) & (now_h == 0)
     )
     early = usual - hours + is_last_week * WEEK_HOURS
-    for row in np.flatnonzero(is_last_week | (early > 24)):
+    for row in np.flatnonzero(is_last_week | (early > 24) & (terminal.starts is None)):
         log.warning(
             f"{table.path.name}, row {table.rows[row]}: the arrival is read as {early[row]:g} h "
             "early. For next week's day, write it as in 'Mon 08:00 +1w'."
@@ -105,7 +111,8 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
             "vessel", f"there is no vessel {name!r}{hint}; a new one needs arrival and moves"
         )
     like = min(instance.vessels, key=lambda vessel: abs(vessel.moves - values["moves"]))
-    fields = {field: getattr(like, field) for field in _COPIED} | values
+    copied = (*_COPIED, *["wait_cost"] * bool(like.wait_cost))
+    fields = {field: getattr(like, field) for field in copied} | values
     fields["max_cranes"] = values.get("max_cranes", max(fields["min_cranes"], like.max_cranes))
     fields["min_cranes"] = values.get("min_cranes", min(fields["max_cranes"], like.min_cranes))
     vessel = Vessel(name=name, **({"due": values["arrival"]} | fields))
@@ -114,7 +121,7 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
         end = periods_up(terminal, vessel.arrival) + usual_periods(terminal, vessel)
         vessel = replace(vessel, due=to_hours(terminal, end))
     check_vessel(instance.terminal, vessel)
-    if assumed := [field for field in _COPIED if field not in values]:
+    if assumed := [field for field in copied if field not in values]:
         log.warning(
             f"{name} is a new vessel{hint}. Its {', '.join(assumed)} are taken from {like.name}."
         )
@@ -123,17 +130,25 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
 
 def _disruptions(
     table: Table, instance: Instance, now_h: float
-) -> tuple[dict[str, list[tuple[float, float]]], list[Maintenance]]:
+) -> tuple[dict[str, list[Closure]], list[Maintenance]]:
     terminal = instance.terminal
     closures = defaultdict(list)
     outages = []
     berth = table.members("berth", terminal.berth_names, "berth")
     cranes = table.numbers("cranes_out")
-    start = times_after(table, "start", np.full(len(table), now_h - WEEK_HOURS / 2))
-    end = times_after(table, "end", start)
-    is_used = ~(table.blanks("berth") & table.blanks("cranes_out"))
+    start = times_after(table, "start", np.full(len(table), now_h - WEEK_HOURS / 2), terminal)
+    end = times_after(table, "end", start, terminal)
+    crane = table.members("crane", terminal.crane_names, "crane")
+    stretch = np.column_stack([table.numbers("from_m"), table.numbers("to_m")])
+    for name, other in itertools.permutations(("from_m", "to_m")):
+        is_alone = ~table.blanks(name) & (table.blanks(other) | table.blanks("berth"))
+        table.refuse_all(is_alone, name, f"needs {other} and a berth")
+    table.refuse_all((crane >= 0) & (cranes > 1), "cranes_out", "cannot go with crane")
+    is_used = ~(table.blanks("berth") & table.blanks("cranes_out") & table.blanks("crane"))
     has_times = ~(table.blanks("start") & table.blanks("end"))
-    table.refuse_all(has_times & ~is_used, "start", "needs a berth to close, or cranes_out")
+    table.refuse_all(
+        has_times & ~is_used, "start", "needs a berth to close, a crane, or cranes_out"
+    )
     for name in ("start", "end"):
         table.refuse_all(
             is_used & table.blanks(name),
@@ -151,7 +166,11 @@ def _disruptions(
     for row in filter(table.is_sound, np.flatnonzero(is_used).tolist()):
         span = float(start[row]), float(min(end[row], start[row] + 4 * terminal.hours))
         if berth[row] >= 0:
-            closures[terminal.berths[berth[row]].name].append(span)
-        if cranes[row] > 0:
+            metres = stretch[row][~np.isnan(stretch[row])].tolist()
+            closures[terminal.berths[berth[row]].name].append((*span, *metres))
+        if crane[row] >= 0:
+            name = terminal.crane_names[crane[row]]
+            outages.append(Maintenance(start=span[0], end=span[1], crane=name))
+        elif cranes[row] > 0:
             outages.append(Maintenance(start=span[0], end=span[1], cranes_out=int(cranes[row])))
     return dict(closures), outages

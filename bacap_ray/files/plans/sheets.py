@@ -1,42 +1,57 @@
 """A plan for a spreadsheet."""
 
 import io
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
-from bacap_ray.checks.costs import buffers, late_cost, position_cost
-from bacap_ray.checks.rules import cranes_available, cranes_in_use
-from bacap_ray.files.runs.folder import Run
+from bacap_ray.checks.costs import buffers, stay_costs
+from bacap_ray.checks.cranes import cranes_available, cranes_in_use, cranes_out
+from bacap_ray.checks.dealing import Gang
+from bacap_ray.files.runs.folder import Run, gangs_of
 from bacap_ray.files.tables.writing import csv_bytes
-from bacap_ray.model.clock import clock
-from bacap_ray.model.time_grid import clock_at, to_hours
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.terminal import Terminal, has_metres
+from bacap_ray.model.time_grid import clock_at, slot, to_hours
 
 
 def window_rows(run: Run) -> Iterator[dict[str, Any]]:
     """Berth by berth, in order of time."""
     terminal = run.instance.terminal
-    buffer = buffers(run.instance, run.plan)
+    buffer, gangs, in_metres = buffers(run.instance, run.plan), gangs_of(run), has_metres(terminal)
     stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
     for vessel, stay in sorted(
         stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)
     ):
+        costs = stay_costs(terminal, vessel, stay)
         yield {
             "vessel": vessel.name,
             "berth": stay.berth,
+            **({"position_m": stay.position_m, "length_m": vessel.length_m} if in_metres else {}),
             "start": clock_at(terminal, stay.start),
             "end": clock_at(terminal, stay.end),
             "hours": to_hours(terminal, stay.end - stay.start),
             "cranes_by_period": " ".join(map(str, stay.cranes)),
             "buffer_h": buffer[vessel.name] if buffer[vessel.name] < math.inf else None,
-            "arrival": clock(vessel.arrival),
-            "due": clock(vessel.due),
+            "arrival": clock_of(terminal, vessel.arrival),
+            "due": clock_of(terminal, vessel.due),
             "moves": vessel.moves,
-            "position_cost": round(position_cost(terminal, vessel, stay.berth), 2),
-            "late_cost": round(late_cost(terminal, vessel, stay), 2),
+            "position_cost": round(costs.position, 2),
+            "late_cost": round(costs.late, 2),
+            "wait_cost": round(costs.wait, 2),
+            "crane_names": gang_names(terminal, gangs[vessel.name]),
         }
+
+
+def gang_names(terminal: Terminal, gangs: Sequence[Gang]) -> str:
+    """All cranes that ever work a vessel. Neighbours are given by the first and the last."""
+    names, cranes = terminal.crane_names, sorted(set[int]().union(*gangs))
+    groups = itertools.groupby(enumerate(cranes), lambda pair: pair[1] - pair[0])
+    runs = ([names[crane] for _, crane in group] for _, group in groups)
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
 
 
 def plan_csv(run: Run) -> bytes:
@@ -53,6 +68,7 @@ def plan_workbook(run: Run) -> bytes:
         book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
     )
     _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
+    _fill(book.create_sheet("By crane"), _rows_by_crane(run))
     book.save(content)
     return content.getvalue()
 
@@ -68,6 +84,25 @@ def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
         time = clock_at(terminal, period)
         counts = (cranes.get(period) for cranes in by_vessel)
         rows.append([period, time, in_use[period], available[period], *counts])
+    return rows
+
+
+def _rows_by_crane(run: Run) -> list[list[Any]]:
+    """A row per period, and a column per crane with the vessel that it works."""
+    terminal = run.instance.terminal
+    work = {
+        (slot(terminal, period), crane): name
+        for name, gangs in gangs_of(run).items()
+        for period, gang in enumerate(gangs, run.plan[name].start)
+        for crane in gang
+    }
+    for period, cranes in cranes_out(terminal).items():
+        work |= {(period, crane): "(out)" for crane in cranes}
+    rows: list[list[Any]] = [["period", "time", *terminal.crane_names]]
+    last = max(stay.end for stay in run.plan.values())
+    for period in range(terminal.periods if terminal.cyclic else last):
+        vessels = (work.get((period, crane)) for crane in range(terminal.cranes))
+        rows.append([period, clock_at(terminal, period), *vessels])
     return rows
 
 

@@ -9,7 +9,8 @@ from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.reader import Column, Table
 from bacap_ray.files.tables.times import times_after
 from bacap_ray.model import limits
-from bacap_ray.model.clock import WEEK_HOURS, clock, weekday_hours
+from bacap_ray.model.clock import WEEK_HOURS, weekday_hours
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.terminal import Terminal
@@ -21,8 +22,9 @@ from bacap_ray.support.notices import log
 _COLUMNS = (
     Column("vessel", required=True, headers=("vessel", "service")),
     Column("berth", required=True),
-    Column("start", "hours", headers=("start", "from", "berthing", "etb", "eta")),
-    Column("end", "hours", headers=("end", "to", "until", "departure", "etd")),
+    Column("position_m", "number", headers=("position_m", "position", "from_m")),
+    Column("start", "hours", headers=("start", "start_time", "from", "berthing", "etb", "eta")),
+    Column("end", "hours", headers=("end", "end_time", "to", "until", "departure", "etd")),
     *(Column(name, "hours") for name in ("start_h", "end_h")),
     *(Column(name, "count") for name in ("start_period", "end_period")),
 )
@@ -42,6 +44,8 @@ def read_windows(
     end = _hours(table, "end", start + TOLERANCE, terminal)
     end = np.where((end < start) & terminal.cyclic & _is_in_hours(table), end + terminal.hours, end)
     table.refuse_all(end <= start, "end", "is not after the start")
+    position = table.numbers("position_m")
+    table.refuse_all(np.abs(position) > limits.AMOUNT, "position_m", "is beyond any quay")
     table.problems.raise_any()
     for row in np.flatnonzero((vessel >= 0) & (start - arrival > WEEK_HOURS - 24)):
         log.warning(
@@ -52,6 +56,7 @@ def read_windows(
     return {
         names[vessel[row]]: Window(
             berth=terminal.berths[berth[row]].name,
+            position_m=None if np.isnan(position[row]) else float(position[row]),
             start=first[row],
             end=max(last[row], first[row] + 1),
         )
@@ -66,7 +71,7 @@ def _is_in_hours(table: Table) -> bool:
 
 def _hours(table: Table, name: str, since: Floats, terminal: Terminal) -> Floats:
     """A time may be given in any of three ways. Where it is given twice, both must agree."""
-    ways = {way: times_after(table, way, since) for way in (name, f"{name}_h") if way in table}
+    ways = {w: times_after(table, w, since, terminal) for w in (name, f"{name}_h") if w in table}
     if f"{name}_period" in table:
         ways[f"{name}_period"] = to_hours(terminal, table.numbers(f"{name}_period"))
     if not ways:
@@ -89,7 +94,7 @@ def _periods(table: Table, hours: Floats, terminal: Terminal) -> list[int]:
         row = between[0]
         log.warning(
             f"{table.path.name}: times between the {step:g} h periods are rounded up before any "
-            f"check, such as {clock(hours[row])} in row {table.rows[row]} to "
+            f"check, such as {clock_of(terminal, hours[row])} in row {table.rows[row]} to "
             f"{clock_at(terminal, periods[row])}."
         )
     return periods.tolist()

@@ -11,10 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from bacap_ray.checks.costs import buffers
+from bacap_ray.checks.dealing import deal_cranes
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.files.instances.events import event_tables
 from bacap_ray.files.instances.folder import instance_files, read_instance, read_scenarios
 from bacap_ray.files.instances.scenarios import scenario_table
+from bacap_ray.files.runs.migrations import migrated
 from bacap_ray.files.runs.schemas import (
     OPTIONAL_TABLES,
     SCHEMAS,
@@ -24,11 +26,13 @@ from bacap_ray.files.runs.schemas import (
 )
 from bacap_ray.files.storage import Folder, PathLike
 from bacap_ray.files.tables.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes
+from bacap_ray.model.dates import moment_at
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, Stay, Window
+from bacap_ray.model.plan import Gangs, Plan, Stay, Window
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import POLICIES
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.support.errors import InputError
 
@@ -57,16 +61,47 @@ class Run:
 PlanSource = Run | Mapping[str, Window] | PathLike  # a path is a run, or a table of windows
 
 
-def plan_tables(instance: Instance, plan: Plan) -> dict[str, pa.Table]:
-    hours = partial(to_hours, instance.terminal)
+def plan_tables(instance: Instance, plan: Plan, gangs: Gangs) -> dict[str, pa.Table]:
+    terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
     buffer = buffers(instance, plan)
     stays = [(name, plan[name]) for name in instance.vessel_names]
-    windows = [
-        (name, s.berth, s.start, s.end, hours(s.start), hours(s.end), buffer[name])
+    rows = [
+        (name, s.berth, s.start, s.end, hours(s.start), hours(s.end), buffer[name], s.position_m)
         for name, s in stays
     ]
+    windows = table_of("plan", rows)
+    for side in ("start", "end") if terminal.starts else ():
+        moments = [moment_at(terminal, time) for time in windows[f"{side}_h"].to_pylist()]
+        windows = windows.append_column(f"{side}_time", pa.array(moments, pa.timestamp("ms")))
     cranes = [(name, *pair) for name, stay in stays for pair in enumerate(stay.cranes, stay.start)]
-    return {"plan": table_of("plan", windows), "cranes": table_of("cranes", cranes)}
+    work = _crane_work(terminal, plan, gangs)
+    return {"plan": windows, "cranes": table_of("cranes", cranes), "crane_work": work}
+
+
+def _crane_work(terminal: Terminal, plan: Plan, gangs: Gangs) -> pa.Table:
+    work = sorted(
+        (crane, period, name)
+        for name, stay in plan.items()
+        for period, gang in enumerate(gangs[name], stay.start)
+        for crane in gang
+    )
+    names = terminal.crane_names
+    return table_of("crane_work", ((names[crane], *rest) for crane, *rest in work))
+
+
+def gangs_of(run: Run) -> Gangs:
+    """Rows that belong to no period of a stay, or to no crane, are left for `check` to report."""
+    if "crane_work" not in run.tables:
+        return deal_cranes(run.instance, run.plan)
+    number = {name: index for index, name in enumerate(run.instance.terminal.crane_names)}
+    columns = run.tables["crane_work"].select(SCHEMAS["crane_work"].names).to_pydict()
+    work: dict[tuple[str, int], list[int]] = defaultdict(list)
+    for crane, period, name in zip(*columns.values(), strict=True):
+        work[name, period] += [number[crane]] if crane in number else []
+    return {
+        name: [tuple(sorted(work[name, period])) for period in range(stay.start, stay.end)]
+        for name, stay in run.plan.items()
+    }
 
 
 def run_files(run: Run) -> dict[str, bytes]:
@@ -101,17 +136,19 @@ def load_run(place: PathLike) -> Run:
     if folder.is_file() or not folder.has(SUMMARY):
         raise InputError(f"{folder.name}: {_why_no_run(folder)}")
     with folder.local("", "instance") as path:
-        summary = _read(path, "summary").to_pylist()
+        version, summary = _version(path, "summary"), _read(path, "summary").to_pylist()
         if len(summary) != 1:
             raise InputError(f"{folder.name}: {SUMMARY} has {len(summary)} rows, not one")
         if (policy := summary[0]["policy"]) not in POLICIES:
             raise InputError(f"{folder.name}: its policy {policy!r} is not one of this release")
         instance = read_instance(path / "instance")
         names = [*SCHEMAS, *(n for n in OPTIONAL_TABLES if (path / f"{n}.parquet").exists())]
-        tables = {name: _read(path, name) for name in names}
+        tables = {name: _read(path, name) for name in names if (name, version) != ("crane_work", 1)}
         has_scenarios = tables.pop("deviations").num_rows > 0
         scenarios = read_scenarios(path / "deviations.parquet", instance) if has_scenarios else None
     plan, facts = _plan(tables), summary[0]
+    if version == 1 and not broken_rules(instance, plan):
+        tables["crane_work"] = _crane_work(instance.terminal, plan, deal_cranes(instance, plan))
     return Run(instance=instance, plan=plan, summary=facts, scenarios=scenarios, tables=tables)
 
 
@@ -136,20 +173,31 @@ def _why_no_run(folder: Folder) -> str:
 
 def _read(folder: Path, name: str) -> pa.Table:
     path = folder / f"{name}.parquet"
+    table = migrated(name, _load(path), _version(folder, name))
+    return _conformed(path, table, name)
+
+
+def _load(path: Path, columns: list[str] | None = None) -> pa.Table:
     if not path.is_file():
         raise InputError(f"{path}: is missing from the run")
     try:
         with pyarrow.parquet.ParquetFile(path, page_checksum_verification=True) as file:
-            table = file.read()
+            return file.read(columns)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: is damaged: {error}") from None
-    version = (table.schema.metadata or {}).get(VERSION_KEY, b"1").decode(errors="replace")
-    if version != str(FORMAT_VERSION):
+
+
+def _version(folder: Path, name: str) -> int:
+    path = folder / f"{name}.parquet"
+    version = (
+        (_load(path, []).schema.metadata or {}).get(VERSION_KEY, b"1").decode(errors="replace")
+    )
+    if version not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
-            f"{path}: has format version {version}, and this release reads {FORMAT_VERSION}; "
-            "upgrade bacap-ray"
+            f"{path}: has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade bacap-ray"
         )
-    return _conformed(path, table, name)
+    return int(version)
 
 
 def _conformed(path: Path, table: pa.Table, name: str) -> pa.Table:
@@ -159,7 +207,7 @@ def _conformed(path: Path, table: pa.Table, name: str) -> pa.Table:
         needed = [pa.field(key, SUMMARY_TYPES[key]) for key in SUMMARY_NEEDS]
     for column in needed:
         index = table.schema.get_field_index(column.name)
-        if index < 0 or table[index].null_count:
+        if index < 0 or (table[index].null_count and column.name != "position_m"):
             raise InputError(f"{path}: is damaged: the column {column.name} is missing or has gaps")
         try:
             table = table.set_column(index, column, table[index].cast(column.type))
@@ -179,6 +227,10 @@ def _plan(tables: dict[str, pa.Table]) -> Plan:
         in_step = all(period == expected for expected, (period, _) in enumerate(rows, start))
         counts = tuple(count for _, count in rows) if in_step else ()
         plan[row["vessel"]] = Stay(
-            berth=row["berth"], start=start, end=row["end_period"], cranes=counts
+            berth=row["berth"],
+            position_m=row["position_m"],
+            start=start,
+            end=row["end_period"],
+            cranes=counts,
         )
     return plan

@@ -16,7 +16,8 @@ def _typed(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 _WINDOW = [*_typed(_TEXT, "vessel berth"), *_typed(_WHOLE, "start_period end_period")]
 SCHEMAS = {
-    "plan": pa.schema([*_WINDOW, *_typed(_NUMBER, "start_h end_h buffer_h")]),
+    "plan": pa.schema([*_WINDOW, *_typed(_NUMBER, "start_h end_h buffer_h position_m")]),
+    "crane_work": pa.schema([("crane", _TEXT), ("period", _WHOLE), ("vessel", _TEXT)]),
     "cranes": pa.schema([("vessel", _TEXT), *_typed(_WHOLE, "period cranes")]),
     "deviations": pa.schema(
         [
@@ -34,7 +35,7 @@ SCHEMAS = {
             ("seconds", _NUMBER),
         ]
     ),
-    "scenario_plans": pa.schema([("scenario", _TEXT), *_WINDOW]),
+    "scenario_plans": pa.schema([("scenario", _TEXT), *_WINDOW, ("position_m", _NUMBER)]),
     "clusters": pa.schema(
         [*_typed(_WHOLE, "cluster size"), ("weight", _NUMBER), ("worst_scenario", _TEXT)]
     ),
@@ -53,7 +54,7 @@ SUMMARY_TYPES = dict(
     [
         *_typed(_TEXT, "status model policy algorithm exact_solver exact_status"),
         *_typed(_WHOLE, "scenarios clusters seed chains iterations workers nodes moved"),
-        *_typed(_NUMBER, "objective position_cost late_cost risk_cost"),
+        *_typed(_NUMBER, "objective position_cost wait_cost late_cost risk_cost"),
         *_typed(_NUMBER, "total_change_cost start_objective"),
         *_typed(_NUMBER, "scenario_seconds baseline_seconds exact_seconds total_seconds"),
         *_typed(_NUMBER, "heuristic_objective exact_objective lower_bound gap proven_gap"),
@@ -61,7 +62,8 @@ SUMMARY_TYPES = dict(
 )
 # The columns without which a summary is damaged.
 SUMMARY_NEEDS = (
-    "status", "model", "policy", "objective", "position_cost", "late_cost", "risk_cost",
+    "status", "model", "policy", "objective", "position_cost", "wait_cost", "late_cost",
+    "risk_cost",
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""Dates and times as logs spell them. A time zone is dropped: the terminal's clock counts."""
+"""Dates and times as logs spell them."""
 
 import datetime
 import re
@@ -16,6 +16,12 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[\sT]?(\d{4}|\d{6})?", re.ASC
 _TIME = re.compile(
     r"(?P<before>am|pm)?\s*(?P<hour>\d{1,2}?)(?:[:.h]?\s*(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
     r"\s*(?P<after>am|pm)?\s*(?:z|lt|h|hrs|uhr|[a-z]{1,3}t|utc)?\s*(?:[+-]\d\d?(?::?\d\d)?)?",
+    re.ASCII,
+)
+
+_OFFSET = re.compile(
+    r":\d\d(?:[.,]\d+)?\s*(?:am|pm)?\s*(?:(?:z|utc|gmt)|(?:utc|gmt)?\s*"
+    r"(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)$",
     re.ASCII,
 )
 _WEEKDAY = r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w{1,3}\)"
@@ -86,6 +92,18 @@ def read_moment(text: str, order: str) -> datetime.datetime:
     if moment is None or not 1950 <= moment.year <= 2200:
         raise ValueError(f"{text!r} is not a date and time")
     return moment
+
+
+def read_zoned_moment(text: str, order: str) -> datetime.datetime:
+    """Like `read_moment`, with the offset that the text has, if any."""
+    moment, match = read_moment(text, order), _OFFSET.search(_tidy(text))
+    if not match:
+        return moment
+    minutes = int(match["hours"] or 0) * 60 + int(match["minutes"] or 0)
+    offset = datetime.timedelta(minutes=-minutes if match["sign"] == "-" else minutes)
+    if minutes > 14 * 60:
+        raise ValueError(f"{text!r} is not a date and time")
+    return moment.replace(tzinfo=datetime.timezone(offset))
 
 
 def _moment(text: str, order: str) -> datetime.datetime | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bacap_ray.model.settings import DATE_ORDERS, DECIMAL_MARKS
+from bacap_ray.model.settings import DATE_ORDERS, DECIMAL_MARKS, TIDE_UNITS
 from bacap_ray.support.errors import FieldError, check_choice
 
 
@@ -14,11 +14,13 @@ class Dialect:
         encoding: The code page of files that are not Unicode, such as "cp1250".
         decimal: "point" or "comma": the decimal mark, for numbers like 1,234.
         dates: "day-first", "month-first" or "year-first", for dates like 03/04/2026.
+        tide_unit: "m" or "ft", for a tide table whose header does not say; by default metres.
     """
 
     encoding: str | None = None
     decimal: str | None = None
     dates: str | None = None
+    tide_unit: str | None = None
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -30,3 +32,5 @@ class Dialect:
             check_choice("decimal", self.decimal, DECIMAL_MARKS)
         if self.dates is not None:
             check_choice("dates", self.dates, DATE_ORDERS)
+        if self.tide_unit is not None:
+            check_choice("tide_unit", self.tide_unit, TIDE_UNITS)

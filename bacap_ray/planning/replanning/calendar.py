@@ -3,124 +3,171 @@
 Last week's vessels and next week's windows count as closed berths and cranes that are out.
 """
 
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bacap_ray.checks.rules import share_cranes
-from bacap_ray.compiled.calendar import CLOSED, closures, working_cranes
-from bacap_ray.model.clock import clock
+from bacap_ray.checks.cranes import can_deal, reach_of, share_cranes
+from bacap_ray.checks.dealing import Gang
+from bacap_ray.checks.places import Place, has_water, places_in
+from bacap_ray.compiled.calendar import covered
+from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.instance import Instance
 from bacap_ray.model.news import News
-from bacap_ray.model.plan import Plan, Stay
-from bacap_ray.model.terminal import Maintenance, Terminal
-from bacap_ray.model.time_grid import TOLERANCE, periods_up, to_hours, touched
-from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.arrays import Ints
+from bacap_ray.model.plan import Gangs, Plan, Stay
+from bacap_ray.model.spans import METRES_TOLERANCE, Closure
+from bacap_ray.model.terminal import Terminal, has_reach
+from bacap_ray.model.time_grid import TOLERANCE, periods_up, runs_of, to_hours, touched
+from bacap_ray.model.vessel import Vessel, drafts_of
+from bacap_ray.support.arrays import Flags
 from bacap_ray.support.notices import log
 
 
 class AtBerth(NamedTuple):
     vessel: Vessel
     stay: Stay  # in the baseline
+    place: Place
     crane_hours_left: float
+    gang: Gang  # the one that it must keep; empty if gangs are free
 
     def wishes(self, period: int) -> tuple[int, int, int]:
         """Its fewest cranes, its planned ones and its most, as the replay deals them out."""
+        if self.gang:
+            return len(self.gang), 0, 0
         planned = self.stay.cranes[period - self.stay.start] if period < self.stay.end else 0
         return self.vessel.min_cranes, planned, self.vessel.max_cranes
 
 
-class Calendar:
-    def __init__(
-        self, terminal: Terminal, baseline: Plan, news: News, now: int, vessels: Sequence[Vessel]
-    ) -> None:
+class WeekCalendar:
+    def __init__(self, terminal: Terminal, horizon: int, now: int) -> None:
         self.terminal, self.now = terminal, now
-        horizon = _horizon(terminal, baseline, vessels, now)
-        self.closed = dict(
-            zip(terminal.berth_names, closures(terminal, horizon) == CLOSED, strict=True)
-        )
-        self.cranes = working_cranes(terminal, horizon)
-        for berth, period, cranes in _other_weeks(terminal, baseline):
-            self.closed[berth][period] = True
-            self.cranes[period] -= cranes
-        for berth, spans in news.closures.items():
-            for span in spans:
-                self.closed[berth][self._ahead(*span)] = True
+        # By berth and stretch, which is empty for the whole berth.
+        self.closed: dict[tuple[str, Closure], Flags] = defaultdict(lambda: np.zeros(horizon, bool))
+        self.fewer = np.zeros(horizon, np.int64)  # cranes that are out, and have no name
+        self.is_out = np.zeros((terminal.cranes, horizon), bool)
+        for berth in terminal.berths:
+            for closure in berth.closed:
+                self.closed[berth.name, closure[2:]] |= covered(terminal, [closure], horizon)
+        for work in terminal.maintenance:
+            self._take_out(work, covered(terminal, [(work.start, work.end)], horizon))
+
+    def _take_out(self, outage: Maintenance, periods: Any) -> None:
+        if outage.crane is None:
+            self.fewer[periods] += outage.cranes_out
+        else:
+            self.is_out[self.terminal.crane_names.index(outage.crane), periods] = True
+
+    def add_other_weeks(self, instance: Instance, baseline: Plan, gangs: Gangs) -> None:
+        """Earlier weeks' late stays, and next week's."""
+        terminal = self.terminal
+        are_named = has_reach(terminal) or terminal.gangs == "fixed"
+        for name, place in places_in(instance, baseline).items() if terminal.cyclic else ():
+            stay = baseline[name]
+            for week in (*range(-(stay.end // terminal.periods), 0), 1):
+                for period, gang in enumerate(gangs[name], stay.start + week * terminal.periods):
+                    if period >= 0:
+                        self.closed[stay.berth, place.with_clearance][period] = True
+                        self.is_out[list(gang), period] |= are_named
+                        self.fewer[period] += len(gang) * (not are_named)
+
+    def add_news(self, news: News) -> None:
+        for berth, closures in news.closures.items():
+            for closure in closures:
+                self.closed[berth, tuple(closure[2:])][self._ahead(*closure[:2])] = True
         for outage in news.outages:
-            self.cranes[self._ahead(outage.start, outage.end)] -= outage.cranes_out
-        self.cranes = np.maximum(0, self.cranes)
+            self._take_out(outage, self._ahead(outage.start, outage.end))
 
     def _ahead(self, start: float, end: float) -> slice:
-        span = touched(self.terminal, start, end)
+        span, shown = touched(self.terminal, start, end), partial(clock_of, self.terminal)
         if span.stop <= self.now:
-            log.warning(f"{clock(start)} to {clock(end)} is already past, and changes nothing.")
+            log.warning(f"{shown(start)} to {shown(end)} is already past, and changes nothing.")
         return slice(max(self.now, span.start), span.stop)
 
     def let_finish(self, at_berth: Sequence[AtBerth]) -> set[str]:
         """A vessel at work stays through a closure. Return those that run short of cranes."""
-        working = sorted(at_berth, key=lambda call: call.stay.end)
-        pausing = set[str]()
-        for period in range(self.now, len(self.cranes)):
-            if sum(call.vessel.min_cranes for call in working) > self.cranes[period]:
+        calls, pausing = sorted(at_berth, key=lambda call: call.stay.end), set[str]()
+        for period in range(self.now, len(self.fewer)):
+            for call in calls:
+                self._keep_open(call, period)
+            working = [call for call in calls if call.crane_hours_left > TOLERANCE]
+            given = dict(zip(working, self._share(working, period), strict=True))
+            if any(cranes < call.wishes(period)[0] for call, cranes in given.items()):
                 pausing |= {call.vessel.name for call in working}
-            for call in working:
-                if self.closed[call.stay.berth][period]:
-                    self.closed[call.stay.berth][period] = False
-                    log.warning(
-                        f"{call.vessel.name} is at work, so {call.stay.berth} is closed or taken "
-                        "only once it has finished."
-                    )
-            working = self._after(working, period)
+            calls = [self._worked(call, given.get(call, 0)) for call in calls]
+            calls = [call for call in calls if not self._leaves(call, period + 1)]
         return pausing
 
-    def _after(self, working: list[AtBerth], period: int) -> list[AtBerth]:
-        given = share_cranes([call.wishes(period) for call in working], int(self.cranes[period]))
-        later = (
-            call._replace(crane_hours_left=call.crane_hours_left - to_hours(self.terminal, cranes))
-            for call, cranes in zip(working, given, strict=True)
+    def _worked(self, call: AtBerth, cranes: int) -> AtBerth:
+        return call._replace(
+            crane_hours_left=call.crane_hours_left - to_hours(self.terminal, cranes)
         )
-        return [call for call in later if call.crane_hours_left > TOLERANCE]
+
+    def _leaves(self, call: AtBerth, period: int) -> bool:
+        draft = drafts_of(call.vessel)[1]
+        return call.crane_hours_left <= TOLERANCE and has_water(self.terminal, draft, period)
+
+    def _keep_open(self, call: AtBerth, period: int) -> None:
+        place, berth = call.place, call.place.berth
+        for (name, stretch), is_closed in list(self.closed.items()):
+            if name == berth.name and is_closed[period] and place.touches(*stretch):
+                is_closed[period] = False
+                low, high = stretch or (0, berth.length_m or 0)
+                for rest in ((low, place.low), (place.high, min(high, berth.length_m or 0))):
+                    if rest[0] < rest[1] - METRES_TOLERANCE:
+                        self.closed[name, rest][period] = True
+                log.warning(
+                    f"{call.vessel.name} is at work, so {place.name} is closed or taken only once "
+                    "it has finished."
+                )
+
+    def _share(self, working: list[AtBerth], period: int) -> list[int]:
+        out = set(np.flatnonzero(self.is_out[:, period]).tolist())
+        cranes = max(0, self.terminal.cranes - len(out) - int(self.fewer[period]))
+        reaches = [reach_of(self.terminal, call.place) for call in working]
+
+        def are_dealt(counts: list[int]) -> bool:
+            pairs = zip(working, counts, strict=True)
+            is_hit = any(count and out.intersection(call.gang) for call, count in pairs)
+            return not is_hit and can_deal(zip(reaches, counts, strict=True), out)
+
+        return share_cranes([call.wishes(period) for call in working], cranes, are_dealt)
 
     def as_terminal(self) -> Terminal:
-        terminal, runs = self.terminal, partial(_runs, self.terminal)
-        berths = [
-            replace(berth, closed=[run[:2] for run in runs(self.closed[berth.name])])
-            for berth in terminal.berths
+        terminal, runs = self.terminal, partial(runs_of, self.terminal)
+        closed: dict[str, list[Closure]] = defaultdict(list)
+        for (name, stretch), is_closed in self.closed.items():
+            closed[name] += [(start, end, *stretch) for start, end, _ in runs(is_closed.tolist())]
+        work = [
+            Maintenance(start=start, end=end, cranes_out=count)
+            for start, end, count in runs(np.minimum(self.fewer, terminal.cranes).tolist())
         ]
-        outages = runs(terminal.cranes - self.cranes)
-        work = [Maintenance(start=start, end=end, cranes_out=out) for start, end, out in outages]
-        rates = dict.fromkeys(("crane_failures_per_week", "unscheduled_calls_per_week"))
-        horizon: dict[str, Any] = {"periods": len(self.cranes), "cyclic": False, **rates}
-        return replace(terminal, berths=berths, maintenance=work, **horizon)
+        for name, is_out in zip(terminal.crane_names, self.is_out.tolist(), strict=True):
+            work += [
+                Maintenance(start=start, end=end, crane=name) for start, end, _ in runs(is_out)
+            ]
+        outlasts = terminal.tide and terminal.tide[-1][0] < to_hours(terminal, len(self.fewer))
+        return replace(
+            terminal,
+            berths=[replace(berth, closed=sorted(closed[berth.name])) for berth in terminal.berths],
+            maintenance=work,
+            periods=len(self.fewer),
+            cyclic=False,
+            crane_failures_per_week=None,
+            unscheduled_calls_per_week=None,
+            tide_may_end=bool(outlasts),
+        )
 
 
-def _horizon(terminal: Terminal, baseline: Plan, vessels: Sequence[Vessel], now: int) -> int:
+def horizon_for(terminal: Terminal, baseline: Plan, vessels: Sequence[Vessel], now: int) -> int:
     """There is room beyond next week's windows, so that even a very late vessel has a place."""
     ready = periods_up(terminal, max(max(v.arrival, v.earliest_start or 0) for v in vessels))
     last = max(now, ready, *(stay.end for stay in baseline.values()))
     if terminal.cyclic:
         return last + 2 * terminal.periods
     return max(terminal.periods, last + math.ceil(terminal.periods / 4))
-
-
-def _other_weeks(terminal: Terminal, baseline: Plan) -> Iterator[tuple[str, int, int]]:
-    """By period, the berth and cranes of earlier weeks' late stays, and of next week's."""
-    for stay in baseline.values() if terminal.cyclic else ():
-        for week in (*range(-(stay.end // terminal.periods), 0), 1):
-            for period, cranes in enumerate(stay.cranes, stay.start + week * terminal.periods):
-                if period >= 0:
-                    yield stay.berth, period, cranes
-
-
-def _runs(terminal: Terminal, by_period: Ints) -> Iterator[tuple[float, float, int]]:
-    """The hours from and to which a value other than 0 holds, and that value."""
-    period = 0
-    for value, group in itertools.groupby(by_period.tolist()):
-        start, period = period, period + len(list(group))
-        if value:
-            yield to_hours(terminal, start), to_hours(terminal, period), int(value)

@@ -1,15 +1,23 @@
 """The search over what is left of this week, joined to what has already happened."""
 
-from collections.abc import Collection
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.feasibility import refuse_impossible
-from bacap_ray.compiled.data import NOWHERE, InstanceData, Stays, rank_berths
+from bacap_ray.checks.places import places_in
+from bacap_ray.checks.rules import broken_rules
+from bacap_ray.compiled.data import InstanceData, Stays
+from bacap_ray.compiled.fleet import NOWHERE, rank_berths
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay
 from bacap_ray.model.settings import Settings
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Search, budget_of
@@ -17,9 +25,11 @@ from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.optimise import optimise
 from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.this_week import ThisWeek
-from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.loading import kernels_for, load_kernels
 from bacap_ray.search.plans import allocate, allocate_like, data_near, to_plan, to_stays
 from bacap_ray.search.problem import plain_problem
+from bacap_ray.support.errors import first_few
+from bacap_ray.support.notices import log
 
 
 def replan_week(
@@ -29,7 +39,17 @@ def replan_week(
     ahead, search = _plan_ahead(week, baseline, inputs.settings, concerned)
     plan = {name: _joined(week.past.get(name), ahead.get(name)) for name in week.whole.vessel_names}
     refuse_broken(week.whole, plan)
-    return Solution(priced(inputs, plan), search, {"workers": 0, "nodes": 1})
+    _warn_past_the_tide(week.whole.terminal, plan)
+    return Solution(priced(inputs, plan), search, {"workers": 0, "nodes": 1}, begun=week.begun)
+
+
+def _warn_past_the_tide(terminal: Terminal, plan: Plan) -> None:
+    last = terminal.tide[-1][0] if terminal.tide else math.inf
+    if names := [name for name, stay in plan.items() if to_hours(terminal, stay.end) > last]:
+        log.warning(
+            f"The tide table ends at {clock_of(terminal, last)}. From then on there is taken to be "
+            f"water for {', '.join(first_few(names))}."
+        )
 
 
 def _plan_ahead(
@@ -37,15 +57,17 @@ def _plan_ahead(
 ) -> tuple[Plan, Search]:
     if not week.ahead:
         return {}, Search([])
-    instance = Instance(terminal=week.whole.terminal, vessels=week.ahead)
+    instance = Instance(terminal=_without_held_places(week), vessels=week.ahead)
     refuse_impossible(instance)
-    load_kernels()
+    load_kernels(kernels_for(instance.terminal, "alns"))
     old = {
         name: _rest_of(baseline[name], week.past.get(name))
         for name in instance.vessel_names
         if name in baseline
     }
     data, stays = data_near(instance, old, settings.change_cost), to_stays(instance, old)
+    if instance.terminal.gangs == "fixed":
+        _keep_gangs(data, [week.begun.get(name, ()) for name in instance.vessel_names])
     _forgo_old_savings(data, stays, np.isin(instance.vessel_names, list(concerned)))
     guide = np.column_stack(
         [stays["berth"], np.maximum(stays["start"], data.vessels["first_start"])]
@@ -54,8 +76,33 @@ def _plan_ahead(
     found, search = optimise(problem, allocate(data, stays), budget_of(settings))
     if search.is_interrupted:
         raise KeyboardInterrupt
-    refuse_broken(instance, to_plan(instance, data, found))
-    return to_plan(instance, data, allocate_like(instance, data, found.stays, old)), search
+    refuse_broken(instance, plan := to_plan(instance, data, found))
+    if instance.terminal.gangs == "fixed":
+        return plan, search
+    # Where reach is limited, an outage may leave the old cranes enough in number and not in place.
+    familiar = to_plan(instance, data, allocate_like(instance, data, found.stays, old))
+    return plan if broken_rules(instance, familiar) else familiar, search
+
+
+def _without_held_places(week: ThisWeek) -> Terminal:
+    terminal, closed = week.whole.terminal, defaultdict(list)
+    for name, place in places_in(week.whole, week.held).items():
+        stay = week.held[name]
+        span = to_hours(terminal, stay.start), to_hours(terminal, stay.end)
+        closed[stay.berth].append((*span, *place.with_clearance))
+    berths = [
+        replace(berth, closed=[*berth.closed, *closed[berth.name]]) for berth in terminal.berths
+    ]
+    return replace(terminal, berths=berths)
+
+
+def _keep_gangs(data: InstanceData, begun: Sequence[Sequence[Gang]]) -> None:
+    """Only its own cranes reach a vessel whose fixed gang is at work."""
+    for vessel, gangs in enumerate(begun):
+        if gangs:
+            zones = data.places.zones[[vessel]]
+            zones["first_crane"], zones["last_crane"] = gangs[0][0], gangs[0][-1] + 1
+            data.places.zones[[vessel]] = zones
 
 
 def _rest_of(stay: Stay, past: Stay | None) -> Stay:
@@ -74,5 +121,12 @@ def _forgo_old_savings(data: InstanceData, old: Stays, is_concerned: np.ndarray)
     rows = np.flatnonzero((old["berth"] != NOWHERE) & ~is_concerned)
     vessels, position = data.vessels, data.options["position_cost"]
     vessels["due"][rows] = np.maximum(vessels["due"][rows], to_hours(data, old["end"][rows]))
-    position[rows] = np.maximum(position[rows], position[rows, old["berth"][rows], None])
+    by_mark = data.places.cost if data.places else position
+    paid = np.nan_to_num(by_mark[rows, old["mark"][rows], None], posinf=0)
+    for costs in (
+        position,
+        by_mark,
+        data.places.zones["position_cost"] if data.places else position,
+    ):
+        costs[rows] = np.maximum(costs[rows], paid)
     rank_berths(vessels, data.options)

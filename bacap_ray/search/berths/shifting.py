@@ -3,19 +3,21 @@
 import math
 
 from bacap_ray.compiled.calendar import FREE
-from bacap_ray.compiled.data import NOWHERE, InstanceData, late_cost
+from bacap_ray.compiled.data import InstanceData, time_cost
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import uniform
-from bacap_ray.search.geometry import holder_at, leaves_at
+from bacap_ray.search.berths.holders import holder_at, leaves_at
 from bacap_ray.search.placing import lift
-from bacap_ray.search.state import State, stay_cost
+from bacap_ray.search.state import State, would_gain
 from bacap_ray.search.windows import ANY_BERTH, insert, insert_near
-from bacap_ray.search.workspace import Workspace
+from bacap_ray.search.workspace import Unplaced, Workspace
 
 
 @inner
-def close_up(data: InstanceData, state: State, space: Workspace, berth: int, period: int) -> bool:
-    """Let the late vessels that follow a gap move forward. False if one lost its place."""
+def close_up(data: InstanceData, state: State, space: Workspace, entry: Unplaced) -> bool:
+    """Let the late vessels that follow a lifted one move forward. False if one lost its place."""
+    berth, period = entry.berth, state.stays[entry.vessel].start
     last = period + len(state.load)
     while period < last:
         vessel = holder_at(data, state, berth, period)
@@ -24,10 +26,10 @@ def close_up(data: InstanceData, state: State, space: Workspace, berth: int, per
             continue
         if vessel < 0:
             break
-        stay, ship = state.stays[vessel], data.vessels[vessel]
+        stay = state.stays[vessel]
         period = leaves_at(data, state, vessel, period)
         end = stay.end
-        if stay.start == ship.first_start or late_cost(data, ship, end) == 0:
+        if not would_gain(data, state, vessel):
             break
         lift(data, state, vessel)
         if not insert(data, state, space, vessel, berth):
@@ -74,7 +76,8 @@ def _cheapest_push(
         periods = data.options[vessel, berth].shortest
         start, tried = ship.first_start, False
         while start <= ship.last_start and start + periods <= ship.last_end:
-            cost = stay_cost(data, vessel, berth, start + periods)
+            cost = data.options[vessel, berth].position_cost
+            cost += time_cost(data, ship, start, start + periods)
             if cost >= best:
                 break
             holder = holder_at(data, state, berth, start)
@@ -92,7 +95,7 @@ def _cheapest_push(
 def _push_cost(
     data: InstanceData, state: State, berth: int, start: int, end: int, most: float
 ) -> float:
-    """The late cost that others incur if the berth is taken from `start` to `end`."""
+    """The cost that others incur if the berth is taken from `start` to `end`."""
     cost, period = 0.0, start
     while period < end and cost < most:
         other = holder_at(data, state, berth, period)
@@ -107,5 +110,6 @@ def _push_cost(
         delay = end - period
         if stay.start + delay > ship.last_start or stay.end + delay > ship.last_end:
             return math.inf
-        cost += late_cost(data, ship, stay.end + delay) - late_cost(data, ship, stay.end)
+        cost += time_cost(data, ship, stay.start + delay, stay.end + delay)
+        cost -= time_cost(data, ship, stay.start, stay.end)
     return cost

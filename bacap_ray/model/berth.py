@@ -1,0 +1,93 @@
+"""A berth: a place for one vessel, or a quay that vessels share by the metre."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bacap_ray.model import limits
+from bacap_ray.model.spans import Closure, check_closure, check_stretch
+from bacap_ray.support.errors import FieldError, check_name, check_number, check_positive
+
+_USUAL_STEP_M = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Berth:
+    """A discrete berth holds one vessel at a time, and a continuous one as many as fit.
+
+    Attributes:
+        name: Unique in the terminal.
+        length_m: In metres. A discrete berth with None takes a vessel of any length.
+        depth_m: The deepest draft that it takes, in metres. None takes any.
+        closed: (from, to) pairs in hours from Monday 00:00. Each shuts every period that it
+            touches, and `to < from` runs over the end of the week. At a continuous berth,
+            (from, to, from_m, to_m) shuts only that stretch.
+        continuous: Whether vessels lie at positions along it. The next three need that.
+        step_m: The metres between bollards, of which a position is a multiple; by default 10.
+        clearance_m: The least metres between two vessels; by default 0.
+        shallows: (from_m, to_m, depth_m) for each stretch that is less deep.
+    """
+
+    name: str
+    length_m: float | None = None
+    depth_m: float | None = None
+    closed: Sequence[Closure] = ()
+    continuous: bool = False
+    step_m: float | None = None
+    clearance_m: float | None = None
+    shallows: Sequence[tuple[float, float, float]] = ()
+
+    def __post_init__(self) -> None:
+        check_name("name", self.name)
+        for field in ("length_m", "depth_m", "step_m"):
+            if getattr(self, field) is not None:
+                check_positive(field, getattr(self, field), limits.AMOUNT)
+        if not isinstance(self.continuous, bool):
+            raise FieldError("continuous", f"must be true or false, not {self.continuous!r}")
+        for closure in self.closed:
+            check_closure("closed", closure)
+        if self.continuous:
+            self._check_metres()
+        else:
+            self._refuse_metres()
+        for field in ("closed", "shallows"):
+            object.__setattr__(self, field, tuple(map(tuple, getattr(self, field))))
+
+    def _refuse_metres(self) -> None:
+        for field in ("step_m", "clearance_m", "shallows"):
+            if getattr(self, field):
+                raise FieldError(field, "is for a continuous berth; add continuous = true")
+        if any(closure[2:] for closure in self.closed):
+            raise FieldError("closed", "only a continuous berth can be closed by the metre")
+
+    def _check_metres(self) -> None:
+        if self.length_m is None:
+            raise FieldError("length_m", "is needed for a continuous berth")
+        if self.clearance_m is not None:
+            check_number("clearance_m", self.clearance_m, 0, self.length_m)
+        if not isinstance(self.shallows, list | tuple):
+            raise FieldError("shallows", "must be a list, as in [[0, 240, 11.5]]")
+        for shallow in self.shallows:
+            if not isinstance(shallow, list | tuple) or len(shallow) != 3:
+                raise FieldError("shallows", f"must list [from_m, to_m, depth_m], not {shallow!r}")
+            check_stretch("shallows", shallow[0], shallow[1], self.length_m)
+            check_positive("shallows", shallow[2], limits.AMOUNT)
+        for closure in self.closed:
+            if closure[2:]:
+                check_stretch("closed", closure[2], closure[3], self.length_m)
+
+
+def step_of(berth: Berth) -> float:
+    return berth.step_m or _USUAL_STEP_M
+
+
+def count_marks(berth: Berth) -> int:
+    """The steps that vessels and their clearances can cover. A discrete berth is one."""
+    if not berth.continuous:
+        return 1
+    return math.ceil(((berth.length_m or 0) + (berth.clearance_m or 0)) / step_of(berth))
+
+
+def is_on_bollard(berth: Berth, position_m: float) -> bool:
+    steps = position_m / step_of(berth)
+    return abs(steps - round(steps)) * step_of(berth) < 1e-6

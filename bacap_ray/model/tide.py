@@ -1,0 +1,56 @@
+"""What a terminal's tide table must be."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bacap_ray.model import limits
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.time_grid import TOLERANCE
+from bacap_ray.support.arrays import Floats
+from bacap_ray.support.errors import FieldError, check_number
+
+if TYPE_CHECKING:
+    from bacap_ray.model.terminal import Terminal
+
+STRAIGHT_HOURS = 2.0  # between rows further apart, the height is half a cosine
+MOST_HEIGHT_M = 20.0  # the highest tides on earth reach 17 m
+
+
+def checked_tide(terminal: "Terminal") -> tuple[tuple[float, float], ...]:
+    if not len(terminal.tide):
+        for field in ("channel_depth_m", "under_keel_m"):
+            if getattr(terminal, field) is not None:
+                raise FieldError(field, "is used only with a tide table, and there is none")
+        return ()
+    if terminal.cyclic:
+        raise FieldError(
+            "tide", "needs cyclic = false: it comes round every 12.4 h, so no two weeks are alike"
+        )
+    if terminal.channel_depth_m is None:
+        raise FieldError("channel_depth_m", "is needed with a tide table")
+    check_number("channel_depth_m", terminal.channel_depth_m, 0, limits.AMOUNT)
+    check_number("under_keel_m", terminal.under_keel_m or 0, 0, limits.AMOUNT)
+    rows = _rows(terminal.tide)
+    first, last = rows[0, 0], rows[-1, 0]
+    if first > TOLERANCE or (last < terminal.hours - TOLERANCE and not terminal.tide_may_end):
+        raise FieldError(
+            "tide",
+            f"runs from {clock_of(terminal, first)} to {clock_of(terminal, last)}, and must cover "
+            f"the horizon, {clock_of(terminal, 0)} to {clock_of(terminal, terminal.hours)}",
+        )
+    return tuple(map(tuple, rows.tolist()))
+
+
+def _rows(tide: Any) -> Floats:
+    try:
+        rows = np.array(tide, np.float64)
+    except (TypeError, ValueError):
+        rows = np.zeros(0)
+    if rows.shape[1:] != (2,) or not 2 <= len(rows) <= limits.TIDE_ROWS:
+        raise FieldError("tide", f"must be from 2 to {limits.TIDE_ROWS:,} (hours, metres) pairs")
+    if not (np.abs(rows) <= [limits.HOURS, MOST_HEIGHT_M]).all():
+        raise FieldError("tide", f"must have finite times, and heights within ±{MOST_HEIGHT_M:g} m")
+    if (np.diff(rows[:, 0]) <= 0).any():
+        raise FieldError("tide", "must be in order of time, with no time twice")
+    return rows

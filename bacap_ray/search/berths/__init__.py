@@ -1,0 +1,1 @@
+"""The geometry of a plain terminal, where a berth holds one vessel."""

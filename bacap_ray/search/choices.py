@@ -1,0 +1,25 @@
+"""Places for a vessel, drawn at random."""
+
+from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.kernel import by_terminal, inline, inner
+from bacap_ray.compiled.random import below, uniform
+from bacap_ray.search.workspace import Workspace
+
+
+@inline
+def some_berth(data: InstanceData, space: Workspace, vessel: int) -> int:
+    """A berth that the vessel may use, more often a cheap one."""
+    rank = int(uniform(space.random) ** 2 * data.vessels[vessel].berths)
+    return data.options[vessel, rank].ranked
+
+
+@inner
+def _some_mark(data: InstanceData, space: Workspace, vessel: int) -> int:
+    berth, random = some_berth(data, space, vessel), space.random
+    first, last = data.places.first_zone[vessel, berth], data.places.first_zone[vessel, berth + 1]
+    zone = data.places.zones[vessel, first + int(uniform(random) ** 2 * (last - first))]
+    anywhere = zone.first + below(random, zone.last - zone.first + 1)
+    return zone.best + round((anywhere - zone.best) * uniform(random))
+
+
+some_mark = by_terminal(some_berth, _some_mark)

@@ -1,0 +1,137 @@
+"""The cheapest window at one berth: zone by zone, start by start, gap by gap."""
+
+from bacap_ray.compiled.calendar import FREE
+from bacap_ray.compiled.data import (
+    InstanceData,
+    WindowData,
+    leaving_at,
+    may_berth,
+    new_window,
+    time_cost,
+)
+from bacap_ray.compiled.kernel import inline, inner
+from bacap_ray.compiled.places import Zone
+from bacap_ray.search.ends import soonest_end
+from bacap_ray.search.quay.chains import chain, gang_size
+from bacap_ray.search.quay.gaps import fewest_idle, has_gang, list_neighbours
+from bacap_ray.search.quay.holders import is_open, only_in, words
+from bacap_ray.search.quay.marks import list_buffers, nearest, try_gap
+from bacap_ray.search.quay.shoving import try_shoving
+from bacap_ray.search.state import State, estimate, longest_buffer
+from bacap_ray.search.workspace import Workspace
+
+
+@inline
+def cheapest_window(
+    data: InstanceData, state: State, space: Workspace, vessel: int, berth: int, best: float
+) -> tuple[float, WindowData]:
+    search, places = space.search[0], data.places
+    search.cost, search.allowed = best, space.terms[0].limit - estimate(state)
+    if places.has_fixed_gangs or space.terms[0].shoves:
+        chain(data, state, space)
+    for index in range(places.first_zone[vessel, berth], places.first_zone[vessel, berth + 1]):
+        if places.zones[vessel, index].position_cost >= search.cost:
+            break
+        _try_zone(data, state, space, vessel, places.zones[vessel, index])
+    return search.cost, new_window(berth, search.mark, search.start, search.done, search.end)
+
+
+@inline
+def _is_hopeless(space: Workspace, cost: float) -> bool:
+    return cost >= space.search[0].cost or cost > space.search[0].allowed
+
+
+@inner
+def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone) -> None:
+    ship = data.vessels[vessel]
+    opened = ship.first_start
+    for start in range(ship.first_start, ship.last_start + 1):
+        cost = zone.position_cost + time_cost(data, ship, start, start + zone.shortest)
+        if _is_hopeless(space, cost):
+            break
+        if not may_berth(data, ship, start):
+            opened = start + 1
+        elif not data.places.has_fixed_gangs:
+            done = soonest_end(data, state, space, vessel, zone, start)
+            _try_times(data, state, space, vessel, zone, start, done, 0)
+        else:
+            opened = start if _opens(data, state, zone.berth, start) else opened
+            if start <= opened + longest_buffer(state) or start == ship.former_start:
+                _try_gangs(data, state, space, vessel, zone, start)
+
+
+@inline
+def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
+    """Whether a fixed gang may find something at a period's start that it lacked just before."""
+    before, slot, calendar = data.slot[period - 1], data.slot[period], data.calendar
+    gone = 0
+    for word in words(state):
+        gone |= only_in(data, state, word, period - 1, period)
+    return (
+        gone != 0
+        or state.load[before].idle != state.load[slot].idle
+        or calendar.roster[before] != calendar.roster[slot]
+        or calendar.blocked[berth, before] != FREE
+    )
+
+
+@inline
+def _try_gangs(
+    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone, start: int
+) -> None:
+    """From the largest down. Of those that take equally long, only the smallest counts."""
+    ship = data.vessels[vessel]
+    size = min(zone.most, max(ship.min_cranes, zone.most - space.search[0].longer))
+    done = start
+    while size >= ship.min_cranes:
+        periods = (zone.work + size - 1) // size
+        if periods > len(state.load):
+            return
+        idle = fewest_idle(data, state, start, start + periods)
+        size = gang_size(data, vessel, zone, periods)
+        if size <= idle and not _try_times(
+            data, state, space, vessel, zone, start, done + periods, size
+        ):
+            return
+        size = min(size - 1, idle)
+
+
+@inner
+def _try_times(
+    data: InstanceData,
+    state: State,
+    space: Workspace,
+    vessel: int,
+    zone: Zone,
+    start: int,
+    done: int,
+    gang: int,
+) -> bool:
+    """Try every gap at these times. Return False if a longer stay is no use either."""
+    ship = data.vessels[vessel]
+    end = leaving_at(data, ship, done)
+    cost = time_cost(data, ship, start, end)
+    if (
+        end > min(ship.last_end, start + len(state.load))
+        or _is_hopeless(space, cost + zone.position_cost)
+        or not is_open(data, zone.berth, start, end)
+    ):
+        return False
+    window = new_window(zone.berth, zone.best, start, done, end)
+    count, squeezes = list_neighbours(data, state, space, zone, window), 0
+    for split in range(count + 1):
+        gap = space.gaps[split]
+        fits = gap.low <= gap.high
+        low, high = (gap.low, gap.high) if fits else (gap.least, gap.most)
+        if not (fits or space.terms[0].shoves) or low > high:
+            continue
+        least = data.places.cost[vessel, nearest(zone.best, low, high)]
+        if _is_hopeless(space, cost + least) or not has_gang(data, gap, gang, window):
+            continue
+        if longest_buffer(state) and not squeezes:
+            squeezes = list_buffers(data, state, space, vessel, zone, window)
+        if fits:
+            try_gap(data, space, vessel, window, gap, cost, squeezes)
+        else:
+            try_shoving(data, state, space, vessel, window, split, count, cost, squeezes)
+    return True
