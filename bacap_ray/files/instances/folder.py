@@ -18,7 +18,8 @@ from bacap_ray.support.errors import FieldError, InputError, suggestion
 from bacap_ray.support.notices import log
 
 TABLES = ("vessels", "berth_options", "scenarios", *EVENT_TYPES)
-_SUFFIXES = (".csv", ".xlsx", ".parquet")
+_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".xls", ".parquet")
+_UNREAD_SUFFIXES = (".xlsb", ".ods", ".numbers")  # the reader says how to save them instead
 _MOST_CSV_ROWS = 200_000
 
 
@@ -115,8 +116,12 @@ def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
 
 
 def _find_table(folder: Path, stem: str) -> Path | None:
-    names = {f"{stem}{suffix}" for suffix in _SUFFIXES}
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    found = _named(folder, stem, _SUFFIXES) or _named(folder, stem, _UNREAD_SUFFIXES)[:1]
     if len(found) > 1:
         raise InputError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
     return found[0] if found else None
+
+
+def _named(folder: Path, stem: str, suffixes: tuple[str, ...]) -> list[Path]:
+    names = {f"{stem}{suffix}" for suffix in suffixes}
+    return sorted(path for path in folder.iterdir() if path.name.lower() in names)

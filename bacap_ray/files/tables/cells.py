@@ -1,13 +1,10 @@
 """The cells under the header of a CSV, Excel or Parquet file, before they mean anything."""
 
 import csv
-import datetime
 import io
 import itertools
 import re
-import warnings
-import zipfile
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +15,9 @@ import pyarrow.parquet
 
 from bacap_ray.files.tables.decoding import check_file, read_text
 from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.files.tables.sheets import Sheet, fill_merged, top_rows
 from bacap_ray.files.tables.spelling import plain
+from bacap_ray.files.tables.workbooks import COMPOUND, ZIP, read_workbook, refuse_markup
 from bacap_ray.model import limits
 from bacap_ray.support.arrays import Ints
 from bacap_ray.support.errors import InputError
@@ -26,7 +25,6 @@ from bacap_ray.support.notices import log
 
 _TITLE_ROWS = 50  # how far down the header may be
 _DELIMITERS = ",;\t|"
-_EXCEL_DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
 class Cells(NamedTuple):
@@ -46,10 +44,8 @@ def read_cells(path: Path, known: Collection[str], dialect: Dialect) -> Cells:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if start == b"PAR1" or path.suffix.lower() == ".parquet":
         return _parquet(path)
-    if start == b"PK\x03\x04":
-        return _excel(path, known)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: is an old or password-protected Excel file; save it as .xlsx")
+    if start in (ZIP, COMPOUND):
+        return _excel(path, read_workbook(path, start), known)
     return _csv(path, read_text(path, dialect), known)
 
 
@@ -69,6 +65,7 @@ def _find_header(
 
 
 def _csv(path: Path, text: str, known: Collection[str]) -> Cells:
+    refuse_markup(path, text)
     lines = text[:100_000].split("\n")[:_TITLE_ROWS]
     tops = {
         d: [next(csv.reader([line], delimiter=d, skipinitialspace=True), []) for line in lines]
@@ -150,14 +147,11 @@ def _parquet(path: Path) -> Cells:
     return Cells(table.column_names, list(table.columns), np.arange(table.num_rows) + 1)
 
 
-def _excel(path: Path, known: Collection[str]) -> Cells:
-    try:
-        sheets = _sheets(path)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever its parts raise on a damaged file
-        raise InputError(f"{path}: is not a readable Excel workbook: {error}") from None
-    found = {name: _find_header(rows, known) for name, rows in sheets.items()}
+def _excel(path: Path, sheets: dict[str, Sheet], known: Collection[str]) -> Cells:
+    if not sheets:
+        raise InputError(f"{path}: has no sheet of cells")
+    tops = {name: top_rows(sheet, _TITLE_ROWS) for name, sheet in sheets.items()}
+    found = {name: _find_header(rows, known) for name, rows in tops.items()}
     name = max(found, key=lambda sheet: (found[sheet][0][0], found[sheet][0][1] > 0))
     (matches, width), index = found[name]
     if not width:
@@ -165,58 +159,10 @@ def _excel(path: Path, known: Collection[str]) -> Cells:
     for other, (score, _) in found.items():
         if other != name and score[0] == matches > 0:
             log.warning(f"{path.name}: only the sheet {name!r} was read, not {other!r}.")
-    return _from_rows(path, sheets[name][index:], index)
-
-
-def _sheets(path: Path) -> dict[str, list[list[str]]]:
-    import openpyxl
-
-    with zipfile.ZipFile(path) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-    if size > limits.EXCEL_BYTES:
-        raise InputError(
-            f"{path}: unpacks to {size:,} bytes, and the limit is {limits.EXCEL_BYTES:,}; "
-            "save it as CSV"
+    header = tops[name][index]
+    if spread := fill_merged(sheets[name], index, header):
+        more = f" and {len(spread) - 1:,} more" if spread[1:] else ""
+        log.warning(
+            f"{path.name}: the value of merged cells counts for each of them ({spread[0]}{more})."
         )
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        # A formula that no spreadsheet has calculated has no value, and must not pass for blank.
-        values, formulas = (
-            openpyxl.load_workbook(file, read_only=True, data_only=only).worksheets
-            for only in (True, False)
-        )
-        return {
-            sheet.title: [
-                _row_text(*rows) for rows in zip(_all_rows(sheet), _all_rows(twin), strict=True)
-            ]
-            for sheet, twin in zip(values, formulas, strict=True)
-        }
-
-
-def _all_rows(sheet: Any) -> Iterable[Any]:
-    sheet.reset_dimensions()  # some writers state a range that leaves rows out
-    return sheet.iter_rows()
-
-
-def _row_text(values: Iterable[Any], formulas: Iterable[Any]) -> list[str]:
-    return [
-        str(formula.value)
-        if cell.value is None and formula.data_type == "f" and cell.data_type == "n"
-        else _cell_text(cell)
-        for cell, formula in zip(values, formulas, strict=True)
-    ]
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime) and value.year == 1900:
-        value -= _EXCEL_DAY_ZERO  # more than 24 hours, in a cell formatted as a time of day
-    if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds() / 3600:.9f}"
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, float):
-        # A fourth decimal shows that the point in 1.234 does not separate thousands.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
-    if isinstance(value, int) and re.fullmatch("0+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return "" if value is None else str(value)
+    return _from_rows(path, [header, *sheets[name].rows[index + 1 :]], index)

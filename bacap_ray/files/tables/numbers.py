@@ -7,7 +7,7 @@ from collections.abc import Iterable
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((?P<mark>[, '’])\d{3})((?P=mark)\d{3})*(\.\d*)?")
-_DURATION = re.compile(r"([+-]?)(\d+):([0-5]\d)(?::([0-5]\d))?")
+_DURATION = re.compile(r"([+-]?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _SWAP = str.maketrans(".,", ",.")
 
 
@@ -42,5 +42,12 @@ def duration_hours(text: str) -> float | None:
     match = _DURATION.fullmatch(tidy(text))
     if not match:
         return None
-    hours = int(match[2]) + int(match[3]) / 60 + int(match[4] or 0) / 3600
+    hours = int(match[2]) + int(match[3]) / 60 + float(match[4] or 0) / 3600
     return -hours if match[1] == "-" else hours
+
+
+def duration_text(seconds: float) -> str:
+    """As 30:00:00. Unlike a bare number, that can pass neither for a count nor for 30.00 h."""
+    minutes, thousandths = divmod(round(abs(seconds) * 1000), 60_000)
+    text = f"{minutes // 60}:{minutes % 60:02}:{thousandths / 1000:06.3f}".removesuffix(".000")
+    return f"-{text}" if seconds < 0 else text

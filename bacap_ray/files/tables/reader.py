@@ -1,5 +1,6 @@
 """The one table reader: finds the columns, reads their values, and lists what is wrong by cell."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,15 +13,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.files.tables import numbers
+from bacap_ray.files.tables.arrays import as_text, first_texts, is_blank, seconds_in, trimmed
 from bacap_ray.files.tables.cells import read_cells
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.problems import Problems
 from bacap_ray.files.tables.spelling import as_name, loosely, plain
+from bacap_ray.files.tables.totals import find_totals
 from bacap_ray.support.arrays import Flags, Floats, Ints
 from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError, suggestion
 from bacap_ray.support.notices import log
 
 _FAULTS_SOUGHT = 1_000  # distinct ones in a column; a wholly wrong file is refused sooner
+_TOTALS_SOUGHT = 1_048_576  # rows; a longer table has never been in a spreadsheet
 _SUGGESTED = 2_000  # names searched for one that was meant
 _NOTE_COLUMNS = ("note", "notes", "comment", "comments", "assumed")
 _YES = ("true", "yes", "y", "1", "x", "wahr", "vrai")
@@ -55,8 +59,8 @@ class Table:
         known = {plain(h) for column in columns for h in column.headers or [column.name]}
         cells = read_cells(path, known, dialect)
         self._delimiter = cells.delimiter
-        arrays = [_trimmed(array) for array in cells.columns]
-        filled = [~_is_blank(array) for array in arrays]
+        arrays = [trimmed(array) for array in cells.columns]
+        filled = [~is_blank(array) for array in arrays]
         keep = np.any(filled, axis=0) if filled else np.zeros(0, bool)
         self.rows: Ints = cells.rows[keep]
         self.header = [text.strip() for text in cells.header]
@@ -66,6 +70,8 @@ class Table:
         if strict:
             self._comment_on_others([bool(cells.any()) for cells in filled])
         self.problems.raise_any()
+        if 1 < len(self) <= _TOTALS_SOUGHT:
+            self._drop_totals()
         self._faulty = np.zeros(len(self.rows), bool)
 
     def __len__(self) -> int:
@@ -94,7 +100,7 @@ class Table:
 
     def blanks(self, name: str) -> Flags:
         return (
-            _is_blank(self._arrays[self._place[name]]) if name in self else np.ones(len(self), bool)
+            is_blank(self._arrays[self._place[name]]) if name in self else np.ones(len(self), bool)
         )
 
     def distinct(self, name: str) -> tuple[list[str], Ints]:
@@ -216,6 +222,8 @@ class Table:
         if name not in self or self._arrays[self._place[name]].null_count:
             return None
         array = self._arrays[self._place[name]]
+        if pa.types.is_duration(array.type) and self._columns[name].kind == "hours":
+            return seconds_in(array) / 3600
         if pa.types.is_string(array.type):
             doubtful = self._delimiter == ";" or self._columns[name].kind == "count"
             if doubtful or self.dialect.decimal == "comma":
@@ -231,18 +239,43 @@ class Table:
     def _text(self, place: int) -> Any:
         array, name = self._arrays[place], self.header[place]
         try:
-            text = pc.cast(array, pa.string())
+            return as_text(array)
         except pa.ArrowException:
             raise InputError(
                 f"{self.path}, column {name}: cannot be read from {array.type}"
             ) from None
-        if pa.types.is_floating(array.type) or pa.types.is_decimal(array.type):
-            text = pc.replace_substring_regex(text, r"(\.\d{3})$", r"\10")  # not thousands
-        return text.fill_null("")
 
     def _require(self, name: str) -> None:
         if self._columns[name].required and not self._columns[name].may_be_blank:
             self.refuse_all(self.blanks(name), name, "is empty, and needs a value")
+
+    def _drop_totals(self) -> None:
+        present = [column for column in self._columns.values() if column.name in self]
+        numeric = [column.name for column in present if column.kind != "text"]
+        names = [column.name for column in present if column.kind == "text" and column.required]
+        if not numeric:
+            return
+        totals = find_totals(
+            first_texts(self._arrays),
+            lambda: np.column_stack([self._numbers_or_nan(name) for name in numeric]),
+            is_nameless=bool(names) and all(self.blanks(name)[-1] for name in names),
+            width=len(numeric),
+        )
+        for note in totals.notes(self.rows):
+            log.warning(f"{self.path.name}{note}")
+        if totals.rows:
+            keep = ~np.isin(np.arange(len(self)), totals.rows)
+            self.rows, self._arrays = self.rows[keep], [a.filter(keep) for a in self._arrays]
+
+    def _numbers_or_nan(self, name: str) -> Floats:
+        if (plain_numbers := self._plain_numbers(name)) is not None:
+            return plain_numbers
+        parser, (texts, codes) = self.number_parser(name), self.distinct(name)
+        values = np.full(len(texts), np.nan)
+        for code, text in enumerate(texts):
+            with contextlib.suppress(ValueError):
+                values[code] = parser(text)
+        return values[codes]
 
     def _find_columns(self) -> dict[str, int]:
         headers, place = [plain(text) for text in self.header], {}
@@ -281,23 +314,6 @@ class Table:
                 self.problems.add(f"has an unknown column {text!r}{hint}")
             elif has_values[index]:
                 log.warning(f"{self.path.name}: column {text or index + 1!r} is not used.")
-
-
-def _trimmed(array: Any) -> Any:
-    if isinstance(array, pa.ChunkedArray):
-        array = array.combine_chunks()
-    if pa.types.is_dictionary(array.type):
-        array = array.dictionary_decode()
-    if pa.types.is_large_string(array.type) or pa.types.is_string_view(array.type):
-        array = array.cast(pa.string())
-    return pc.utf8_trim_whitespace(array) if pa.types.is_string(array.type) else array
-
-
-def _is_blank(array: Any) -> Flags:
-    blank = (
-        pc.equal(array, "").fill_null(True) if pa.types.is_string(array.type) else array.is_null()
-    )
-    return np.array(blank, bool)
 
 
 def _flag(text: str) -> float:
