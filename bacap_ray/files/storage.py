@@ -36,6 +36,7 @@ class Folder:
             raise InputError(f"{self.name}: cannot be opened: {cause}") from None
         self._root = self._root.rstrip("/")
         self.path = Path(self._root or "/") if self._system.type_name == "local" else None
+        self._is_gcs = self._system.type_name == "gcs"
 
     def is_file(self) -> bool:
         return self._kind("") == pyarrow.fs.FileType.File
@@ -45,16 +46,21 @@ class Folder:
 
     def names(self, within: str = "") -> list[str]:
         """The files and folders at one level."""
-        selector = pyarrow.fs.FileSelector(self._at(within), allow_not_found=True)
-        with self._failing("read"):
-            return sorted(info.base_name for info in self._system.get_file_info(selector))
+        level = self._at(within)
+        # On gs://, pyarrow lists a folder only if it has a marker object, and ours have none.
+        selector = pyarrow.fs.FileSelector(level, allow_not_found=True, recursive=self._is_gcs)
+        with self._failing("read", within):
+            found = self._system.get_file_info(selector)
+        if self._is_gcs:
+            return sorted({info.path.removeprefix(f"{level}/").split("/")[0] for info in found})
+        return sorted(info.base_name for info in found)
 
     def read(self, name: str) -> bytes:
-        with self._failing("read"), self._system.open_input_file(self._at(name)) as file:
+        with self._failing("read", name), self._system.open_input_file(self._at(name)) as file:
             return bytes(file.read())
 
     def write(self, name: str, content: bytes) -> None:
-        with self._failing("written"):
+        with self._failing("written", name):
             if self.path:
                 write_file(self.path / name, content)
             else:
@@ -62,16 +68,16 @@ class Folder:
                     file.write(content)
 
     def move(self, name: str, new_name: str) -> None:
-        with self._failing("written"):
+        with self._failing("written", new_name):
             if self.path:
                 (self.path / new_name).parent.mkdir(exist_ok=True)
             self._system.move(self._at(name), self._at(new_name))
 
     def delete(self, name: str) -> None:
         kind = self._kind(name)
-        with self._failing("written"):
+        with self._failing("deleted", name):
             if kind == pyarrow.fs.FileType.Directory:
-                self._system.delete_dir(self._at(name))
+                self._delete_folder(name)
             elif kind == pyarrow.fs.FileType.File:
                 self._system.delete_file(self._at(name))
 
@@ -86,23 +92,36 @@ class Folder:
                 f"{level}/{name}".lstrip("/") for level in levels for name in self.names(level)
             ):
                 if self._kind(name) == pyarrow.fs.FileType.File:
-                    write_file(Path(copy) / name, self.read(name))
+                    Folder(copy).write(name, self.read(name))
             yield Path(copy)
+
+    def _delete_folder(self, name: str) -> None:
+        if self._is_gcs:
+            # `delete_dir` ends by deleting the marker object, and fails if there is none.
+            self._system.delete_dir_contents(self._at(name), missing_dir_ok=True)
+            if not self.has(name):
+                return
+        self._system.delete_dir(self._at(name))
 
     def _at(self, name: str) -> str:
         return f"{self._root}/{name}" if name else self._root or "/"
 
     def _kind(self, name: str) -> object:
-        with self._failing("read"):
+        with self._failing("read", name):
             return self._system.get_file_info(self._at(name)).type
 
-    @contextlib.contextmanager
-    def _failing(self, verb: str) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, pa.ArrowException) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise BacapError(f"{self.name}: cannot be {verb}: {cause}") from None
+    def _failing(self, verb: str, name: str) -> contextlib.AbstractContextManager[None]:
+        return naming(f"{self.name.rstrip('/')}/{name}" if name else self.name, verb)
+
+
+@contextlib.contextmanager
+def naming(place: PathLike, verb: str = "written") -> Iterator[None]:
+    """Say which file failed. The system's error for a full disk does not."""
+    try:
+        yield
+    except (OSError, pa.ArrowException) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise BacapError(f"{place}: cannot be {verb}: {cause}") from None
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -8,7 +8,7 @@ from bacap_ray.files.instances.events import add_events, event_tables
 from bacap_ray.files.instances.scenarios import read_scenario_table, scenario_table
 from bacap_ray.files.instances.terminal import read_terminal, terminal_text
 from bacap_ray.files.instances.vessels import add_berth_options, read_vessels, vessel_tables
-from bacap_ray.files.storage import PathLike
+from bacap_ray.files.storage import PathLike, naming
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.writing import csv_bytes, parquet_bytes
 from bacap_ray.model.events import EVENT_TYPES
@@ -101,12 +101,14 @@ def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
     folder = Path(out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: already exists and is not an empty folder; choose another")
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder) as draft:
-        for name, content in files.items():
-            (Path(draft) / name).write_bytes(content)
-        for name in sorted(files, key=lambda name: name == "terminal.toml"):
-            (Path(draft) / name).rename(folder / name)
+    with naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as draft:
+            for name, content in files.items():
+                with naming(folder / name):
+                    (Path(draft) / name).write_bytes(content)
+            for name in sorted(files, key=lambda name: name == "terminal.toml"):
+                (Path(draft) / name).rename(folder / name)
 
 
 def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
