@@ -21,8 +21,10 @@ address="$head:$((20000 + SLURM_JOB_ID % 10000))"
 solved="$PWD/.solved-$SLURM_JOB_ID"
 trap 'rm -f "$solved"' EXIT
 # It also stops every Ray of yours on these nodes when it ends: run one such job a node.
+# Some releases of Slurm do not hand --cpus-per-task on to srun, and bind each task to one CPU.
 # shellcheck disable=SC2016
 srun --nodes="$SLURM_JOB_NUM_NODES" --ntasks="$SLURM_JOB_NUM_NODES" \
+    --cpus-per-task="$SLURM_CPUS_PER_TASK" \
     ray symmetric-run --address "$address" --min-nodes "$SLURM_JOB_NUM_NODES" \
     --num-cpus="$SLURM_CPUS_PER_TASK" \
     -- bash -c 'bacap solve "$@" && touch "$0"' "$solved" "$@" --address "$address"

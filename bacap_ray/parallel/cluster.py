@@ -82,8 +82,21 @@ def _diagnosis(output: str) -> str:
             f"({', '.join(versions[2:4])}). Ray and Python must match to the patch."
         )
     if re.search("Authenticat|InvalidAuthToken|auth.* token", output, re.IGNORECASE):
-        return "refuses the token, or there is none. Set RAY_AUTH_TOKEN to the cluster's token."
+        return _token_advice(output)
     return (
         f"cannot be joined: {output.strip().splitlines()[-1] if output.strip() else 'no answer'}. "
         "Check that this is its head's port, and run on one of its nodes or by `ray job submit`."
     )
+
+
+def _token_advice(output: str) -> str:
+    """Ray reads the mode as it is imported, and both sides must have the same."""
+    token, off = "RAY_AUTH_TOKEN to the cluster's token", "run this with RAY_AUTH_MODE=disabled"
+    if "RAY_AUTH_MODE is currently" in output:
+        return f"needs a token, and this program sends none. Unset RAY_AUTH_MODE, and set {token}."
+    if "InvalidAuthToken" in output:
+        return f"refuses the token. Set {token}."
+    if "RPC error: Token authentication is enabled on this client" in output:
+        return f"has authentication off, so no token will do. If that is meant, {off}."
+    # With no token to send, Ray gives up before it asks the cluster.
+    return f"cannot be joined without a token. Set {token} or, if it has authentication off, {off}."

@@ -53,15 +53,32 @@ def offline_variables(home: Path) -> dict[str, str]:
     }
 
 
+def _usable_cores() -> int:
+    """Ray heeds a container's quota, but not the cores that Slurm or `taskset` binds us to."""
+    from ray._private.utils import get_num_cpus
+
+    cores = int(get_num_cpus(override_docker_cpu_warning=True))
+    if hasattr(os, "sched_getaffinity"):
+        cores = min(cores, len(os.sched_getaffinity(0)))
+    return max(1, cores)  # a quota of half a core counts as none
+
+
 def _start(home: Path, cores: int | None) -> None:
     from ray._private import ray_constants
 
-    variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    try:
+        variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    except OSError as error:
+        raise BacapError(
+            f"Ray did not start: {home.parent}: cannot be written: {error.strerror}. "
+            "`workers=0` solves without Ray."
+        ) from None
     variables["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     # Ray reads these two when it is imported, which the calling program may have done already.
     loopback = attributes(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
     )
+    cores = cores or _usable_cores()
     size = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
     try:
         with environment(variables), loopback:

@@ -83,6 +83,7 @@ def test_a_cluster_that_cannot_be_used_says_why(cluster, token, folder, tmp_path
         }
         outcomes = {message: attempt.finish() for message, attempt in attempts.items()}
         outcomes["refuses the token"] = solve("d", RAY_AUTH_TOKEN="0" * 64).finish()
+        outcomes["Unset RAY_AUTH_MODE"] = solve("f", RAY_AUTH_MODE="disabled").finish()
         outcomes["has another version"] = solve("e", PYTHONPATH=str(tmp_path)).finish()
     for message, outcome in outcomes.items():
         assert (outcome.status, message in outcome.err, "Traceback" in outcome.err) == (
