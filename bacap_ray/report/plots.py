@@ -11,6 +11,7 @@ from bacap_ray.support.arrays import Floats
 _WIDTH, _RIGHT = 600, 24
 _ROW = 30
 _MOST_CLUSTERS, _MOST_DOTS, _MOST_CHAINS, _MOST_POINTS = 24, 60, 16, 200
+_FEWEST_POINTS = 4
 
 
 class _Scale:
@@ -55,11 +56,15 @@ def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name:
 
 
 def convergence(points: pa.Table) -> str | None:
-    """Each chain's best cost. The start is left out, or it would flatten all the rest."""
+    """Each chain's best cost."""
     chain, iteration, best = (points[name].to_numpy() for name in ("chain", "iteration", "best"))
-    shown = (iteration > 0) & (chain < _MOST_CHAINS)
-    if not shown.any():
+    shown = chain < _MOST_CHAINS
+    later = shown & (iteration > 0)
+    if not later.any():
         return None
+    # The start would flatten all the rest. But a short search has too little else to draw.
+    if np.bincount(chain[later]).max() >= _FEWEST_POINTS:
+        shown = later
     x = _Scale(0, iteration.max(), 70, _WIDTH - 40)
     y = _Scale(best[shown].min(), best[shown].max(), 230, 24)
     parts = [
