@@ -29,7 +29,11 @@ class RunStore(Store):
 
     def save(self, name: str, arrays: Arrays) -> None:
         content = io.BytesIO()
-        np.savez(content, allow_pickle=False, **arrays)
+        # Not `np.savez`: before numpy 2.2 it stores `allow_pickle` as one more array.
+        with zipfile.ZipFile(content, "w") as archive:
+            for key, array in arrays.items():
+                with archive.open(f"{key}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
         self.folder.write(f"{UNFINISHED}/{name}.npz", content.getvalue())
         self.has_work = True
 
