@@ -30,8 +30,13 @@ def set_up(with_tools: bool) -> None:
 
 
 def main() -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before any install checks that)
-        sys.exit("bacap-ray needs Python 3.11 or later.")
+    # pip would fail too, but late, and with a list of versions in place of the reason.
+    if not (3, 11) <= sys.version_info[:2] <= (3, 14):
+        sys.exit(
+            "bacap-ray needs Python 3.11 to 3.14, the last that its Ray is built for, and this is "
+            f"{sys.version_info[0]}.{sys.version_info[1]}. Use one of those, as in: "
+            "python3.14 run.py bacap --help"
+        )
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     try:
