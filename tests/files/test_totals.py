@@ -62,3 +62,21 @@ def test_a_log_with_a_total_and_a_service_called_sum(tmp_path, caplog):
     imported = bacap.import_log(logs.write_log(tmp_path / "log.csv", [*rows, total]))
     assert "SUM" in imported.instance.vessel_names
     assert "row 32 sums up" in caplog.text
+
+
+def test_a_scenario_may_be_the_mean_of_the_others(tmp_path, caplog):
+    bacap.write_instance(quay(ship("A"), ship("B")), tmp_path)
+    rows = ["scenario,vessel,arrival_delay_h,extra_handling_h"]
+    for label, hours in (("low", 1), ("high", 5), ("mean", 3)):
+        rows += [f"{label},{vessel},{hours},{hours}" for vessel in "AB"]
+    (tmp_path / "scenarios.csv").write_text("\n".join([*rows, "Total,,18,18"]))
+    scenarios = bacap.read_instance(tmp_path).scenarios
+    assert scenarios.arrival_delay_h.tolist() == [[1, 1], [5, 5], [3, 3]]
+    assert caplog.messages == ["scenarios.csv: row 8 sums up the rows above it, so it is not used."]
+
+
+def test_a_call_is_no_total_whatever_it_is_called(tmp_path, caplog):
+    rows = [["AVG" if row[0] == "OWL" else row[0], *row[1:-1], 900] for row in logs.planted(6)]
+    imported = bacap.import_log(logs.write_log(tmp_path / "log.csv", rows))
+    assert "AVG" in imported.instance.vessel_names
+    assert "rows above" not in caplog.text

@@ -47,10 +47,20 @@ def seconds_in(durations: Any) -> Floats:
     return ticks / _TICKS_A_SECOND[durations.type.unit]
 
 
-def first_texts(arrays: Sequence[Any]) -> list[str]:
-    """The first text in each row."""
+def row_labels(arrays: Sequence[Any], keys: Sequence[Any]) -> list[str]:
+    """Each row's first text. A row that has two texts among `keys` is a record, and gets none."""
+    labels = _first_texts(arrays)
+    first_key = _first_texts(keys) if keys else None
+    for key in keys[1:]:
+        labels = pc.if_else(
+            pc.and_(pc.not_equal(key, ""), pc.not_equal(key, first_key)), "", labels
+        )
+    return list(labels.to_pylist())
+
+
+def _first_texts(arrays: Sequence[Any]) -> Any:
     first = pa.repeat("", len(arrays[0]))
     for array in arrays:
         if pa.types.is_string(array.type):
             first = pc.if_else(pc.equal(first, ""), array.fill_null(""), first)
-    return list(first.to_pylist())
+    return first

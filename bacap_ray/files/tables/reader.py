@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.files.tables import numbers
-from bacap_ray.files.tables.arrays import as_text, first_texts, is_blank, seconds_in, trimmed
+from bacap_ray.files.tables.arrays import as_text, is_blank, row_labels, seconds_in, trimmed
 from bacap_ray.files.tables.cells import read_cells
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.problems import Problems
@@ -252,11 +252,12 @@ class Table:
     def _drop_totals(self) -> None:
         present = [column for column in self._columns.values() if column.name in self]
         numeric = [column.name for column in present if column.kind != "text"]
-        names = [column.name for column in present if column.kind == "text" and column.required]
+        texts = [column.name for column in present if column.kind == "text"]
+        names = [name for name in texts if self._columns[name].required]
         if not numeric:
             return
         totals = find_totals(
-            first_texts(self._arrays),
+            row_labels(self._arrays, [self._text(self._place[name]) for name in names or texts]),
             lambda: np.column_stack([self._numbers_or_nan(name) for name in numeric]),
             is_nameless=bool(names) and all(self.blanks(name)[-1] for name in names),
             width=len(numeric),

@@ -46,7 +46,7 @@ def find_totals(
     """A row needs both the label and the arithmetic, for a vessel may well be called Total.
 
     Args:
-        labels: Each row's first text.
+        labels: Each row's first text, or none if it is plainly a record.
         numbers: Gives the numbers of all rows, with NaN for other cells. It is slow.
         is_nameless: Whether the last row lacks its name, which counts as such a label.
         width: How many columns it gives.
