@@ -1,5 +1,6 @@
 """What the project says that it runs on."""
 
+import re
 import subprocess
 import sys
 import tomllib
@@ -28,3 +29,10 @@ def test_run_py_refuses_a_python_that_pip_would(minor, runs):
     code = f"import run, sys; sys.version_info = (3, {minor}, 2); run.main()"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
     assert ("Run a command" if runs else "3.11 to 3.14, the last that") in done.stderr
+
+
+def test_no_advice_installs_this_package_by_name():
+    """It is not published, so pip would fail, or fetch somebody else's."""
+    files = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("bacap_ray/**/*.py")]
+    by_name = re.compile(r"pip install\W+bacap.ray")
+    assert [path.name for path in files if by_name.search(path.read_text("utf-8"))] == []

@@ -14,7 +14,7 @@ def solve_with_gurobi(milp: Milp, start: Ints | None, seconds: float) -> Answer:
     try:
         import gurobipy
     except ImportError:
-        raise UnusableError('Gurobi is not installed: pip install "bacap-ray[gurobi]".') from None
+        raise UnusableError("Gurobi is not installed: pip install gurobipy") from None
     try:
         with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
             return _solve(gurobipy.GRB, model, milp, start, seconds)
