@@ -2,6 +2,8 @@
 
 import contextlib
 import re
+import tempfile
+import traceback
 
 import pytest
 
@@ -21,6 +23,8 @@ def failing_at(path, room):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, before)
     assert re.match(rf"{re.escape(str(path))}\S*: cannot be written: \w", str(raised.value))
+    # Left to the collector, a half-written archive may be closed after its file, and complain.
+    traceback.clear_frames(raised.value.__context__.__traceback__)
 
 
 def test_an_instance(small, tmp_path):
@@ -39,3 +43,8 @@ def test_a_report(solved, tmp_path):
     with failing_at(tmp_path / "plan.html", 10):
         bacap.write_report(solved, tmp_path / "plan.html")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_workbook_names_the_folder_of_its_drafts(solved, tmp_path):
+    with failing_at(tempfile.gettempdir(), 10):
+        bacap.export(solved, tmp_path / "plan.xlsx")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import tempfile
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 from bacap_ray.checks.costs import buffers, late_cost, position_cost
 from bacap_ray.checks.rules import cranes_available, cranes_in_use
 from bacap_ray.files.runs.folder import Run
+from bacap_ray.files.storage import naming
 from bacap_ray.files.tables.writing import csv_bytes
 from bacap_ray.model.clock import clock
 from bacap_ray.model.time_grid import clock_at, to_hours
@@ -53,7 +55,8 @@ def plan_workbook(run: Run) -> bytes:
         book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
     )
     _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
-    book.save(content)
+    with naming(tempfile.gettempdir()):  # openpyxl drafts each sheet there
+        book.save(content)
     return content.getvalue()
 
 
