@@ -10,7 +10,7 @@ from bacap_ray.files.instances.events import add_events, event_tables
 from bacap_ray.files.instances.scenarios import read_scenario_table, scenario_table
 from bacap_ray.files.instances.terminal import read_terminal, terminal_text
 from bacap_ray.files.instances.vessels import add_berth_options, read_vessels, vessel_tables
-from bacap_ray.files.storage import PathLike
+from bacap_ray.files.storage import PathLike, naming
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.times import written_times
 from bacap_ray.files.tables.writing import csv_bytes, parquet_bytes
@@ -21,7 +21,8 @@ from bacap_ray.support.errors import FieldError, InputError, suggestion
 from bacap_ray.support.notices import log
 
 TABLES = ("vessels", "berth_options", "scenarios", "tide", *EVENT_TYPES)
-_SUFFIXES = (".csv", ".xlsx", ".parquet")
+_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".xls", ".parquet")
+_UNREAD_SUFFIXES = (".xlsb", ".ods", ".numbers")  # the reader says how to save them instead
 _MOST_CSV_ROWS = 200_000
 
 
@@ -107,12 +108,14 @@ def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
     folder = Path(out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: already exists and is not an empty folder; choose another")
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder) as draft:
-        for name, content in files.items():
-            (Path(draft) / name).write_bytes(content)
-        for name in sorted(files, key=lambda name: name == "terminal.toml"):
-            (Path(draft) / name).rename(folder / name)
+    with naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as draft:
+            for name, content in files.items():
+                with naming(folder / name):
+                    (Path(draft) / name).write_bytes(content)
+            for name in sorted(files, key=lambda name: name == "terminal.toml"):
+                (Path(draft) / name).rename(folder / name)
 
 
 def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
@@ -122,8 +125,12 @@ def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
 
 
 def _find_table(folder: Path, stem: str) -> Path | None:
-    names = {f"{stem}{suffix}" for suffix in _SUFFIXES}
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    found = _named(folder, stem, _SUFFIXES) or _named(folder, stem, _UNREAD_SUFFIXES)[:1]
     if len(found) > 1:
         raise InputError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
     return found[0] if found else None
+
+
+def _named(folder: Path, stem: str, suffixes: tuple[str, ...]) -> list[Path]:
+    names = {f"{stem}{suffix}" for suffix in suffixes}
+    return sorted(path for path in folder.iterdir() if path.name.lower() in names)

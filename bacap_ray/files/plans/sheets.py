@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from bacap_ray.checks.costs import buffers, stay_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use, cranes_out
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.files.runs.folder import Run, gangs_of
+from bacap_ray.files.storage import naming
 from bacap_ray.files.tables.writing import csv_bytes
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.terminal import Terminal, has_metres
@@ -69,7 +71,8 @@ def plan_workbook(run: Run) -> bytes:
     )
     _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
     _fill(book.create_sheet("By crane"), _rows_by_crane(run))
-    book.save(content)
+    with naming(tempfile.gettempdir()):  # openpyxl drafts each sheet there
+        book.save(content)
     return content.getvalue()
 
 
