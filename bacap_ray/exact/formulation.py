@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from bacap_ray.compiled.calendar import FREE
 from bacap_ray.compiled.data import InstanceData
 from bacap_ray.exact.milp import Builder, Milp
-from bacap_ray.exact.pieces import pieces_of
+from bacap_ray.exact.pieces import Pieces, pieces_of
 from bacap_ray.exact.positions import add_positions
 from bacap_ray.exact.windows import (
     Choices,
@@ -34,7 +35,7 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | N
     Last come the columns that hold the vessels' marks, if windows alone do not settle those.
     """
     data, model = problem.data, Builder()
-    choices = _choices(problem, ceiling)
+    choices = _choices(problem, pieces_of(data), ceiling)
     mean_conflict = problem.buffer_cost[
         choices.before_buffers["vessel"], choices.buffers["periods"]
     ]
@@ -51,8 +52,38 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | N
     return model.build(len(choices.windows) + len(choices.buffers)), choices, marks
 
 
-def _choices(problem: Problem, ceiling: float) -> Choices:
-    data, pieces = problem.data, pieces_of(problem.data)
+def formulate_times(problem: Problem) -> tuple[Milp, Choices]:
+    """A relaxation of `det` with no places: in each period the vessels share all that is open."""
+    data, model, pieces = problem.data, Builder(), pieces_of(problem.data).rows
+    pieces = pieces[np.lexsort((pieces["shortest"], pieces["vessel"]))]
+    pieces = pieces[np.unique(pieces["vessel"], return_index=True)[1]]
+    pieces["lane"], pieces["first_crane"] = 0, 0
+    pieces["last_crane"] = data.calendar.working.shape[1] - 1
+    choices = _choices(problem, Pieces(pieces, data.calendar.blocked.max(axis=0)[None]), np.inf)
+    model.columns(choices.windows["cost"])
+    model.columns(np.zeros(len(choices.buffers)))
+    _one_window_each(model, data, choices)
+    _one_buffer_after_each_window(model, choices)
+    rows = model.rows(len(data.calendar.cranes), upper=open_marks(data))
+    column, piece, slot = held_cells(data, choices)
+    model.add(rows[slot], column, pieces["width"][piece])
+    if cranes_can_run_short(data):
+        _cranes_cover_the_work(model, data, choices)
+    return model.build(len(choices.windows) + len(choices.buffers)), choices
+
+
+def _marks_by_berth(data: InstanceData) -> Ints:
+    berths = len(data.calendar.blocked)
+    return np.diff(data.places.first_mark) if data.places else np.ones(berths, np.int64)
+
+
+def open_marks(data: InstanceData) -> Ints:
+    """By slot."""
+    return _marks_by_berth(data) @ (data.calendar.blocked == FREE)
+
+
+def _choices(problem: Problem, pieces: Pieces, ceiling: float) -> Choices:
+    data = problem.data
     windows = candidate_windows(data, pieces, ceiling)
     key = windows["piece"] * len(data.slot) + windows["end"]
     _, first, ending_of = np.unique(key, return_index=True, return_inverse=True)
@@ -74,8 +105,9 @@ def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
 def _room_at_each_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
     """For one vessel or buffer or, at a continuous berth, for as many as its marks take."""
     berths, ring = data.calendar.blocked.shape
-    marks = np.diff(data.places.first_mark) if data.places else np.ones(berths)
-    rows = model.rows(berths * ring, upper=np.repeat(marks, ring)).reshape(berths, ring)
+    rows = model.rows(berths * ring, upper=np.repeat(_marks_by_berth(data), ring)).reshape(
+        berths, ring
+    )
     column, piece, slot = held_cells(data, choices)
     model.add(rows[choices.pieces["berth"][piece], slot], column, choices.pieces["width"][piece])
 

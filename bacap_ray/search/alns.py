@@ -12,10 +12,11 @@ from bacap_ray.compiled.random import below, uniform
 from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.search.destroy import DESTROY_NAMES, destroy
 from bacap_ray.search.placing import copy_into
+from bacap_ray.search.prices import adapt_prices, prices_due
 from bacap_ray.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
 from bacap_ray.search.risk import Clusters, count_worst, worst_cases
 from bacap_ray.search.sim import Replays, has_same_stays, replay_trial
-from bacap_ray.search.state import State, States, estimate, objective, size
+from bacap_ray.search.state import State, States, estimate, objective
 from bacap_ray.search.weights import Operator, Outcome, learn, spin
 from bacap_ray.search.workspace import Workspace
 
@@ -26,13 +27,17 @@ class Control:
     temperature: float
     cooling: float  # the factor on the temperature per iteration
     noise: float  # the most that chance adds to the cost of a window
+    price_rise: float
+    price_fall: float
+    least_price: float
     shoving: float  # the share of the iterations in which insertions may shove
     slack: float  # how far above the current estimate a plan is still worth a replay
 
 
 _STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
-_LEFT_OUT_HEAT = 0.1  # the temperature while vessels are left out, as a share of a vessel's size
 _OVERHEAD = 4  # the effort of an iteration that seeks no window
+
+_PRICE_ITERATIONS = 20
 _SAME_COST = 1e-7
 
 
@@ -88,6 +93,10 @@ def iterate(
             copy_into(data, states.best, states.trial, False)
         control.temperature *= control.cooling
         control.iteration += 1
+        if control.iteration % _PRICE_ITERATIONS == 0:
+            adapt_prices(
+                states.current, space, control.price_rise, control.price_fall, control.least_price
+            )
         learn(steering.destroyers, destroyer, outcome, space.terms[0].effort, control.iteration)
         learn(steering.repairers, repairer, outcome, space.terms[0].effort, control.iteration)
 
@@ -97,9 +106,9 @@ def _begin_iteration(current: State, space: Workspace, control: Control) -> floa
     """Draw the objective above which the trial is rejected, so that a repair can stop early."""
     terms, random = space.terms[0], space.random
     allowance = -control.temperature * math.log(1 - uniform(random))
-    terms.is_patient = current.totals[0].left_out > 0
-    threshold = terms.limit = math.inf if terms.is_patient else objective(current) + allowance
-    if control.slack and not terms.is_patient:
+    terms.limit = objective(current) + allowance
+    threshold = terms.limit + prices_due(current, space)
+    if control.slack:
         terms.limit = estimate(current) + allowance + control.slack
     # A trace of noise breaks ties between windows at random.
     terms.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
@@ -116,13 +125,15 @@ def _accept(
     trial, current, best = states.trial, states.current, states.best
     if not _score(risk, data, states, space, threshold):
         return Outcome.REJECTED
-    if objective(trial) > threshold or _leaves_too_much_out(data, trial, current, space):
-        return Outcome.REJECTED
     if _is_better(trial, best):
         return Outcome.NEW_BEST
-    if _is_better(trial, current):
-        return Outcome.IMPROVED
-    return Outcome.WORSE if _is_better(current, trial) else Outcome.SAME
+    cost = objective(trial) + prices_due(trial, space)
+    rise = cost - objective(current) - prices_due(current, space)
+    if cost > threshold:
+        return Outcome.REJECTED
+    if abs(rise) <= _SAME_COST:
+        return Outcome.SAME
+    return Outcome.WORSE if rise > 0 else Outcome.IMPROVED
 
 
 @inline
@@ -150,18 +161,6 @@ def _by_replay(
 
 # Set the trial's risk cost, or return False if it is not worth that.
 _score = either("replays", _by_buffers, _by_replay)
-
-
-@inline
-def _leaves_too_much_out(
-    data: InstanceData, trial: State, current: State, space: Workspace
-) -> bool:
-    """Until every vessel has a place, the annealing is on what is left out, not on cost."""
-    rise = trial.totals[0].left_out - current.totals[0].left_out
-    if rise <= 0:
-        return False
-    heat = _LEFT_OUT_HEAT * size(data, below(space.random, len(trial.stays)))
-    return bool(rise > -heat * math.log(1 - uniform(space.random)))
 
 
 @inline

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.compiled.data import PlanData
+from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Random
 from bacap_ray.search.alns import Risk, iterate, new_steering
 from bacap_ray.search.chain import Chain, Leg
@@ -48,12 +49,21 @@ class Annealing:
         control["shoving"] = tuning.shoving * bool(
             problem.data.places and problem.data.places.has_metres
         )
+        control["price_rise"], control["price_fall"] = tuning.price_rise, tuning.price_fall
+        control["least_price"] = tuning.least_price * self.scale
+        self.space.prices[:] = tuning.least_price * self.scale
         control["noise"], control["slack"] = tuning.noise * self.scale, tuning.slack * self.scale
         if problem.is_replayed:
             current.totals["risk"] = replay_current(problem.data, current, self.risk.replays)
         else:
             current.totals["risk"] = current.totals["buffers"]
         self.states.best.totals["risk"] = current.totals["risk"]
+
+    @property
+    def current_cost(self) -> float:
+        """With the prices of those that are left out."""
+        current = self.states.current
+        return score_of(current)[1] + self.space.prices[current.stays["berth"] == NOWHERE].sum()
 
     def run(self, iterations: int, since: float, until: float) -> None:
         """Iterate, while cooling from one share of the whole search to another."""
@@ -84,10 +94,10 @@ class Annealing:
 
 def run_leg(problem: Problem, leg: Leg) -> Chain:
     search = _resume(problem, leg.chain)
-    costs = [score_of(search.states.current)[1]]
+    costs = [search.current_cost]
     for iterations, progress in leg.batches(problem.tuning.batch):
         search.run(iterations, progress, progress)
-        costs.append(score_of(search.states.current)[1])
+        costs.append(search.current_cost)
     done, recent = search.steering.control["iteration"][0], np.mean(costs[len(costs) // 2 :])
     return replace(
         leg.chain.after(done, search.states.best, float(recent)),
@@ -95,6 +105,7 @@ def run_leg(problem: Problem, leg: Leg) -> Chain:
         stays=search.states.current.stays,
         cranes=search.states.current.cranes,
         destroyers=search.steering.destroyers,
+        prices=search.space.prices,
         repairers=search.steering.repairers,
         working_set=search.working_set.members,
         working_record=search.working_set.record,
@@ -112,4 +123,6 @@ def _resume(problem: Problem, chain: Chain) -> Annealing:
     if len(chain.destroyers):
         search.steering.destroyers[:] = chain.destroyers
         search.steering.repairers[:] = chain.repairers
+    if len(chain.prices):
+        search.space.prices[:] = chain.prices
     return search

@@ -38,6 +38,7 @@ class Chain:
     # What the algorithm has learnt. Each is empty until a leg fills it.
     destroyers: NDArray[Any] = field(default_factory=lambda: np.zeros(0))
     repairers: NDArray[Any] = field(default_factory=lambda: np.zeros(0))
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
     working_set: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     working_record: Floats = field(default_factory=lambda: np.zeros(0))
     genes: NDArray[Any] = field(default_factory=lambda: np.zeros(0))
@@ -81,7 +82,7 @@ class Chain:
 
     def following(self, leader: "Chain") -> "Chain":
         """This chain, gone over to where another is. It keeps its own luck and its best plan."""
-        return replace(self, stays=leader.stays, cranes=leader.cranes)
+        return replace(self, stays=leader.stays, cranes=leader.cranes, prices=leader.prices)
 
 
 def new_chain(number: int, random: Random, start: State) -> Chain:

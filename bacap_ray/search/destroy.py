@@ -110,7 +110,8 @@ def _focus(data: InstanceData, state: State, space: Workspace, count: int) -> Fo
     if stay.berth == NOWHERE:
         mark = some_mark(data, space, centre)
         length = zone_at(data, centre, mark).shortest
-        period = ship.first_start + below(space.random, ship.last_start - ship.first_start + 1)
+        later = uniform(space.random) ** 3 * (ship.last_start - ship.first_start + length)
+        period = ship.first_start + int(later)
     else:
         mark, length = stay.mark, stay.end - stay.start
         period = stay.start + below(space.random, length)
@@ -123,7 +124,7 @@ def _centre(state: State, space: Workspace) -> int:
     """The vessel around which to make room: by preference one that is left out."""
     count = len(state.stays)
     first = below(space.random, count)
-    if state.totals[0].left_out:
+    if state.totals[0].left_out and uniform(space.random) < 0.5:
         for vessel in range(first - count, first):
             if state.stays[vessel].berth == NOWHERE:
                 return vessel % count

@@ -1,9 +1,12 @@
 """How soon a vessel's work can be done, on a hopeful count of cranes and by what has failed."""
 
+from typing import Any
+
 from bacap_ray.compiled.data import InstanceData, WindowData, zone_at
 from bacap_ray.compiled.fleet import Option
-from bacap_ray.compiled.kernel import inline
+from bacap_ray.compiled.kernel import by_terminal, inline
 from bacap_ray.compiled.places import Zone
+from bacap_ray.search.quay.reach import spare_in_zone
 from bacap_ray.search.state import State
 from bacap_ray.search.workspace import End, Workspace
 
@@ -18,22 +21,38 @@ def known_end(
 
 
 @inline
+def _idle(
+    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Any, slot: int
+) -> int:
+    return state.load[slot].idle
+
+
+_spare = by_terminal(_idle, spare_in_zone)
+
+
+@inline
 def soonest_end(
     data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone | Option, start: int
 ) -> int:
-    """No work from `start` can end before this, for want of cranes. NEVER if none can."""
+    """No work from `start` can end before this, for want of cranes. NEVER if none can.
+
+    Others can give up no more than what they might do without, and no more than their slack.
+    """
     ship, search = data.vessels[vessel], space.search[0]
     known = known_end(data, space, vessel, zone, start)
     if known.search != search.number:
         known.search, known.period = search.number, NEVER
-        work = zone.work
-        last = min(ship.last_end, start + len(state.load))
-        for period in range(start, last):
-            cranes = state.load[data.slot[period]].reachable
-            if cranes < ship.min_cranes:
+        reachable = spare = lacking = 0
+        slack = state.load[data.slot[start]].slack - state.load[data.slot[start]].new_slack
+        for period in range(start, min(ship.last_end, start + len(state.load))):
+            load = state.load[data.slot[period]]
+            cranes = min(zone.most, _spare(data, state, space, vessel, zone, data.slot[period]))
+            slack, lacking = slack + load.new_slack, lacking + max(0, ship.min_cranes - cranes)
+            if load.reachable < ship.min_cranes or lacking > slack:
                 break
-            work -= min(cranes, zone.most)
-            if work <= 0 and period + 1 - start >= zone.shortest + search.longer:
+            reachable, spare = reachable + min(load.reachable, zone.most), spare + cranes
+            is_long_enough = period + 1 - start >= zone.shortest + search.longer
+            if is_long_enough and min(reachable, spare + slack) >= zone.work:
                 known.period = period + 1
                 break
     return known.period

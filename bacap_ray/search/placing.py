@@ -78,13 +78,16 @@ def window_of(stay: StayData) -> WindowData:
 
 
 @inline
-def _count_fewest(data: InstanceData, state: State, vessel: int, sign: int) -> None:
-    """Of the cranes that a stay needs in any one period, even with its most in all the others."""
+def _count_needs(data: InstanceData, state: State, vessel: int, sign: int) -> None:
     stay, ship = state.stays[vessel], data.vessels[vessel]
-    rest = ship.max_cranes * (stay.done - stay.start - 1)
-    fewest = max(ship.min_cranes, data.options[vessel, stay.berth].work - rest)
+    periods, work = stay.done - stay.start, data.options[vessel, stay.berth].work
+    slack = ship.max_cranes * periods - max(work, ship.min_cranes * periods)
+    # It needs these in any one period, even with its most in all the others.
+    fewest = max(ship.min_cranes, work - ship.max_cranes * (periods - 1))
+    state.load[data.slot[stay.start]].new_slack += sign * slack
     for period in range(stay.start, stay.done):
         state.load[data.slot[period]].reachable -= sign * fewest
+        state.load[data.slot[period]].slack += sign * slack
 
 
 @inline
@@ -93,7 +96,7 @@ def place(data: InstanceData, state: State, vessel: int, window: WindowData) -> 
     stay, totals = state.stays[vessel], state.totals[0]
     stay.berth, stay.mark, stay.start, stay.done, stay.end = window
     stay.is_touched = True
-    _count_fewest(data, state, vessel, 1)
+    _count_needs(data, state, vessel, 1)
     occupy(data, state, vessel)
     stay.buffer = buffer_of(data, state, vessel)
     totals.planned += planned_cost(data, state, vessel)
@@ -105,7 +108,7 @@ def place(data: InstanceData, state: State, vessel: int, window: WindowData) -> 
 def lift(data: InstanceData, state: State, vessel: int) -> None:
     """Take a vessel out. Its stay keeps all but its berth, for operators that look back."""
     stay, totals = state.stays[vessel], state.totals[0]
-    _count_fewest(data, state, vessel, -1)
+    _count_needs(data, state, vessel, -1)
     release_cranes(data, state, vessel, stay.start, stay.done)
     totals.planned -= planned_cost(data, state, vessel)
     totals.buffers -= state.buffer_cost[vessel, stay.buffer]

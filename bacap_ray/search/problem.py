@@ -25,6 +25,9 @@ class Tuning(NamedTuple):
     noise: float = 0.5
     slack: float = 0.0
     shoving: float = 0.5
+    least_price: float = 2.0  # of leaving a vessel out
+    price_rise: float = 1.05
+    price_fall: float = 0.99
     batch: int = 2_000  # iterations between looks at the clock and at all scenarios
     leg: int = 26_000  # iterations between reports to the driver
 
@@ -39,7 +42,9 @@ class Tuning(NamedTuple):
 
 BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6, few_vessels=90)
 SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6)
-SIM = Tuning(hot=0.12, cold=0.005, removal_limit=3, slack=1.5, batch=200, leg=2_000)
+SIM = Tuning(
+    hot=0.12, cold=0.005, removal_limit=3, slack=1.5, least_price=np.inf, batch=200, leg=2_000
+)
 GENETIC = BASELINE._replace(batch=400, leg=4_000)
 
 

@@ -15,7 +15,13 @@ from bacap_ray.search.geometry import cheapest_window
 from bacap_ray.search.placing import lift
 from bacap_ray.search.quay import shifting as on_quay
 from bacap_ray.search.state import State, is_placed
-from bacap_ray.search.windows import ANY_BERTH, begin_search, insert, insert_near, try_window
+from bacap_ray.search.windows import (
+    ANY_BERTH,
+    begin_search,
+    insert_near,
+    settle,
+    try_window,
+)
 from bacap_ray.search.workspace import Workspace, enlist
 
 REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "push", "nudge")
@@ -78,7 +84,7 @@ def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -
     _put_in_order(space, guide, 1)
     for row in range(space.listed[0]):
         vessel = space.unplaced[row].vessel
-        if not _goes_on(space, insert_near(data, state, space, vessel, guide[vessel, 0])):
+        if not settle(data, state, space, vessel, guide[vessel, 0]):
             return False
     return True
 
@@ -97,7 +103,7 @@ def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> 
     """Each where it costs least if those in its way leave later."""
     _put_in_order(space, guide, 0)
     for row in range(space.listed[0]):
-        if not _goes_on(space, push_in(data, state, space, space.unplaced[row].vessel)):
+        if not push_in(data, state, space, space.unplaced[row].vessel):
             return False
     return True
 
@@ -107,18 +113,13 @@ def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) ->
     """One vessel near its old window, and the others greedily."""
     _put_in_order(space, guide, 0)
     has_place = _try_nearby(data, state, space, space.unplaced[0].vessel)
-    return _goes_on(space, has_place) and _insert_rows(data, state, space, 1, space.listed[0])
-
-
-@inline
-def _goes_on(space: Workspace, has_place: bool) -> bool:
-    return has_place or space.terms[0].is_patient
+    return has_place and _insert_rows(data, state, space, 1, space.listed[0])
 
 
 @inline
 def _insert_rows(data: InstanceData, state: State, space: Workspace, first: int, last: int) -> bool:
     for row in range(first, last):
-        if not _goes_on(space, insert(data, state, space, space.unplaced[row].vessel, ANY_BERTH)):
+        if not settle(data, state, space, space.unplaced[row].vessel, ANY_BERTH):
             return False
     return True
 
@@ -133,6 +134,7 @@ def _list_left_out(state: State, space: Workspace) -> None:
                 entry = space.unplaced[space.listed[0]]
                 entry.vessel, entry.berth = vessel % count, NOWHERE
                 space.listed[0] += 1
+                space.terms[0].limit += space.prices[vessel]
 
 
 @inline
@@ -170,7 +172,7 @@ def _most_regret_first(data: InstanceData, state: State, space: Workspace, first
     chosen, most = first, -1.0
     for row in range(first, count if count - first > 1 else first):
         vessel = unplaced[row].vessel
-        begin_search(space, 0)
+        begin_search(state, space, vessel, 0)
         best = second = math.inf
         for rank in range(data.vessels[vessel].berths):
             berth = data.options[vessel, rank].ranked

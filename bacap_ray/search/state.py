@@ -23,6 +23,8 @@ from bacap_ray.support.arrays import Floats
 class Load:
     idle: Int32  # cranes that no vessel has
     reachable: Int32  # idle cranes, and those that their vessel might do without
+    slack: Int32  # crane-periods that the vessels at work could add to their stays, and so move
+    new_slack: Int32  # the part of that which belongs to those that start now
 
 
 class Totals:
@@ -30,7 +32,6 @@ class Totals:
     buffers: float  # the sum of `buffer_cost`
     risk: float  # the model's own risk cost, set when the state is scored
     left_out: int  # the summed size of the vessels that are not placed
-    is_chained: int  # whether `quay.chains` has seen the plan as it is
 
 
 @bundle

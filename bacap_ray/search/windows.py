@@ -20,7 +20,7 @@ from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.ends import NEVER, known_end, rule_out
 from bacap_ray.search.geometry import cheapest_window, is_free, make_room, reserve
 from bacap_ray.search.placing import place
-from bacap_ray.search.state import State, cheapest_option
+from bacap_ray.search.state import State, cheapest_option, estimate
 from bacap_ray.search.workspace import Workspace
 
 ANY_BERTH = NOWHERE
@@ -30,7 +30,7 @@ ANY_BERTH = NOWHERE
 def insert(data: InstanceData, state: State, space: Workspace, vessel: int, only: int) -> bool:
     """Place a vessel in its cheapest window, at the berth `only` or at ANY_BERTH.
 
-    Return False if it has no window that keeps the estimate under the workspace's limit.
+    Return False if it has no window below its price that keeps the estimate under the limit.
     """
     longer = 0
     if uniform(space.random) < space.terms[0].stretch:
@@ -49,11 +49,20 @@ def insert_near(
 
 
 @inner
+def settle(data: InstanceData, state: State, space: Workspace, vessel: int, berth: int) -> bool:
+    """Like `insert_near`, or else leave it out at its price. False if the limit is then passed."""
+    if insert_near(data, state, space, vessel, berth):
+        return True
+    space.terms[0].limit -= space.prices[vessel]
+    return estimate(state) <= space.terms[0].limit
+
+
+@inner
 def insert_for(
     data: InstanceData, state: State, space: Workspace, vessel: int, only: int, longer: int
 ) -> bool:
     """Like `insert`, for at least `longer` periods more than the shortest stay."""
-    begin_search(space, longer)
+    begin_search(state, space, vessel, longer)
     while True:
         best, window = math.inf, new_window(NOWHERE, 0, 0, 0, 0)
         for rank in range(data.vessels[vessel].berths if only == ANY_BERTH else 1):
@@ -78,10 +87,11 @@ def insert_for(
 
 
 @inline
-def begin_search(space: Workspace, longer: int) -> None:
+def begin_search(state: State, space: Workspace, vessel: int, longer: int) -> None:
     """Forget what was known of ends: it holds for one vessel and one state."""
     space.search[0].number += 1
     space.search[0].longer = longer
+    space.search[0].allowed = min(space.terms[0].limit - estimate(state), space.prices[vessel])
     space.terms[0].effort += 1
 
 

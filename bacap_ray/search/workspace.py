@@ -10,7 +10,7 @@ from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.rail import Claim
 from bacap_ray.compiled.random import Random
 from bacap_ray.compiled.records import Int32, Rows, new_rows
-from bacap_ray.support.arrays import Ints
+from bacap_ray.support.arrays import Floats, Ints
 
 
 class Terms:
@@ -19,7 +19,6 @@ class Terms:
     noise: float  # the most that chance adds to the cost of a window
     stretch: float  # the chance that a vessel stays longer than it must
     limit: float  # the estimate above which an insertion gives up
-    is_patient: bool  # whether a repair goes on after a vessel that finds no place
     shoves: bool  # whether an insertion may move others along a continuous berth
     effort: int  # windows sought and cranes reserved: work, counted the same every time
 
@@ -48,11 +47,18 @@ class End:
     period: int
 
 
+class Spare:
+    """The cranes that a vessel could have at once, known for one search for a window."""
+
+    search: int
+    cranes: int
+
+
 class WindowSearch:
     number: int  # so that `ends` never needs clearing
     longer: int  # periods that it adds to the shortest stay, or cranes that a fixed gang forgoes
-    # The rest is for `quay.windows`: the most that a window may cost, and the cheapest yet.
-    allowed: float
+    allowed: float  # the most that a window may cost
+    # The rest is for `quay.windows`: the cheapest window yet.
     cost: float
     mark: int
     start: int
@@ -89,6 +95,7 @@ class Squeeze:
 class Workspace(NamedTuple):
     random: Random
     terms: Rows[Terms]  # one row
+    prices: Floats  # by vessel: of leaving it out
     unplaced: Rows[Unplaced]
     listed: Ints  # one number: the rows of `unplaced` that are in use
     steps: Rows[PathStep]  # by slot; for `cranes`
@@ -98,10 +105,11 @@ class Workspace(NamedTuple):
     present: Ints  # the vessels of one slot
     # The rest is for `quay`.
     gaps: Rows[Gap]
+    spares: Rows[Spare]  # by zone and slot
+    in_the_way: Ints  # two sets: the holdings that leave no mark of a zone free, and all looked at
     squeezes: Rows[Squeeze]
     claims: Rows[Claim]
-    order: Ints  # all holdings, along the quay
-    left: Ints  # a set of holdings
+    shoved: Ints  # the set of vessels that have yet to pass a shove on
     targets: Ints  # by vessel: the mark that it is shoved to
     freed: Ints  # by slot: the visit in which a vessel that left then was lifted
 
@@ -109,22 +117,25 @@ class Workspace(NamedTuple):
 def new_workspace(data: InstanceData, random: Random) -> Workspace:
     """Its insertions have no noise and no limit."""
     berths, ring = data.calendar.blocked.shape
+    lanes = data.places.zones.shape[1] if data.places else berths
     holdings = len(data.vessels) + len(data.calendar.stretches)
     return Workspace(
         random=random,
         terms=new_rows(Terms, limit=np.inf),
+        prices=np.full(len(data.vessels), np.inf),
         unplaced=new_rows(Unplaced, 2 * len(data.vessels)),
         listed=np.zeros(1, np.int64),
         steps=new_rows(PathStep, max(ring, holdings)),
         visits=np.zeros(1, np.int64),
-        ends=new_rows(End, (data.places.zones.shape[1] if data.places else berths, ring)),
+        ends=new_rows(End, (lanes, ring)),
         search=new_rows(WindowSearch),
         present=np.zeros(holdings + 1, np.int64),
+        spares=new_rows(Spare, (lanes * bool(data.places and data.places.has_reach), ring)),
+        in_the_way=np.zeros((2, count_words(data)), np.int64),
         gaps=new_rows(Gap, holdings + 1),
         squeezes=new_rows(Squeeze, 2 * holdings + 2),
         claims=new_rows(Claim, holdings + 1),
-        order=np.arange(holdings),
-        left=np.zeros(count_words(data), np.int64),
+        shoved=np.zeros(count_words(data), np.int64),
         targets=np.zeros(len(data.vessels), np.int64),
         freed=np.zeros(ring, np.int64),
     )

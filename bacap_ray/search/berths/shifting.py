@@ -10,13 +10,13 @@ from bacap_ray.compiled.random import uniform
 from bacap_ray.search.berths.holders import holder_at, leaves_at
 from bacap_ray.search.placing import lift
 from bacap_ray.search.state import State, would_gain
-from bacap_ray.search.windows import ANY_BERTH, insert, insert_near
+from bacap_ray.search.windows import ANY_BERTH, settle
 from bacap_ray.search.workspace import Unplaced, Workspace
 
 
 @inner
 def close_up(data: InstanceData, state: State, space: Workspace, entry: Unplaced) -> bool:
-    """Let the late vessels that follow a lifted one move forward. False if one lost its place."""
+    """Let the late vessels that follow a lifted one move forward."""
     berth, period = entry.berth, state.stays[entry.vessel].start
     last = period + len(state.load)
     while period < last:
@@ -32,7 +32,7 @@ def close_up(data: InstanceData, state: State, space: Workspace, entry: Unplaced
         if not would_gain(data, state, vessel):
             break
         lift(data, state, vessel)
-        if not insert(data, state, space, vessel, berth):
+        if not settle(data, state, space, vessel, berth):
             return False
         if stay.end >= end:
             break
@@ -45,7 +45,7 @@ def push_in(data: InstanceData, state: State, space: Workspace, vessel: int) -> 
     space.terms[0].effort += data.vessels[vessel].berths
     berth, start = _cheapest_push(data, state, space, vessel)
     if berth == NOWHERE:
-        return insert(data, state, space, vessel, ANY_BERTH)
+        return settle(data, state, space, vessel, ANY_BERTH)
     # The vessels in the way queue behind the waiting ones, and go back in their old order.
     last = first = space.listed[0]
     period, end = start, start + data.options[vessel, berth].shortest
@@ -59,7 +59,7 @@ def push_in(data: InstanceData, state: State, space: Workspace, vessel: int) -> 
         period += 1
     for row in range(first - 1, last):
         other = vessel if row < first else space.unplaced[row].vessel
-        if not insert_near(data, state, space, other, berth):
+        if not settle(data, state, space, other, berth):
             return False
     return True
 

@@ -6,7 +6,7 @@ from bacap_ray.compiled.kernel import inline
 from bacap_ray.compiled.random import uniform
 from bacap_ray.search.berths.holders import free_until, holder_at, leaves_at, vessel_before
 from bacap_ray.search.ends import NEVER, soonest_end
-from bacap_ray.search.state import State, estimate, longest_buffer, squeeze_cost
+from bacap_ray.search.state import State, longest_buffer, squeeze_cost
 from bacap_ray.search.workspace import Workspace
 
 
@@ -16,7 +16,7 @@ def cheapest_window(
 ) -> tuple[float, WindowData]:
     ship, option, terms = data.vessels[vessel], data.options[vessel, berth], space.terms[0]
     shortest = option.shortest + space.search[0].longer
-    allowed = terms.limit - estimate(state)
+    allowed = space.search[0].allowed
     best_start = best_end = 0
     start, free = ship.first_start, -1
     before, opened = FREE, 0

@@ -7,9 +7,10 @@ neighbours on its left allows, and a new one fits between two sides if their cha
 from bacap_ray.compiled.data import InstanceData, zone_at
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.places import Zone, highest_before
-from bacap_ray.search.quay.holders import next_member, words
+from bacap_ray.search.quay.holders import next_member, pop_member, words
 from bacap_ray.search.state import State, is_placed
-from bacap_ray.search.workspace import Workspace
+
+_FAR = 1 << 30
 
 
 @inline
@@ -53,65 +54,74 @@ def works_during(data: InstanceData, state: State, other: int, start: int, done:
     return state.stays[other].start < done and start < state.stays[other].done
 
 
-@inline
-def chain(data: InstanceData, state: State, space: Workspace) -> None:
-    if not state.totals[0].is_chained:
-        _chain(data, state, space)
-
-
 @inner
-def _chain(data: InstanceData, state: State, space: Workspace) -> None:
-    order, holdings = space.order, state.holder.holdings
-    for row in range(1, len(order)):  # it is nearly in order from the last time
-        own, at = order[row], row
-        while at and holdings[order[at - 1]].low > holdings[own].low:
-            order[at] = order[at - 1]
-            at -= 1
-        order[at] = own
-    for word in words(state):
-        space.left[word] = 0
-    for own in order:
-        if own < len(state.stays) and is_placed(state, own):
-            _from_the_left(data, state, space, own)
-        space.left[own >> 6] |= 1 << (own & 63)
-    for row in range(len(order) - 1, -1, -1):
-        own = order[row]
-        space.left[own >> 6] ^= 1 << (own & 63)
-        if own < len(state.stays) and is_placed(state, own):
-            _from_the_right(data, state, space, own)
-    state.totals[0].is_chained = True
+def chain(data: InstanceData, state: State) -> None:
+    """Renew the stale chains, and those that they change in turn."""
+    for side in range(2):
+        while True:
+            vessel = pop_member(state.holder.stale[side])
+            if vessel < 0:
+                break
+            if vessel < len(state.stays) and is_placed(state, vessel):
+                if side:
+                    _from_the_right(data, state, vessel)
+                else:
+                    _from_the_left(data, state, vessel)
 
 
 @inline
-def _from_the_left(data: InstanceData, state: State, space: Workspace, vessel: int) -> None:
-    stay, holdings = state.stays[vessel], state.holder.holdings
-    zone = zone_at(data, vessel, stay.mark)
+def _from_the_left(data: InstanceData, state: State, vessel: int) -> None:
+    stay, holder = state.stays[vessel], state.holder
+    own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
     mark, crane = zone.first, zone.first_crane
     for word in words(state):
-        bits = state.holder.meets[vessel, word] & space.left[word]
+        bits = holder.meets[vessel, word]
         while bits:
-            other, bits = next_member(word, bits)
-            mark = max(mark, holdings[other].least_until)
-            if works_during(data, state, other, stay.start, stay.done):
-                crane = max(crane, holdings[other].gang_end)
-    size = state.cranes[vessel, data.slot[stay.start]]
-    holdings[vessel].least_until = mark + zone.width
-    holdings[vessel].gang_end = gang_edge(data, crane, 1, size, stay.start, stay.done)
+            number, bits = next_member(word, bits)
+            other = holder.holdings[number]
+            is_left = other.low < own.low
+            mark = max(mark, other.least_until * is_left)
+            if works_during(data, state, number, stay.start, stay.done):
+                crane = max(crane, other.gang_end * is_left)
+    crane = gang_edge(data, crane, 1, _gang(data, state, vessel), stay.start, stay.done)
+    if (mark + zone.width, crane) != (own.least_until, own.gang_end):
+        own.least_until, own.gang_end = mark + zone.width, crane
+        _pass_on(state, vessel, 0)
 
 
 @inline
-def _from_the_right(data: InstanceData, state: State, space: Workspace, vessel: int) -> None:
-    stay, holdings = state.stays[vessel], state.holder.holdings
-    zone = zone_at(data, vessel, stay.mark)
+def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
+    stay, holder = state.stays[vessel], state.holder
+    own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
     mark, crane = zone.last, zone.last_crane
     for word in words(state):
-        bits = state.holder.meets[vessel, word] & ~space.left[word]
+        bits = holder.meets[vessel, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other = holder.holdings[number]
+            ignored = _FAR * (other.low < own.low)
+            mark = min(mark, ignored + highest_before(zone, other.most_low, other.is_vessel))
+            if works_during(data, state, number, stay.start, stay.done):
+                crane = min(crane, ignored + other.gang_start)
+    crane = gang_edge(data, crane, -1, _gang(data, state, vessel), stay.start, stay.done)
+    if (mark, crane) != (own.most_low, own.gang_start):
+        own.most_low, own.gang_start = mark, crane
+        _pass_on(state, vessel, 1)
+
+
+@inline
+def _gang(data: InstanceData, state: State, vessel: int) -> int:
+    return state.cranes[vessel, data.slot[state.stays[vessel].start]] * data.places.has_fixed_gangs
+
+
+@inline
+def _pass_on(state: State, vessel: int, side: int) -> None:
+    """To those on its other side."""
+    holder = state.holder
+    for word in words(state):
+        bits, beyond = holder.meets[vessel, word], 0
         while bits:
             other, bits = next_member(word, bits)
-            holding = holdings[other]
-            mark = min(mark, highest_before(zone, holding.most_low, holding.is_vessel))
-            if works_during(data, state, other, stay.start, stay.done):
-                crane = min(crane, holding.gang_start)
-    size = state.cranes[vessel, data.slot[stay.start]]
-    holdings[vessel].most_low = mark
-    holdings[vessel].gang_start = gang_edge(data, crane, -1, size, stay.start, stay.done)
+            is_left = holder.holdings[other].low < holder.holdings[vessel].low
+            beyond |= (is_left == side) << (other & 63)
+        holder.stale[side, word] |= beyond

@@ -74,7 +74,7 @@ def is_free(
     zone, size = zone_at(data, vessel, mark), 0
     if data.places.has_fixed_gangs:
         size = gang_size(data, vessel, zone, done - start)
-        chain(data, state, space)
+        chain(data, state)
     if not is_open(data, berth, start, end) or fewest_idle(data, state, start, done) < size:
         return False
     for row in range(list_neighbours(data, state, space, zone, window) + 1):

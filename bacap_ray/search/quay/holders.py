@@ -35,9 +35,10 @@ class Holders(NamedTuple):
     holdings: Rows[Holding]
     present: Ints  # by slot and word: a bit for each holding
     meets: Ints  # by holding and word: those that share a slot with it
+    stale: Ints  # the sets of those whose chains may have changed: on their left, and their right
 
     def copy(self) -> "Holders":
-        return Holders(self.holdings.copy(), self.present.copy(), self.meets.copy())
+        return Holders._make(array.copy() for array in self)
 
 
 def no_holders(data: InstanceData) -> Holders:
@@ -51,13 +52,29 @@ def no_holders(data: InstanceData) -> Holders:
     bits = np.zeros((len(calendar.cranes), 64 * count_words(data)), bool)
     bits[:, vessels:count] = calendar.shut.T
     present = np.packbits(bits, axis=1, bitorder="little").view("<i8")
-    return Holders(holdings, present, np.zeros((count, count_words(data)), np.int64))
+    meets, stale = (np.zeros((rows, count_words(data)), np.int64) for rows in (count, 2))
+    return Holders(holdings, present, meets, stale)
 
 
 @inline
 def next_member(word: int, bits: int) -> tuple[int, int]:
     """The lowest holding among the bits of a word, and the bits without it."""
     return 64 * word + lowest_bit(bits), bits & (bits - 1)
+
+
+@inline
+def add_member(bits: Ints, holding: int) -> None:
+    bits[holding >> 6] |= 1 << (holding & 63)
+
+
+@inline
+def pop_member(bits: Ints) -> int:
+    """Take the lowest holding out of a set. It is negative if there is none."""
+    for word in range(len(bits)):
+        if bits[word]:
+            holding, bits[word] = next_member(word, bits[word])
+            return holding
+    return -1
 
 
 @inline
@@ -160,9 +177,12 @@ def _toggle(data: InstanceData, state: State, vessel: int) -> None:
         while bits:
             other, bits = next_member(word, bits)
             holder.meets[other, own] ^= bit
+            is_left = holder.holdings[other].low < holder.holdings[vessel].low
+            add_member(holder.stale[int(is_left)], other)
     for period in range(stay.start, stay.end):
         holder.present[data.slot[period], own] ^= bit
-    state.totals[0].is_chained = False
+    add_member(holder.stale[0], vessel)
+    add_member(holder.stale[1], vessel)
     if longest_buffer(state):
         _renew_buffers_before(data, state, vessel)
 
@@ -194,3 +214,4 @@ def copy_holders(data: InstanceData, target: State, source: State) -> None:
     copy_array(target.holder.holdings, source.holder.holdings)
     copy_array(target.holder.present, source.holder.present)
     copy_array(target.holder.meets, source.holder.meets)
+    copy_array(target.holder.stale, source.holder.stale)

@@ -5,6 +5,8 @@ from one of those that hem it in, which makes up for it in another slot. Along s
 this fails only if no allocation at all serves every stay.
 """
 
+from typing import Any
+
 from bacap_ray.compiled.data import InstanceData, WindowData, zone_at
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.rail import add_claim, spare_cranes
@@ -65,6 +67,21 @@ def _take_spare(
     if wanted:
         wanted = min(wanted, _spare(data, state, space, vessel, vessel, slot)[0])
     return take_idle(state, vessel, slot, wanted)
+
+
+@inline
+def spare_in_zone(
+    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Any, slot: int
+) -> int:
+    """The cranes that a vessel could have there at once. It is kept for one search for a window."""
+    if not data.places.has_reach:
+        return state.load[slot].idle
+    known = space.spares[zone.alike, slot]
+    if known.search != space.search[0].number:
+        set_holding(data, state, vessel, zone.first)
+        known.search = space.search[0].number
+        known.cranes = _spare(data, state, space, vessel, vessel, slot)[0]
+    return known.cranes
 
 
 @inner

@@ -7,7 +7,7 @@ from bacap_ray.search.choices import some_mark
 from bacap_ray.search.placing import lift
 from bacap_ray.search.quay.holders import clashes, next_member, only_in, words
 from bacap_ray.search.state import State, would_gain
-from bacap_ray.search.windows import ANY_BERTH, insert
+from bacap_ray.search.windows import ANY_BERTH, settle
 from bacap_ray.search.workspace import Unplaced, Workspace
 
 
@@ -27,7 +27,7 @@ def close_up(data: InstanceData, state: State, space: Workspace, entry: Unplaced
                     end = state.stays[vessel].end
                     freed = period + end - state.stays[vessel].start
                     lift(data, state, vessel)
-                    if not insert(data, state, space, vessel, ANY_BERTH):
+                    if not settle(data, state, space, vessel, ANY_BERTH):
                         return False
                     if state.stays[vessel].end < end:
                         space.freed[data.slot[freed]], last = visit, max(last, freed)
@@ -53,6 +53,6 @@ def push_in(data: InstanceData, state: State, space: Workspace, vessel: int) -> 
                     lift(data, state, other)
     for row in range(first - 1, last):
         other = vessel if row < first else space.unplaced[row].vessel
-        if not insert(data, state, space, other, ANY_BERTH):
+        if not settle(data, state, space, other, ANY_BERTH):
             return False
     return True

@@ -8,7 +8,16 @@ import math
 from bacap_ray.compiled.data import InstanceData, WindowData, change_cost, zone_at
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.places import Zone
-from bacap_ray.search.quay.holders import buffer_of, meeting, next_member, occupy, vacate, words
+from bacap_ray.search.quay.holders import (
+    add_member,
+    buffer_of,
+    meeting,
+    next_member,
+    occupy,
+    pop_member,
+    vacate,
+    words,
+)
 from bacap_ray.search.quay.marks import nearest, try_mark
 from bacap_ray.search.state import State, planned_cost, set_buffer
 from bacap_ray.search.workspace import NO_SPLIT, Workspace
@@ -83,34 +92,52 @@ def make_room(
 def _plan_shoves(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> None:
-    targets, order, holder = space.targets, space.order, state.holder
+    targets, holder = space.targets, state.holder
     for other in range(len(state.stays)):
         targets[other] = state.stays[other].mark
     width = zone_at(data, vessel, window.mark).width
     for word in words(state):
         bits = meeting(data, state, word, window.start, window.end)
-        _pass_on(state, space, word, bits, window.mark, width, space.search[0].split)
-    for step in (-1, 1):  # outwards on the left, and then on the right
-        for row in range(len(order)):
-            own = order[row if step > 0 else -1 - row]
-            if own < len(state.stays) and step * (targets[own] - state.stays[own].mark) > 0:
-                width = holder.holdings[own].until - state.stays[own].mark
-                for word in words(state):
-                    bits, low = holder.meets[own, word], holder.holdings[own].low
-                    _pass_on(state, space, word, bits, targets[own], width, low)
+        _pass_on(state, space, word, bits, window.mark, width, space.search[0].split, 0)
+    while True:
+        own = pop_member(space.shoved)
+        if own < 0:
+            return
+        width = holder.holdings[own].until - state.stays[own].mark
+        for word in words(state):
+            bits, low = holder.meets[own, word], holder.holdings[own].low
+            _pass_on(
+                state,
+                space,
+                word,
+                bits,
+                targets[own],
+                width,
+                low,
+                targets[own] - state.stays[own].mark,
+            )
 
 
 @inner
 def _pass_on(
-    state: State, space: Workspace, word: int, bits: int, mark: int, width: int, split: float
+    state: State,
+    space: Workspace,
+    word: int,
+    bits: int,
+    mark: int,
+    width: int,
+    split: float,
+    way: int,
 ) -> None:
+    """Clear a stretch. One that was itself shoved some `way` passes that on in no other."""
     while bits:
         other, bits = next_member(word, bits)
         if other < len(state.stays):
             is_left = state.stays[other].mark < split
-            space.targets[other] = _clear_of(
-                state, other, space.targets[other], mark, width, is_left
-            )
+            target = _clear_of(state, other, space.targets[other], mark, width, is_left)
+            if target != space.targets[other] and (target - space.targets[other]) * way >= 0:
+                space.targets[other] = target
+                add_member(space.shoved, other)
 
 
 @inner

@@ -10,14 +10,14 @@ from bacap_ray.compiled.data import (
     time_cost,
 )
 from bacap_ray.compiled.kernel import inline, inner
-from bacap_ray.compiled.places import Zone
+from bacap_ray.compiled.places import Zone, highest_before
 from bacap_ray.search.ends import soonest_end
 from bacap_ray.search.quay.chains import chain, gang_size
 from bacap_ray.search.quay.gaps import fewest_idle, has_gang, list_neighbours
-from bacap_ray.search.quay.holders import is_open, only_in, words
+from bacap_ray.search.quay.holders import add_member, is_open, next_member, only_in, words
 from bacap_ray.search.quay.marks import list_buffers, nearest, try_gap
 from bacap_ray.search.quay.shoving import try_shoving
-from bacap_ray.search.state import State, estimate, longest_buffer
+from bacap_ray.search.state import State, longest_buffer
 from bacap_ray.search.workspace import Workspace
 
 
@@ -26,9 +26,9 @@ def cheapest_window(
     data: InstanceData, state: State, space: Workspace, vessel: int, berth: int, best: float
 ) -> tuple[float, WindowData]:
     search, places = space.search[0], data.places
-    search.cost, search.allowed = best, space.terms[0].limit - estimate(state)
+    search.cost = best
     if places.has_fixed_gangs or space.terms[0].shoves:
-        chain(data, state, space)
+        chain(data, state)
     for index in range(places.first_zone[vessel, berth], places.first_zone[vessel, berth + 1]):
         if places.zones[vessel, index].position_cost >= search.cost:
             break
@@ -44,12 +44,18 @@ def _is_hopeless(space: Workspace, cost: float) -> bool:
 @inner
 def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone) -> None:
     ship = data.vessels[vessel]
-    opened = ship.first_start
+    opened, is_narrow = ship.first_start, zone.last - zone.first < zone.width
+    clear, checked = ship.first_start, ship.first_start  # nothing is in the way between the two
+    for word in words(state):
+        space.in_the_way[0, word] = space.in_the_way[1, word] = 0
     for start in range(ship.first_start, ship.last_start + 1):
         cost = zone.position_cost + time_cost(data, ship, start, start + zone.shortest)
         if _is_hopeless(space, cost):
             break
-        if not may_berth(data, ship, start):
+        while is_narrow and checked < min(start + zone.shortest, ship.last_end):
+            checked += 1
+            clear = checked if _is_in_the_way(data, state, space, zone, checked - 1) else clear
+        if start < clear or not may_berth(data, ship, start):
             opened = start + 1
         elif not data.places.has_fixed_gangs:
             done = soonest_end(data, state, space, vessel, zone, start)
@@ -58,6 +64,25 @@ def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, z
             opened = start if _opens(data, state, zone.berth, start) else opened
             if start <= opened + longest_buffer(state) or start == ship.former_start:
                 _try_gangs(data, state, space, vessel, zone, start)
+
+
+@inline
+def _is_in_the_way(
+    data: InstanceData, state: State, space: Workspace, zone: Zone, period: int
+) -> bool:
+    """Whether one holding leaves no mark of the zone free."""
+    sets, found = space.in_the_way, 0
+    for word in words(state):
+        present = state.holder.present[data.slot[period], word]
+        bits, sets[1, word] = present & ~sets[1, word], present | sets[1, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other, shoves = state.holder.holdings[number], space.terms[0].shoves
+            low, until = (other.most_low, other.least_until) if shoves else (other.low, other.until)
+            if highest_before(zone, low, other.is_vessel) < zone.first and zone.last < until:
+                add_member(sets[0], number)
+        found |= present & sets[0, word]
+    return found != 0
 
 
 @inline
