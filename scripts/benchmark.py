@@ -1,17 +1,13 @@
 """Gap against time: the ALNS beside the genetic algorithm, HiGHS and CP-SAT, on the same cores.
 
 The two searches are timed from the start of the baseline search, over several seeds. HiGHS starts
-from the greedy plan, and CP-SAT from nothing. Each of them runs once.
+from the greedy plan, and CP-SAT from nothing. HiGHS runs once, and CP-SAT once with each model.
 """
 
-import json
-import subprocess
-import sys
 from functools import partial
 from pathlib import Path
 
 import study
-from bacap_ray.api.workers import ready_pool
 from bacap_ray.parallel.pool import Pool
 
 
@@ -33,17 +29,9 @@ def trial(
 
 
 def _cp_sat(instance: str, model: str, seconds: float) -> list[study.Row]:
-    command = [
-        sys.executable,
-        str(Path(__file__).with_name("cp_sat.py")),
-        instance,
-        model,
-        str(seconds),
-    ]
-    plans = [
-        json.loads(line)
-        for line in subprocess.check_output(command, timeout=2 * seconds + 300).splitlines()
-    ]
+    plans = study.cp_sat(instance, model, seconds) + study.cp_sat(
+        instance, model, seconds, "--steady"
+    )
     moments = sorted({min(seconds, 1.0), min(seconds, 10.0), seconds})
     return [
         {"seconds": m, "cost": min((cost for when, cost in plans if when <= m), default=None)}
@@ -83,7 +71,7 @@ def main() -> None:
         for name in options.instances
         for solver, seconds, seed in runs
     ]
-    with ready_pool(None, algorithm="aga") as pool:
+    with study.workers(None, options.instances, "alns", "aga") as pool:
         rows = study.run(partial(trial, pool), keys, options.out)
     study.add_gaps(rows, options.best_known)
     _publish(rows, options.instances, options.out)

@@ -74,7 +74,7 @@ def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, baca
             for begin in range(max(first, leave - longest), leave - option["shortest"] + 1)
         )
         for start, end in windows:
-            stays[vessel] = berth, start, end, 0, 0
+            stays[vessel] = berth, berth, start, end, end, 0, 0
             if (allocate(data, stays).stays["berth"] == stays["berth"]).all():
                 break
         free_from[berth] = stays["end"][vessel]

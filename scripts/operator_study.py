@@ -10,7 +10,6 @@ from functools import cache
 import numpy as np
 
 import study
-from bacap_ray.api.workers import ready_pool
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.scenario_phase import solve_scenarios
@@ -36,7 +35,7 @@ def _problem(instance: str) -> Problem:
     """`saa` where there are scenarios, and else `det`."""
     case = study.instance(instance)
     inputs = study.inputs(case, model="saa" if case.scenarios else "det")
-    with ready_pool(0) as pool:
+    with study.workers(0, [instance], "alns") as pool:
         if inputs.scenarios is None:
             return plain_problem(inputs.data)
         phase_one = solve_scenarios(inputs, inputs.scenarios, Runner(pool))

@@ -8,7 +8,6 @@ from typing import Any
 
 import bacap_ray as bacap
 import study
-from bacap_ray.api.workers import ready_pool
 from bacap_ray.parallel.pool import Pool
 
 
@@ -53,7 +52,9 @@ def main() -> None:
         for model in options.models
         for seed in range(options.seeds)
     ]
-    with ready_pool(0 if options.quick else None) as pool:
+    with study.workers(
+        0 if options.quick else None, options.instances, "alns", "replay", "sim"
+    ) as pool:
         rows = study.run(partial(trial, pool), keys, options.out)
     study.add_gaps(rows, options.best_known)
     lines = [

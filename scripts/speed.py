@@ -11,8 +11,8 @@ from pathlib import Path
 import bacap_ray as bacap
 import measure
 import study
+from bacap_ray.compiled.cache import CACHE_VARIABLE
 from bacap_ray.compiled.data import instance_data
-from bacap_ray.compiled.kernel import CACHE_VARIABLE
 from bacap_ray.compiled.random import Stream
 from bacap_ray.replay.outcome import replay
 from bacap_ray.search.plans import to_plan_data

@@ -8,6 +8,8 @@ import multiprocessing
 import os
 import random
 import statistics
+import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -23,6 +25,7 @@ import pyarrow.parquet
 import bacap_ray as bacap
 from bacap_ray.api.assembly import assemble
 from bacap_ray.api.scenarios import planning_scenarios
+from bacap_ray.api.workers import ready_pool
 from bacap_ray.files.storage import write_file
 from bacap_ray.files.tables.writing import parquet_bytes
 from bacap_ray.model.settings import Settings
@@ -30,7 +33,7 @@ from bacap_ray.parallel.pool import Pool
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.search.loading import load_kernels
+from bacap_ray.search.loading import Kernels, kernels_for, load_kernels
 from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
 
 Row = dict[str, Any]
@@ -47,7 +50,7 @@ def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argpa
             "instances",
             nargs="*",
             default=instances,
-            help="folders, or generated ones such as S3:2 (family and seed; also XL and Q)",
+            help="folders, or generated ones such as S3:2 (family and seed; also XL, M and Q)",
         )
     options.add_argument(
         "--out",
@@ -91,6 +94,8 @@ def _named(name: str) -> bacap.Instance:
         return bacap.read_instance(name)
     if kind == "Q":
         return _queues(int(seed))
+    if kind == "M":
+        return bacap.generate("S3", seed=int(seed), quay_length=2000)
     if kind == "XL":
         return bacap.generate("S3", seed=int(seed), vessels=200, berths=28, cranes=72)
     return bacap.generate(kind, seed=int(seed))
@@ -143,6 +148,26 @@ def solve(inputs: Inputs, pool: Pool) -> bacap.Result:
     return assemble(inputs, plan_week(inputs, Runner(pool)))
 
 
+def _compile_for(names: Iterable[str], uses: tuple[str, ...] = ("alns",)) -> list[Kernels]:
+    needed = list(dict.fromkeys(kernels_for(instance(name).terminal, *uses) for name in set(names)))
+    for kernels in needed:
+        load_kernels(kernels)
+    return needed
+
+
+def workers(count: int | None, names: Iterable[str], *uses: str) -> Any:
+    """A pool for solves of these instances, with nothing left to compile once a clock runs."""
+    return ready_pool(count, _compile_for(names, uses)[0])
+
+
+def cp_sat(name: str, model: str, seconds: float, *flags: str) -> list[tuple[float, float]]:
+    """The seconds and cost of each better plan that the peer finds."""
+    script = Path(__file__).with_name("cp_sat.py")
+    command = [sys.executable, str(script), name, model, str(seconds), *flags]
+    lines = subprocess.check_output(command, timeout=2 * seconds + 300).splitlines()
+    return [tuple(json.loads(line)) for line in lines]
+
+
 def run(
     trial: Callable[..., Row | list[Row]], keys: Iterable[Row], out: Path, jobs: int = 1
 ) -> list[Row]:
@@ -172,7 +197,7 @@ def _outcomes(trial: Callable[..., Any], keys: list[Row], jobs: int) -> Iterator
     if jobs == 1 or len(keys) < 2:
         yield from (trial(**key) for key in keys)
         return
-    load_kernels()
+    _compile_for(key["instance"] for key in keys if "instance" in key)
     with ExitStack() as stack:
         pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _be_quiet)
         stack.callback(pool.shutdown, cancel_futures=True)

@@ -35,3 +35,19 @@ def test_quick_mode_writes_results_and_a_second_run_repeats_nothing(
     if name != "benchmark":  # which would start Ray again
         script.main()
         assert "done:" not in capsys.readouterr().out
+
+
+def test_the_continuous_benchmark_is_converted_and_both_solvers_agree(
+    tmp_path, monkeypatch, caplog
+):
+    # Both want mark 1 of a quay of 30. The shorter one moves by 12 marks, or waits for 3 hours.
+    (tmp_path / "two.dat").write_text(
+        "30 20 4 2\n12 0 2 10 50 99 1 1 2 6 3\n9 0 9 5 50 99 1 2 2 4\n"
+    )
+    (tmp_path / "best.csv").write_text("case,best,proven\ntwo,60,true\n")
+    options = [tmp_path, "--quick", "--published", tmp_path / "best.csv", "--out", tmp_path / "out"]
+    monkeypatch.setattr(sys, "argv", ["correcher", *map(str, options)])
+    caplog.set_level("ERROR", "bacap_ray")
+    importlib.import_module("correcher").main()
+    rows = pyarrow.parquet.read_table(tmp_path / "out/results.parquet").to_pylist()
+    assert {row["solver"]: row["cost"] for row in rows} == {"alns": 60, "cp-sat": 60}

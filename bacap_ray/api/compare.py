@@ -16,7 +16,6 @@ from bacap_ray.api.scenarios import ScenarioSource, planning_scenarios, scenario
 from bacap_ray.api.sources import as_instance
 from bacap_ray.api.workers import ready_pool
 from bacap_ray.checks.costs import fraction
-from bacap_ray.checks.feasibility import refuse_impossible
 from bacap_ray.compiled.random import Stream
 from bacap_ray.files.runs.folder import COMPARISON
 from bacap_ray.files.runs.store import RunStore, claim
@@ -29,6 +28,7 @@ from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import REFERENCE_MODELS, UNSEEN_WEEKS, Settings
 from bacap_ray.parallel.connect import check_placement
 from bacap_ray.parallel.pool import Pool
+from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.evaluation import (
@@ -115,11 +115,11 @@ def compare(
     )  # fmt: skip
     check_placement(workers, address)
     instance = as_instance(instance, dialect)
-    refuse_impossible(instance)
+    refuse_with_advice(instance)
     made_on, test = _split(instance, settings, scenarios, unseen, dialect)
     with _stores(out, overwrite) as stores:
         kernels = kernels_of_solve(instance.terminal, settings)
-        with ready_pool(workers, kernels, address, progress) as pool:
+        with ready_pool(workers, kernels, address, progress, clusters=True) as pool:
             comparison = _compare_models(Inputs(instance, settings, made_on), test, pool, progress)
         for model, store in stores.items():
             store.publish(files_of(comparison.results[model]))

@@ -22,7 +22,7 @@ class Gaps:
         heuristic_objective: The cost of the search's own plan, if it had one.
         exact_objective: The cost of the best plan found.
         exact_solver: "gurobi" or "highs".
-        exact_status: "optimal" or "time_limit".
+        exact_status: "optimal", "time_limit" or "interrupted".
     """
 
     proven_gap: float
@@ -83,9 +83,12 @@ class Result(Run):
 
 
 class ExactError(BacapError):
-    """The exact solver could not be used. `result` holds the search's own plan."""
+    """The exact solver could not be used. `result` holds the search's own plan.
 
-    def __init__(self, problem: str, result: Result) -> None:
+    It is None if the solver is missing altogether, which is found before the search.
+    """
+
+    def __init__(self, problem: str, result: Result | Any) -> None:
         super().__init__(problem, result)
         self.result = result
 
@@ -94,7 +97,7 @@ class ExactError(BacapError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C came during the baseline search. `result` holds the best plan so far."""
+    """Ctrl-C came during the baseline search or the exact solve. `result` is the best so far."""
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)

@@ -8,7 +8,6 @@ from bacap_ray.api.result import ExactError, Interrupted, Result, files_of, read
 from bacap_ray.api.scenarios import ScenarioSource, planning_scenarios
 from bacap_ray.api.sources import as_instance, windows_from
 from bacap_ray.api.workers import ready_pool
-from bacap_ray.checks.feasibility import refuse_impossible
 from bacap_ray.files.runs.folder import PlanSource
 from bacap_ray.files.runs.store import RunStore, claim
 from bacap_ray.files.storage import PathLike
@@ -16,8 +15,10 @@ from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.settings import Settings
 from bacap_ray.parallel.connect import check_placement
+from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.clustering import needs_clustering
 from bacap_ray.planning.inputs import Inputs, warn_of_ignored_events
 from bacap_ray.search.loading import kernels_of_solve
 from bacap_ray.support.errors import FieldError
@@ -72,8 +73,10 @@ def solve(
         change_cost: Charged for each window of `from_plan` that gets another place or start.
         seed: Of all random numbers. Equal seeds give equal plans, whatever the workers.
         chains: How many searches for the baseline run side by side.
-        iterations: For each chain. By default 260,000, and fewer for "sim" and "aga".
-        time_limit: Seconds for all chains together. Without `iterations` it is used in full.
+        iterations: For each chain. By default up to 260,000, until two searches agree; and fewer
+            for "sim", for "aga", and where the cranes' reach is limited.
+        time_limit: Seconds for the clusters and all chains together. Without `iterations` it is
+            used in full.
         scenario_iterations: For the plan of each scenario.
         algorithm: "alns", or the genetic baseline "aga".
         exact: Then solve the MILP, keep the better plan, and fill in `Result.gaps`.
@@ -91,7 +94,7 @@ def solve(
         InputError: For bad input.
         NoPlanError: If there is no plan, or none was found.
         ExactError: If the exact solver cannot be used.
-        Interrupted: On Ctrl-C during the baseline search.
+        Interrupted: On Ctrl-C during the baseline search or the exact solve.
     """
     begun = time.perf_counter()
     settings = Settings(
@@ -107,7 +110,9 @@ def solve(
         raise FieldError("change_cost", "is used only with `from_plan`")
     instance = as_instance(instance, dialect)
     given = None if from_plan is None else windows_from(from_plan, instance, dialect, others=True)
-    refuse_impossible(instance)
+    if solver == "gurobi":
+        _refuse_without_gurobi()
+    refuse_with_advice(instance)
     weeks = planning_scenarios(scenarios, instance, seed, dialect) if settings.kind.risk else None
     inputs = Inputs(instance, settings, weeks, given)
     warn_of_ignored_events(inputs)
@@ -117,7 +122,7 @@ def solve(
             log.warning("This run is already complete, so there is nothing to resume.")
             return read_run(out)
         kernels = kernels_of_solve(instance.terminal, settings)
-        with ready_pool(workers, kernels, address, progress) as pool:
+        with ready_pool(workers, kernels, address, progress, needs_clustering(inputs)) as pool:
             result = assemble(inputs, plan_week(inputs, Runner(pool, store or Store(), progress)))
             result.summary["total_seconds"] = time.perf_counter() - begun
             # Saved before Ray ends, so that nothing in its ending can cost the plan.
@@ -132,13 +137,23 @@ def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) 
         log.warning("Without `exact=True`, `exact_time_limit` has no effect.")
 
 
+def _refuse_without_gurobi() -> None:
+    from bacap_ray.exact.gurobi import why_unusable
+
+    if problem := why_unusable():
+        raise ExactError(f"{problem} Or use `solver='highs'`.", None)
+
+
 def _finish(result: Result, store: RunStore | None, progress: Progress) -> Result:
     is_interrupted = result.summary["status"] == "interrupted"
     problem = result.summary.get("exact_error")
     if store:
         progress(Step("Saving", 0.0))
         with uninterrupted():
-            store.publish(files_of(result), keep_work=is_interrupted or bool(problem))
+            if is_interrupted and store.holds_complete_run:
+                store.publish_aside(files_of(result))
+            else:
+                store.publish(files_of(result), keep_work=is_interrupted or bool(problem))
         progress(Step("Saving", 1.0))
     if is_interrupted:
         raise Interrupted(result)

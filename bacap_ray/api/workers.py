@@ -1,11 +1,13 @@
 """Getting workers ready, before any search's clock starts."""
 
+import importlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from bacap_ray.parallel.connect import open_pool
 from bacap_ray.parallel.pool import Pool
-from bacap_ray.search.loading import Kernels, load_kernels
+from bacap_ray.search.loading import Kernels, are_compiled, load_kernels
 from bacap_ray.support.notices import Progress, Step, quietly
 
 
@@ -15,12 +17,29 @@ def ready_pool(
     kernels: Kernels,
     address: str | None = None,
     progress: Progress = quietly,
+    clusters: bool = False,
 ) -> Iterator[Pool]:
     progress(Step("Starting", 0.0))
-    with open_pool(workers, address, kernels) as pool:
+    with _warming_up(kernels, clusters), open_pool(workers, address, kernels) as pool:
         pool.wait_for_cpu()  # so that a full cluster is reported before any compiling
         progress(Step("Starting", 0.5))
         load_kernels(kernels)  # here too, while the actors do it
         pool.wait_until_ready()
         progress(Step("Starting", 1.0))
         yield pool
+
+
+@contextmanager
+def _warming_up(kernels: Kernels, clusters: bool) -> Iterator[None]:
+    """Load what the driver will need while it waits for Ray or for phase 1."""
+
+    def load() -> None:
+        if is_compiled:  # compiling is left to the main thread, which Ctrl-C can stop
+            load_kernels(kernels)
+        if clusters:
+            importlib.import_module("sklearn.cluster")
+
+    is_compiled = are_compiled(kernels)
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(load)  # a failure shows when the main thread does the same
+        yield

@@ -46,10 +46,15 @@ def refuse_impossible(instance: Instance) -> None:
     causes = [
         f"{vessel.name} {cause}"
         for vessel in instance.vessels
-        if (cause := _why_no_place(terminal, vessel) or _why_no_time(terminal, vessel))
+        if (cause := why_not_alone(terminal, vessel))
     ] or [*_pin_clashes(instance), *_crane_overload(instance), *_berth_overloads(instance)]
     if causes:
         raise NoPlanError("\n  ".join(first_few(causes)), proven=True)
+
+
+def why_not_alone(terminal: Terminal, vessel: Vessel) -> str | None:
+    """Why it would have no stay even at an empty quay, if counting shows that."""
+    return _why_no_place(terminal, vessel) or _why_no_time(terminal, vessel)
 
 
 def _why_no_place(terminal: Terminal, vessel: Vessel) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bacap_ray.compiled.bundles import bundle
-from bacap_ray.compiled.calendar import CLOSED, Calendar, calendar_of, cut
+from bacap_ray.compiled.calendar import CLOSED, FREE, Calendar, calendar_of, cut
 from bacap_ray.compiled.fleet import Fleet, Options, Vessels, fleet_of
 from bacap_ray.compiled.kernel import also_compiled, by_terminal, inline
 from bacap_ray.compiled.places import Places, Zone
@@ -88,6 +88,8 @@ def lay_on_grid(
     most = np.minimum(vessels["max_cranes"], max(1, calendar.cranes.max()))[:, None]
     _set_work(options, work, most)
     options["alike"] = (work[:, :, None] == work[:, None, :]).argmax(axis=2)
+    cheapest = options[np.arange(len(vessels)), options["ranked"][:, 0]]
+    vessels["size"] = cheapest["work"] + cheapest["shortest"]
     if places:
         zones = places.zones
         reach = np.maximum(1, zones["last_crane"] - zones["first_crane"])
@@ -99,6 +101,16 @@ def lay_on_grid(
 
 def _set_work(rows: Any, work: Ints, most: Ints) -> None:
     rows["work"], rows["most"], rows["shortest"] = work, most, -(-work // most)
+
+
+def marks_by_berth(data: InstanceData) -> Ints:
+    berths = len(data.calendar.blocked)
+    return np.diff(data.places.first_mark) if data.places else np.ones(berths, np.int64)
+
+
+def open_marks(data: InstanceData) -> Ints:
+    """By slot: those of the berths that are not closed as a whole."""
+    return marks_by_berth(data) @ (data.calendar.blocked == FREE)
 
 
 also_compiled(to_hours)

@@ -34,6 +34,7 @@ class VesselData:
     first_start: int
     last_start: int
     last_end: int
+    size: int  # how hard it is to fit, so that leaving out a smaller one counts as progress
     # The window that it has now, if any, and the cost of any other place or start.
     former_mark: int
     former_start: int

@@ -1,32 +1,21 @@
-"""The decorators that compile a function, and the cache that keeps the result."""
+"""The decorators that compile a function."""
 
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
+from bacap_ray.compiled.cache import KernelCache
 from bacap_ray.compiled.linking import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-CACHE_VARIABLE = "BACAP_CACHE_DIR"
-
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python may call, and cache it on disk."""
-    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(cache_folder())  # type: ignore[attr-defined]
-    try:
-        return _compile(function, KernelCompiler, cache=True, nogil=True, forceinline=False)
-    finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+    compiled: Any = _compile(function, KernelCompiler, nogil=True, forceinline=False)
+    compiled._cache = KernelCache(function.__name__)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
@@ -86,39 +75,3 @@ def _compile(function: Function, pipeline: type, **options: bool) -> Function:
 def _widened(kind: Any) -> Any:
     types: Any = numba.types
     return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
-
-
-@cache
-def cache_root() -> Path:
-    """The user's cache directory, or a temporary one where that cannot be written."""
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    try:
-        root = Path(os.environ.get(CACHE_VARIABLE) or f"{base}/bacap-ray").expanduser()
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except (OSError, RuntimeError):
-        return Path(tempfile.mkdtemp(prefix="bacap-ray-"))
-    return root.resolve()
-
-
-@cache
-def cache_folder() -> Path:
-    """A folder named after all compiled sources.
-
-    numba notices a change only in the file that defines a kernel, not in those that it calls.
-    """
-    versions = numba.__version__, np.__version__, sys.version, __file__
-    sources = source_digest("model", "compiled", "replay", "search")
-    return cache_root() / hashlib.sha256(repr((versions, sources)).encode()).hexdigest()[:16]
-
-
-@cache
-def source_digest(*parts: str) -> str:
-    """Of some subpackages, or of all. It is the same wherever the same release is installed."""
-    digest = hashlib.sha256()
-    package = Path(__file__).parents[1]
-    for source in sorted(
-        path for part in parts or ["."] for path in (package / part).rglob("*.py")
-    ):
-        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]

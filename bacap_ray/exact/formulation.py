@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bacap_ray.compiled.calendar import FREE
-from bacap_ray.compiled.data import InstanceData
+from bacap_ray.compiled.data import InstanceData, marks_by_berth, open_marks
 from bacap_ray.exact.milp import Builder, Milp
 from bacap_ray.exact.pieces import Pieces, pieces_of
 from bacap_ray.exact.positions import add_positions
@@ -72,16 +71,6 @@ def formulate_times(problem: Problem) -> tuple[Milp, Choices]:
     return model.build(len(choices.windows) + len(choices.buffers)), choices
 
 
-def _marks_by_berth(data: InstanceData) -> Ints:
-    berths = len(data.calendar.blocked)
-    return np.diff(data.places.first_mark) if data.places else np.ones(berths, np.int64)
-
-
-def open_marks(data: InstanceData) -> Ints:
-    """By slot."""
-    return _marks_by_berth(data) @ (data.calendar.blocked == FREE)
-
-
 def _choices(problem: Problem, pieces: Pieces, ceiling: float) -> Choices:
     data = problem.data
     windows = candidate_windows(data, pieces, ceiling)
@@ -105,7 +94,7 @@ def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
 def _room_at_each_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
     """For one vessel or buffer or, at a continuous berth, for as many as its marks take."""
     berths, ring = data.calendar.blocked.shape
-    rows = model.rows(berths * ring, upper=np.repeat(_marks_by_berth(data), ring)).reshape(
+    rows = model.rows(berths * ring, upper=np.repeat(marks_by_berth(data), ring)).reshape(
         berths, ring
     )
     column, piece, slot = held_cells(data, choices)

@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from bacap_ray.exact.milp import TIME_LIMIT, Answer, Milp, UnusableError
+from bacap_ray.exact.milp import INTERRUPTED, TIME_LIMIT, Answer, Milp, UnusableError
 from bacap_ray.exact.windows import Choices
 from bacap_ray.support.arrays import Ints
 
@@ -25,7 +25,7 @@ def solve_with_highs(
     answers = [Answer(TIME_LIMIT, -np.inf, None)]
     command = [sys.executable, "-m", "bacap_ray.exact.highs_process"]
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    pipe = subprocess.PIPE
+    pipe, is_interrupted = subprocess.PIPE, False
     with (
         tempfile.TemporaryFile() as errors,
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, env=variables) as process,
@@ -44,10 +44,12 @@ def solve_with_highs(
                     raise UnusableError(
                         f"HiGHS failed: {''.join(said) or 'it may have run out of memory'}."
                     )
+        except KeyboardInterrupt:
+            is_interrupted = True
         finally:
             process.kill()
             listener.join()
-    return answers[-1]
+    return answers[-1]._replace(status=INTERRUPTED) if is_interrupted else answers[-1]
 
 
 def _listen(reports: IO[bytes], answers: list[Answer]) -> None:

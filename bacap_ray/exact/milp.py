@@ -10,6 +10,7 @@ from bacap_ray.support.arrays import Flags, Floats, Ints
 from bacap_ray.support.errors import BacapError
 
 OPTIMAL, TIME_LIMIT, INFEASIBLE = "optimal", "time_limit", "infeasible"
+INTERRUPTED = "interrupted"
 
 
 class UnusableError(BacapError):

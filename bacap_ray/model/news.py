@@ -56,8 +56,6 @@ def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
         fields["arrival"] = next_weekday(hours, vessel.arrival - WEEK_HOURS / 2)
     fields["earliest_start"] = fields["earliest_start"] or 0
     ship = Vessel(**fields)
-    if "fixed_start" not in values and ship.arrival > (vessel.fixed_start or 0):
-        ship = replace(ship, fixed_start=None)
     if "moves" in values and vessel.moves:
         options = [_scaled(option, ship.moves / vessel.moves) for option in vessel.berth_options]
         ship = replace(ship, berth_options=options)
@@ -66,3 +64,24 @@ def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
 
 def _scaled(option: BerthOption, share: float) -> BerthOption:
     return replace(option, crane_hours=option.crane_hours and max(1e-6, option.crane_hours * share))
+
+
+def merged(earlier: News, later: News) -> News:
+    """All that is known. Any later news of a skipped vessel brings it back."""
+    added = {vessel.name: vessel for vessel in (*earlier.new_vessels, *later.new_vessels)}
+    changed = {name: dict(values) for name, values in earlier.changed.items()}
+    for name, values in later.changed.items():
+        changed[name] = changed.get(name, {}) | dict(values)
+    back = {*later.changed, *(vessel.name for vessel in later.new_vessels)}
+    berths = {*earlier.closures, *later.closures}
+    return News(
+        changed=changed,
+        skipped=[*dict.fromkeys([*(n for n in earlier.skipped if n not in back), *later.skipped])],
+        new_vessels=list(added.values()),
+        closures={
+            name: [*earlier.closures.get(name, ()), *later.closures.get(name, ())]
+            for name in sorted(berths)
+        },
+        # A row that is sent again is the same outage, and not a second one.
+        outages=[*earlier.outages, *(o for o in later.outages if o not in earlier.outages)],
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bacap_ray.model import limits
-from bacap_ray.model.clock import hours_from, next_weekday, weekday_hours
+from bacap_ray.model.clock import WEEK_HOURS, hours_from, next_weekday, weekday_hours
 from bacap_ray.model.names import tidy_name
 from bacap_ray.support.errors import (
     FieldError,
@@ -28,6 +28,14 @@ TIMES_AFTER_ARRIVAL = {
 }
 
 _COSTS = ("late_cost", "conflict_cost", "wait_cost", "position_cost", "position_cost_per_m")
+
+
+def by_weekday(field: str, hours: Any, since: Any) -> Any:
+    """A time that was written by weekday. A Monday ship's earliest start on Sunday is before it."""
+    is_last_week = (
+        (field == "earliest_start") & (hours < WEEK_HOURS) & (hours - WEEK_HOURS >= since)
+    )
+    return next_weekday(hours, since) * (1 - is_last_week)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +160,7 @@ class Vessel:
     def _read_time(self, field: str, since: float) -> None:
         if isinstance(time := getattr(self, field), str):
             hours = hours_from(field, time)
-            time = hours if weekday_hours(time) is None else next_weekday(hours, since)
+            time = hours if weekday_hours(time) is None else float(by_weekday(field, hours, since))
             object.__setattr__(self, field, time)
         check_number(field, time, 0, limits.HOURS)
 

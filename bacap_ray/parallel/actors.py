@@ -12,12 +12,12 @@ from typing import Any
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.parallel.pool import Outcome, Pool, Task
 from bacap_ray.parallel.worker import Worker
 from bacap_ray.search.loading import Kernels
 from bacap_ray.support.errors import BacapError
 from bacap_ray.support.notices import log
+from bacap_ray.support.sources import source_digest
 
 CALLS_PER_ACTOR = 2  # one running and one waiting, so that an actor never idles between calls
 _PREFIX = "bacap-ray/"  # of the actors' names, by which solves on one cluster see each other

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bacap_ray.compiled.kernel import CACHE_VARIABLE, cache_root
+from bacap_ray.compiled.cache import CACHE_VARIABLE, cache_root
+from bacap_ray.parallel.pool import usable_cores
 from bacap_ray.parallel.surroundings import attributes, environment, forget_token, init_quietly
 from bacap_ray.support.errors import BacapError
 from bacap_ray.support.interrupts import uninterrupted
@@ -53,16 +54,6 @@ def offline_variables(home: Path) -> dict[str, str]:
     }
 
 
-def _usable_cores() -> int:
-    """Ray heeds a container's quota, but not the cores that Slurm or `taskset` binds us to."""
-    from ray._private.utils import get_num_cpus
-
-    cores = int(get_num_cpus(override_docker_cpu_warning=True))
-    if hasattr(os, "sched_getaffinity"):
-        cores = min(cores, len(os.sched_getaffinity(0)))
-    return max(1, cores)  # a quota of half a core counts as none
-
-
 def _start(home: Path, cores: int | None) -> None:
     from ray._private import ray_constants
 
@@ -78,7 +69,7 @@ def _start(home: Path, cores: int | None) -> None:
     loopback = attributes(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
     )
-    cores = cores or _usable_cores()
+    cores = cores or usable_cores()
     size = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
     try:
         with environment(variables), loopback:

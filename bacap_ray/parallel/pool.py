@@ -1,7 +1,10 @@
-"""What the solver asks of its workers. The plain pool has none but this process."""
+"""What the solver asks of its workers. The plain pool has only this process's threads."""
 
+import itertools
 import socket
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import cache
 from typing import Protocol, TypeVar
 
 from bacap_ray.search.loading import Kernels, load_kernels
@@ -32,6 +35,11 @@ class Pool:
         """How many can work now. 0 means that this process does the work."""
         return 0
 
+    @property
+    def width(self) -> int:
+        """How many tasks run at once."""
+        return self.workers or usable_cores()
+
     def wait_for_cpu(self) -> None:
         """Fail if others hold every CPU."""
 
@@ -48,4 +56,24 @@ class Pool:
 
         `shared` goes to each worker once. Tasks are taken only as workers need them.
         """
-        return ((function(shared, task), socket.gethostname()) for task in tasks)
+        tasks, node = iter(tasks), socket.gethostname()
+        threads = ThreadPoolExecutor(self.width)  # kernels release the interpreter's lock
+        running: set[Future[Outcome]] = set()
+        try:
+            while True:
+                fresh = itertools.islice(tasks, self.width - len(running))
+                running |= {threads.submit(function, shared, task) for task in fresh}
+                if not running:
+                    return
+                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                yield from ((future.result(), node) for future in finished)
+        finally:
+            threads.shutdown(wait=False)  # Ctrl-C does not wait for a task's end
+
+
+@cache
+def usable_cores() -> int:
+    """Within a container's quota, and the cores that Slurm or `taskset` binds us to."""
+    import joblib
+
+    return max(1, joblib.cpu_count())

@@ -6,7 +6,7 @@ from typing import Any
 
 import ray
 
-from bacap_ray.compiled.kernel import source_digest
+from bacap_ray.support.sources import source_digest
 
 
 class Worker:

@@ -7,19 +7,24 @@ from typing import Any, NamedTuple
 from bacap_ray.checks.dealing import Begun
 from bacap_ray.compiled.data import PlanData
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.planning.advice import advice
 from bacap_ray.planning.chains import Runner, Search, budget_of
 from bacap_ray.planning.clustering import Clustering, build_clusters
 from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.planning.optimise import optimise
+from bacap_ray.planning.optimise import Optimised, optimise
 from bacap_ray.planning.pricing import Priced, price
 from bacap_ray.planning.proof import prove
 from bacap_ray.planning.scenario_phase import ScenarioPhase, solve_scenarios
+from bacap_ray.planning.starting import is_full, packed_start
 from bacap_ray.replay.weeks import lay_out_weeks
+from bacap_ray.search.annealing import scored
 from bacap_ray.search.problem import GENETIC, SIM, Problem, plain_problem, robust_problem
+from bacap_ray.search.state import score_of
 from bacap_ray.support.arrays import Ints
 from bacap_ray.support.notices import log
-from bacap_ray.uncertainty.recombine import search_weeks
+from bacap_ray.support.store import Store
+from bacap_ray.uncertainty.recombine import search_weeks, weeks_for
 
 
 class Solution(NamedTuple):
@@ -40,35 +45,60 @@ def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = 
     pool.wait_until_ready()
     begun, clustering, cluster = time.perf_counter(), None, None
     problem = plain_problem(inputs.data)
-    if scenarios:
-        phase_one = phase_one or solve_scenarios(inputs, scenarios, runner)
+    phase_one = phase_one or (solve_scenarios(inputs, scenarios, runner) if scenarios else None)
+    limit_begun = time.perf_counter()
+    if scenarios and phase_one:
         clustering = build_clusters(inputs, scenarios, phase_one.outcomes["cost"], runner)
         problem = _problem(inputs, scenarios, cluster := clustering.cluster)
         problem = replace(problem, guides=phase_one.guides(len(inputs.instance.vessels)))
     if settings.algorithm == "aga":
         problem = replace(problem, tuning=GENETIC)
     start, today = _today(inputs, cluster)
-    plan, search = optimise(problem, start, budget_of(settings), runner)
+    plan, search = _search(inputs, problem, start, runner, limit_begun)
     if search.is_interrupted and not search.winner.is_whole:
         raise KeyboardInterrupt  # there is no whole plan to save yet
     facts: dict[str, Any] = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
     facts |= {"start_objective": today.costs.total} if today else {}
     is_exact = settings.exact and not search.is_interrupted
-    best = price(inputs, plan, cluster, problem) if search.winner.is_whole or not is_exact else None
-    best = today if today and (not best or today.total <= best.total + 1e-9) else best
-    if is_exact or not best:
-        pool.release()
-        best, proof = prove(inputs, problem, plan, best, cluster, runner.progress)
-        facts |= proof
+    with advice(inputs.instance):
+        is_priced = search.winner.is_whole or not is_exact
+        best = price(inputs, plan, cluster, problem) if is_priced else None
+        best = today if today and (not best or today.total <= best.total + 1e-9) else best
+        if is_exact or not best:
+            pool.release()
+            best, proof = prove(inputs, problem, plan, best, cluster, runner.progress)
+            facts |= proof
     facts["total_seconds"] = time.perf_counter() - begun
     return Solution(best, search, facts, phase_one if scenarios else None, clustering)
+
+
+def _search(
+    inputs: Inputs, problem: Problem, start: PlanData | None, runner: Runner, begun: float
+) -> Optimised:
+    """Unless `iterations` says what to do, a solver packs a week that is full or finds no plan."""
+    settings, data = inputs.settings, inputs.data
+    budget = budget_of(settings, inputs.instance.terminal)
+    may_pack = settings.iterations is None and settings.algorithm == "alns"
+    if may_pack and is_full(data):
+        may_pack, plan = False, packed_start(data, budget.seconds, runner.progress)
+        plans = [known for known in (start, plan) if known]
+        start = min(
+            plans, key=lambda p: score_of(scored(replace(problem, weeks=None), p)), default=None
+        )
+    found = optimise(problem, start, budget.since(begun), runner)
+    is_stuck = not (found.search.winner.is_whole or found.search.is_interrupted)
+    if may_pack and is_stuck and not settings.time_limit:
+        plan = packed_start(data, budget.seconds, runner.progress)
+        if plan:  # the saved chains are those that failed
+            return optimise(problem, plan, budget.since(begun), replace(runner, store=Store()))
+    return found
 
 
 def _problem(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
     settings = inputs.settings
     if not settings.kind.is_replayed:
         return robust_problem(inputs.data, scenarios.deviation_h, settings.kind.groups(cluster))
-    scenarios = search_weeks(scenarios, settings.seed)
+    scenarios = search_weeks(scenarios, settings.seed, weeks_for(inputs.instance))
     weeks = lay_out_weeks(inputs.instance, scenarios, settings.policy)
     problem = robust_problem(inputs.data, scenarios.deviation_h, None)
     return replace(problem, weeks=weeks, tuning=SIM)

@@ -11,6 +11,7 @@ import numpy as np
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.compiled.records import dtype_of
 from bacap_ray.model.settings import Settings
+from bacap_ray.model.terminal import Terminal, has_reach
 from bacap_ray.parallel.pool import Pool
 from bacap_ray.search.chain import Chain, Leg, new_chain
 from bacap_ray.search.loading import LEGS
@@ -34,6 +35,8 @@ _SELECTIONS = 10
 _FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each
 _ROUND_SECONDS = (0.25, 4.0)  # a round is long against its dispatch, and short against Ctrl-C
 _SAVE_SECONDS = 1.0
+
+_REACH_COST = 8  # an iteration takes many times as long where the cranes' reach is limited
 # With both limits, the clock starts to hurry the cooling only after this share of the time, so
 # that a run which is not cut short repeats exactly.
 _GRACE = 0.25
@@ -47,6 +50,8 @@ class Budget(NamedTuple):
     iterations: float
     seconds: float = math.inf
     algorithm: str = "alns"
+    may_settle: bool = False  # end sooner, once two searches agree
+    spent: float = 0.0  # of the seconds, before the chains start
 
     def rounds(self, leg: int) -> int:
         shortest, longest = _ROUND_SECONDS
@@ -55,12 +60,22 @@ class Budget(NamedTuple):
 
     def by_clock(self, seconds: float) -> float:
         grace = _GRACE if self.iterations < math.inf else 0.0
-        return (seconds / self.seconds - grace) / (1 - grace)
+        return ((seconds - self.spent) / (self.seconds - self.spent) - grace) / (1 - grace)
+
+    def since(self, begun: float) -> "Budget":
+        """With the time since a reading of `time.perf_counter` spent."""
+        return self._replace(spent=self.spent + time.perf_counter() - begun)
 
 
-def budget_of(settings: Settings) -> Budget:
-    extent = settings.iteration_limit, settings.time_limit or math.inf
-    return Budget(settings.seed, settings.chains, *extent, settings.algorithm)
+def budget_of(settings: Settings, terminal: Terminal) -> Budget:
+    iterations, seconds = settings.iteration_limit, settings.time_limit or math.inf
+    is_default = settings.iterations is None and settings.time_limit is None
+    if is_default and has_reach(terminal):
+        iterations //= _REACH_COST
+    may_settle = is_default and settings.algorithm == "alns" and not settings.kind.is_replayed
+    return Budget(
+        settings.seed, settings.chains, iterations, seconds, settings.algorithm, may_settle
+    )
 
 
 @dataclass(frozen=True)
@@ -92,13 +107,13 @@ def run_chains(
 ) -> Search:
     """Run a chain from each start. Ctrl-C ends the search early, and is noted in it."""
     pool, store, progress = runner.pool, runner.store, runner.progress
-    search = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget.seed)
+    search = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget)
     rounds, run = budget.rounds(problem.tuning.leg), LEGS[budget.algorithm]
     latest, begun, saved = list(search.chains), time.perf_counter() - search.seconds, -math.inf
     try:
         while search.rounds < rounds and search.seconds < budget.seconds:
             progress(_step(stage, search, search.rounds / rounds))
-            for chain, _ in pool.map(run, problem, _legs(search, rounds, budget, pool.workers)):
+            for chain, _ in pool.map(run, problem, _legs(search, rounds, budget, pool.width)):
                 latest[chain.number] = chain
             search = _next_round(search, list(latest), rounds, time.perf_counter() - begun)
             if search.seconds - saved > _SAVE_SECONDS or search.rounds == rounds:
@@ -111,15 +126,15 @@ def run_chains(
     return search
 
 
-def _line_up(starts: Sequence[State], seed: int) -> Search:
+def _line_up(starts: Sequence[State], budget: Budget) -> Search:
     chains = [
-        new_chain(number, new_random(seed, Stream.BASELINE_SEARCH, number + 1), start)
+        new_chain(number, new_random(budget.seed, Stream.BASELINE_SEARCH, number + 1), start)
         for number, start in enumerate(starts)
     ]
-    return Search(chains, points=_points(chains, 0.0))
+    return Search(chains, seconds=budget.spent, points=_points(chains, budget.spent))
 
 
-def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg]:
+def _legs(search: Search, rounds: int, budget: Budget, width: int) -> list[Leg]:
     seconds = (budget.seconds - search.seconds) / (rounds - search.rounds)
     until = budget.iterations
     if until < math.inf:
@@ -127,7 +142,7 @@ def _legs(search: Search, rounds: int, budget: Budget, workers: int) -> list[Leg
     by_clock = (0.0, 0.0)
     if seconds < math.inf:
         by_clock = budget.by_clock(search.seconds), budget.by_clock(search.seconds + seconds)
-    turns = math.ceil(len(search.chains) / max(1, workers))
+    turns = math.ceil(len(search.chains) / width)
     return [Leg(c, until, budget.iterations, seconds / turns, by_clock) for c in search.chains]
 
 

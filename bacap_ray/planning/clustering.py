@@ -1,5 +1,8 @@
 """The clusters of a solve: as the scenarios fix them, as many as asked, or by cross-validation."""
 
+import math
+import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -23,7 +26,8 @@ from bacap_ray.support.arrays import Floats, Ints
 from bacap_ray.support.notices import Step, log
 from bacap_ray.uncertainty.clusters import cluster_labels, cost_features, default_clusters
 
-_CANDIDATES = (1, 2, 3, 5, 8, 13, 21)
+_CANDIDATES = (5, 1, 13, 3, 8, 2, 21)  # in the order in which a time limit lets them be tried
+_TIME_SHARE = 0.4  # of a time limit
 _FOLDS = 4
 _MOST_SCENARIOS = 1_000
 _TRIAL_ITERATIONS = 60_000
@@ -34,12 +38,17 @@ class Clustering(NamedTuple):
     choice: pa.Table | None = None  # with `auto`: what each number of clusters cost
 
 
+def needs_clustering(inputs: Inputs) -> bool:
+    settings, scenarios = inputs.settings, inputs.scenarios
+    is_asked = settings.clusters or settings.clustering or settings.cluster_on
+    return bool(scenarios and (scenarios.cluster is None or is_asked))
+
+
 def build_clusters(
     inputs: Inputs, scenarios: Scenarios, costs: Floats, runner: Runner
 ) -> Clustering:
     settings, choice = inputs.settings, None
-    is_asked = settings.clusters or settings.clustering or settings.cluster_on
-    if scenarios.cluster is not None and not is_asked:
+    if scenarios.cluster is not None and not needs_clustering(inputs):
         return Clustering(scenarios.cluster)
     features = cost_features(costs) if settings.cluster_on == "costs" else scenarios.deviation_h
     count = default_clusters(len(scenarios))
@@ -71,6 +80,7 @@ class _Trial:
     made_on: Ints
     cluster: Ints
     held_out: Ints
+    seconds: float
 
     @property
     def name(self) -> str:
@@ -84,25 +94,41 @@ def _cross_validate(
     rows = np.arange(min(len(scenarios), _MOST_SCENARIOS))
     folds = np.array_split(rows, _FOLDS)  # of consecutive weeks, since a replay links them
     counts = [count for count in _CANDIDATES if count <= len(rows) - len(folds[0])]
-    trials = _trials(folds, counts, features, settings)
+    seconds = _TIME_SHARE * (settings.time_limit or math.inf)
+    trials = _trials(folds, counts, features, settings, seconds, runner.pool.width)
     instance = replace(inputs.instance, scenarios=None)
     study = replace(inputs, instance=instance, scenarios=scenarios.take(rows))
-    costs = np.zeros((len(counts), _FOLDS))
+    costs: dict[int, Floats] = defaultdict(lambda: np.zeros(_FOLDS))
     for done, ((count, fold, cost), _) in enumerate(runner.pool.map(_run_trial, study, trials), 1):
-        costs[counts.index(count), fold] = cost
-        runner.progress(Step("Choosing clusters", done / costs.size))
-    means = np.average(costs, axis=1, weights=[len(fold) for fold in folds])
+        costs[count][fold] = cost
+        runner.progress(Step("Choosing clusters", done / (len(counts) * _FOLDS)))
+    if len(costs) < len(counts):
+        log.warning(
+            f"The time limit let only {len(costs)} of {len(counts)} numbers of clusters be tried."
+        )
+    counts = sorted(costs)
+    means = np.average([costs[count] for count in counts], axis=1, weights=[*map(len, folds)])
     return counts[int(means.argmin())], pa.table({"clusters": counts, "replay_cost": means})
 
 
 def _trials(
-    folds: list[Ints], counts: list[int], features: Floats, settings: Settings
+    folds: list[Ints],
+    counts: list[int],
+    features: Floats,
+    settings: Settings,
+    seconds: float,
+    width: int,
 ) -> Iterator[_Trial]:
-    for fold, held_out in enumerate(folds):
-        made_on = np.setdiff1d(np.concatenate(folds), held_out)
-        for count in counts:
+    """Half of the seconds are for searching, and the rest for clustering and replaying."""
+    deadline = time.perf_counter() + seconds
+    each = seconds / 2 / math.ceil(len(counts) * _FOLDS / width)
+    for count in counts:
+        for fold, held_out in enumerate(folds):
+            made_on = np.setdiff1d(np.concatenate(folds), held_out)
             cluster = cluster_labels(features[made_on], count, settings.clustering, settings.seed)
-            yield _Trial(count, fold, made_on, cluster, held_out)
+            yield _Trial(count, fold, made_on, cluster, held_out, each)
+        if time.perf_counter() > deadline:
+            return
 
 
 def _run_trial(study: Inputs, trial: _Trial) -> tuple[int, int, float]:
@@ -111,8 +137,9 @@ def _run_trial(study: Inputs, trial: _Trial) -> tuple[int, int, float]:
     problem = robust_problem(data, study.scenarios.deviation_h[trial.made_on], trial.cluster)
     random = new_random(settings.seed, Stream.CLUSTERS, trial.fold + 1)
     iterations = min(settings.iteration_limit, _TRIAL_ITERATIONS)
+    by_clock = 0.0, float(settings.iterations is None)
     chain = new_chain(0, random, best_start(problem, random, None))
-    chain = run_leg(problem, Leg(chain, iterations, iterations))
+    chain = run_leg(problem, Leg(chain, iterations, iterations, trial.seconds, by_clock))
     if not chain.is_whole:
         return trial.count, trial.fold, np.inf
     weeks = lay_out_weeks(study.instance, study.scenarios.take(trial.held_out), settings.policy)

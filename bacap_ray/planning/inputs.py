@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.compiled.data import InstanceData
-from bacap_ray.compiled.kernel import source_digest
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import Scenarios, has_events
 from bacap_ray.model.settings import Settings
 from bacap_ray.search.plans import data_near
 from bacap_ray.support.notices import log
+from bacap_ray.support.sources import source_digest
 from bacap_ray.uncertainty.draw import has_rates
 
 

@@ -1,5 +1,6 @@
 """The one search for a plan, for a solve and a replan alike. It reads and writes no file."""
 
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from bacap_ray.compiled.data import PlanData, Stays
 from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Random, Stream, new_random
 from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
+from bacap_ray.planning.settling import run_until_settled
 from bacap_ray.search.annealing import scored
 from bacap_ray.search.plans import allocate
 from bacap_ray.search.problem import BASELINE, Problem
@@ -33,8 +35,9 @@ def optimise(
     runner, random = runner or Runner(), new_random(budget.seed, Stream.BASELINE_SEARCH)
     if problem.is_replayed:
         return _by_replay(problem, start, budget, runner, random)
-    starts = [best_start(problem, random, start)] * budget.chains
-    search = run_chains("baseline", problem, starts, budget, runner)
+    begun, starts = time.perf_counter(), [best_start(problem, random, start)] * budget.chains
+    run = run_until_settled if budget.may_settle else run_chains
+    search = run("baseline", problem, starts, budget.since(begun), runner)
     stays = _with_old_ends(problem, search.winner.best_stays)
     return Optimised(allocate(problem.data, stays), search)
 
@@ -43,10 +46,10 @@ def _by_replay(
     problem: Problem, start: PlanData | None, budget: Budget, runner: Runner, random: Random
 ) -> Optimised:
     """Its plan keeps the cranes that it was scored with."""
-    cheap = replace(problem, weeks=None, tuning=BASELINE)
+    begun, cheap = time.perf_counter(), replace(problem, weeks=None, tuning=BASELINE)
     iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
     starts = [best_start(cheap, random, start)] * budget.chains
-    share = budget._replace(iterations=iterations, seconds=seconds)
+    share = budget._replace(iterations=iterations, seconds=seconds, spent=0.0)
     search = warm_up = run_chains("warm-up", cheap, starts, share, runner)
     if warm_up.winner.is_whole and not warm_up.is_interrupted:
         starts = [
@@ -54,9 +57,7 @@ def _by_replay(
         ]
         if start is not None and (start.stays["berth"] != NOWHERE).all():
             starts[0] = min(scored(problem, start), starts[0], key=score_of)
-        share = budget._replace(seconds=budget.seconds * (1 - _WARM_UP_SHARE))
-        search = run_chains("replay search", problem, starts, share, runner)
-        search.seconds += warm_up.seconds
+        search = run_chains("replay search", problem, starts, budget.since(begun), runner)
     return Optimised(search.winner.best, search)
 
 
@@ -66,10 +67,11 @@ def _with_old_ends(problem: Problem, stays: Stays) -> Stays:
     def score(stays: Stays) -> tuple[int, float]:
         return score_of(scored(problem, allocate(problem.data, stays)))
 
-    old, (left_out, cost) = problem.data.vessels, score(stays)
+    old = problem.data.vessels
     is_unmoved = (stays["mark"] == old["former_mark"]) & (stays["start"] == old["former_start"])
     # Those that get shorter go first, since they leave cranes for the others.
     changed = np.flatnonzero(is_unmoved & (stays["end"] != old["former_end"]))
+    left_out, cost = score(stays) if len(changed) else (0, 0.0)
     for vessel in changed[np.argsort((old["former_end"] - stays["end"])[changed], kind="stable")]:
         trial = stays.copy()
         trial["done"][vessel], trial["end"][vessel] = (

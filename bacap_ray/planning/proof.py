@@ -25,7 +25,7 @@ def prove(
     progress: Progress,
 ) -> tuple[Priced, dict[str, Any]]:
     """The best plan, and facts for the summary. `found` is None if there is no whole plan yet."""
-    from bacap_ray.exact.milp import INFEASIBLE, OPTIMAL, UnusableError
+    from bacap_ray.exact.milp import INFEASIBLE, INTERRUPTED, OPTIMAL, UnusableError
     from bacap_ray.exact.optimum import find_optimum
 
     begun, settings = time.perf_counter(), inputs.settings
@@ -42,6 +42,10 @@ def prove(
         if found is None:
             raise
         return found, facts | {"exact_status": "interrupted", "status": "interrupted"}
+    if optimum.status == INTERRUPTED:
+        if not (found or optimum.plan_data):
+            raise KeyboardInterrupt
+        facts["status"] = "interrupted"
     if optimum.status == INFEASIBLE:
         cause = f"{optimum.solver} has ruled out every combination of windows"
         raise defect(cause) if found else NoPlanError(cause, proven=True)

@@ -78,7 +78,7 @@ def _batches(scenarios: Scenarios, missing: Ints, iterations: int, pool: Pool) -
         _BATCH_ITERATIONS // (iterations + _SET_UP_ITERATIONS), len(scenarios) // _MOST_BATCHES, 1
     )
     while len(missing):
-        size = min(largest, math.ceil(len(missing) / (4 * max(1, pool.workers))))
+        size = min(largest, math.ceil(len(missing) / (4 * pool.width)))
         yield Batch(missing[:size], scenarios.take(missing[:size]))
         missing = missing[size:]
 

@@ -87,8 +87,8 @@ def remarks(summary: Summary) -> Iterator[str]:
         yield f"Windows moved: {summary['moved']}."
     if summary.get("lower_bound") is not None:
         solver = {"gurobi": "Gurobi", "highs": "HiGHS"}[summary["exact_solver"]]
-        is_proven = summary["exact_status"] == "optimal"
-        ending = "proved the plan optimal" if is_proven else "reached its time limit"
+        endings = {"optimal": "proved the plan optimal", "interrupted": "was interrupted"}
+        ending = endings.get(summary["exact_status"], "reached its time limit")
         yield (
             f"Proven gap: {summary['proven_gap']:.2%}. {solver} {ending}, with a lower bound of "
             f"{summary['lower_bound']:,.2f}."

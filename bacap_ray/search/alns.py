@@ -12,7 +12,7 @@ from bacap_ray.compiled.random import below, uniform
 from bacap_ray.compiled.records import Rows, new_rows
 from bacap_ray.search.destroy import DESTROY_NAMES, destroy
 from bacap_ray.search.placing import copy_into
-from bacap_ray.search.prices import adapt_prices, prices_due
+from bacap_ray.search.prices import PRICE_ITERATIONS, adapt_prices, prices_due
 from bacap_ray.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
 from bacap_ray.search.risk import Clusters, count_worst, worst_cases
 from bacap_ray.search.sim import Replays, has_same_stays, replay_trial
@@ -27,9 +27,7 @@ class Control:
     temperature: float
     cooling: float  # the factor on the temperature per iteration
     noise: float  # the most that chance adds to the cost of a window
-    price_rise: float
-    price_fall: float
-    least_price: float
+    least_price: float  # of leaving a vessel out
     shoving: float  # the share of the iterations in which insertions may shove
     slack: float  # how far above the current estimate a plan is still worth a replay
 
@@ -37,7 +35,6 @@ class Control:
 _STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
 _OVERHEAD = 4  # the effort of an iteration that seeks no window
 
-_PRICE_ITERATIONS = 20
 _SAME_COST = 1e-7
 
 
@@ -93,10 +90,8 @@ def iterate(
             copy_into(data, states.best, states.trial, False)
         control.temperature *= control.cooling
         control.iteration += 1
-        if control.iteration % _PRICE_ITERATIONS == 0:
-            adapt_prices(
-                states.current, space, control.price_rise, control.price_fall, control.least_price
-            )
+        if control.iteration % PRICE_ITERATIONS == 0:
+            adapt_prices(states.current, space, control.least_price)
         learn(steering.destroyers, destroyer, outcome, space.terms[0].effort, control.iteration)
         learn(steering.repairers, repairer, outcome, space.terms[0].effort, control.iteration)
 

@@ -9,7 +9,7 @@ from bacap_ray.compiled.data import PlanData
 from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.random import Random
 from bacap_ray.search.alns import Risk, iterate, new_steering
-from bacap_ray.search.chain import Chain, Leg
+from bacap_ray.search.chain import Chain, Leg, Pace
 from bacap_ray.search.placing import recount, state_of
 from bacap_ray.search.problem import Problem, cost_scale
 from bacap_ray.search.risk import fill_buffer_cost, worst_cases
@@ -26,7 +26,7 @@ def scored(problem: Problem, plan: PlanData) -> State:
     if problem.weeks:
         state.totals["risk"] = replay_current(data, state, new_replays(data, problem.weeks))
     elif problem.has_clusters:
-        state.totals["risk"] = worst_cases(data, state, problem.clusters)
+        state.totals["risk"] = worst_cases(data, state, problem.clusters.for_one_thread())
     else:
         state.totals["risk"] = state.totals["buffers"]
     return state
@@ -42,15 +42,13 @@ class Annealing:
         self.space = new_workspace(problem.data, random)
         self.steering = new_steering(problem.data, problem.guides, nudges=problem.is_replayed)
         replays: Any = problem.weeks and new_replays(problem.data, problem.weeks)
-        self.risk = Risk(problem.clusters, replays)
-        self.working_set = WorkingSet()
+        self.risk = Risk(problem.clusters.for_one_thread(), replays)
+        self.working_set, self.pace = WorkingSet(), Pace()
         control, tuning = self.steering.control, problem.tuning
         control["removal_limit"] = min(tuning.removal_limit, len(start.stays))
         control["shoving"] = tuning.shoving * bool(
             problem.data.places and problem.data.places.has_metres
         )
-        control["price_rise"], control["price_fall"] = tuning.price_rise, tuning.price_fall
-        control["least_price"] = tuning.least_price * self.scale
         self.space.prices[:] = tuning.least_price * self.scale
         control["noise"], control["slack"] = tuning.noise * self.scale, tuning.slack * self.scale
         if problem.is_replayed:
@@ -70,21 +68,25 @@ class Annealing:
         data, tuning, control = self.problem.data, self.problem.tuning, self.steering.control
         first, last = (tuning.temperature(share, len(data.vessels)) for share in (since, until))
         control["temperature"] = first * self.scale
+        control["least_price"] = tuning.price(since) * self.scale
         control["cooling"] = (last / first) ** (1 / iterations)
         if self.problem.has_clusters:
             self._run_on_working_set(iterations)
         else:
-            iterate(data, self.states, self.space, self.steering, self.risk, iterations)
+            self._iterate(self.risk, iterations)
+
+    def _iterate(self, risk: Risk, iterations: int) -> None:
+        for count in self.pace.chunks(iterations):
+            iterate(self.problem.data, self.states, self.space, self.steering, risk, count)
 
     def _run_on_working_set(self, iterations: int) -> None:
-        data, everything, current = self.problem.data, self.problem.clusters, self.states.current
+        data, everything, current = self.problem.data, self.risk.clusters, self.states.current
         working, share = self.working_set.renew(data, current, everything)
         fill_buffer_cost(data, working.deviation, share, current.buffer_cost)
         recount(data, current)
         current.totals["risk"] = worst_cases(data, current, working)
         proven = clone(self.states.best)
-        risk = self.risk._replace(clusters=working)
-        iterate(data, self.states, self.space, self.steering, risk, iterations)
+        self._iterate(self.risk._replace(clusters=working), iterations)
         self.working_set.remember(working)
         if score_of(self.states.best) != score_of(proven):
             # It may have been best only because its worst scenario was not in the working set.
@@ -93,9 +95,10 @@ class Annealing:
 
 
 def run_leg(problem: Problem, leg: Leg) -> Chain:
-    search = _resume(problem, leg.chain)
+    pace, search = Pace(leg.seconds), _resume(problem, leg.chain)
+    search.pace = pace
     costs = [search.current_cost]
-    for iterations, progress in leg.batches(problem.tuning.batch):
+    for iterations, progress in leg.batches(problem.tuning.batch, pace):
         search.run(iterations, progress, progress)
         costs.append(search.current_cost)
     done, recent = search.steering.control["iteration"][0], np.mean(costs[len(costs) // 2 :])

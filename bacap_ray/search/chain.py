@@ -4,6 +4,7 @@ So any worker can take the next leg, a lost leg can be run again, and a chain ca
 """
 
 import math
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -91,6 +92,27 @@ def new_chain(number: int, random: Random, start: State) -> Chain:
     return chain.after(0, start, score_of(start)[1])
 
 
+class Pace:
+    """Cuts batches into chunks that are short by the clock, which changes no result."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._begun, self._seconds = time.perf_counter(), seconds
+        self._chunk = 1 if seconds < math.inf else sys.maxsize
+
+    @property
+    def spent(self) -> float:
+        """As a share of the seconds."""
+        return (time.perf_counter() - self._begun) / self._seconds
+
+    def chunks(self, iterations: int) -> Iterator[int]:
+        """They end early if the time is up."""
+        while iterations and (before := self.spent) < 1:
+            yield (count := min(iterations, self._chunk))
+            iterations -= count
+            if count == self._chunk and self.spent - before < 0.01:
+                self._chunk *= 4
+
+
 @dataclass(frozen=True)
 class Leg:
     """A chain, to be run up to an iteration or for some seconds, whichever comes first."""
@@ -106,13 +128,13 @@ class Leg:
     def name(self) -> str:
         return f"chain {self.chain.number + 1}"
 
-    def batches(self, size: int) -> Iterator[tuple[int, float]]:
+    def batches(self, size: int, pace: Pace) -> Iterator[tuple[int, float]]:
         """The size of each batch of iterations, and how far the whole search is by then."""
-        begun, done = time.perf_counter(), self.chain.iterations
+        done = self.chain.iterations
         # A short search or leg takes smaller batches, so that it still cools and ends on time.
         size = int(min(size, max(size // 20, min(self.iterations / 50, size * self.seconds * 5))))
         first, last = self.by_clock
-        while done < self.until and (spent := (time.perf_counter() - begun) / self.seconds) < 1:
+        while done < self.until and (spent := pace.spent) < 1:
             count = int(min(size, self.until - done))
             yield count, max((done + count / 2) / self.iterations, first + (last - first) * spent)
             done += count

@@ -10,11 +10,11 @@ from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, inner
 from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.choices import some_mark
-from bacap_ray.search.state import State, is_placed, planned_cost
+from bacap_ray.search.state import State, is_placed
 from bacap_ray.search.workspace import Workspace, enlist
 
-DESTROY_NAMES = ("random", "worst", "related", "crane peak", "strings")
-RANDOM, WORST, RELATED, CRANE_PEAK, STRINGS = range(len(DESTROY_NAMES))
+DESTROY_NAMES = ("random", "related", "strings")
+RANDOM, RELATED, STRINGS = range(len(DESTROY_NAMES))
 
 
 class Focus(NamedTuple):
@@ -35,12 +35,8 @@ def destroy(data: InstanceData, state: State, space: Workspace, operator: int, c
     space.listed[0] = 0
     if operator == RANDOM:
         _random(state, space, focus)
-    elif operator == WORST:
-        _worst(data, state, space, focus)
     elif operator == RELATED:
         _related(data, state, space, focus)
-    elif operator == CRANE_PEAK:
-        _crane_peak(data, state, space, focus)
     elif operator == STRINGS:
         _strings(data, state, space, focus)
     else:
@@ -55,35 +51,12 @@ def _random(state: State, space: Workspace, focus: Focus) -> None:
 
 
 @inline
-def _worst(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
-    """The vessels that cost most."""
-    for vessel in range(len(state.stays)):
-        if is_placed(state, vessel):
-            risk = state.buffer_cost[vessel, state.stays[vessel].buffer]
-            cost = planned_cost(data, state, vessel) + risk
-            _rank(state, space, focus, vessel, -cost * uniform(space.random) ** 4)
-
-
-@inline
 def _related(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
     """Those that are near in time and along the quay."""
     for vessel in range(len(state.stays)):
         if is_placed(state, vessel):
             apart = _periods_apart(data, state, vessel, focus.period) / focus.length
             apart += 0.4 * abs(state.stays[vessel].mark - focus.mark) / focus.width
-            _rank(state, space, focus, vessel, apart + uniform(space.random))
-
-
-@inline
-def _crane_peak(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
-    """Those round the busiest of a few random slots."""
-    peak = below(space.random, len(state.load))
-    for _ in range(3):
-        slot = below(space.random, len(state.load))
-        peak = slot if state.load[slot].idle < state.load[peak].idle else peak
-    for vessel in range(len(state.stays)):
-        if is_placed(state, vessel):
-            apart = _periods_apart(data, state, vessel, peak) / focus.length
             _rank(state, space, focus, vessel, apart + uniform(space.random))
 
 

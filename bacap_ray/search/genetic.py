@@ -17,7 +17,7 @@ from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.random import Random, below, uniform
 from bacap_ray.compiled.records import Int32, Rows, new_rows
 from bacap_ray.search.annealing import scored
-from bacap_ray.search.chain import Chain, Leg
+from bacap_ray.search.chain import Chain, Leg, Pace
 from bacap_ray.search.choices import some_berth
 from bacap_ray.search.placing import copy_into, empty_state
 from bacap_ray.search.problem import Problem, cost_scale
@@ -47,17 +47,18 @@ class Population(NamedTuple):
 
 
 def run_genetic_leg(problem: Problem, leg: Leg) -> Chain:
-    data, chain = problem.data, leg.chain
+    data, chain, pace = problem.data, leg.chain, Pace(leg.seconds)
     genes = cast(Rows[Gene], chain.genes.copy()) if len(chain.genes) else _founder(data, chain)
     fitness = chain.fitness.copy() if len(chain.genes) else np.full(_POPULATION, np.inf)
     population = Population(genes, fitness, 1e3 * cost_scale(problem))
     empty = empty_state(data, problem.buffer_cost)
     states = States(current=empty, best=scored(problem, chain.best), trial=clone(empty))
     space = new_workspace(data, chain.random.copy())
-    done = chain.iterations
-    for offspring, _ in leg.batches(problem.tuning.batch):
-        breed(data, population, states, space, problem.clusters, offspring)
-        done += offspring
+    done, clusters = chain.iterations, problem.clusters.for_one_thread()
+    for offspring, _ in leg.batches(problem.tuning.batch, pace):
+        for count in pace.chunks(offspring):
+            breed(data, population, states, space, clusters, count)
+            done += count
     chain = chain.after(done, states.best, score_of(states.best)[1])
     return replace(chain, random=space.random, genes=genes, fitness=fitness)
 

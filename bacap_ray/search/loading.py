@@ -1,14 +1,16 @@
 """Compiling the kernels once per machine, and loading them before any clock starts."""
 
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from filelock import FileLock
 
+from bacap_ray.compiled.cache import cache_folder, keep
 from bacap_ray.compiled.data import StayData, instance_data
-from bacap_ray.compiled.kernel import cache_folder
 from bacap_ray.compiled.random import Stream, new_random
 from bacap_ray.compiled.records import new_rows
 from bacap_ray.model.scenarios import Scenarios
@@ -47,20 +49,26 @@ def kernels_of_solve(terminal: Terminal, settings: Settings) -> Kernels:
     return kernels_for(terminal, *uses, *["sim"] * settings.kind.is_replayed)
 
 
+def _marker(is_plain: bool, use: str) -> Path:
+    return cache_folder() / f"{'plain' if is_plain else 'quay'}-{use}.compiled"
+
+
+def are_compiled(kernels: Kernels) -> bool:
+    return all(_marker(kernels.is_plain, use).exists() for use in kernels.uses)
+
+
 @cache
 def load_kernels(kernels: Kernels) -> None:
     """One process compiles while the others on its machine wait, and then all read the cache."""
-    folder = cache_folder()
-    folder.mkdir(parents=True, exist_ok=True)
-    kind = "plain" if kernels.is_plain else "quay"
-    markers = {use: folder / f"{kind}-{use}.compiled" for use in kernels.uses}
-    if not all(marker.exists() for marker in markers.values()):
+    if not are_compiled(kernels):
         log.warning("Compiling the search. This takes under a minute, and happens only once.")
-        with FileLock(folder / "compiling.lock"):
-            for use, marker in markers.items():
-                if not marker.exists():
+        with ExitStack() as stack:
+            with suppress(OSError):  # where nothing can be written, each compiles for itself
+                stack.enter_context(FileLock(cache_folder() / "compiling.lock"))
+            for use in kernels.uses:
+                if not _marker(kernels.is_plain, use).exists():
                     _use(kernels.is_plain, use)
-                    marker.touch()
+                    keep(_marker(kernels.is_plain, use), b"")
     for use in kernels.uses:
         _use(kernels.is_plain, use)
 

@@ -10,7 +10,7 @@ from bacap_ray.compiled.kernel import inline, inner, kernel
 from bacap_ray.compiled.records import new_rows
 from bacap_ray.search.cranes import release_cranes
 from bacap_ray.search.geometry import buffer_of, copy_holders, new_holder, occupy, vacate
-from bacap_ray.search.state import Load, State, Totals, planned_cost, size
+from bacap_ray.search.state import Load, State, Totals, planned_cost
 from bacap_ray.support.arrays import Floats
 
 
@@ -51,7 +51,7 @@ def recount(data: InstanceData, state: State) -> None:
     for vessel in range(len(state.stays)):
         stay = state.stays[vessel]
         if stay.berth == NOWHERE:
-            totals.left_out += size(data, vessel)
+            totals.left_out += data.vessels[vessel].size
         else:
             stay.buffer = buffer_of(data, state, vessel)
             totals.planned += planned_cost(data, state, vessel)
@@ -101,7 +101,7 @@ def place(data: InstanceData, state: State, vessel: int, window: WindowData) -> 
     stay.buffer = buffer_of(data, state, vessel)
     totals.planned += planned_cost(data, state, vessel)
     totals.buffers += state.buffer_cost[vessel, stay.buffer]
-    totals.left_out -= size(data, vessel)
+    totals.left_out -= data.vessels[vessel].size
 
 
 @inner
@@ -112,6 +112,6 @@ def lift(data: InstanceData, state: State, vessel: int) -> None:
     release_cranes(data, state, vessel, stay.start, stay.done)
     totals.planned -= planned_cost(data, state, vessel)
     totals.buffers -= state.buffer_cost[vessel, stay.buffer]
-    totals.left_out += size(data, vessel)
+    totals.left_out += data.vessels[vessel].size
     vacate(data, state, vessel)
     stay.berth, stay.is_touched = NOWHERE, True

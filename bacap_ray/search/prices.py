@@ -8,6 +8,9 @@ from bacap_ray.compiled.kernel import inline
 from bacap_ray.search.state import State, is_placed
 from bacap_ray.search.workspace import Workspace
 
+PRICE_ITERATIONS = 20  # between changes
+_RISE, _FALL, _MOST_RISE = 1.05, 0.997, 1e6
+
 
 @inline
 def prices_due(state: State, space: Workspace) -> float:
@@ -18,11 +21,8 @@ def prices_due(state: State, space: Workspace) -> float:
 
 
 @inline
-def adapt_prices(state: State, space: Workspace, rise: float, fall: float, least: float) -> None:
+def adapt_prices(state: State, space: Workspace, least: float) -> None:
     is_whole = not state.totals[0].left_out
     for vessel in range(len(state.stays)):
-        factor = (fall if is_whole else 1.0) if is_placed(state, vessel) else rise
+        factor = (_FALL if is_whole else 1.0) if is_placed(state, vessel) else _RISE
         space.prices[vessel] = max(least, min(space.prices[vessel] * factor, least * _MOST_RISE))
-
-
-_MOST_RISE = 1e6

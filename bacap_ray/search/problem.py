@@ -15,19 +15,19 @@ from bacap_ray.support.arrays import Floats, Ints
 
 _MOST_HEAT = 6.0
 
+_PRICE_GROWTH = 100.0
+
 
 class Tuning(NamedTuple):
-    """Temperatures, noise and slack are multiples of `cost_scale`."""
+    """Temperatures, noise, slack and prices are multiples of `cost_scale`."""
 
     hot: float
     cold: float
     removal_limit: int
     noise: float = 0.5
     slack: float = 0.0
-    shoving: float = 0.5
-    least_price: float = 2.0  # of leaving a vessel out
-    price_rise: float = 1.05
-    price_fall: float = 0.99
+    shoving: float = 0.5  # the share of the iterations that may shove
+    least_price: float = 2.0
     batch: int = 2_000  # iterations between looks at the clock and at all scenarios
     leg: int = 26_000  # iterations between reports to the driver
 
@@ -35,13 +35,17 @@ class Tuning(NamedTuple):
     # small crowded quay has deep local optima.
     few_vessels: int = 0
 
+    def price(self, progress: float) -> float:
+        """The least for leaving a vessel out. It grows, so that a search ends among whole plans."""
+        return float(self.least_price * _PRICE_GROWTH ** (progress**2))
+
     def temperature(self, progress: float, vessels: int) -> float:
         hot = self.hot * min(_MOST_HEAT, max(1.0, self.few_vessels / vessels))
         return float(hot * (self.cold / hot) ** min(1.0, progress))
 
 
-BASELINE = Tuning(hot=0.25, cold=0.02, removal_limit=6, few_vessels=90)
-SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6)
+BASELINE = Tuning(hot=0.25, cold=0.025, removal_limit=6, noise=0.7, few_vessels=90)
+SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6, least_price=200.0)
 SIM = Tuning(
     hot=0.12, cold=0.005, removal_limit=3, slack=1.5, least_price=np.inf, batch=200, leg=2_000
 )

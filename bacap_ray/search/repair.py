@@ -1,7 +1,5 @@
 """Repair operators. Each puts the waiting vessels back its own way; False spoils the iteration."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,21 +9,14 @@ from bacap_ray.compiled.kernel import by_terminal, inline, inner, kernel
 from bacap_ray.compiled.random import below, uniform
 from bacap_ray.search.berths import shifting as at_berths
 from bacap_ray.search.choices import some_mark
-from bacap_ray.search.geometry import cheapest_window
 from bacap_ray.search.placing import lift
 from bacap_ray.search.quay import shifting as on_quay
 from bacap_ray.search.state import State, is_placed
-from bacap_ray.search.windows import (
-    ANY_BERTH,
-    begin_search,
-    insert_near,
-    settle,
-    try_window,
-)
+from bacap_ray.search.windows import ANY_BERTH, insert_near, settle, try_window
 from bacap_ray.search.workspace import Workspace, enlist
 
-REPAIR_NAMES = ("greedy", "regret", "follow", "shift", "push", "nudge")
-GREEDY, REGRET, FOLLOW, SHIFT, PUSH, NUDGE = range(len(REPAIR_NAMES))
+REPAIR_NAMES = ("greedy", "follow", "shift", "push", "nudge")
+GREEDY, FOLLOW, SHIFT, PUSH, NUDGE = range(len(REPAIR_NAMES))
 
 Guides = NDArray[np.int32]  # (berth, start) by plan and vessel; NOWHERE for a vessel not in it
 
@@ -47,8 +38,6 @@ def repair(
         lift(data, state, space.unplaced[row].vessel)
     if operator == GREEDY:
         return _greedy(data, state, space, guide)
-    if operator == REGRET:
-        return _regret(data, state, space, guide)
     if operator == FOLLOW:
         return _follow(data, state, space, guide)
     if operator == SHIFT:
@@ -65,17 +54,6 @@ def _greedy(data: InstanceData, state: State, space: Workspace, guide: Guides) -
     """In random order, each into its cheapest window."""
     _put_in_order(space, guide, 0)
     return _insert_rows(data, state, space, 0, space.listed[0])
-
-
-@inline
-def _regret(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
-    """Always first the vessel that loses most if it cannot have its best berth."""
-    _put_in_order(space, guide, 0)
-    for row in range(space.listed[0]):
-        _most_regret_first(data, state, space, row)
-        if not _insert_rows(data, state, space, row, row + 1):
-            return False
-    return True
 
 
 @inline
@@ -164,27 +142,6 @@ def _put_in_order(space: Workspace, guide: Guides, heed: int) -> None:
         entry = space.unplaced[row]
         key = uniform(space.random) + heed * guide[entry.vessel, 1]
         enlist(space, entry.vessel, entry.berth, key, count)
-
-
-@inline
-def _most_regret_first(data: InstanceData, state: State, space: Workspace, first: int) -> None:
-    unplaced, count = space.unplaced, space.listed[0]
-    chosen, most = first, -1.0
-    for row in range(first, count if count - first > 1 else first):
-        vessel = unplaced[row].vessel
-        begin_search(state, space, vessel, 0)
-        best = second = math.inf
-        for rank in range(data.vessels[vessel].berths):
-            berth = data.options[vessel, rank].ranked
-            cost, _ = cheapest_window(data, state, space, vessel, berth, second)
-            best, second = min(best, cost), max(best, cost)
-        if best == math.inf:
-            chosen = row
-            break
-        if second - best > most:
-            chosen, most = row, second - best
-    one, other = unplaced[first], unplaced[chosen]
-    one.vessel, other.vessel = other.vessel, one.vessel
 
 
 @kernel

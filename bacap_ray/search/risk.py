@@ -35,6 +35,10 @@ class Clusters(NamedTuple):
     conflict: Floats  # by scenario, for the state scored last
     times_worst: Floats  # by scenario
 
+    def for_one_thread(self) -> "Clusters":
+        """A copy of what scoring writes to."""
+        return Clusters._make([self.deviation, *(array.copy() for array in self[1:])])
+
 
 def no_clusters() -> Clusters:
     return Clusters(np.zeros((0, 0)), new_rows(Cluster, 0), np.zeros(0), np.zeros(0))

@@ -110,12 +110,6 @@ def cheapest_option(data: InstanceData, vessel: int) -> Option:
 
 
 @inline
-def size(data: InstanceData, vessel: int) -> int:
-    """How hard a vessel is to fit, so that leaving out a smaller one counts as progress."""
-    return cheapest_option(data, vessel).work + cheapest_option(data, vessel).shortest
-
-
-@inline
 def longest_buffer(state: State) -> int:
     """The buffer from which on more buffer is worth nothing."""
     return state.buffer_cost.shape[1] - 1

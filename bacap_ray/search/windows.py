@@ -62,7 +62,7 @@ def insert_for(
     data: InstanceData, state: State, space: Workspace, vessel: int, only: int, longer: int
 ) -> bool:
     """Like `insert`, for at least `longer` periods more than the shortest stay."""
-    begin_search(state, space, vessel, longer)
+    _begin_search(state, space, vessel, longer)
     while True:
         best, window = math.inf, new_window(NOWHERE, 0, 0, 0, 0)
         for rank in range(data.vessels[vessel].berths if only == ANY_BERTH else 1):
@@ -87,7 +87,7 @@ def insert_for(
 
 
 @inline
-def begin_search(state: State, space: Workspace, vessel: int, longer: int) -> None:
+def _begin_search(state: State, space: Workspace, vessel: int, longer: int) -> None:
     """Forget what was known of ends: it holds for one vessel and one state."""
     space.search[0].number += 1
     space.search[0].longer = longer

@@ -9,13 +9,27 @@ import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
 from bacap_ray.model.events import events_of
+from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.terminal import has_reach
 from bacap_ray.support.arrays import Flags, Floats, Ints
 
 WEEKS = 400
+
+_FEWEST_WEEKS = 120
+_MOST_EVENTS = 60_000  # in all weeks together, where that leaves more than the fewest
 _BLOCK = 8  # consecutive weeks that are sampled together, so that a delay still reaches Monday
 _SHUFFLES = 200
 _SIGNIFICANCE = 0.01
+
+
+def weeks_for(instance: Instance) -> int:
+    """Fewer of them where each takes long to replay."""
+    terminal = instance.terminal
+    events = 2 * len(instance.vessels) + terminal.periods * bool(
+        terminal.tide or has_reach(terminal)
+    )
+    return max(_FEWEST_WEEKS, min(WEEKS, _MOST_EVENTS // events))
 
 
 def search_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scenarios:

@@ -1,5 +1,7 @@
 import math
+import subprocess
 import sys
+import time
 
 import pytest
 
@@ -36,7 +38,7 @@ def test_the_time_limit_is_never_called_optimal(caplog):
 
 
 @pytest.mark.parametrize("lack", ["size", "package", "licence"])
-def test_an_unusable_gurobi_says_what_to_do_and_the_plan_is_saved(
+def test_an_unusable_gurobi_says_what_to_do_and_no_work_is_lost(
     lack, cli, folder, tmp_path, monkeypatch
 ):
     if lack == "package":
@@ -50,7 +52,11 @@ def test_an_unusable_gurobi_says_what_to_do_and_the_plan_is_saved(
     assert {"size": "too large", "package": "pip install", "licence": "GRB_LICENSE_FILE"}[
         lack
     ] in outcome.err
-    assert bacap.check(tmp_path / "run").ok
+    if lack == "size":
+        assert bacap.check(tmp_path / "run").ok
+    else:  # it is found before the search
+        assert "Baseline" not in outcome.err
+        assert not (tmp_path / "run").exists()
 
 
 def test_a_model_too_large_to_build_is_refused():
@@ -62,3 +68,38 @@ def test_a_model_too_large_to_build_is_refused():
 
 def test_gaps_over_zero():
     assert (fraction(0, 0), fraction(1, 0), fraction(1, 4)) == (0, None, 0.25)
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "highs"])
+def test_a_signal_ends_a_solver_and_its_plan_is_kept_beside_the_complete_run(solver, tmp_path):
+    # A crowded week that is small enough for Gurobi's licence, and far from proven.
+    ships = [
+        ship(
+            f"V{n}",
+            0,
+            2,
+            length_m=17 + 7 * n % 23,
+            preferred_position_m=100,
+            position_cost_per_m=1 + n % 5,
+            fixed_start=0,
+        )
+        for n in range(22)
+    ]
+    berth = bacap.Berth(name="Quay", continuous=True, length_m=800, step_m=1)
+    bacap.write_instance(quay(*ships, berths=[berth], cranes=30), tmp_path / "case")
+    earlier = quick_solve(tmp_path / "case", model="det", iterations=0, out=tmp_path / "run")
+    flags = ["--model=det", "--iterations=0", "--workers=0", "--exact", f"--solver={solver}"]
+    command = ["solve", tmp_path / "case", "--out", tmp_path / "run", "--overwrite", *flags]
+    command = [sys.executable, "-m", "bacap_ray", *command, "--exact-time-limit=590"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+    ) as process:
+        assert any("Exact model" in line for line in process.stderr)
+        time.sleep(5)
+        process.terminate()
+        assert process.wait(120) == 130
+    assert bacap.read_run(tmp_path / "run").summary == earlier.summary
+    so_far = bacap.read_run(tmp_path / "run/unfinished/so-far")
+    assert so_far.gaps.exact_status == so_far.summary["status"] == "interrupted"
+    assert so_far.objective <= so_far.gaps.heuristic_objective
+    assert bacap.check(so_far).ok

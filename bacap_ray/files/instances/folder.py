@@ -33,7 +33,10 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
         folder: One with `terminal.toml` and `vessels.csv`.
         dialect: Settles what the files leave ambiguous.
     """
-    folder, dialect = Path(folder), dialect or Dialect()
+    return read_folder(Path(folder), dialect or Dialect(), is_stored=False)
+
+
+def read_folder(folder: Path, dialect: Dialect, *, is_stored: bool) -> Instance:
     if not folder.is_dir():
         problem = "is not a folder" if folder.exists() else "there is no such folder"
         raise InputError(
@@ -41,7 +44,7 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
             "`bacap import` makes one from a log of calls."
         )
     paths = {stem: _find_table(folder, stem) for stem in TABLES}
-    terminal = read_terminal(folder / "terminal.toml", dialect, paths["tide"])
+    terminal = read_terminal(folder / "terminal.toml", dialect, paths["tide"], is_stored=is_stored)
     _warn_of_near_misses(folder, [stem for stem, path in paths.items() if path is None])
     vessels = read_vessels(paths["vessels"] or folder / "vessels.csv", terminal, dialect)
     if paths["berth_options"]:

@@ -24,12 +24,16 @@ from bacap_ray.model.cranes import Maintenance, QuayCrane
 from bacap_ray.model.dates import hours_at, moment_at
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import FieldError, InputError, suggestion
+from bacap_ray.support.notices import log
 
 _PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance}
 _OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
 
 
-def read_terminal(path: Path, dialect: Dialect, tide: Path | None = None) -> Terminal:
+def read_terminal(
+    path: Path, dialect: Dialect, tide: Path | None = None, *, is_stored: bool = False
+) -> Terminal:
+    """One that `is_stored` with a run is taken to the last digit, as its plan was made."""
     text = read_text(path, dialect)
     try:
         document = tomllib.loads(text)
@@ -39,6 +43,8 @@ def read_terminal(path: Path, dialect: Dialect, tide: Path | None = None) -> Ter
     values = _keys(Terminal, document, problems, "") or {}
     if values and not {"cranes", "quay_cranes"} & values.keys():
         problems.add("has no key 'cranes'")
+    if "period_hours" in values and not is_stored:
+        values["period_hours"] = _in_whole_minutes(values["period_hours"])
     # Its other times need its dates and horizon, and those need no berths.
     grid = {k: v for k, v in values.items() if k not in (*_PARTS, *_OF_THE_TIDE, "cranes")}
     bare = {"berths": [Berth(name="any")], "cranes": 1}
@@ -54,6 +60,17 @@ def read_terminal(path: Path, dialect: Dialect, tide: Path | None = None) -> Ter
     terminal: Terminal = _build(Terminal, values, problems, "", times)
     problems.raise_any()
     return terminal
+
+
+def _in_whole_minutes(hours: Any) -> Any:
+    """Nobody can write a third of an hour exactly, and the error would add up over the week."""
+    if not isinstance(hours, float) or not 0.01 <= hours <= 1_000:
+        return hours
+    minutes = round(hours * 60)
+    if 1e-12 < abs(hours - minutes / 60) < 5e-4:
+        log.warning(f"terminal.toml: period_hours = {hours} is taken as {minutes} minutes.")
+        return minutes / 60
+    return hours
 
 
 class _Times(NamedTuple):

@@ -6,16 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.reader import Column, Table
-from bacap_ray.files.tables.times import read_times, times_after, written_times
+from bacap_ray.files.tables.times import read_times, written_times
 from bacap_ray.model import limits
 from bacap_ray.model.clock import clock, weekday_hours
 from bacap_ray.model.instance import Instance, check_vessel
 from bacap_ray.model.terminal import Terminal, has_metres
-from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel
+from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel, by_weekday
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import FieldError, InputError
 from bacap_ray.support.notices import log
@@ -110,8 +111,9 @@ def vessel_values(
             berths = table.members(name, terminal.berth_names, "berth")
             columns[name] = [terminal.berths[b].name if b >= 0 else None for b in berths]
         elif name in TIMES_AFTER_ARRIVAL:
-            earliest = since - TIMES_AFTER_ARRIVAL[name]
-            columns[name] = _filled(times_after(table, name, earliest, terminal))
+            hours, is_weekday = read_times(table, name, terminal)
+            meant = by_weekday(name, hours, since - TIMES_AFTER_ARRIVAL[name])
+            columns[name] = _filled(np.where(is_weekday & ~np.isnan(since), meant, hours))
         else:
             columns[name] = _filled(table.numbers(name))
     return [

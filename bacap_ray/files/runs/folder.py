@@ -14,7 +14,11 @@ from bacap_ray.checks.costs import buffers
 from bacap_ray.checks.dealing import deal_cranes
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.files.instances.events import event_tables
-from bacap_ray.files.instances.folder import instance_files, read_instance, read_scenarios
+from bacap_ray.files.instances.folder import (
+    instance_files,
+    read_folder,
+    read_scenarios,
+)
 from bacap_ray.files.instances.scenarios import scenario_table
 from bacap_ray.files.runs.migrations import migrated
 from bacap_ray.files.runs.schemas import (
@@ -25,6 +29,7 @@ from bacap_ray.files.runs.schemas import (
     table_of,
 )
 from bacap_ray.files.storage import Folder, PathLike
+from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes
 from bacap_ray.model.dates import moment_at
 from bacap_ray.model.events import EVENT_TYPES
@@ -141,7 +146,7 @@ def load_run(place: PathLike) -> Run:
             raise InputError(f"{folder.name}: {SUMMARY} has {len(summary)} rows, not one")
         if (policy := summary[0]["policy"]) not in POLICIES:
             raise InputError(f"{folder.name}: its policy {policy!r} is not one of this release")
-        instance = read_instance(path / "instance")
+        instance = read_folder(path / "instance", Dialect(), is_stored=True)
         names = [*SCHEMAS, *(n for n in OPTIONAL_TABLES if (path / f"{n}.parquet").exists())]
         tables = {name: _read(path, name) for name in names if (name, version) != ("crane_work", 1)}
         has_scenarios = tables.pop("deviations").num_rows > 0

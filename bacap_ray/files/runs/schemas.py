@@ -45,6 +45,7 @@ OPTIONAL_TABLES = (
     "operators",
     "cluster_choice",
     "changes",
+    "baseline",
     "comparison",
     "evaluation",
     "evaluation_weeks",

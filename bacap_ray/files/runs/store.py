@@ -15,10 +15,13 @@ from bacap_ray.files.runs.locks import LOCK, locked
 from bacap_ray.files.storage import DRAFT, Folder, PathLike
 from bacap_ray.support.errors import InputError, NoPlanError
 from bacap_ray.support.interrupts import uninterrupted
+from bacap_ray.support.notices import log
 from bacap_ray.support.store import Arrays, Store
 
 _RECIPE = f"{UNFINISHED}/recipe.json"
 _STAGED = f"{UNFINISHED}/staged"
+
+_ASIDE = f"{UNFINISHED}/so-far"
 _CHANGES = {"input": "the input has changed", "release": "it is from another release of bacap-ray"}
 _INSTANCE_FILES = ("terminal.toml", *(f"{t}.{kind}" for t in TABLES for kind in ("csv", "parquet")))
 
@@ -43,6 +46,20 @@ class RunStore(Store):
                 # Work in a damaged file is simply done again.
                 with contextlib.suppress(zipfile.BadZipFile, ValueError, EOFError):
                     yield dict(np.load(io.BytesIO(self.folder.read(f"{UNFINISHED}/{name}"))))
+
+    @property
+    def holds_complete_run(self) -> bool:
+        return is_run(self.folder) and read_summary(self.folder)["status"] == "complete"
+
+    def publish_aside(self, files: Mapping[str, bytes]) -> None:
+        """Keep an interrupted run beside a complete one, which it must not replace."""
+        self.folder.delete(_ASIDE)
+        for name in sorted(files, key=lambda name: name == SUMMARY):
+            self.folder.write(f"{_ASIDE}/{name}", files[name])
+        self.has_work, place = True, f"{self.folder.name.rstrip('/')}/{_ASIDE}"
+        log.warning(
+            f"The earlier, complete run is left in place. The best plan so far is in {place}"
+        )
 
     def publish(self, files: Mapping[str, bytes], *, keep_work: bool = False) -> None:
         """Put a run's files in place. An earlier run stays whole until all are safely written."""

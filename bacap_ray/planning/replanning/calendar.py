@@ -15,9 +15,11 @@ import numpy as np
 from bacap_ray.checks.cranes import can_deal, reach_of, share_cranes
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import Place, has_water, places_in
+from bacap_ray.checks.rules import usual_periods
 from bacap_ray.compiled.calendar import covered
+from bacap_ray.model import limits
+from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.cranes import Maintenance
-from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.news import News
 from bacap_ray.model.plan import Gangs, Plan, Stay
@@ -31,7 +33,7 @@ from bacap_ray.support.notices import log
 
 class AtBerth(NamedTuple):
     vessel: Vessel
-    stay: Stay  # in the baseline
+    stay: Stay  # in the latest plan
     place: Place
     crane_hours_left: float
     gang: Gang  # the one that it must keep; empty if gangs are free
@@ -84,17 +86,23 @@ class WeekCalendar:
             self._take_out(outage, self._ahead(outage.start, outage.end))
 
     def _ahead(self, start: float, end: float) -> slice:
-        span, shown = touched(self.terminal, start, end), partial(clock_of, self.terminal)
-        if span.stop <= self.now:
-            log.warning(f"{shown(start)} to {shown(end)} is already past, and changes nothing.")
+        span = touched(self.terminal, start, end)
         return slice(max(self.now, span.start), span.stop)
+
+    def allow_past(self, place: Place, stay: Stay) -> None:
+        """An earlier replan may have let a vessel stay through a closure."""
+        for period in range(stay.start, min(stay.end, self.now)):
+            self._keep_open(place, period)
 
     def let_finish(self, at_berth: Sequence[AtBerth]) -> set[str]:
         """A vessel at work stays through a closure. Return those that run short of cranes."""
         calls, pausing = sorted(at_berth, key=lambda call: call.stay.end), set[str]()
         for period in range(self.now, len(self.fewer)):
-            for call in calls:
-                self._keep_open(call, period)
+            for call in (call for call in calls if self._keep_open(call.place, period)):
+                log.warning(
+                    f"{call.vessel.name} is at work, so {call.place.name} is closed or taken only "
+                    "once it has finished."
+                )
             working = [call for call in calls if call.crane_hours_left > TOLERANCE]
             given = dict(zip(working, self._share(working, period), strict=True))
             if any(cranes < call.wishes(period)[0] for call, cranes in given.items()):
@@ -112,8 +120,9 @@ class WeekCalendar:
         draft = drafts_of(call.vessel)[1]
         return call.crane_hours_left <= TOLERANCE and has_water(self.terminal, draft, period)
 
-    def _keep_open(self, call: AtBerth, period: int) -> None:
-        place, berth = call.place, call.place.berth
+    def _keep_open(self, place: Place, period: int) -> bool:
+        """Return whether it was closed."""
+        berth, was_closed = place.berth, False
         for (name, stretch), is_closed in list(self.closed.items()):
             if name == berth.name and is_closed[period] and place.touches(*stretch):
                 is_closed[period] = False
@@ -121,10 +130,8 @@ class WeekCalendar:
                 for rest in ((low, place.low), (place.high, min(high, berth.length_m or 0))):
                     if rest[0] < rest[1] - METRES_TOLERANCE:
                         self.closed[name, rest][period] = True
-                log.warning(
-                    f"{call.vessel.name} is at work, so {place.name} is closed or taken only once "
-                    "it has finished."
-                )
+                was_closed = True
+        return was_closed
 
     def _share(self, working: list[AtBerth], period: int) -> list[int]:
         out = set(np.flatnonzero(self.is_out[:, period]).tolist())
@@ -164,10 +171,21 @@ class WeekCalendar:
         )
 
 
-def horizon_for(terminal: Terminal, baseline: Plan, vessels: Sequence[Vessel], now: int) -> int:
-    """There is room beyond next week's windows, so that even a very late vessel has a place."""
-    ready = periods_up(terminal, max(max(v.arrival, v.earliest_start or 0) for v in vessels))
-    last = max(now, ready, *(stay.end for stay in baseline.values()))
-    if terminal.cyclic:
-        return last + 2 * terminal.periods
-    return max(terminal.periods, last + math.ceil(terminal.periods / 4))
+def horizon_for(baseline: Baseline, latest: Plan, vessels: Sequence[Vessel], now: int) -> int:
+    """There is room after all windows and closures, so that even a very late vessel has a place."""
+    terminal, news = baseline.instance.terminal, baseline.news
+    times = [max(v.arrival, v.earliest_start or 0, v.fixed_start or 0) for v in vessels]
+    times += [closure[1] for closures in news.closures.values() for closure in closures]
+    times += [outage.end for outage in news.outages]
+    ends = (stay.end for stay in (*baseline.plan.values(), *latest.values()) if stay.start < now)
+    last = max(
+        now, periods_up(terminal, max(times)), *ends, *(s.end for s in baseline.plan.values())
+    )
+    stays = [
+        usual_periods(terminal, v)
+        for v in vessels
+        if v.name not in latest or latest[v.name].end > now
+    ]
+    queue = 2 * max(stays, default=0) + sum(stays) // 4
+    room = 2 * terminal.periods if terminal.cyclic else math.ceil(terminal.periods / 4)
+    return min(limits.PERIODS, max(terminal.periods, last + max(room, queue)))

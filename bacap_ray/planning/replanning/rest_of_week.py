@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from bacap_ray.checks.places import places_in
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.compiled.data import InstanceData, Stays
 from bacap_ray.compiled.fleet import NOWHERE, rank_berths
+from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay
@@ -24,23 +25,33 @@ from bacap_ray.planning.chains import Search, budget_of
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.optimise import optimise
 from bacap_ray.planning.pricing import priced, refuse_broken
-from bacap_ray.planning.replanning.this_week import ThisWeek
+from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
+from bacap_ray.planning.replanning.this_week import ThisWeek, moves_up
 from bacap_ray.search.loading import kernels_for, load_kernels
 from bacap_ray.search.plans import allocate, allocate_like, data_near, to_plan, to_stays
 from bacap_ray.search.problem import plain_problem
-from bacap_ray.support.errors import first_few
+from bacap_ray.support.errors import NoPlanError, first_few
 from bacap_ray.support.notices import log
 
+_LESS_THAN_A_SOLVE = 10  # in iterations: most of the plan stands, and someone is waiting for it
 
-def replan_week(
-    inputs: Inputs, week: ThisWeek, baseline: Plan, concerned: Collection[str]
-) -> Solution:
-    """`concerned` names the vessels that have news."""
-    ahead, search = _plan_ahead(week, baseline, inputs.settings, concerned)
+
+def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple[Inputs, Solution]:
+    pinned, terminal = week.whole, _without_held_places(week)
+    while True:
+        try:
+            ahead, search = _plan_ahead(week, terminal, baseline, settings)
+            break
+        except NoPlanError:
+            if not (looser := with_pins_lifted(week, terminal)):
+                raise
+            week = looser
     plan = {name: _joined(week.past.get(name), ahead.get(name)) for name in week.whole.vessel_names}
-    refuse_broken(week.whole, plan)
+    inputs = Inputs(with_kept_pins(pinned, week.whole, plan), settings, None, baseline.plan)
+    refuse_broken(inputs.instance, plan)
     _warn_past_the_tide(week.whole.terminal, plan)
-    return Solution(priced(inputs, plan), search, {"workers": 0, "nodes": 1}, begun=week.begun)
+    facts = {"workers": 0, "nodes": 1}
+    return inputs, Solution(priced(inputs, plan), search, facts, begun=week.begun)
 
 
 def _warn_past_the_tide(terminal: Terminal, plan: Plan) -> None:
@@ -53,27 +64,28 @@ def _warn_past_the_tide(terminal: Terminal, plan: Plan) -> None:
 
 
 def _plan_ahead(
-    week: ThisWeek, baseline: Plan, settings: Settings, concerned: Collection[str]
+    week: ThisWeek, terminal: Terminal, baseline: Baseline, settings: Settings
 ) -> tuple[Plan, Search]:
     if not week.ahead:
         return {}, Search([])
-    instance = Instance(terminal=_without_held_places(week), vessels=week.ahead)
+    instance = Instance(terminal=terminal, vessels=week.ahead)
     refuse_impossible(instance)
     load_kernels(kernels_for(instance.terminal, "alns"))
-    old = {
-        name: _rest_of(baseline[name], week.past.get(name))
-        for name in instance.vessel_names
-        if name in baseline
-    }
+    old = {n: baseline.plan[n] for n in instance.vessel_names if n in baseline.plan}
+    for name in old.keys() & week.past.keys():
+        old[name] = _rest_of(old[name], week.past[name])
     data, stays = data_near(instance, old, settings.change_cost), to_stays(instance, old)
     if instance.terminal.gangs == "fixed":
         _keep_gangs(data, [week.begun.get(name, ()) for name in instance.vessel_names])
-    _forgo_old_savings(data, stays, np.isin(instance.vessel_names, list(concerned)))
+    if not moves_up(baseline):
+        _forgo_old_savings(data, stays, np.isin(instance.vessel_names, list(baseline.news.changed)))
     guide = np.column_stack(
         [stays["berth"], np.maximum(stays["start"], data.vessels["first_start"])]
     )
     problem = replace(plain_problem(data), guides=guide[None].astype(np.int32))
-    found, search = optimise(problem, allocate(data, stays), budget_of(settings))
+    budget = budget_of(settings, terminal)
+    budget = budget._replace(iterations=budget.iterations // _LESS_THAN_A_SOLVE)
+    found, search = optimise(problem, allocate(data, stays), budget)
     if search.is_interrupted:
         raise KeyboardInterrupt
     refuse_broken(instance, plan := to_plan(instance, data, found))
@@ -105,10 +117,10 @@ def _keep_gangs(data: InstanceData, begun: Sequence[Sequence[Gang]]) -> None:
             data.places.zones[[vessel]] = zones
 
 
-def _rest_of(stay: Stay, past: Stay | None) -> Stay:
-    if past is None:
-        return stay
-    return replace(stay, start=past.end, cranes=stay.cranes[len(past.cranes) :])
+def _rest_of(stay: Stay, past: Stay) -> Stay:
+    """What the baseline has left for a vessel, where that really is."""
+    cranes = stay.cranes[max(0, past.end - stay.start) :]
+    return replace(past, start=past.end, end=past.end + len(cranes), cranes=cranes)
 
 
 def _joined(past: Stay | None, ahead: Stay | None) -> Stay:

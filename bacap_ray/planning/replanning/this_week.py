@@ -1,6 +1,7 @@
 """This week, with its news, as an ordinary instance on an open horizon.
 
-So the search, `check` and the report need to know nothing of replanning.
+So the search, `check` and the report need to know nothing of replanning. What lies ahead comes from
+the baseline and all news since, and only the past from the latest plan.
 """
 
 from collections.abc import Mapping
@@ -9,20 +10,32 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bacap_ray.checks.dealing import Begun, Gang
-from bacap_ray.checks.places import place_of
+from bacap_ray.checks.places import place_of, places_in
 from bacap_ray.checks.rules import crane_hours
+from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.news import News, updated
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.terminal import Terminal, berth_named
-from bacap_ray.model.time_grid import TOLERANCE, clock_at, to_hours
+from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours, touched
 from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of
 from bacap_ray.planning.replanning.calendar import AtBerth, WeekCalendar, horizon_for
 from bacap_ray.support.errors import InputError, check_member
 from bacap_ray.support.notices import log
 
-_OPEN_AT_BERTH = ("moves", "moves_per_crane_hour", "due", "late_cost", "latest_departure")
+_OPEN_AT_BERTH = (
+    "moves", "moves_per_crane_hour", "due", "late_cost", "latest_departure", "departure_draft_m",
+)  # fmt: skip
+
+
+class Latest(NamedTuple):
+    """The plan that has been followed until now, and the news that it does not know."""
+
+    instance: Instance
+    plan: Plan
+    gangs: Gangs
+    news: News
 
 
 class ThisWeek(NamedTuple):
@@ -33,49 +46,67 @@ class ThisWeek(NamedTuple):
     held: dict[str, Stay]  # the stays of those that are done, and wait for water
 
 
-def this_week(instance: Instance, baseline: Plan, gangs: Gangs, news: News, now: int) -> ThisWeek:
+def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
     """`now` is the first period that can still be changed."""
-    _refuse_unknown(instance, news)
-    terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
-    vessels, past, at_berth, floors = {}, {}, [], {}
-    for usual in (vessel for vessel in instance.vessels if vessel.name not in news.skipped):
-        name, stay = usual.name, baseline[usual.name]
-        values = news.changed.get(name, {})
-        vessel = updated(usual, values)
-        if stay.start >= now or vessel.arrival > hours(stay.start) + TOLERANCE:
-            _warn_if_waiting(terminal, vessel, stay, now)
-            vessels[name] = _not_before(vessel, hours(now))
-            floors[name] = 0 if _may_start_sooner(vessel, usual) else hours(stay.start)
-            continue
-        vessels[name] = _berthed(terminal, usual, values, stay, now)
-        past[name], call = _so_far(terminal, vessels[name], stay, gangs[name][0], now)
-        at_berth += [call] if call else []
-    every = [*vessels.values(), *(_not_before(vessel, hours(now)) for vessel in news.new_vessels)]
-    if not every:
+    _refuse_unknown(baseline.known, latest.news)
+    terminal = replace(baseline.instance.terminal, gangs=latest.instance.terminal.gangs)
+    _warn_of_past_news(terminal, latest, now)
+    vessels, past, at_berth = _vessels(terminal, baseline, latest, now)
+    if not vessels:
         raise InputError("every vessel is skipped, so there is nothing to plan")
-    calendar = WeekCalendar(terminal, horizon_for(terminal, baseline, every, now), now)
-    calendar.add_other_weeks(instance, baseline, gangs)
-    calendar.add_news(news)
+    calendar = WeekCalendar(terminal, horizon_for(baseline, latest.plan, vessels, now), now)
+    calendar.add_other_weeks(baseline.instance, baseline.plan, baseline.gangs)
+    calendar.add_news(baseline.news)
+    for name, place in places_in(latest.instance, past).items():
+        calendar.allow_past(place, past[name])
     pausing = calendar.let_finish(at_berth)
     if pausing and terminal.gangs == "fixed":
         log.warning(f"{' and '.join(sorted(pausing))} cannot keep a gang, so gangs are free now.")
-        loose = replace(instance, terminal=replace(terminal, gangs="free"))
-        return this_week(loose, baseline, gangs, news, now)
-    every = [replace(v, min_cranes=0) if v.name in pausing else v for v in every]
+        loose = replace(latest.instance, terminal=replace(latest.instance.terminal, gangs="free"))
+        return this_week(baseline, latest._replace(instance=loose), now)
     busy = {call.vessel.name: call for call in at_berth if call.crane_hours_left}
-    # The floors bind only this search. In the stored instance they would pass for the user's pins.
     ahead = [
-        _rest_of(v, busy[v.name], hours(now))
+        _rest_of(busy[v.name], to_hours(terminal, now), v.name in pausing)
         if v.name in busy
-        else _not_before(v, floors.get(v.name, 0))
-        for v in every
+        else _with_floor(baseline, v)
+        for v in vessels
         if v.name in busy or v.name not in past
     ]
-    begun = {name: gangs[name][: len(stay.cranes)] for name, stay in past.items()}
+    vessels = [
+        replace(v, min_cranes=0) if v.name in pausing or _has_paused(latest, v, past) else v
+        for v in vessels
+    ]
+    begun = {name: latest.gangs[name][: len(stay.cranes)] for name, stay in past.items()}
     held = {name: stay for name, stay in past.items() if stay.end > now}
-    return ThisWeek(
-        Instance(terminal=calendar.as_terminal(), vessels=every), past, begun, ahead, held
-    )
+    whole = Instance(terminal=calendar.as_terminal(), vessels=vessels)
+    return ThisWeek(whole, past, begun, ahead, held)
+
+
+def _vessels(
+    terminal: Terminal, baseline: Baseline, latest: Latest, now: int
+) -> tuple[list[Vessel], dict[str, Stay], list[AtBerth]]:
+    vessels, past, at_berth = [], {}, []
+    as_planned = {vessel.name: vessel for vessel in latest.instance.vessels}
+    for usual in (v for v in baseline.known.vessels if v.name not in baseline.news.skipped):
+        name, stay = usual.name, latest.plan.get(usual.name)
+        vessel = updated(usual, baseline.news.changed.get(name, {}))
+        if stay and stay.start < now and periods_up(terminal, vessel.arrival) <= stay.start:
+            # The latest plan has no fewest cranes for one that has had to pause.
+            own, fewest = as_planned[name], min(vessel.min_cranes, as_planned[name].max_cranes)
+            own = updated(own, {"arrival": vessel.arrival, "min_cranes": own.min_cranes or fewest})
+            vessel = _berthed(terminal, own, latest.news.changed.get(name, {}), stay, now)
+            past[name], call = _so_far(terminal, vessel, stay, latest.gangs[name][0], now)
+            at_berth += [call] if call else []
+        else:
+            _warn_if_waiting(terminal, vessel, stay, now)
+            vessel = _not_before(vessel, to_hours(terminal, now))
+        vessels.append(vessel)
+    return vessels, past, at_berth
+
+
+def _has_paused(latest: Latest, vessel: Vessel, past: Plan) -> bool:
+    planned = (v for v in latest.instance.vessels if v.name == vessel.name and v.name in past)
+    return any(own.min_cranes < vessel.min_cranes for own in planned)
 
 
 def _so_far(
@@ -104,21 +135,49 @@ def _refuse_unknown(instance: Instance, news: News) -> None:
             check_member("updates", "crane", outage.crane, terminal.crane_names)
 
 
-def _warn_if_waiting(terminal: Terminal, vessel: Vessel, stay: Stay, now: int) -> None:
-    if stay.start < now and vessel.arrival <= to_hours(terminal, now - 1):
+def _warn_of_past_news(terminal: Terminal, latest: Latest, now: int) -> None:
+    news, shown = latest.news, partial(clock_of, terminal)
+    spans = [closure[:2] for closures in news.closures.values() for closure in closures]
+    for start, end in spans + [(outage.start, outage.end) for outage in news.outages]:
+        if touched(terminal, start, end).stop <= now:
+            log.warning(f"{shown(start)} to {shown(end)} is already past, and changes nothing.")
+    for name in news.skipped:
+        if (stay := latest.plan.get(name)) and stay.start < now:
+            log.warning(
+                f"{name} was to berth at {clock_at(terminal, stay.start)}, which is past. Since it "
+                "is skipped, it is taken never to have come."
+            )
+
+
+def _warn_if_waiting(terminal: Terminal, vessel: Vessel, stay: Stay | None, now: int) -> None:
+    if stay and stay.start < now and vessel.arrival <= to_hours(terminal, now - 1):
         log.warning(
             f"{vessel.name} came at {clock_of(terminal, vessel.arrival)}, too late for its window, "
             "and is taken to be still waiting."
         )
 
 
-def _may_start_sooner(vessel: Vessel, usual: Vessel) -> bool:
-    """A ship keeps to its baseline start, unless the news has it come, or fixes it, earlier."""
-    return (
-        vessel.arrival < usual.arrival
-        or vessel.fixed_start not in (None, usual.fixed_start)
-        or (vessel.earliest_start or 0) < (usual.earliest_start or 0)
+def moves_up(baseline: Baseline) -> bool:
+    """In a line-up with any news, ships may move up. Weekly windows are promises, and stand."""
+    return baseline.instance.terminal.starts is not None and any(vars(baseline.news).values())
+
+
+def _with_floor(baseline: Baseline, vessel: Vessel) -> Vessel:
+    """A ship keeps to its baseline start, unless the news has it come, or fixes it, earlier.
+
+    The floor binds only this search. In the stored instance it would pass for the user's pin.
+    """
+    usual = next((v for v in baseline.instance.vessels if v.name == vessel.name), None)
+    if usual is None or moves_up(baseline):
+        return vessel
+    told = updated(usual, baseline.news.changed.get(usual.name, {}))
+    may_start_sooner = (
+        told.arrival < usual.arrival
+        or told.fixed_start not in (None, usual.fixed_start)
+        or (told.earliest_start or 0) < (usual.earliest_start or 0)
     )
+    start = to_hours(baseline.instance.terminal, baseline.plan[usual.name].start)
+    return vessel if may_start_sooner else _not_before(vessel, start)
 
 
 def _not_before(vessel: Vessel, hours: float) -> Vessel:
@@ -126,27 +185,32 @@ def _not_before(vessel: Vessel, hours: float) -> Vessel:
 
 
 def _berthed(
-    terminal: Terminal, usual: Vessel, values: Mapping[str, Any], stay: Stay, now: int
+    terminal: Terminal, own: Vessel, values: Mapping[str, Any], stay: Stay, now: int
 ) -> Vessel:
-    """Its berth and start are facts, and so is all of a stay that is over."""
+    """Its place and start are facts, and so is all of a stay that is over."""
     used = {field: values[field] for field in _OPEN_AT_BERTH if field in values and stay.end >= now}
     if unused := [
-        f for f in values if f not in (*used, "arrival") and values[f] != getattr(usual, f)
+        f for f in values if f not in (*used, "arrival") and values[f] != getattr(own, f)
     ]:
         state = (
             f"left at {clock_at(terminal, stay.end)}" if stay.end < now else "is already at berth"
         )
-        log.warning(f"{usual.name} {state}, so its {' and '.join(unused)} cannot change.")
+        log.warning(f"{own.name} {state}, so its {' and '.join(unused)} cannot change.")
     place = {"fixed_berth": stay.berth, "fixed_position_m": stay.position_m}
-    return updated(usual, used | place | {"fixed_start": to_hours(terminal, stay.start)})
+    return updated(own, used | place | {"fixed_start": to_hours(terminal, stay.start)})
 
 
-def _rest_of(vessel: Vessel, at_berth: AtBerth, now_h: float) -> Vessel:
+def _rest_of(at_berth: AtBerth, now_h: float, is_pausing: bool) -> Vessel:
     """A vessel at berth, as one that must start there now with the work that is left."""
-    option = BerthOption(berth=at_berth.stay.berth, crane_hours=at_berth.crane_hours_left)
-    if at_berth.gang:
-        vessel = replace(vessel, min_cranes=len(at_berth.gang), max_cranes=len(at_berth.gang))
-    leaving = drafts_of(vessel)[1] or None  # it needs no water to come in
+    vessel, size = at_berth.vessel, len(at_berth.gang)
     return replace(
-        vessel, fixed_start=now_h, berth_options=[option], draft_m=None, departure_draft_m=leaving
+        vessel,
+        fixed_start=now_h,
+        berth_options=[
+            BerthOption(berth=at_berth.stay.berth, crane_hours=at_berth.crane_hours_left)
+        ],
+        min_cranes=0 if is_pausing else size or vessel.min_cranes,
+        max_cranes=size or vessel.max_cranes,
+        draft_m=None,  # it needs no water to come in
+        departure_draft_m=drafts_of(vessel)[1] or None,
     )

@@ -1,0 +1,139 @@
+"""When there is no plan: whose pins clash, who would have to go, and what to try next."""
+
+import itertools
+import time
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from bacap_ray.checks.feasibility import refuse_impossible, why_not_alone
+from bacap_ray.compiled.data import instance_data
+from bacap_ray.compiled.fleet import NOWHERE
+from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.vessel import Vessel
+from bacap_ray.search.annealing import run_leg
+from bacap_ray.search.chain import Leg, new_chain
+from bacap_ray.search.loading import kernels_for, load_kernels
+from bacap_ray.search.problem import plain_problem
+from bacap_ray.search.starts import best_start
+from bacap_ray.support.errors import NoPlanError, first_few
+
+_ITERATIONS = 600  # for each vessel
+_SECONDS = 6.0  # for the fewest vessels, and again for the pins
+
+
+def refuse_with_advice(instance: Instance) -> None:
+    with advice(instance):
+        refuse_impossible(instance)
+
+
+@contextmanager
+def advice(instance: Instance) -> Iterator[None]:
+    """Add to a NoPlanError."""
+    try:
+        yield
+    except NoPlanError as error:
+        terminal = instance.terminal
+        vessels = [vessel for vessel in instance.vessels if not why_not_alone(terminal, vessel)]
+        if len(vessels) < len(instance.vessels):
+            raise  # which names them, and says why
+        lines = [error.cause, *_clashing_pins(terminal, vessels)]
+        lines += [*_fewest_to_go(terminal, vessels), _next_steps(vessels, error.proven)]
+        raise NoPlanError("\n  ".join(lines), error.proven) from None
+
+
+def left_out(
+    terminal: Terminal,
+    vessels: Sequence[Vessel],
+    seconds: float = _SECONDS,
+    keep: Collection[str] = (),
+) -> list[str]:
+    """The fewest vessels that a search has to leave out, if possible none that it should `keep`."""
+    load_kernels(kernels_for(terminal, "alns"))
+    data = instance_data(Instance(terminal=terminal, vessels=vessels))
+    data.vessels["size"] = [len(vessels) if vessel.name in keep else 1 for vessel in vessels]
+    problem, random = plain_problem(data), new_random(0, Stream.BASELINE_SEARCH)
+    chain = new_chain(0, random, best_start(problem, random, None))
+    if not chain.is_whole:
+        iterations = _ITERATIONS * len(vessels)
+        chain = run_leg(problem, Leg(chain, iterations, iterations, seconds, (0.0, 1.0)))
+    return [
+        vessels[row].name for row in np.flatnonzero(chain.best_stays["berth"] == NOWHERE).tolist()
+    ]
+
+
+def _fewest_to_go(terminal: Terminal, vessels: Sequence[Vessel]) -> Iterator[str]:
+    names = left_out(terminal, vessels)
+    if names and len(vessels) > 1:
+        fewest = " The search found no fewer that will do." * (len(names) > 1)
+        yield f"Without {_listed(names)}, the other {len(vessels) - len(names)} fit.{fewest}"
+
+
+def _is_pinned(vessel: Vessel) -> bool:
+    return vessel.fixed_start is not None or vessel.latest_departure is not None
+
+
+def _clashing_pins(terminal: Terminal, vessels: Sequence[Vessel]) -> Iterator[str]:
+    """Drop pinned vessels one by one, for as long as the others still do not fit."""
+    clash, deadline = list(filter(_is_pinned, vessels)), time.monotonic() + _SECONDS
+    if not clash or not left_out(terminal, clash, _SECONDS / 3):
+        return
+    for vessel in list(clash):
+        others = [other for other in clash if other is not vessel]
+        if others and time.monotonic() < deadline and left_out(terminal, others, _SECONDS / 20):
+            clash = others
+    loose = [
+        replace(v, fixed_start=None, latest_departure=None, min_cranes=max(1, v.min_cranes))
+        for v in clash
+    ]
+    if not left_out(terminal, loose, _SECONDS / 20):
+        causes = " or ".join(_obstacles(terminal, clash))
+        yield (
+            f"The fixed starts or latest departures of {_listed([v.name for v in clash])} cannot "
+            f"{'all ' * (len(clash) > 1)}be kept{f', because of {causes}' if causes else ''}."
+        )
+
+
+def _obstacles(terminal: Terminal, clash: Sequence[Vessel]) -> Iterator[str]:
+    """Each thing in the terminal's calendar without which they would fit."""
+    easier = itertools.islice(_easier_terminals(terminal), 50)
+    return (name for name, other in easier if not left_out(other, clash, _SECONDS / 50))
+
+
+def _easier_terminals(terminal: Terminal) -> Iterator[tuple[str, Terminal]]:
+    def span(start: float, end: float) -> str:
+        return f"from {clock_of(terminal, start)} to {clock_of(terminal, end)}"
+
+    for work in terminal.maintenance:
+        others = [other for other in terminal.maintenance if other is not work]
+        yield f"the maintenance {span(work.start, work.end)}", replace(terminal, maintenance=others)
+    for berth in terminal.berths:
+        for closure in berth.closed:
+            opened = replace(berth, closed=[other for other in berth.closed if other != closure])
+            berths = [opened if other is berth else other for other in terminal.berths]
+            yield (
+                f"the closure of {berth.name} {span(*closure[:2])}",
+                replace(terminal, berths=berths),
+            )
+    if terminal.tide:
+        yield "the tide", replace(terminal, tide=(), channel_depth_m=None, under_keel_m=None)
+
+
+def _next_steps(vessels: Sequence[Vessel], is_proven: bool) -> str:
+    steps = ["loosen a fixed_start or a latest_departure"] * any(map(_is_pinned, vessels))
+    steps += ["drop a call", "allow more cranes a vessel", "use shorter periods"]
+    if not is_proven:
+        steps.append("search for longer with `time_limit`, or settle it with `exact=True`")
+    return f"What to try: {'; '.join(steps)}."
+
+
+def _listed(names: Sequence[str]) -> str:
+    *first, last = first_few(names)
+    return (
+        f"{', '.join(first)} {'' if last.startswith('and ') else 'and '}{last}" if first else last
+    )

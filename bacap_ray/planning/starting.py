@@ -1,0 +1,33 @@
+"""Whether a week is so full that the search needs a solver's help to start."""
+
+import numpy as np
+
+from bacap_ray.compiled.data import InstanceData, PlanData, open_marks
+from bacap_ray.support.notices import Progress, Step
+
+_FULL = 0.97
+_MOST_SECONDS = 45.0
+_SHARE = 0.5  # of a time limit
+
+
+def is_full(data: InstanceData) -> bool:
+    """Whether the vessels need nearly all berth-hours or all crane-hours, even at their fastest."""
+    is_usable = np.isfinite(data.options["position_cost"])
+    room, work = (
+        np.where(is_usable, data.options[f], np.inf).min(axis=1) for f in ("shortest", "work")
+    )
+    if data.places:
+        room *= np.where(data.places.zones["width"] > 0, data.places.zones["width"], np.inf).min(
+            axis=1
+        )
+    cranes = data.calendar.cranes[open_marks(data) > 0].sum()
+    return bool(room.sum() >= _FULL * open_marks(data).sum() or work.sum() >= _FULL * cranes)
+
+
+def packed_start(data: InstanceData, time_limit: float, progress: Progress) -> PlanData | None:
+    from bacap_ray.exact.packing import packed
+
+    progress(Step("Packing a full week", 0.0))
+    plan = packed(data, min(_MOST_SECONDS, _SHARE * time_limit))
+    progress(Step("Packing a full week", 1.0))
+    return plan
