@@ -4,7 +4,8 @@ from .api.check import Verdict as Verdict, check as check
 from .api.compare import Comparison as Comparison, compare as compare
 from .api.evaluate import evaluate as evaluate
 from .api.export import export as export, write_report as write_report
-from .api.importing import Imported as Imported, import_log as import_log
+from .api.imported import Imported as Imported
+from .api.importing import import_log as import_log
 from .api.replan import replan as replan
 from .api.result import (
     ExactError as ExactError,
@@ -22,6 +23,7 @@ from .files.instances.folder import (
 )
 from .files.tables.dialect import Dialect as Dialect
 from .model.berth import Berth as Berth
+from .model.calls import ImportSettings as ImportSettings
 from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
 from .model.events import (
     CraneFailure as CraneFailure,

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 
 FLAGS: dict[str | None, str] = {}  # by argument; `main` fills it from the commands
 _ARGUMENT = re.compile(r"`(?:Dialect[.(])?(\w+)(?:=(True|\d+|'[\w-]+'|\{.*?\}))?\)?`")
@@ -17,5 +18,5 @@ def _as_flag(match: re.Match[str]) -> str:
     except (KeyError, ValueError, SyntaxError):  # it is the user's own text
         return match[0]
     if isinstance(value, dict):
-        return " ".join(f"{flag} {key}={text}" for key, text in value.items())
+        return " ".join(f"{flag} {shlex.quote(f'{key}={text}')}" for key, text in value.items())
     return flag if value is True else f"{flag} {value}"

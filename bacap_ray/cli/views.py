@@ -9,7 +9,6 @@ import bacap_ray as bacap
 from bacap_ray.cli.screen import table
 from bacap_ray.files.plans.sheets import window_rows
 from bacap_ray.files.storage import Folder
-from bacap_ray.model.clock import clock
 from bacap_ray.report import summaries
 
 View = Iterator[str | Table]
@@ -75,34 +74,3 @@ def comparison(models: Any, out: str) -> View:
     yield table(summaries.SAVING_HEADER, summaries.saving_rows(models))
     yield "Where an interval includes 0, these weeks cannot tell the two models apart."
     yield f"\nEach model's run is in {Folder(out).name}"
-
-
-def imported(found: "bacap.Imported", out: str) -> View:
-    summary, vessels = found.summary, found.instance.vessels
-    rows = (
-        (
-            v.name,
-            clock(v.arrival),
-            v.preferred_berth or "",
-            summaries.hours(v.due - v.arrival),
-            f"{v.moves:,.0f}",
-            f"{v.min_cranes}–{v.max_cranes}",
-        )
-        for v in sorted(vessels, key=lambda vessel: vessel.arrival)[:_MOST_ROWS]
-    )
-    yield table(("Service", "Arrives", "Berth", "Stay", "Moves", "Cranes"), rows, texts=3)
-    yield (
-        f"\nWeekly services: {summary['services']}. Berths: {summary['berths']}. Whole weeks: "
-        f"{summary['weeks']}. Unscheduled calls in them: {summary['unscheduled_calls']}."
-    )
-    columns = ", ".join(f"{role}={header}" for role, header in found.columns.items())
-    yield f"Columns used: {columns}."
-    aside = "".join(
-        f"; {count:,} set aside: {reason}" for reason, count in summary["set_aside"].items()
-    )
-    yield f"Of {summary['rows']:,} rows, {summary['used']:,} used{aside}. See {out}/log_rows.csv"
-    yield (
-        "Assumed, and marked for you to correct in terminal.toml and vessels.csv: "
-        f"{', '.join(found.assumed)}."
-    )
-    yield f"Next: bacap solve {out} --out RUN --model {'sim' if summary['weeks'] else 'det'}"

@@ -1,12 +1,18 @@
 """What a planner should know before trusting the services and weeks that a log gave."""
 
 import statistics
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from bacap_ray.history.services import ENDED, NOT_WEEKLY, Service
 from bacap_ray.history.weeks import label
 from bacap_ray.model.calls import Call
+from bacap_ray.support.errors import first_few
 
+NO_TIME_OF_DAY = (
+    "No arrival has a time of day, so all count as 00:00. Join two columns with "
+    "`columns={'arrival': 'DATE+TIME'}`."
+)
 _MOVED_HOURS = 12
 _SHORT_HISTORY = 12  # weeks
 _WEAK_SHARE, _WEAK_SCATTER_HOURS = 0.6, 18
@@ -17,6 +23,7 @@ def doubts(
 ) -> Iterator[str]:
     yield from _about_weeks(weeks)
     yield from _about_pattern(calls, services)
+    yield from _about_the_rest(calls)
     yield from _about_changes(calls, services, weeks)
 
 
@@ -45,9 +52,17 @@ def _about_pattern(calls: Sequence[Call], services: Sequence[Service]) -> Iterat
             f"median of {scatter:.0f} h from their usual time."
         )
     if len(calls) > 5 and all(call.time % 24 == 0 for call in calls):
+        yield NO_TIME_OF_DAY
+
+
+def _about_the_rest(calls: Sequence[Call]) -> Iterator[str]:
+    weekly = {call.service for call in calls if call.set_aside != NOT_WEEKLY} | {""}
+    others = Counter(call.service for call in calls if call.service not in weekly)
+    if others:
+        listed = first_few([f"{name} ({count})" for name, count in others.most_common()])
         yield (
-            "No arrival has a time of day, so all count as 00:00. Join two columns with "
-            "`columns={'arrival': 'DATE+TIME'}`."
+            "These services get no window, since their calls are too few or keep no weekly time: "
+            f"{', '.join(listed)}. In whole weeks they are unscheduled calls."
         )
 
 

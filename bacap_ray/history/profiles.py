@@ -1,7 +1,6 @@
-"""Vessels and a terminal from a log. What a log cannot show is assumed, and named as that."""
+"""Vessels from a log. What a log cannot show is assumed, and named as that."""
 
 import math
-import re
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,15 +8,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bacap_ray.checks.rules import usual_cranes
+from bacap_ray.history.quay import room_for, typical_length
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call
 from bacap_ray.model.clock import WEEK_HOURS
-from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.notices import log
 
 MOVES_PER_CRANE_HOUR = 28
-_PERIOD_HOURS = 2
+BERTH_M = 300  # along a continuous berth, this far off costs as much as a berth away
 _STAY_HOURS = 16.0  # where a log has no stay at all
 _LATE_COSTS = ((700, 1), (1960, 2), (math.inf, 3))  # by moves, as in the paper's classes
 _MOST_USUAL_CRANES = 7
@@ -37,25 +35,47 @@ class Profile(NamedTuple):
         return (call.stay_h or self.stay_h) - self.stay_h
 
 
+class Usual(NamedTuple):
+    """What stands in for the values that a call lacks."""
+
+    stay_h: float
+    length_m: float | None  # only where a continuous berth needs one
+    cranes: float  # that the terminal has
+    rate: float
+
+
+def usual_of(
+    calls: Sequence[Call], berths: Sequence[Berth], cranes: int | None, rate: float
+) -> Usual:
+    longest = max((berth.length_m or 0 for berth in berths if berth.continuous), default=0)
+    length = min(longest, typical_length(calls)) or None
+    return Usual(typical_stay(calls), length, cranes or math.inf, rate)
+
+
 def typical_stay(calls: Iterable[Call]) -> float:
     return _median(call.stay_h for call in calls) or _STAY_HOURS
 
 
-def profile(
-    name: str, arrival: float, calls: Sequence[Call], other_stay: float, most_cranes: float
-) -> Profile:
+def usual_berth(calls: Iterable[Call]) -> str | None:
+    berths = Counter(call.berth for call in calls if call.berth)
+    return min(berths, key=lambda berth: (-berths[berth], berth), default=None)
+
+
+def profile(name: str, arrival: float, calls: Sequence[Call], usual: Usual) -> Profile:
     """A vessel that takes its usual stay with the middle of its range of cranes."""
     stay, moves = _median(c.stay_h for c in calls), _median(c.moves for c in calls)
+    length = max(filter(None, (call.length_m for call in calls)), default=None)
+    berth = usual_berth(calls)
+    positions = [c.position_m for c in calls if c.berth == berth and c.position_m is not None]
     assumed = ["min_cranes", "max_cranes", "moves_per_crane_hour"]
     assumed += ["late_cost", "conflict_cost", "position_cost"]
     assumed += ["moves"] * (moves is None) + ["due"] * (stay is None)
-    stay = stay or (
-        moves / (MOVES_PER_CRANE_HOUR * (2 if moves < 1000 else 3)) if moves else other_stay
-    )
-    moves = max(1, round(moves or stay * MOVES_PER_CRANE_HOUR * (2 if stay < 12 else 3)))
-    fewest, most = _crane_range(moves / stay / MOVES_PER_CRANE_HOUR, most_cranes)
+    assumed += ["length_m"] * bool(usual.length_m and not length)
+    assumed += ["position_cost_per_m"] * bool(positions)
+    stay = stay or (moves / (usual.rate * (2 if moves < 1000 else 3)) if moves else usual.stay_h)
+    moves = max(1, round(moves or stay * usual.rate * min(usual.cranes, 2 if stay < 12 else 3)))
+    fewest, most = _crane_range(moves / stay / usual.rate, usual.cranes)
     late_cost = next(cost for up_to, cost in _LATE_COSTS if moves < up_to)
-    berths = Counter(call.berth for call in calls if call.berth)
     vessel = Vessel(
         name=name,
         arrival=arrival,
@@ -65,9 +85,12 @@ def profile(
         max_cranes=most,
         late_cost=late_cost,
         conflict_cost=2 * late_cost,
-        preferred_berth=min(berths, key=lambda berth: (-berths[berth], berth), default=None),
+        preferred_berth=berth,
         position_cost=round(_POSITION_COST * moves, 2),
-        length_m=max(filter(None, (call.length_m for call in calls)), default=None),
+        length_m=length or usual.length_m,
+        draft_m=max(filter(None, (call.draft_m for call in calls)), default=None),
+        preferred_position_m=statistics.median(positions) if positions else None,
+        position_cost_per_m=round(_POSITION_COST * moves / BERTH_M, 4) if positions else 0.0,
     )
     rate = math.ceil(100 * moves / stay / usual_cranes(vessel)) / 100
     return Profile(replace(vessel, moves_per_crane_hour=rate), stay, assumed)
@@ -85,45 +108,19 @@ def _median(values: Iterable[float | None]) -> float | None:
     return statistics.median(known) if known else None
 
 
-def terminal_for(
-    name: str, calls: Sequence[Call], profiles: Sequence[Profile], cranes: int | None
-) -> tuple[Terminal, dict[str, str]]:
-    """The terminal, and a comment for each of its keys that is assumed."""
-    assumed = {
-        "period_hours": f"assumed: change periods with it, so that they make {WEEK_HOURS:g} h",
-        "moves_per_crane_hour": "assumed: only for calls with no rate of their own in vessels.csv",
-    }
-    berths = _berths(calls, profiles)
+def berths_for_week(profiles: Sequence[Profile]) -> int:
+    return math.ceil(sum(usual.stay_h for usual in profiles) / WEEK_HOURS / _BUSIEST)
+
+
+def with_more_berths(berths: Sequence[Berth], ships: int, usual: Usual) -> list[Berth]:
+    """With room for so many ships at once."""
+    more = range(ships - room_for(berths, usual.length_m or 0))
+    return [*berths, *(Berth(name=f"assumed berth {number + 1}") for number in more)]
+
+
+def cranes_for_week(profiles: Sequence[Profile], berths: Sequence[Berth]) -> int:
     at_berth = sum(usual.stay_h for usual in profiles) / WEEK_HOURS
-    if sum(not call.berth for call in calls) > len(calls) / 2:
-        unnamed = math.ceil(at_berth / _BUSIEST) - len(berths)
-        berths += [f"assumed berth {number + 1}" for number in range(unnamed)]
-    if cranes is None:
-        at_work = sum(usual_cranes(usual.vessel) * usual.stay_h for usual in profiles) / WEEK_HOURS
-        most = max(usual.vessel.max_cranes for usual in profiles)
-        cranes = math.ceil(max(most, at_work / _BUSIEST, len(berths) * at_work / at_berth))
-        assumed["cranes"] = "assumed: enough to work all berths at once"
-    terminal = Terminal(
-        name=name,
-        period_hours=_PERIOD_HOURS,
-        periods=int(WEEK_HOURS / _PERIOD_HOURS),
-        cranes=cranes,
-        moves_per_crane_hour=MOVES_PER_CRANE_HOUR,
-        berths=[Berth(name=berth) for berth in berths],
-    )
-    return terminal, assumed
-
-
-def _berths(calls: Sequence[Call], profiles: Sequence[Profile]) -> list[str]:
-    """A berth that hardly any call used is a slip, or no berth to plan with."""
-    used = Counter(call.berth for call in calls if call.berth)
-    preferred = {usual.vessel.preferred_berth for usual in profiles}
-    rare = {b for b, count in used.items() if count * len(used) < used.total() / 20} - preferred
-    if rare:
-        log.warning(f"These berths are hardly used, and are left out: {', '.join(sorted(rare))}.")
-    return sorted(used.keys() - rare, key=_natural)
-
-
-def _natural(name: str) -> list[tuple[str, int]]:
-    """B2 before B10: the likeliest order along the quay."""
-    return [(text, int(digits or 0)) for text, digits in re.findall(r"(\D*)(\d*)", name.casefold())]
+    at_work = sum(usual_cranes(usual.vessel) * usual.stay_h for usual in profiles) / WEEK_HOURS
+    most = max(usual.vessel.max_cranes for usual in profiles)
+    ships = room_for(berths, _median(usual.vessel.length_m for usual in profiles) or 0)
+    return math.ceil(max(most, at_work / _BUSIEST, ships * at_work / at_berth))

@@ -1,7 +1,36 @@
-"""Rows of a log that are no call of their own: repeats, and plans that came to nothing."""
+"""Rows of a log that are no call of their own: repeats, placeholders, and plans that lapsed."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 from bacap_ray.model.calls import Call
 from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.support.errors import first_few
+from bacap_ray.support.notices import log
+
+MISDATED = "dated far from the other calls"
+
+_FAR_HOURS = 26 * WEEK_HOURS
+_UNNAMED = re.compile(r"(tb[acdn]|to be \w+|dummy|unknown)?", re.IGNORECASE)
+
+
+def set_aside_misdated(calls: Sequence[Call]) -> None:
+    """A few rows half a year from any other hold a placeholder, or a slip in the year."""
+    ordered = sorted(calls, key=lambda call: call.time)
+    groups = [ordered[:1]]
+    for before, call in itertools.pairwise(ordered):
+        if call.time - before.time > _FAR_HOURS:
+            groups.append([])
+        groups[-1].append(call)
+    days = [len({call.time // 24 for call in group}) for group in groups]
+    few = min(max(days) / 2, max(3, max(days) / 50))
+    strays = [c for group, n in zip(groups, days, strict=True) if n <= few for c in group]
+    for call in strays:
+        call.set_aside = MISDATED
+    if strays:
+        log.warning(f"Set aside, {MISDATED}: {', '.join(first_few([c.label for c in strays]))}.")
 
 
 def set_aside_no_shows(calls: list[Call]) -> None:
@@ -12,8 +41,25 @@ def set_aside_no_shows(calls: list[Call]) -> None:
             call.set_aside = "was planned and did not come"
 
 
-def set_aside_repeats(calls: list[Call]) -> None:
-    """Of one service's rows, keep one for each call: by preference one that says what happened."""
+def set_aside_repeats(calls: Sequence[Call], owner: Callable[[Call], str]) -> None:
+    """Only rows of one `owner` can repeat each other, and never those of two ships."""
+    groups: dict[object, list[Call]] = defaultdict(list)
+    for call in calls:
+        groups[owner(call) or (call.berth, call.stay_h)].append(call)
+    for group in groups.values():
+        by_ship = defaultdict(list)
+        for call in group:
+            by_ship[_ship(call)].append(call)
+        for own in by_ship.values():
+            _keep_one_each(own)
+
+
+def _ship(call: Call) -> str:
+    return "" if _UNNAMED.fullmatch(call.ship) else call.ship
+
+
+def _keep_one_each(calls: list[Call]) -> None:
+    """Keep one row for each call: by preference one that says what happened."""
     kept: Call | None = None
     for call in sorted(calls, key=lambda call: (call.time, call.is_forecast)):
         if kept is None or not _is_same_call(kept, call):
@@ -29,9 +75,11 @@ def set_aside_repeats(calls: list[Call]) -> None:
 
 
 def _is_same_call(earlier: Call, later: Call) -> bool:
-    """Two ships cannot lie at one berth at once."""
+    """A ship cannot come while it is there, and two cannot lie at one berth at once."""
     apart = later.time - earlier.time
-    return apart < 0.25 or (earlier.berth == later.berth and apart < (earlier.stay_h or 0) / 2)
+    is_one_place = earlier.berth and (earlier.berth, earlier.marks) == (later.berth, later.marks)
+    is_one = _ship(later) or is_one_place or (earlier.moves and earlier.moves == later.moves)
+    return apart < 0.25 or (bool(is_one) and apart < (earlier.stay_h or 0) / 2)
 
 
 def _has_shifted(earlier: Call, later: Call) -> bool:

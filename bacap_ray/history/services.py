@@ -112,7 +112,10 @@ def _calls_a_week(times: Floats) -> int:
     hours = np.minimum(times + reach, times[-1] + margin) - np.maximum(
         times - reach, times[0] - margin
     )
-    return int(np.clip(np.median(calls / hours) * WEEK_HOURS + 0.55, 1, _MOST_A_WEEK))
+    # Late ships bunch, so the mean gap must bear that out. A pause counts as one long gap.
+    gaps = np.diff(times).clip(max=2 * WEEK_HOURS)
+    density = min(np.median(calls / hours), len(gaps) / max(1.0, gaps.sum()))
+    return int(np.clip(density * WEEK_HOURS + 0.55, 1, _MOST_A_WEEK))
 
 
 def _around(hours: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile, profile, typical_stay
+from bacap_ray.history.profiles import Profile, Usual, profile
 from bacap_ray.history.services import NOT_WEEKLY, Service
 from bacap_ray.model import limits
 from bacap_ray.model.calls import Call, moment_of
@@ -73,22 +73,20 @@ def real_weeks(
 
 
 def unscheduled_calls(
-    calls: Sequence[Call], weeks: Sequence[int], cranes: int
+    calls: Sequence[Call], weeks: Sequence[int], usual: Usual
 ) -> list[UnscheduledCall]:
     """The calls that happened in these weeks and belong to no weekly service."""
     row_of = {week: row for row, week in enumerate(weeks)}
-    other_stay = typical_stay(calls)
     found = []
     for call in sorted(calls, key=lambda call: call.time):
         week, hour = divmod(call.time, WEEK_HOURS)
         if call.set_aside == NOT_WEEKLY and not call.is_forecast and int(week) in row_of:
-            ship = profile(
-                call.service or f"row {call.row}", round(hour, 2), [call], other_stay, cranes
-            ).vessel
+            name = call.service or call.ship or f"row {call.row}"
+            ship = profile(name, round(hour, 2), [call], usual).vessel
             # These are all worked at the terminal's rate, so their moves carry their own.
-            moves = round(ship.moves * MOVES_PER_CRANE_HOUR / (ship.moves_per_crane_hour or 1))
+            moves = round(ship.moves * usual.rate / (ship.moves_per_crane_hour or 1))
             work = moves, ship.min_cranes, ship.max_cranes, ship.late_cost, ship.conflict_cost
             visit = row_of[int(week)], ship.name, ship.arrival, round(ship.due, 2)
-            found.append(UnscheduledCall(*visit, *work, ship.length_m or 0.0))
+            found.append(UnscheduledCall(*visit, *work, ship.length_m or 0.0, ship.draft_m or 0.0))
             call.used_as = f"an unscheduled call in the week of {label(int(week))}"
     return found

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bacap_ray.model import dates, limits
 from bacap_ray.model.berth import Berth, count_marks
+from bacap_ray.model.calls import ImportSettings
 from bacap_ray.model.cranes import GANGS, Maintenance, QuayCrane, check_rail
 from bacap_ray.model.dates import on_local_clock, zone_named
 from bacap_ray.model.tide import checked_tide
@@ -46,6 +47,7 @@ class Terminal:
         tide_may_end: Whether the horizon may outlast `tide`. There is water from then on.
         starts: For a line-up, the date and time of hour 0, in place of Monday 00:00.
         time_zone: That of its dates, such as "Europe/Madrid", so that the clocks can change.
+        imported_with: How its line-up was read from a file, for reading the next one.
     """
 
     name: str
@@ -67,6 +69,7 @@ class Terminal:
     tide_may_end: bool = False
     starts: datetime.datetime | None = None
     time_zone: str | None = None
+    imported_with: ImportSettings | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)

@@ -40,7 +40,7 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
             f"{folder}: {problem}. An instance is a folder with terminal.toml and vessels.csv; "
             "`bacap import` makes one from a log of calls."
         )
-    paths = {stem: _find_table(folder, stem) for stem in TABLES}
+    paths = {stem: find_table(folder, stem) for stem in TABLES}
     terminal = read_terminal(folder / "terminal.toml", dialect, paths["tide"])
     _warn_of_near_misses(folder, [stem for stem, path in paths.items() if path is None])
     vessels = read_vessels(paths["vessels"] or folder / "vessels.csv", terminal, dialect)
@@ -69,7 +69,7 @@ def read_scenarios(
     path, dialect = Path(path), dialect or Dialect()
     scenarios = read_scenario_table(path, instance.vessel_names, dialect)
     prefix = "" if path.stem.lower() in ("scenarios", "deviations") else f"{path.stem.lower()}_"
-    paths = {kind: _find_table(path.parent, prefix + kind) for kind in EVENT_TYPES}
+    paths = {kind: find_table(path.parent, prefix + kind) for kind in EVENT_TYPES}
     return add_events(scenarios, paths, instance.terminal, dialect)
 
 
@@ -124,7 +124,7 @@ def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
             log.warning(f"{path.name} is not read{hint}. Tables end in {', '.join(_SUFFIXES)}.")
 
 
-def _find_table(folder: Path, stem: str) -> Path | None:
+def find_table(folder: Path, stem: str) -> Path | None:
     found = _named(folder, stem, _SUFFIXES) or _named(folder, stem, _UNREAD_SUFFIXES)[:1]
     if len(found) > 1:
         raise InputError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")

@@ -19,6 +19,7 @@ from bacap_ray.files.tables.problems import Problems
 from bacap_ray.files.tables.spelling import plain
 from bacap_ray.files.tables.times import hours_in, written_times
 from bacap_ray.model.berth import Berth
+from bacap_ray.model.calls import ImportSettings
 from bacap_ray.model.clock import weekday_hours
 from bacap_ray.model.cranes import Maintenance, QuayCrane
 from bacap_ray.model.dates import hours_at, moment_at
@@ -30,12 +31,22 @@ _OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
 
 
 def read_terminal(path: Path, dialect: Dialect, tide: Path | None = None) -> Terminal:
+    return terminal_from(read_document(path, dialect), path, dialect, tide)
+
+
+def read_document(path: Path, dialect: Dialect) -> dict[str, Any]:
     text = read_text(path, dialect)
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from None
+
+
+def terminal_from(
+    document: dict[str, Any], path: Path, dialect: Dialect, tide: Path | None = None
+) -> Terminal:
     problems = Problems(path)
+    document = {"imported_with" if key == "import" else key: v for key, v in document.items()}
     values = _keys(Terminal, document, problems, "") or {}
     if values and not {"cranes", "quay_cranes"} & values.keys():
         problems.add("has no key 'cranes'")
@@ -94,11 +105,13 @@ def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None)
     """The file's text. `comments` go behind the terminal's own keys."""
     values = _given(terminal, terminal)
     parts = [(key, part) for key in _PARTS for part in values.pop(key, ())]
-    lines = []
+    how, lines = values.pop("imported_with", None), []
     for key, value in values.items():
         comment = f"  # {comments[key]}" if comments and key in comments else ""
         lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
     lines += [f"\n[[{key}]]\n{tomli_w.dumps(_given(part, terminal))}" for key, part in parts]
+    if how:
+        lines.append("\n" + tomli_w.dumps({"import": {k: v for k, v in vars(how).items() if v}}))
     return "".join(lines)
 
 
@@ -188,6 +201,10 @@ def _value(key: str, value: Any, times: _Times) -> Any:
             return read_zoned_moment(str(value), times.dialect.dates or date_order([str(value)]))
         except ValueError as error:
             raise FieldError(key, str(error)) from None
+    if key == "imported_with":
+        if not isinstance(value, dict) or value.keys() - {f.name for f in fields(ImportSettings)}:
+            raise FieldError("import", "must be a table as `bacap import` writes it")
+        return ImportSettings(**value)
     if key == "closed":
         if not isinstance(value, list):
             raise FieldError(key, 'must be a list of pairs, as in [["Tue 08:00", "Tue 16:00"]]')

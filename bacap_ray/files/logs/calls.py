@@ -1,73 +1,65 @@
 """A terminal's log of calls. A row that cannot be used is kept, with the reason."""
 
 import datetime
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
-from bacap_ray.files.logs.columns import Roles, open_log
+from bacap_ray.files.logs import values
+from bacap_ray.files.logs.columns import open_log
+from bacap_ray.files.logs.events import LONGEST_STAY_HOURS, RowTimes, stay_fault
+from bacap_ray.files.logs.moments import Stamps
+from bacap_ray.files.logs.names import read_names
+from bacap_ray.files.logs.roles import Roles, spelt
 from bacap_ray.files.logs.status import row_states, status_columns
-from bacap_ray.files.tables.dates import date_order, read_moment
+from bacap_ray.files.logs.values import UNREADABLE
+from bacap_ray.files.logs.words import best_first
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.reader import Table
-from bacap_ray.files.tables.spelling import loosely, plain
-from bacap_ray.model import limits
-from bacap_ray.model.calls import Call, hours_of
-from bacap_ray.support.errors import InputError, suggestion
+from bacap_ray.files.tables.spelling import loosely
+from bacap_ray.model.calls import CANCELLED, FILTERED, Call, ImportSettings, hours_of
+from bacap_ray.support.errors import InputError, first_few, suggestion
 from bacap_ray.support.notices import log
 
-_UNREADABLE = "unreadable"
 
-_TIMES = [
-    plan + event for plan in ("", "planned_") for event in ("arrival", "berthing", "departure")
-]
-_NOTHING = re.compile(
-    r"-*|#?n/?a|tba|tbc|tbd|null|none|nat|\?|(1899-12-3.|1900-01-0.|0000-00-00|1970-01-01)[ 0:.]*",
-    re.IGNORECASE,
-)
-_LONGEST_STAY_HOURS = 14 * 24
+class Log(NamedTuple):
+    rows: list[Call]
+    headers: list[str]
+    columns: dict[str, str]  # the header that was used for each role
+    dates: str | None  # the order of day and month, if it mattered
 
 
-def read_calls(
-    path: Path, columns: Mapping[str, str], where: Mapping[str, str], dialect: Dialect
-) -> tuple[list[Call], dict[str, str]]:
-    """The calls, and the header that was used for each role."""
-    table, roles = open_log(path, columns, where, dialect)
-    if not 1 <= len(table) <= limits.LOG_ROWS:
-        raise InputError(
-            f"{path}: has {len(table):,} calls; it needs from 1 to {limits.LOG_ROWS:,}"
-        )
+def read_log(
+    path: Path,
+    how: ImportSettings,
+    dialect: Dialect,
+    *,
+    line_up: bool = False,
+    is_update: bool = False,
+    time_zone: str | None = None,
+) -> Log:
+    """With a `time_zone`, the calls' times are hours that pass, and not hours on the clock."""
+    table, roles, shifted = open_log(path, how, dialect, line_up=line_up, is_update=is_update)
+    if not len(table):
+        raise InputError(f"{path}: has no calls under its header")
     calls = [Call(row=int(row)) for row in table.rows]
-    _filter(table, where, calls)
-    values = _times(table, roles, dialect, calls) | _amounts(table, roles, calls)
-    services, berths = (
-        _names(_joined(table, roles.get(role, [])), role) for role in ("service", "berth")
-    )
-    _drop_plans_without_times(values)
-    for index, call in enumerate(calls):
-        call.service, call.berth = services[index], berths[index]
-        _fill(call, {role: column[index] for role, column in values.items()})
-    headers = {role: "+".join(map(table.header_of, parts)) for role, parts in roles.items()}
-    if statuses := status_columns(table, roles):
-        headers["status"] = "+".join(statuses)
-    # Under a header such as Departure Time, a time may be a forecast. Under ATD it is a fact.
-    is_fact = plain(headers.get("departure", "")).startswith(("atd", "actual"))
-    _apply_states(calls, row_states(statuses, len(calls)), values["departure"] if is_fact else None)
+    _filter(table, how.where, calls)
+    for call in (call for call in calls if call.row in shifted):
+        call.set_aside = "has more cells than the header"
+    order = values.order_of_dates(table, roles, how.dates)
+    times = values.read_times(table, roles, calls, order or "day-first", time_zone)
+    statuses = status_columns(table, roles)
+    _fill_names(table, roles, calls)
+    _fill_amounts(table, roles, calls, line_up)
+    _fill_times(times, row_states(statuses, len(calls)), roles, calls)
     _refuse_unreadable(table, calls)
-    return calls, headers
-
-
-def _apply_states(
-    calls: list[Call], states: list[set[str | None]], departures: list[float | None] | None
-) -> None:
-    now = hours_of(datetime.datetime.now())
-    for index, (call, said) in enumerate(zip(calls, states, strict=True)):
-        is_in_port = "in port" in said and not (departures and departures[index])
-        call.is_forecast |= "forecast" in said or is_in_port or (call.arrival or 0) > now
-        if "cancelled" in said:
-            call.set_aside = call.set_aside or "cancelled"
+    (_assume_faulty_stays if line_up else _set_aside_faulty)(calls)
+    columns = {role: spelt(ways) for role, ways in roles.items()}
+    if statuses:
+        columns["status"] = "+".join(statuses)
+    _warn_of_few_outcomes(calls, columns)
+    return Log(calls, table.header, columns, order)
 
 
 def _filter(table: Table, where: Mapping[str, str], calls: list[Call]) -> None:
@@ -81,157 +73,103 @@ def _filter(table: Table, where: Mapping[str, str], calls: list[Call]) -> None:
             )
         for call, text in zip(calls, texts, strict=True):
             if loosely(text) != loosely(value):
-                call.set_aside = f"filtered out: {header} is not {value}"
-    terminals = {
-        text.upper()
-        for call, text in zip(calls, table.under("terminal") or [], strict=False)
-        if text and not call.set_aside
-    }
-    if len(terminals) > 1:
-        log.warning(
-            f"The log holds {len(terminals)} terminals, which are planned as one. To plan one "
-            f"alone, add `where={ {'Terminal': min(terminals)} }`"
-        )
+                call.set_aside = f"{FILTERED}: {header} is not {value}"
+    for header in best_first(table.header, "terminal")[:1]:
+        rows = zip(calls, table.under(header) or [], strict=True)
+        terminals = Counter(text.upper() for call, text in rows if text and not call.set_aside)
+        if len(terminals) > 1:
+            log.warning(
+                f"The log holds {len(terminals)} terminals, which are planned as one. To plan one "
+                f"alone, add `where={ {header: terminals.most_common(1)[0][0]} }`"
+            )
 
 
-def _joined(table: Table, columns: list[str]) -> list[str]:
-    """The texts of a role. A date and a time may stand in two columns."""
-    parts = [table.texts(column) for column in columns] or [[""] * len(table)]
-    return [_join(*texts) for texts in zip(*parts, strict=True)]
+def _fill_names(table: Table, roles: Roles, calls: list[Call]) -> None:
+    for role, field in (("vessel", "ship"), ("service", "service"), ("berth", "berth")):
+        texts = [""] * len(calls)
+        for way in roles.get(role, []):
+            rows = zip(texts, *map(table.texts, way), strict=True)
+            texts = [known or " ".join(parts).strip() for known, *parts in rows]
+        for call, name in zip(calls, read_names(texts, role), strict=True):
+            setattr(call, field, name)
 
 
-def _join(first: str, *others: str) -> str:
-    if not others:
-        return first
-    if re.search(r"\d[-/.]\d+[-/.]\d+\W+\d", others[0]):
-        return others[0]  # the time's column has the date too
-    return " ".join([re.sub(r" 00:00:00(\.0+)?$", "", first), *others]).strip()
+def _fill_amounts(table: Table, roles: Roles, calls: list[Call], line_up: bool) -> None:
+    """A history can spare a row with a bad cell. A line-up needs every ship."""
+    moves = values.read_amounts(table, roles, "moves", calls, is_needed=not line_up)
+    lengths = values.read_amounts(table, roles, "length", calls, is_needed=False)
+    drafts = values.read_amounts(table, roles, "draft", calls, is_needed=False)
+    marks = values.read_marks(table, roles, calls)
+    for call, *amounts in zip(calls, moves, lengths, drafts, strict=True):
+        call.moves, call.length_m, call.draft_m = amounts
+    for call, stretch in zip(calls, marks, strict=True):
+        call.marks = stretch
 
 
-def _read(
-    texts: list[str], parse: Callable[[str], float], header: str, calls: list[Call]
-) -> list[float | None]:
-    values: list[float | None] = []
-    parse = cache(parse)
-    for call, text in zip(calls, texts, strict=True):
-        try:
-            values.append(None if _NOTHING.fullmatch(text) else parse(text))
-        except ValueError as error:
-            call.set_aside = call.set_aside or f"{_UNREADABLE}: column {header}: {error}"
-            values.append(None)
-    return values
+def _fill_times(
+    times: dict[str, Stamps], states: list[set[str | None]], roles: Roles, calls: list[Call]
+) -> None:
+    _drop_plans_without_times(times)
+    now = hours_of(datetime.datetime.now())
+    for index, (call, said) in enumerate(zip(calls, states, strict=True)):
+        stamps = {role: column[index] for role, column in times.items()}
+        RowTimes(stamps, said, roles).fill(call, now)
+        if CANCELLED in said:
+            call.set_aside = call.set_aside or CANCELLED
+        elif call.arrival is None:
+            call.set_aside = call.set_aside or "has no arrival"
 
 
-def _times(
-    table: Table, roles: Roles, dialect: Dialect, calls: list[Call]
-) -> dict[str, list[float | None]]:
-    texts = {role: _joined(table, roles[role]) for role in _TIMES if role in roles}
-    try:
-        order = dialect.dates or date_order(
-            sorted({text for column in texts.values() for text in column})
-        )
-    except InputError as error:
-        raise InputError(f"{table.path}: {error}") from None
-
-    def parse(text: str) -> float:
-        return hours_of(read_moment(text, order))
-
-    headers = {role: table.header_of(roles[role][0]) for role in texts}
-    return {role: _read(column, parse, headers[role], calls) for role, column in texts.items()}
-
-
-def _amounts(table: Table, roles: Roles, calls: list[Call]) -> dict[str, list[float | None]]:
-    """Moves and lengths. A forecast often has 0 for what is not known yet."""
-    amounts: dict[str, list[float | None]] = {}
-    for role in roles.keys() & {"moves", "length"}:
-        parts = [
-            _read(table.texts(c), _amount(table.number_parser(c)), table.header_of(c), calls)
-            for c in roles[role]
-        ]
-        amounts[role] = [sum(filter(None, values)) or None for values in zip(*parts, strict=True)]
-    return amounts
-
-
-def _amount(number: Callable[[str], float]) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        if not 0 <= (value := number(text.removesuffix("m").strip())) <= limits.MOVES_PER_CALL:
-            raise ValueError(f"{text!r} is not from 0 to {limits.MOVES_PER_CALL:,}")
-        return value
-
-    return parse
-
-
-def _names(texts: list[str], role: str) -> list[str]:
-    """Each name in its commonest spelling. A berth loses the side that the ship lay on."""
-    if role == "berth":
-        sides = r"\s*\((s|p|stbd|port|starboard)\)$|(?<=\d)\.0$"
-        texts = [re.sub(sides, "", text, flags=re.IGNORECASE) for text in texts]
-    # NA may well be a service's name.
-    texts = [
-        "" if _NOTHING.fullmatch(t) and (role == "berth" or not t.isalpha()) else t for t in texts
-    ]
-    spelling: dict[str, str] = {}
-    for text, _ in Counter(texts).most_common():
-        spelling.setdefault(loosely(text), text)
-    return [spelling[loosely(text)] for text in texts]
-
-
-def _drop_plans_without_times(values: dict[str, list[float | None]]) -> None:
+def _drop_plans_without_times(times: dict[str, Stamps]) -> None:
     """A planned day, taken for midnight, would make every call seem late."""
 
     def has_times(role: str) -> bool:
-        return any(hours % 24 for hours in values.get(role, []) if hours)
+        return len({stamp.hours % 24 for stamp in times.get(role, []) if stamp} - {0}) > 0
 
-    for role in values.keys() & {"planned_arrival", "planned_berthing"}:
+    for role in sorted(times.keys() & {"planned_arrival", "planned_berthing"}):
         is_timed = has_times("arrival") or has_times("berthing")
-        if len(set(values[role])) > 30 and is_timed and not has_times(role):
+        if len(set(times[role])) > 30 and is_timed and not has_times(role):
             log.warning(f"The {role.replace('_', ' ')} has no time of day, so it is not used.")
-            del values[role]
+            del times[role]
 
 
-def _fill(call: Call, values: Mapping[str, float | None]) -> None:
-    def first(*roles: str) -> float | None:
-        return next((values[role] for role in roles if values.get(role) is not None), None)
-
-    # A plan is compared with its own kind of event: an ETA with an ATA, an ETB with an ATB.
-    plans = ("planned_arrival", "planned_berthing")[:: 1 if "arrival" in values else -1]
-    call.planned_arrival, call.moves, call.length_m = first(*plans), first("moves"), first("length")
-    call.arrival = first("arrival", "berthing", *plans)
-    call.is_forecast = first("arrival", "berthing") is None
-    alongside, away = first("berthing", "arrival"), first("departure")
-    if call.is_forecast:
-        alongside = first("planned_berthing", "planned_arrival")
-        away = first("planned_departure", "departure")
-    elif away is None and ("departure" not in values or alongside is None):
-        away = first("planned_departure")
-    if alongside is not None and away is not None:
-        call.stay_h = away - alongside
-    call.set_aside = call.set_aside or _fault(call)
+def _set_aside_faulty(calls: list[Call]) -> None:
+    for call in (call for call in calls if not call.set_aside):
+        is_far = abs(call.time - call.scheduled) > LONGEST_STAY_HOURS
+        call.set_aside = stay_fault(call) or "arrives more than two weeks off its plan" * is_far
 
 
-def _fault(call: Call) -> str:
-    if call.arrival is None:
-        return "has no arrival"
-    if call.stay_h is not None and call.stay_h <= 0:
-        return "departs before it arrives" if call.stay_h else "departs as it arrives"
-    if (call.stay_h or 0) > _LONGEST_STAY_HOURS:
-        return "stays more than two weeks"
-    if abs(call.time - call.scheduled) > _LONGEST_STAY_HOURS:
-        return "arrives more than two weeks off its plan"
-    return ""
+def _assume_faulty_stays(calls: list[Call]) -> None:
+    """A ship whose arrival has slipped past its old departure is still coming."""
+    faulty = [call for call in calls if stay_fault(call)]
+    if named := [f"{call.label} {stay_fault(call)}" for call in faulty if not call.set_aside]:
+        log.warning(f"These departures are not used: {'; '.join(first_few(named))}.")
+    for call in faulty:
+        call.stay_h = call.departed = None
+
+
+def _warn_of_few_outcomes(calls: list[Call], columns: Mapping[str, str]) -> None:
+    dated = [call for call in calls if call.arrival is not None]
+    real = sum(call.has_outcome for call in dated)
+    if {"arrival", "planned_arrival"} <= columns.keys() and 0 < real < len(dated) / 4:
+        log.warning(
+            f"Only {real} of {len(dated)} calls have a time under {columns['arrival']}. The others "
+            f"go by `columns={ {'planned_arrival': columns['planned_arrival']} }`"
+        )
 
 
 def _refuse_unreadable(table: Table, calls: list[Call]) -> None:
     """A few bad cells are slips. Many mean that a column is not what it was taken for."""
-    unreadable = [call for call in calls if call.set_aside.startswith(_UNREADABLE)]
-    if len(unreadable) > max(2, len(calls) / 10) or len(unreadable) == len(calls):
+    wanted = [call for call in calls if not call.set_aside.startswith(FILTERED)]
+    unreadable = [call for call in calls if call.set_aside.startswith(UNREADABLE)]
+    if len(unreadable) > max(2, len(wanted) / 10) or len(unreadable) == len(calls):
         for call in unreadable:
             table.problems.add(
-                call.set_aside.removeprefix(f"{_UNREADABLE}: "), f"row {call.row}", call.row
+                call.set_aside.removeprefix(f"{UNREADABLE}: "), f"row {call.row}", call.row
             )
         table.problems.raise_any()
     elif unreadable:
         log.warning(
             f"Rows that cannot be read are set aside: {len(unreadable)}, such as row "
-            f"{unreadable[0].row}, {unreadable[0].set_aside.removeprefix(f'{_UNREADABLE}: ')}."
+            f"{unreadable[0].row}, {unreadable[0].set_aside.removeprefix(f'{UNREADABLE}: ')}."
         )

@@ -1,47 +1,74 @@
 """What a log says of each call: that it is over, in port, still to come, or cancelled."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 
-from bacap_ray.files.logs.columns import Roles
+from bacap_ray.files.logs.roles import Roles
+from bacap_ray.files.logs.words import rank
 from bacap_ray.files.tables.reader import Table
-from bacap_ray.files.tables.spelling import plain
+from bacap_ray.files.tables.spelling import plain, unaccented
 from bacap_ray.support.notices import log
 
 _STATES = {
-    "done": "departed sailed completed complete closed finished done actual archived left",
-    "forecast": (
-        "planned plan scheduled expected forecast inbound created estimated announced due "
-        "confirmed upcoming future proforma"
-    ),
-    "in port": "arrived working berthed alongside atberth inport anchored",
-    "cancelled": "cancelled canceled omitted omit blank blanked blanksailing void skipped",
+    "cancelled": """cancelled canceled cancel omitted omit blank blanked blanksailing blnk void
+        skipped cancelado cancelada anulado anulada anul·lada annule annulee storniert abgesagt 취소
+        取消""",
+    "done": """departed sailed completed complete closed finished done actual archived left
+        finalizado finalizada finalitzada zarpado desatracado concluido encerrado parti termine
+        terminee abgefahren ausgelaufen 출항 이안 완료 离港 已离港 离泊 已离泊""",
+    "in port": """arrived working berthed alongside atberth inport moored atracado atracada
+        operando iniciada aquai accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
+    "waiting": "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
+    "forecast": """planned plan scheduled expected forecast inbound created estimated announced due
+        confirmed upcoming future proforma previsto prevista programado programada esperado
+        solicitada sol·licitada prevu prevue attendu geplant erwartet 예정 계획 计划 预计 预报""",
 }
-_SHIPS_ONLY = "departed sailed inbound berthed arrived planned forecast scheduled expected"
+_SHIPS_ONLY = """departed sailed inbound berthed arrived planned forecast scheduled expected omit
+    omitted blnk cancelled canceled"""
 _STATE_OF = {word: state for state, words in _STATES.items() for word in words.split()}
+_YES = ("true", "yes", "y", "1", "x")
 
 
 def status_columns(table: Table, roles: Roles) -> dict[str, list[str]]:
     """Whatever its header, a column that says of ships what they do is a status."""
-    if "status" in roles:
-        return {table.header_of(column): table.texts(column) for column in roles["status"]}
-    columns = {header: table.under(header) or [] for header in filter(None, table.header)}
-    return {header: texts for header, texts in columns.items() if _is_status(header, texts)}
+    named = [header for way in roles.get("status", []) for header in way]
+    others = (header for header in table.header if header not in table)
+    columns = {header: _said(header, table.under(header) or []) for header in named or others}
+    return {h: texts for h, texts in columns.items() if named or _is_status(h, texts)}
+
+
+def _said(header: str, texts: list[str]) -> list[str]:
+    """A column may be headed Cancelled, and hold yes or no."""
+    if _word(header).removeprefix("is") not in ("cancelled", "canceled", "omitted"):
+        return texts
+    return [
+        "cancelled" * (text.casefold() in _YES or _state(text) == "cancelled") for text in texts
+    ]
+
+
+def _word(text: str) -> str:
+    return unaccented(plain(text))
+
+
+def _state(text: str) -> str | None:
+    """A cell may list several codes."""
+    states = {_STATE_OF.get(_word(part)) for part in re.split(r"[,;|]", text)}
+    return next((state for state in _STATES if state in states), None)
 
 
 def _is_status(header: str, texts: list[str]) -> bool:
     counts = Counter(filter(None, texts))
-    words = Counter({plain(text): n for text, n in counts.items() if len(counts) < 20})
-    is_about_ships = plain(header) in ("status", "phase", "state") or words.keys() & set(
-        _SHIPS_ONLY.split()
-    )
-    return bool(is_about_ships) and sum(words[word] for word in _STATE_OF) > counts.total() / 2
+    if len(counts) >= 20:
+        return False
+    known = sum(count for text, count in counts.items() if _state(text))
+    if rank(header, "status") is not None:
+        return known > 0
+    return known > counts.total() / 2 and bool(set(map(_word, counts)) & set(_SHIPS_ONLY.split()))
 
 
 def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[str | None]]:
-    state_of = {
-        text: _STATE_OF.get(plain(text)) for column in statuses.values() for text in set(column)
-    }
+    state_of = {text: _state(text) for column in statuses.values() for text in set(column)}
     if unknown := sorted(text for text, state in state_of.items() if text and not state):
         log.warning(
             f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a "

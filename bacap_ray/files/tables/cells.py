@@ -1,10 +1,10 @@
-"""The cells under the header of a CSV, Excel or Parquet file, before they mean anything."""
+"""The cells under the header of a CSV, Excel, JSON or Parquet file, before they mean anything."""
 
 import csv
 import io
 import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ import pyarrow.parquet
 
 from bacap_ray.files.tables.decoding import check_file, read_text
 from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.files.tables.records import is_json, json_rows
 from bacap_ray.files.tables.sheets import Sheet, fill_merged, top_rows
 from bacap_ray.files.tables.spelling import plain
 from bacap_ray.files.tables.workbooks import COMPOUND, ZIP, read_workbook, refuse_markup
@@ -25,6 +26,7 @@ from bacap_ray.support.notices import log
 
 _TITLE_ROWS = 50  # how far down the header may be
 _DELIMITERS = ",;\t|"
+_DATE = re.compile(r"\s*\d{1,4}([-/. ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?!\d)")
 
 
 class Cells(NamedTuple):
@@ -34,8 +36,13 @@ class Cells(NamedTuple):
     delimiter: str = ""
 
 
-def read_cells(path: Path, known: Collection[str], dialect: Dialect) -> Cells:
-    """Read a table whose header holds some of the `known` (plain) names."""
+def read_cells(
+    path: Path, known: Container[str], dialect: Dialect, *, may_be_ragged: bool = False
+) -> Cells:
+    """Read a table whose header holds some of the `known` (plain) names.
+
+    If it `may_be_ragged`, cells beyond the header's are kept, in columns that have no header.
+    """
     check_file(path)
     try:
         with path.open("rb") as file:
@@ -46,17 +53,21 @@ def read_cells(path: Path, known: Collection[str], dialect: Dialect) -> Cells:
         return _parquet(path)
     if start in (ZIP, COMPOUND):
         return _excel(path, read_workbook(path, start), known)
-    return _csv(path, read_text(path, dialect), known)
+    text = read_text(path, dialect)
+    if is_json(path, text):
+        return _from_rows(path, json_rows(path, text, known), -1)
+    return _csv(path, text, known, may_be_ragged)
+
+
+def holds_date(row: Sequence[str]) -> bool:
+    return any(map(_DATE.match, row))
 
 
 def _find_header(
-    rows: Sequence[Sequence[str]], known: Collection[str]
+    rows: Sequence[Sequence[str]], known: Container[str]
 ) -> tuple[tuple[int, int], int]:
     """The row with the most known names or, failing that, cells: its score and its index."""
-    scores = [
-        (len({plain(cell) for cell in row} & set(known)), sum(bool(cell.strip()) for cell in row))
-        for row in rows[:_TITLE_ROWS]
-    ]
+    scores = [_score(row, known) for row in rows[:_TITLE_ROWS]]
     if not scores:
         return (0, 0), 0
     most = max(scores)
@@ -64,7 +75,15 @@ def _find_header(
     return scores[index], index
 
 
-def _csv(path: Path, text: str, known: Collection[str]) -> Cells:
+def _score(row: Sequence[str], known: Container[str]) -> tuple[int, int]:
+    """A row with a date is a record, though it may be fuller, or hold a word like Departed."""
+    filled = sum(bool(cell.strip()) for cell in row)
+    if holds_date(row):
+        return 0, min(filled, 1)
+    return sum(name in known for name in set(map(plain, row))), filled
+
+
+def _csv(path: Path, text: str, known: Container[str], may_be_ragged: bool) -> Cells:
     refuse_markup(path, text)
     lines = text[:100_000].split("\n")[:_TITLE_ROWS]
     tops = {
@@ -80,7 +99,11 @@ def _csv(path: Path, text: str, known: Collection[str]) -> Cells:
     if columns := _regular_columns(body, delimiter, len(tops[delimiter][index])):
         rows = np.arange(len(columns[0]) - 1) + index + 2
         return Cells([c[0].as_py() for c in columns], [c[1:] for c in columns], rows, delimiter)
-    return _from_rows(path, _irregular_rows(path, body, delimiter, index), index, delimiter)
+    records = _irregular_rows(path, body, delimiter, index)
+    if not may_be_ragged:
+        _refuse_long_rows(path, records, delimiter, index)
+    cells = _from_rows(path, records, index, delimiter)
+    return cells._replace(header=cells.header[: len(records[0])]) if may_be_ragged else cells
 
 
 def _regular_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
@@ -114,13 +137,16 @@ def _irregular_rows(path: Path, body: str, delimiter: str, above: int) -> list[l
             f"{path}, row {above + len(rows) + 1}: a quotation mark is not closed, or is followed "
             "by more text"
         ) from None
+    return rows
+
+
+def _refuse_long_rows(path: Path, rows: list[list[str]], delimiter: str, above: int) -> None:
     for number, row in enumerate(rows, above + 1):
         if "".join(row[len(rows[0]) :]).strip():
             raise InputError(
                 f"{path}, row {number}: has {len(row)} cells, and the header has {len(rows[0])}. "
                 f"A value that holds {delimiter!r} needs quotation marks round it."
             )
-    return rows
 
 
 def _from_rows(path: Path, rows: list[list[str]], above: int, delimiter: str = "") -> Cells:
@@ -147,7 +173,7 @@ def _parquet(path: Path) -> Cells:
     return Cells(table.column_names, list(table.columns), np.arange(table.num_rows) + 1)
 
 
-def _excel(path: Path, sheets: dict[str, Sheet], known: Collection[str]) -> Cells:
+def _excel(path: Path, sheets: dict[str, Sheet], known: Container[str]) -> Cells:
     if not sheets:
         raise InputError(f"{path}: has no sheet of cells")
     tops = {name: top_rows(sheet, _TITLE_ROWS) for name, sheet in sheets.items()}

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from dateutil import parser
 
+from bacap_ray.files.tables.months import in_english
 from bacap_ray.support.errors import InputError
 
 _NUMERIC = re.compile(
@@ -28,7 +29,7 @@ _WEEKDAY = r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w{1,3}\)"
 _WORDS = {
     "년|年|월|月": "-",
     "일|日": " ",
-    "시|時|时": ":",
+    "시|時|时|点|點": ":",
     "분|分": "",
     "오전|上午|a\\.m\\.": "am",
     "오후|下午|p\\.m\\.": "pm",
@@ -40,10 +41,15 @@ _FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1
 
 
 def _tidy(text: str) -> str:
-    text = re.sub(_WEEKDAY, " ", unicodedata.normalize("NFKC", text).lower())
+    text = re.sub(_WEEKDAY, " ", in_english(unicodedata.normalize("NFKC", text).lower()))
     for words, plain in _WORDS.items():
         text = re.sub(words, plain, text)
     return re.sub(r"(?<=\d)t(?=\d)", " ", text).strip(" :")
+
+
+def needs_order(text: str) -> bool:
+    """Whether it is a date such as 03/04/2026."""
+    return bool((match := _NUMERIC.fullmatch(_tidy(text))) and len(match[1]) < 3)
 
 
 def date_order(texts: Iterable[str]) -> str:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from bacap_ray.files.tables import numbers
 from bacap_ray.files.tables.arrays import as_text, is_blank, row_labels, seconds_in, trimmed
-from bacap_ray.files.tables.cells import read_cells
+from bacap_ray.files.tables.cells import Cells, read_cells
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.problems import Problems
 from bacap_ray.files.tables.spelling import as_name, loosely, plain
@@ -49,15 +49,24 @@ class Table:
     """
 
     def __init__(
-        self, path: Path, columns: Sequence[Column], dialect: Dialect, *, strict: bool = True
+        self,
+        path: Path,
+        columns: Sequence[Column],
+        dialect: Dialect,
+        *,
+        strict: bool = True,
+        cells: Cells | None = None,
     ) -> None:
-        """Unless `strict`, other columns are expected, and draw no comment."""
+        """Unless `strict`, other columns are expected, and draw no comment.
+
+        `cells` are the file's, from a caller who had to see them to choose the columns.
+        """
         self.path = path
         self.dialect = dialect
         self.problems = Problems(path)
         self._columns = {column.name: column for column in columns}
         known = {plain(h) for column in columns for h in column.headers or [column.name]}
-        cells = read_cells(path, known, dialect)
+        cells = cells or read_cells(path, known, dialect)
         self._delimiter = cells.delimiter
         arrays = [trimmed(array) for array in cells.columns]
         filled = [~is_blank(array) for array in arrays]

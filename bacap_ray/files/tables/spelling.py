@@ -23,3 +23,9 @@ def loosely(name: str) -> str:
     """A name without its letter case and spacing, or the .0 that an export adds to a number."""
     name = "".join(unicodedata.normalize("NFKC", name).casefold().split())
     return re.sub(r"^(\d+)\.0$", r"\1", name)
+
+
+def unaccented(text: str) -> str:
+    """Hangul is taken apart on the way, and so is put together again."""
+    letters = (c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+    return unicodedata.normalize("NFC", "".join(letters))

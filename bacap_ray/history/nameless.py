@@ -1,0 +1,97 @@
+"""Services for a log that names none: calls that come round at one time of the week."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from bacap_ray.model.calls import Call
+from bacap_ray.model.clock import WEEK_HOURS, clock
+from bacap_ray.support.arrays import Flags, Ints
+
+_WEEK = int(WEEK_HOURS)
+_REACHES = (2, 6, 12, 24)  # hours to either side of a window's time
+_LEAST_SHARE = 0.6  # of the weeks have a call
+_BY_CHANCE = 0.05  # that calls at random times give a window as good
+_ALIKE = 1.12  # the ships of a service are within this factor of one length
+_MOST_BERTHS = 12
+
+
+class _Window(NamedTuple):
+    chance: float
+    hour: int
+    reach: int
+
+
+def name_by_time(calls: Sequence[Call]) -> int:
+    """Name the services of the calls that keep a weekly time. Return how many there are.
+
+    The clearest window takes its calls first, among all ships or those of one size or berth.
+    """
+    hours = np.array([round(call.scheduled) for call in calls])
+    hours -= hours.min() // _WEEK * _WEEK
+    groups, left = list(_groups(calls)), np.ones(len(calls), bool)
+    weeks = np.ptp(hours) / _WEEK
+    best = [_clearest(hours[group], weeks) for group in groups]
+    names: Counter[str] = Counter()
+    while (window := min(best)).chance * len(groups) < _BY_CHANCE:
+        taken = _nearest_each_week(hours, groups[best.index(window)] & left, window)
+        usual = window.hour + np.median(_off(hours[taken], window.hour))
+        names[name := f"Window {clock(round(usual) % _WEEK)}"] += 1
+        for index in taken:
+            calls[index].service = f"{name} ({names[name]})" if names[name] > 1 else name
+        left[taken] = False
+        best = [
+            _clearest(hours[group & left], weeks) if group[taken].any() else old
+            for group, old in zip(groups, best, strict=True)
+        ]
+    return names.total()
+
+
+def _groups(calls: Sequence[Call]) -> Iterator[Flags]:
+    berths = np.array([call.berth for call in calls])
+    sizes = np.log([call.length_m or np.nan for call in calls]) / math.log(_ALIKE)
+    everyone, seen = np.ones(len(calls), bool), set()
+    places = [berths == name for name, _ in Counter(berths).most_common(_MOST_BERTHS)]
+    kinds = [np.abs(sizes - size) <= 1 for size in np.unique(sizes[np.isfinite(sizes)].round())]
+    # Where lengths are known, a feeder and a giant are never one service.
+    for kind in [*kinds, np.isnan(sizes)]:
+        for group in (kind & place for place in [*places, everyone]):
+            if group.any() and (key := group.tobytes()) not in seen:
+                seen.add(key)
+                yield group
+
+
+def _off(hours: Ints, hour: int) -> Ints:
+    return (hours - hour + _WEEK // 2) % _WEEK - _WEEK // 2
+
+
+def _clearest(hours: Ints, span_weeks: float) -> _Window:
+    weeks = max(3, math.floor(span_weeks) + 1)
+    if len(hours) < _LEAST_SHARE * weeks:
+        return _Window(1.0, 0, 0)
+    # A week is added at each end, for the windows that reach over Sunday midnight.
+    before = np.cumsum(np.bincount(hours + _WEEK, minlength=(hours.max() // _WEEK + 3) * _WEEK))
+    at, windows = np.arange(len(before)), []
+    for reach in _REACHES:
+        near = before[(at + reach).clip(max=at[-1])] - before[(at - reach - 1).clip(0)]
+        covered = (near > 0).reshape(-1, _WEEK).sum(axis=0)
+        width, most = (2 * reach + 1) / _WEEK, min(weeks, int(covered.max()))
+        chance = bdtrc(most - 1, weeks, 1 - math.exp(-width * len(hours) / weeks)) / width
+        middle = np.flatnonzero(covered == covered.max()).tolist()
+        hour = min(middle, key=lambda h: np.abs(_off(hours, h)).clip(max=reach).sum())
+        is_weekly = most >= max(3, _LEAST_SHARE * weeks)
+        windows.append(_Window(float(chance) if is_weekly else 1.0, int(hour), reach))
+    return min(windows)
+
+
+def _nearest_each_week(hours: Ints, among: Flags, window: _Window) -> list[int]:
+    """A late call still belongs, so this looks further than the window's own reach."""
+    off, nearest = _off(hours, window.hour), dict[int, int]()
+    near = np.flatnonzero(among & (np.abs(off) <= min(2 * window.reach + 2, 30)))
+    for index in near[np.argsort(np.abs(off[near]), kind="stable")].tolist():
+        nearest.setdefault(hours[index] - off[index], index)
+    return list(nearest.values())
