@@ -32,6 +32,14 @@ def planted(weeks=20):
     return [row for name, own in SCHEDULE.items() for row in calls_of(name, *own, range(weeks))]
 
 
+def by_name(found):
+    return {vessel.name: vessel for vessel in found.instance.vessels}
+
+
+def noted(found, words):
+    return any(words in note for note in found.notes)
+
+
 def write_log(path, rows, header=HEADER, spelling="%Y-%m-%d %H:%M"):
     with path.open("w", newline="", encoding="utf-8") as file:
         cells = (
@@ -40,3 +48,18 @@ def write_log(path, rows, header=HEADER, spelling="%Y-%m-%d %H:%M"):
         )
         csv.writer(file).writerows([header, *cells])
     return path
+
+
+# A ship, its hours of arrival and departure, its berth and its length.
+LINE_UP_HEADER = ["Vessel", "ETA", "ETD", "Berth", "LOA"]
+LINE_UP = [
+    ("HERON", -10, 10, "B1", 300),
+    ("PLOVER", 6.25, 20, "B2", 180),
+    ("CURLEW", 30, 54, "B1", 330),
+    ("PLOVER", 150, 162, "B2", 180),
+    ("DUNLIN", 300, 312, "B1", 200),
+]
+
+
+def dated(calls=LINE_UP):
+    return [[ship, moment(comes), moment(goes), *rest] for ship, comes, goes, *rest in calls]

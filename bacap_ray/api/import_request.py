@@ -40,7 +40,7 @@ class Request(NamedTuple):
         if (text := getattr(self, field)) is None:
             return None
         try:
-            return read_zoned_moment(text, self.dialect.dates or _order_of(text, order))
+            return read_zoned_moment(text, self.dialect.dates or date_order([text], order))
         except InputError as error:
             raise FieldError(field, str(error)) from None
         except ValueError:
@@ -69,15 +69,6 @@ class Request(NamedTuple):
     def lacks_berths(self, calls: Sequence[Call]) -> bool:
         is_described = self.terminal is not None or self.quay_length is not None
         return not is_described and sum(not call.berth for call in calls) > len(calls) / 2
-
-
-def _order_of(text: str, otherwise: str | None) -> str:
-    try:
-        return date_order([text])
-    except InputError:
-        if otherwise is None:
-            raise
-        return otherwise
 
 
 def in_use(path: Path, rows: Sequence[Call]) -> list[Call]:

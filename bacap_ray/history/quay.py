@@ -48,13 +48,9 @@ def found_berths(calls: Sequence[Call], wanted: Collection[str]) -> list[Berth]:
             f"Some calls shared their berth for over an hour: {', '.join(few)}. The plan gives a "
             "berth to one ship at a time; to plan by the metre, add `quay_length` or `terminal`."
         )
-    return [
-        berth
-        for name in shared
-        for berth in (
-            _shared(name, at[name], shared[name]) if name in quays else [Berth(name=name)]
-        )
-    ]
+    if any(call.length_m for call in calls):
+        return [_as_quay(b, at[b], n) if b in quays else Berth(name=b) for b, n in shared.items()]
+    return _enough_berths({name: at[name] for name in shared}, quays)
 
 
 def _by_berth(calls: Iterable[Call]) -> dict[str, list[Call]]:
@@ -76,19 +72,35 @@ def _overlapping(calls: Sequence[Call]) -> int:
     return len(shared)
 
 
-def _shared(name: str, calls: Sequence[Call], overlapping: int) -> list[Berth]:
-    if any(call.length_m for call in calls):
-        berths = [_continuous(name, calls)]
-        outcome = f"a continuous berth, assumed to be {berths[0].length_m:g} m long"
-    else:
-        most = round(peak((call.start, (call.stay_h or 0) - _OVERLAP_HOURS, 1) for call in calls))
-        berths = [Berth(name=f"{name} ({n + 1})" if n else name) for n in range(most)]
-        outcome = f"{most} berths, since the log has no lengths"
+def _as_quay(name: str, calls: Sequence[Call], overlapping: int) -> Berth:
+    berth = _continuous(name, calls)
     log.warning(
         f"At the berth {name}, {overlapping} of {len(calls)} calls lay beside another for over an "
-        f"hour, so it becomes {outcome}. `quay_length` or `terminal` gives the real quay."
+        f"hour, so it becomes a continuous berth, assumed to be {berth.length_m:g} m long. "
+        "`quay_length` or `terminal` gives the real quay."
     )
-    return berths
+    return berth
+
+
+def _enough_berths(at: Mapping[str, Sequence[Call]], quays: Collection[str]) -> list[Berth]:
+    """With no lengths, the shared berths are divided until all ships that lay there have one."""
+    counts = dict.fromkeys(at, 1)
+    if quays:
+        fullest = {name: _ships_at_once(at[name]) for name in at if name in quays}
+        for _ in range(_ships_at_once([c for name in quays for c in at[name]]) - len(quays)):
+            counts[max(fullest, key=lambda name: fullest[name] - counts[name])] += 1
+        log.warning(
+            f"At {', '.join(fullest)}, over a fifth of the calls lay beside another for over an "
+            f"hour. The log has no lengths, so {sum(counts[name] for name in quays)} berths stand "
+            "for that, as many as there were ships at once. `quay_length` or `terminal` gives the "
+            "real quay."
+        )
+    names = (f"{name} ({n + 1})" if n else name for name in at for n in range(counts[name]))
+    return [Berth(name=name) for name in names]
+
+
+def _ships_at_once(calls: Sequence[Call]) -> int:
+    return round(peak((call.start, (call.stay_h or 0) - _OVERLAP_HOURS, 1) for call in calls))
 
 
 def _continuous(name: str, calls: Sequence[Call]) -> Berth:
@@ -96,7 +108,8 @@ def _continuous(name: str, calls: Sequence[Call]) -> Berth:
     usual, unit = typical_length(calls), _unit_m(calls, math.inf) or 0
     lengths = [(call.length_m or usual) + CLEARANCE_M for call in calls]
     at_once = peak((c.start, c.stay_h or 0, m) for c, m in zip(calls, lengths, strict=True))
-    reach = max((call.marks[1] * unit for call in calls if call.marks), default=0)
+    ends = ((c.marks[1] * unit, c.marks[0] * unit + (c.length_m or 0)) for c in calls if c.marks)
+    reach = max((max(own) if unit == 1 else own[0] for own in ends), default=0)
     length = 50 * math.ceil(max(at_once, reach, *lengths) / 50)
     return Berth(name=name, continuous=True, length_m=length, clearance_m=CLEARANCE_M)
 

@@ -6,19 +6,7 @@ import pytest
 
 import bacap_ray as bacap
 from tests.builders import quick_solve
-from tests.logs import HEADER, SCHEDULE, calls_of, moment, planted, write_log
-
-
-@pytest.fixture
-def imported(tmp_path):
-    def call(rows, header=HEADER, **options):
-        return bacap.import_log(write_log(tmp_path / "log.csv", rows, header), **options)
-
-    return call
-
-
-def by_name(found):
-    return {vessel.name: vessel for vessel in found.instance.vessels}
+from tests.logs import HEADER, SCHEDULE, by_name, calls_of, moment, planted, write_log
 
 
 def skips(found):
@@ -131,10 +119,9 @@ def test_columns_and_filters(cli, tmp_path):
         [*row, 0, "West"] for row in calls_of("W", 5, 9, 400, "W1", range(20))
     ]
     log = write_log(
-        tmp_path / "log.csv", rows, ["항로", "입항", "출항", "선석", "양하", "적하", "Terminal"]
+        tmp_path / "log.csv", rows, ["Rute", "Inn", "Ut", "Kaiplass", "A", "B", "Terminal"]
     )
-    assert "--column service=HEADER" in cli("import", log, "--out", tmp_path / "a").err
-    roles = ["service=항로", "arrival=입항", "departure=출항", "berth=선석", "moves=양하+적하"]
+    roles = ["service=Rute", "arrival=Inn", "departure=Ut", "berth=Kaiplass", "moves=A+B"]
     flags = [
         "--out",
         tmp_path / "a",

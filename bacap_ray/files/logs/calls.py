@@ -49,7 +49,7 @@ def read_log(
         call.set_aside = "has more cells than the header"
     order = values.order_of_dates(table, roles, how.dates)
     times = values.read_times(table, roles, calls, order or "day-first", time_zone)
-    statuses = status_columns(table, roles)
+    statuses = status_columns(table, roles, is_update)
     _fill_names(table, roles, calls)
     _fill_amounts(table, roles, calls, line_up)
     _fill_times(times, row_states(statuses, len(calls)), roles, calls)

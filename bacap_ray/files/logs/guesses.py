@@ -68,7 +68,8 @@ def services(sample: Sample, headers: list[str], arrival: Floats) -> list[str]:
         weekly = (np.abs(gaps - WEEK_HOURS) < WEEK_HOURS / 4).sum()
         return len(rows) > 1 and weekly > max(2, len(arrival) / 2)
 
-    return [h for h in headers if not sample.holds_numbers(h) and is_weekly(h)]
+    named = (h for h in headers if not sample.holds_numbers(h))
+    return [h for h in named if not any(map(_CLOCK.match, sample.filled(h))) and is_weekly(h)]
 
 
 def offers(

@@ -83,7 +83,7 @@ class RoleFinder:
             pairs = ([day, time] for time in [*headers, *beside] if time != day)
             ways += [way for way in pairs if sample.holds_times(way)]
         # An empty column may be filled in the next export, and a spoilt one needs its error.
-        plainly = [h for h in headers if meanings(h) & {"when", "actual", "estimated"}]
+        plainly = [h for h in headers if meanings(h) & {"when", "actual", "estimated", "planned"}]
         spoilt = [[h] for h in plainly if "berth" not in meanings(h) or "when" in meanings(h)]
         return max(ways, key=self._merit, default=spoilt[0] if spoilt else [])
 

@@ -30,12 +30,15 @@ _STATE_OF = {word: state for state, words in _STATES.items() for word in words.s
 _YES = ("true", "yes", "y", "1", "x")
 
 
-def status_columns(table: Table, roles: Roles) -> dict[str, list[str]]:
-    """Whatever its header, a column that says of ships what they do is a status."""
+def status_columns(table: Table, roles: Roles, is_update: bool) -> dict[str, list[str]]:
+    """Whatever its header, a column that says of ships what they do is a status.
+
+    An update may say so in a column that the first export left empty.
+    """
     named = [header for way in roles.get("status", []) for header in way]
-    others = (header for header in table.header if header not in table)
-    columns = {header: _said(header, table.under(header) or []) for header in named or others}
-    return {h: texts for h, texts in columns.items() if named or _is_status(h, texts)}
+    others = [h for h in table.header if h not in table and (is_update or not named)]
+    columns = {header: _said(header, table.under(header) or []) for header in named + others}
+    return {h: texts for h, texts in columns.items() if h in named or _is_status(h, texts)}
 
 
 def _said(header: str, texts: list[str]) -> list[str]:

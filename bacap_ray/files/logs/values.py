@@ -59,17 +59,15 @@ def _spelt(table: Table, way: Way) -> list[tuple[str, ...]]:
     return list(map(cache(spellings), zip(*map(table.texts, way), strict=True)))
 
 
-def order_of_dates(table: Table, roles: Roles, otherwise: str | None) -> str | None:
-    """None if no date needs one. `otherwise` settles what the dates leave open."""
+def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | None:
+    """None if no date needs one. The `earlier` one holds as long as it fits."""
     ways = (way for role in TIMES for way in roles.get(role, []))
     texts = sorted({text for way in ways for cell in _spelt(table, way) for text in cell})
     if not any(map(needs_order, texts)):
         return table.dialect.dates
     try:
-        return table.dialect.dates or date_order(texts)
+        return table.dialect.dates or date_order(texts, earlier)
     except InputError as error:
-        if otherwise:
-            return otherwise
         raise InputError(f"{table.path}: {error}") from None
 
 

@@ -119,8 +119,10 @@ def time_role(header: str) -> str | None:
     """The role of a column with this header, if it turns out to hold times."""
     meant = meanings(header)
     events = meant - _OF_TIMES
-    if "berth" in meant and events <= {"arrival"}:
+    if "berth" in meant and events <= {"arrival", "from"}:
         events = frozenset({"berthing"})
+    elif "berth" in meant and events == {"to"}:
+        events = frozenset({"departure"})
     if not events and "planned" in meant and meant <= {"planned", "when"}:
         events = frozenset({"arrival"})  # Pro forma
     if not events or not events <= set(_EVENTS) or {"arrival", "departure"} <= events:

@@ -52,8 +52,11 @@ def needs_order(text: str) -> bool:
     return bool((match := _NUMERIC.fullmatch(_tidy(text))) and len(match[1]) < 3)
 
 
-def date_order(texts: Iterable[str]) -> str:
-    """The order of day, month and year in dates that are all numbers, if the dates settle it."""
+def date_order(texts: Iterable[str], likely: str | None = None) -> str:
+    """The order of day, month and year in dates that are all numbers, if the dates settle it.
+
+    A `likely` order holds unless another reads more of them.
+    """
     matches = [m for text in texts if (m := _NUMERIC.fullmatch(_tidy(text))) and len(m[1]) < 3]
     dates = sorted({(m[1], m[3], m[4]) for m in matches})
     if not dates:
@@ -67,6 +70,8 @@ def date_order(texts: Iterable[str]) -> str:
         )
     most = max(map(len, sound.values()))
     sound = {order: days for order, days in sound.items() if len(days) == most}
+    if likely and likely in sound:
+        return likely
     # Days that are taken for years scatter a log over decades.
     years = {order: len({day.year for day in days}) for order, days in sound.items()}
     orders = [order for order in sound if years[order] <= min(years.values()) + 1]

@@ -19,6 +19,8 @@ _START = re.compile(r'\s*(\[\s*)*(\{\s*["}]|\[\s*["\]])')
 # DCSA's vessel schedules list a call's times as events, which become a column each.
 _EVENTS = {"ARRI": "arrival", "DEPA": "departure"}
 _CLASSIFIERS = {"PLN": "planned", "EST": "estimated", "ACT": "actual"}
+# Each export has all of these columns, whichever events have been announced so far.
+_NO_TIMES = {f"{kind} {what}": None for kind in _CLASSIFIERS.values() for what in _EVENTS.values()}
 
 
 def is_json(path: Path, text: str) -> bool:
@@ -73,7 +75,8 @@ def _flat(node: dict[str, Any], keys: _Keys) -> Iterator[tuple[_Keys, Any]]:
         if isinstance(value, dict):
             yield from _flat(value, (*keys, key))
         elif _holds_records(value) and all(map(_is_event, value)):
-            yield from (((*keys, _event_name(e)), e.get("eventDateTime")) for e in value)
+            times = _NO_TIMES | {_event_name(e): e.get("eventDateTime") for e in value}
+            yield from (((*keys, name), time) for name, time in times.items())
         else:
             yield (*keys, key), value
 
