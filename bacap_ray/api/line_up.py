@@ -262,6 +262,9 @@ def _instance(request: Request, terminal: Terminal, found: Sequence[Profile]) ->
 
 
 def _tell_of(spread: Spread, calls: Sequence[Call], zone: str | None) -> None:
+    if nameless := [str(call.row) for call in calls if not call.ship]:
+        rows = ", ".join(first_few(nameless))
+        log.warning(f"These rows name no ship, and go by their service or their number: {rows}.")
     if spread.delays_seen:
         log.warning(
             f"Delays are learnt from {spread.delays_seen:,} calls with an estimate and an outcome: "

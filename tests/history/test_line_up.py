@@ -61,11 +61,22 @@ def test_a_ship_at_anchor_is_not_held(line_up):
 @pytest.mark.parametrize("marks", [("0-6", "6-12", "12-18"), ("", "", ""), ("600", "600", "600")])
 def test_pins_never_clash(marks, line_up):
     calls = [(f"SHIP {n}", -5, 9, "Q", 300, own) for n, own in enumerate(marks)]
-    found = line_up(dated(calls), [*LINE_UP_HEADER, "Bollards"], quay_length=950, cranes=3)
+    found = line_up(dated(calls), [*LINE_UP_HEADER, "Bollards"], quay_length=940)
     assert [v.fixed_position_m for v in found.instance.vessels] == [0, 320, 640]
     assert noted(found, "SHIP 1 is already alongside")
-    assert noted(found, "min_cranes is lowered")
     assert solves(found)
+
+
+def test_ships_alongside_ask_for_no_more_cranes_than_there_are(line_up):
+    found = line_up(dated([(name, -5, 9, name, 200) for name in ("A", "B", "C")]), cranes=4)
+    assert sorted(v.min_cranes for v in found.instance.vessels) == [1, 1, 2]
+    assert noted(found, "min_cranes is lowered")
+
+
+def test_a_call_with_no_ship_goes_by_its_service(line_up):
+    found = line_up([["", "AX1", moment(5)], ["", "", moment(9)]], ["Vessel", "Service", "ETA"])
+    assert list(by_name(found)) == ["AX1", "row 3"]
+    assert noted(found, "name no ship")
 
 
 def test_more_ships_alongside_than_berths(line_up, tmp_path):
