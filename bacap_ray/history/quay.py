@@ -61,15 +61,13 @@ def _by_berth(calls: Iterable[Call]) -> dict[str, list[Call]]:
 
 
 def _overlapping(calls: Sequence[Call]) -> int:
-    """How many of them lay beside another for long."""
-    shared, longest, end = set(), None, -math.inf
+    """How many of them joined another that lay there, and stayed beside it for long."""
+    count, end = 0, -math.inf
     for call in sorted((call for call in calls if call.stay_h), key=lambda call: call.start):
         leaves = call.start + (call.stay_h or 0)
-        if min(end, leaves) - call.start > _OVERLAP_HOURS:
-            shared |= {call, longest}
-        if leaves > end:
-            longest, end = call, leaves
-    return len(shared)
+        count += min(end, leaves) - call.start > _OVERLAP_HOURS
+        end = max(end, leaves)
+    return count
 
 
 def _as_quay(name: str, calls: Sequence[Call], overlapping: int) -> Berth:
@@ -200,8 +198,8 @@ def _position(call: Call, berth: Berth, unit_m: float) -> float:
     """A stretch is longer than its ship, or coarser, so only its middle is trusted."""
     assert call.marks is not None
     low, high = (mark * unit_m for mark in call.marks)
-    if call.length_m is None and high > low:
-        call.length_m = high - low
-    length = call.length_m or 0
+    if call.length_m is None and high > low and unit_m == 1:
+        call.length_m = high - low  # the metres that the terminal itself gave it
+    length = call.length_m or high - low
     position = (low + high - length) / 2 if high > low else low
     return float(round(max(0, min(position, (berth.length_m or 0) - length))))

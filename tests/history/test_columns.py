@@ -157,6 +157,18 @@ def test_a_cell_with_the_times_of_two_berths(imported):
     assert (vessel.arrival, vessel.due) == (8, 30)
 
 
+@pytest.mark.parametrize("cells", [(45299, "06:00"), ("45299.0", 0.25), ("2024-01-08", "0600")])
+def test_a_day_and_its_time_as_spreadsheets_save_them(cells, line_up):
+    found = line_up([["HERON", *cells]], ["Ship", "ETA date", "ETA time"])
+    assert found.instance.vessels[0].arrival == 6
+
+
+def test_an_hour_of_the_day_is_no_arrival(imported):
+    found = imported([[*row, row[1].hour] for row in planted(5)], [*HEADER, "Arrival time"])
+    assert "arrival" not in found.columns
+    assert noted(found, "Arrival time holds no dates")
+
+
 def test_offsets_count_in_a_stay_and_windows_keep_the_local_clock(imported):
     rows = [
         ["A", f"{moment(168 * week + 9 - ahead)}Z", f"{moment(168 * week + 19)}+0{ahead}:00"]

@@ -72,7 +72,7 @@ def test_a_berth_that_held_several_ships_is_a_quay(has_lengths, imported):
 def test_a_few_overlaps_get_a_note(imported):
     found = imported([*planted(8), ["EXTRA", moment(12), moment(22), "B1", 300]])
     assert found.instance.terminal.berth_names == ["B1", "B2"]
-    assert noted(found, "2 of 17 at B1")
+    assert noted(found, "1 of 17 at B1")
 
 
 def test_weekly_windows_on_a_quay_that_the_user_describes(imported, tmp_path):

@@ -13,9 +13,13 @@ from bacap_ray.support.arrays import Floats
 
 Way = list[str]  # one column, or those that are joined
 
-_CLOCK = re.compile(r"\d\d?[:h]\d\d.{0,6}")
+_CLOCK = re.compile(r"\d\d?[:h]\d\d")
 _STAY_HOURS = (2, 120)  # of the median call
 _NEARLY_ALL = 0.9
+
+
+def are_clocks(texts: list[str]) -> bool:
+    return sum(bool(_CLOCK.match(text)) for text in texts) > len(texts) / 2
 
 
 def time_ways(sample: Sample, headers: list[str]) -> list[Way]:
@@ -26,8 +30,7 @@ def time_ways(sample: Sample, headers: list[str]) -> list[Way]:
         is_count = sample.holds_numbers(header) and not sample.has_time_of_day([header])
         if sample.holds_times([header]) and not is_count:
             clocks = sample.filled(after) if after and not sample.has_time_of_day([header]) else []
-            is_split = clocks and all(map(_CLOCK.match, clocks))
-            ways.append([header, after] if is_split else [header])
+            ways.append([header, after] if are_clocks(clocks) else [header])
     return [way for way in ways if sample.has_time_of_day(way)] or ways
 
 
@@ -69,7 +72,7 @@ def services(sample: Sample, headers: list[str], arrival: Floats) -> list[str]:
         return len(rows) > 1 and weekly > max(2, len(arrival) / 2)
 
     named = (h for h in headers if not sample.holds_numbers(h))
-    return [h for h in named if not any(map(_CLOCK.match, sample.filled(h))) and is_weekly(h)]
+    return [h for h in named if not are_clocks(sample.filled(h)) and is_weekly(h)]
 
 
 def offers(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bacap_ray.files.tables.dates import read_zoned_moment
+from bacap_ray.files.tables.dates import read_moment, read_zoned_moment
 from bacap_ray.model.calls import hours_of
 from bacap_ray.support.notices import log
 
@@ -46,6 +46,8 @@ def spellings(cells: Sequence[str]) -> tuple[str, ...]:
 def _join(first: str, *others: str) -> str:
     if not others:
         return first
+    if re.fullmatch(r"[3-6]\d{4}([.,]0+)?", first):  # a spreadsheet's number for the day
+        first = str(read_moment(first, "year-first"))
     time = re.sub(r"^(1899-12-3.|1900-01-0.) ", "", others[0])  # a spreadsheet's day zero
     if re.search(r"\d[-/.]\d+[-/.]\d+\W+\d", time):
         return time  # the time's column has the date too

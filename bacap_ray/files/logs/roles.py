@@ -69,6 +69,8 @@ class RoleFinder:
 
     def _timed(self, role: str) -> list[Way]:
         """A schedule goes by the plan, and a line-up by the estimate, where a row has both."""
+        if role in self._roles:
+            return []
         headers = [header for header in self._free if time_role(header) == role]
         plans = [header for header in headers if "planned" in meanings(header)]
         kinds = [plans, [header for header in headers if header not in plans]]
@@ -82,10 +84,18 @@ class RoleFinder:
             beside = [h for h in free[free.index(day) + 1 :][:1] if meanings(h) == {"when"}]
             pairs = ([day, time] for time in [*headers, *beside] if time != day)
             ways += [way for way in pairs if sample.holds_times(way)]
-        # An empty column may be filled in the next export, and a spoilt one needs its error.
-        plainly = [h for h in headers if meanings(h) & {"when", "actual", "estimated", "planned"}]
-        spoilt = [[h] for h in plainly if "berth" not in meanings(h) or "when" in meanings(h)]
-        return max(ways, key=self._merit, default=spoilt[0] if spoilt else [])
+        return max(ways, key=self._merit) if ways else self._unread(headers)
+
+    def _unread(self, headers: list[str]) -> Way:
+        """An empty column may be filled in the next export, and a spoilt one needs its error."""
+        for header in headers:
+            meant, texts = meanings(header), self._sample.filled(header)
+            if "when" not in meant and ("berth" in meant or len(meant) == 1):
+                continue  # it may hold a berth's name, or a port's
+            if not (texts and (self._sample.holds_numbers(header) or guesses.are_clocks(texts))):
+                return [header]
+            log.warning(f"The column {header} holds no dates, so it is not used.")
+        return []
 
     def _merit(self, way: Way) -> tuple[bool, bool, bool, int]:
         meant = meanings(way[0])

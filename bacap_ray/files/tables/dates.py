@@ -25,6 +25,7 @@ _OFFSET = re.compile(
     r"(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)$",
     re.ASCII,
 )
+_WORDLESS = re.compile(r"[-0-9/.: ]*")
 _WEEKDAY = r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w{1,3}\)"
 _WORDS = {
     "년|年|월|月": "-",
@@ -41,6 +42,8 @@ _FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1
 
 
 def _tidy(text: str) -> str:
+    if _WORDLESS.fullmatch(text):  # as most are, and a log may have a million
+        return text.strip(" :")
     text = re.sub(_WEEKDAY, " ", in_english(unicodedata.normalize("NFKC", text).lower()))
     for words, plain in _WORDS.items():
         text = re.sub(words, plain, text)
