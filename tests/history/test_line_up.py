@@ -194,6 +194,13 @@ def test_the_next_export_is_read_like_the_first(tmp_path):
     assert all(call.vessel.fixed_start is None for call in calls)
 
 
+def test_a_ship_that_left_before_it_came_has_left_all_the_same(line_up, tmp_path):
+    terminal = line_up(dated()).instance.terminal
+    path = write_log(tmp_path / "next.csv", dated([("HERON", 9, 2)]), ["Vessel", "ATB", "ATD"])
+    (call,) = line_up_vessels(path, terminal)
+    assert (call.berthed_h, call.departed_h, "due" in call.given) == (9, 9, False)
+
+
 def test_a_spoilt_import_table_is_refused(line_up, tmp_path):
     line_up(dated(), out=tmp_path / "a")
     path = tmp_path / "a/terminal.toml"

@@ -145,7 +145,9 @@ def _assume_faulty_stays(calls: list[Call]) -> None:
     if named := [f"{call.label} {stay_fault(call)}" for call in faulty if not call.set_aside]:
         log.warning(f"These departures are not used: {'; '.join(first_few(named))}.")
     for call in faulty:
-        call.stay_h = call.departed = None
+        call.stay_h = None
+        if call.departed is not None:  # it has left all the same
+            call.departed = max(call.departed, call.start)
 
 
 def _warn_of_few_outcomes(calls: list[Call], columns: Mapping[str, str]) -> None:
