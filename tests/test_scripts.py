@@ -7,6 +7,7 @@ import pytest
 STUDIES = [
     "benchmark",
     "disruptions",
+    "mornings",
     "operator_study",
     "paper_figure3",
     "paper_table3",
@@ -23,7 +24,11 @@ def test_quick_mode_writes_results_and_a_second_run_repeats_nothing(
     name, tmp_path, monkeypatch, capsys, caplog
 ):
     script = importlib.import_module(name)
-    jobs = ["--jobs=1"] if name not in ("benchmark", "plan_costs", "scaling", "speed") else []
+    jobs = (
+        ["--jobs=1"]
+        if name not in ("benchmark", "mornings", "plan_costs", "scaling", "speed")
+        else []
+    )
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path), *jobs])
     caplog.set_level("ERROR", "bacap_ray")  # as the scripts do; this way it is undone afterwards
     script.main()

@@ -1,8 +1,9 @@
-"""Places for a vessel, drawn at random."""
+"""Places and lengths of stay for a vessel, drawn at random."""
 
 from bacap_ray.compiled.data import InstanceData
 from bacap_ray.compiled.kernel import by_terminal, inline, inner
 from bacap_ray.compiled.random import below, uniform
+from bacap_ray.search.state import cheapest_option
 from bacap_ray.search.workspace import Workspace
 
 
@@ -23,3 +24,11 @@ def _some_mark(data: InstanceData, space: Workspace, vessel: int) -> int:
 
 
 some_mark = by_terminal(some_berth, _some_mark)
+
+
+@inline
+def some_more_periods(data: InstanceData, space: Workspace, vessel: int) -> int:
+    """Than its shortest stay: mostly a few, and sometimes all that its fewest cranes would take."""
+    option = cheapest_option(data, vessel)
+    most = (option.work - 1) // max(1, data.vessels[vessel].min_cranes) + 1 - option.shortest
+    return max(1, min(most, 1 + int(1.5 * most * uniform(space.random) ** 3)))

@@ -18,7 +18,7 @@ from bacap_ray.compiled.random import Random, below, uniform
 from bacap_ray.compiled.records import Int32, Rows, new_rows
 from bacap_ray.search.annealing import scored
 from bacap_ray.search.chain import Chain, Leg, Pace
-from bacap_ray.search.choices import some_berth
+from bacap_ray.search.choices import some_berth, some_more_periods
 from bacap_ray.search.placing import copy_into, empty_state
 from bacap_ray.search.problem import Problem, cost_scale
 from bacap_ray.search.risk import Clusters, worst_cases
@@ -155,7 +155,7 @@ def _mutate(data: InstanceData, space: Workspace, child: Rows[Gene], vessel: int
     elif chance < 0.85:
         gene.berth = some_berth(data, space, vessel) if uniform(random) < 0.6 else ANY_BERTH
     else:
-        gene.longer = 0 if gene.longer else 1 + below(random, 1 + shortest // 3)
+        gene.longer = 0 if gene.longer else some_more_periods(data, space, vessel)
 
 
 @inline

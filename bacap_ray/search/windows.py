@@ -16,11 +16,12 @@ from bacap_ray.compiled.data import (
 )
 from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.kernel import inline, inner
-from bacap_ray.compiled.random import below, uniform
+from bacap_ray.compiled.random import uniform
+from bacap_ray.search.choices import some_more_periods
 from bacap_ray.search.ends import NEVER, known_end, rule_out
 from bacap_ray.search.geometry import cheapest_window, is_free, make_room, reserve
 from bacap_ray.search.placing import place
-from bacap_ray.search.state import State, cheapest_option, estimate
+from bacap_ray.search.state import State, estimate
 from bacap_ray.search.workspace import Workspace
 
 ANY_BERTH = NOWHERE
@@ -34,7 +35,7 @@ def insert(data: InstanceData, state: State, space: Workspace, vessel: int, only
     """
     longer = 0
     if uniform(space.random) < space.terms[0].stretch:
-        longer = 1 + below(space.random, 1 + cheapest_option(data, vessel).shortest // 3)
+        longer = some_more_periods(data, space, vessel)
     return insert_for(data, state, space, vessel, only, longer)
 
 

@@ -56,7 +56,7 @@ class Spare:
 
 class WindowSearch:
     number: int  # so that `ends` never needs clearing
-    longer: int  # periods that it adds to the shortest stay, or cranes that a fixed gang forgoes
+    longer: int  # periods that it adds to the shortest stay
     allowed: float  # the most that a window may cost
     # The rest is for `quay.windows`: the cheapest window yet.
     cost: float

@@ -73,7 +73,9 @@ def test_an_export_keeps_names_as_text_and_reads_back(suffix, tmp_path):
     else:
         book = openpyxl.load_workbook(path)
         cells = [cell for sheet in book for row in sheet for cell in row if cell.value in names]
-        assert [cell.data_type for cell in cells] == ["s"] * 10
+        assert [cell.data_type for cell in cells] == ["s"] * (
+            10 + 25
+        )  # the last in the sheet by crane
         assert sum(cell.value for cell in book["Cranes"]["C"][1:]) == 25
     assert windows(
         quick_solve(instance, model="det", from_plan=path, iterations=0).plan

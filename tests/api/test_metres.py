@@ -82,7 +82,7 @@ def test_reach_in_the_plan_and_in_a_replay_with_a_named_failure():
     result = quick_solve(instance, model="det")
     assert result.plan["A"] == at(0, 0, 1, 1, 1, 1)
     found = bacap.evaluate(result, scenarios=weeks([[0]], crane_failures=[failure]))
-    assert (found.delay_h, found.berth_utilisation) == (3, 0.4)
+    assert (found.delay_h, found.berth_utilisation) == pytest.approx((3, 0.4))
 
 
 def test_what_no_plan_can_save_by_hand():
@@ -113,7 +113,10 @@ def test_instances_and_runs_survive_their_files(seed, tmp_path):
 def test_every_command_on_a_generated_quay(cli, tmp_path):
     case, run, sheet = tmp_path / "case", tmp_path / "run", tmp_path / "plan.xlsx"
     assert (
-        cli("generate", "S1", "--quay-length", 700, "--gangs", "fixed", "--out", case).status == 0
+        cli(
+            "generate", "S1", "--quay-length", 700, "--cranes", 8, "--gangs", "fixed", "--out", case
+        ).status
+        == 0
     )
     assert len({vessel.length_m for vessel in bacap.read_instance(case).vessels}) > 5
     solved = cli("solve", case, "--out", run, "--json", *QUICK_FLAGS[1:]).json

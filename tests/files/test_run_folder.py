@@ -25,7 +25,7 @@ def test_a_run_reads_back_whole(solved, run_folder):
     )
     assert all(read.tables[name].equals(table) for name, table in solved.tables.items())
     assert all(
-        pyarrow.parquet.read_schema(path).metadata[VERSION_KEY] == b"1"
+        pyarrow.parquet.read_schema(path).metadata[VERSION_KEY] == b"2"
         for path in run_folder.glob("*.parquet")
     )
 

@@ -69,3 +69,10 @@ def test_pins_and_maintenance_worked_out_by_hand(settings):
     assert result.objective == 7
     assert windows(result.plan)["A"] == ("B1", 2, 6)
     assert result.plan["B"].end <= 5
+
+
+@pytest.mark.parametrize("gangs", ["free", "fixed"])
+def test_pinned_vessels_that_fit_only_with_their_fewest_cranes(gangs):
+    ships = [ship(f"V{n}", 0, 48, (2, 4), fixed_start=0) for n in range(3)]
+    result = quick_solve(quay(*ships, berths=3, cranes=6, periods=40, gangs=gangs), model="det")
+    assert {stay.cranes for stay in result.plan.values()} == {(2,) * 24}

@@ -12,7 +12,7 @@ from bacap_ray.checks.rules import usual_periods
 from bacap_ray.files.instances.vessels import VESSEL_COLUMNS, refuse_repeats, vessel_values
 from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.files.tables.reader import Column, Table
-from bacap_ray.files.tables.spelling import loosely
+from bacap_ray.files.tables.spelling import loosely, plain
 from bacap_ray.files.tables.times import read_times, times_after, weekdays_after
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.cranes import Maintenance
@@ -80,6 +80,14 @@ def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) ->
     closed, out = _disruptions(table, instance, now_h)
     table.problems.raise_any()
     return News(changed=changed, skipped=skipped, new_vessels=added, closures=closed, outages=out)
+
+
+def has_only_news(path: Path, dialect: Dialect) -> tuple[bool, set[str]]:
+    """Whether each header is one of news, or a slip for one; and all headers, plainly spelt."""
+    headers = {plain(text) for text in Table(path, _COLUMNS, dialect, strict=False).header if text}
+    known = {plain(h) for column in _COLUMNS for h in column.headers or [column.name]}
+    known |= {"note", "notes", "comment", "comments"}
+    return all(header in known or suggestion(header, known) for header in headers), headers
 
 
 def _arrivals(table: Table, known: list[Vessel | None], now_h: float, terminal: Terminal) -> Floats:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from dateutil import parser
 
+from bacap_ray.files.tables.months import in_english
 from bacap_ray.support.errors import InputError
 
 _NUMERIC = re.compile(
@@ -24,11 +25,12 @@ _OFFSET = re.compile(
     r"(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)$",
     re.ASCII,
 )
+_WORDLESS = re.compile(r"[-0-9/.: ]*")
 _WEEKDAY = r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w{1,3}\)"
 _WORDS = {
     "년|年|월|月": "-",
     "일|日": " ",
-    "시|時|时": ":",
+    "시|時|时|点|點": ":",
     "분|分": "",
     "오전|上午|a\\.m\\.": "am",
     "오후|下午|p\\.m\\.": "pm",
@@ -40,14 +42,24 @@ _FIELDS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1
 
 
 def _tidy(text: str) -> str:
-    text = re.sub(_WEEKDAY, " ", unicodedata.normalize("NFKC", text).lower())
+    if _WORDLESS.fullmatch(text):  # as most are, and a log may have a million
+        return text.strip(" :")
+    text = re.sub(_WEEKDAY, " ", in_english(unicodedata.normalize("NFKC", text).lower()))
     for words, plain in _WORDS.items():
         text = re.sub(words, plain, text)
     return re.sub(r"(?<=\d)t(?=\d)", " ", text).strip(" :")
 
 
-def date_order(texts: Iterable[str]) -> str:
-    """The order of day, month and year in dates that are all numbers, if the dates settle it."""
+def needs_order(text: str) -> bool:
+    """Whether it is a date such as 03/04/2026."""
+    return bool((match := _NUMERIC.fullmatch(_tidy(text))) and len(match[1]) < 3)
+
+
+def date_order(texts: Iterable[str], likely: str | None = None) -> str:
+    """The order of day, month and year in dates that are all numbers, if the dates settle it.
+
+    A `likely` order holds unless another reads more of them.
+    """
     matches = [m for text in texts if (m := _NUMERIC.fullmatch(_tidy(text))) and len(m[1]) < 3]
     dates = sorted({(m[1], m[3], m[4]) for m in matches})
     if not dates:
@@ -61,6 +73,8 @@ def date_order(texts: Iterable[str]) -> str:
         )
     most = max(map(len, sound.values()))
     sound = {order: days for order, days in sound.items() if len(days) == most}
+    if likely and likely in sound:
+        return likely
     # Days that are taken for years scatter a log over decades.
     years = {order: len({day.year for day in days}) for order, days in sound.items()}
     orders = [order for order in sound if years[order] <= min(years.values()) + 1]

@@ -106,8 +106,7 @@ def _try_gangs(
 ) -> None:
     """From the largest down. Of those that take equally long, only the smallest counts."""
     ship = data.vessels[vessel]
-    size = min(zone.most, max(ship.min_cranes, zone.most - space.search[0].longer))
-    done = start
+    size = min(zone.most, gang_size(data, vessel, zone, zone.shortest + space.search[0].longer))
     while size >= ship.min_cranes:
         periods = (zone.work + size - 1) // size
         if periods > len(state.load):
@@ -115,7 +114,7 @@ def _try_gangs(
         idle = fewest_idle(data, state, start, start + periods)
         size = gang_size(data, vessel, zone, periods)
         if size <= idle and not _try_times(
-            data, state, space, vessel, zone, start, done + periods, size
+            data, state, space, vessel, zone, start, start + periods, size
         ):
             return
         size = min(size - 1, idle)
