@@ -1,5 +1,6 @@
 """The `bacap` command: its subcommands, and the exit status of each kind of failure."""
 
+import gc
 import os
 import re
 import signal
@@ -40,7 +41,11 @@ def main() -> NoReturn:
         signal.signal(number, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    sys.exit(run(sys.argv[1:]))
+    # The libraries make millions of lasting objects as they load, which need no collecting.
+    gc.set_threshold(200_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:

@@ -41,7 +41,8 @@ def solve(instance: str, out: str, as_json: bool, **arguments: Any) -> None:
         with screen.progress() as progress:
             result = bacap.solve(instance, out=out, progress=progress, **arguments)
     except (bacap.ExactError, bacap.Interrupted) as error:
-        show(error.result)
+        if error.result:
+            show(error.result)
         raise
     show(result)
 

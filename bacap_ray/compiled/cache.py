@@ -43,7 +43,6 @@ class KernelCache(caching.NullCache):
         if checksum != hashlib.sha256(code).digest():
             log.warning(f"{self._path(signature)} is damaged, so it is compiled again.")
             return None
-        context.refresh()
         return compiler.CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:

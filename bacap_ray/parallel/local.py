@@ -55,7 +55,7 @@ def offline_variables(home: Path) -> dict[str, str]:
 
 
 def _start(home: Path, cores: int | None) -> None:
-    from ray._private import ray_constants
+    from ray._private import node, ray_constants
 
     try:
         variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
@@ -69,10 +69,14 @@ def _start(home: Path, cores: int | None) -> None:
     loopback = attributes(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
     )
+    # A Ray that only one solve uses needs no web server, autoscaler or relay of logs. Each is a
+    # Python of its own, and together they take half of its start.
+    unneeded = ("start_api_server", "start_monitor", "start_log_monitor")
+    bare = attributes(node.Node, **dict.fromkeys(unneeded, lambda *_, **__: None))
     cores = cores or usable_cores()
     size = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
     try:
-        with environment(variables), loopback:
+        with environment(variables), loopback, bare:
             init_quietly(address="local", include_dashboard=False, _temp_dir=str(home), **size)
     except Exception as error:
         raise BacapError(f"Ray did not start: {error}. `workers=0` solves without Ray.") from error
