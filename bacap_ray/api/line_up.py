@@ -60,6 +60,7 @@ class LineUpCall:
             before hour 0 is at hour 0.
         given: The fields of `vessel` that came from the file, and are not assumed.
         is_cancelled: Whether the file says so.
+        is_at_anchor: Likewise.
         arrival_h: The arrival as the file has it, which may be before hour 0.
         berthed_h: When it berthed, if the file says that it has. It may be before hour 0.
         departed_h: When it left, likewise.
@@ -70,6 +71,7 @@ class LineUpCall:
     vessel: Vessel
     given: frozenset[str]
     is_cancelled: bool
+    is_at_anchor: bool
     arrival_h: float
     berthed_h: float | None
     departed_h: float | None
@@ -120,6 +122,7 @@ def _as_update(call: Call, found: Profile, zero: float) -> LineUpCall:
         vessel=found.vessel,
         given=frozenset(known) - set(found.assumed),
         is_cancelled=call.set_aside == CANCELLED,
+        is_at_anchor=call.is_at_anchor,
         arrival_h=since_zero(call.time),
         berthed_h=None if call.berthed is None else since_zero(call.berthed),
         departed_h=None if call.departed is None else since_zero(call.departed),

@@ -11,7 +11,7 @@ from typing import Any
 from bacap_ray.api.assembly import assemble
 from bacap_ray.api.changes import changes_table
 from bacap_ray.api.result import Result, files_of
-from bacap_ray.api.updates import news_from
+from bacap_ray.api.updates import with_news_from
 from bacap_ray.files.runs.baseline import baseline_of, baseline_table
 from bacap_ray.files.runs.folder import Run, gangs_of, load_valid_run
 from bacap_ray.files.runs.store import claim
@@ -59,14 +59,16 @@ def replan(
     run = run if isinstance(run, Run) else load_valid_run(run)
     baseline, dialect = baseline_of(run), dialect or Dialect()
     terminal, hours = baseline.instance.terminal, _now(run, now, dialect)
-    if not isinstance(updates, News):
-        updates = news_from(Path(updates), baseline, run, hours, dialect)
-    baseline = baseline._replace(news=merged(baseline.news, updates))
+    latest = Latest(run.instance, run.plan, gangs_of(run), News())
+    if isinstance(updates, News):
+        latest = latest._replace(news=updates)
+    else:
+        latest = with_news_from(Path(updates), baseline, latest, hours, dialect)
+    baseline = baseline._replace(news=merged(baseline.news, latest.news))
     if change_cost is None:
         late_cost = statistics.median(vessel.late_cost for vessel in baseline.instance.vessels)
         change_cost = to_hours(terminal, 1) * late_cost
     settings = replace(_SEARCH, policy=run.summary["policy"], seed=seed, change_cost=change_cost)
-    latest = Latest(run.instance, run.plan, gangs_of(run), updates)
     week = this_week(baseline, latest, periods_up(terminal, hours))
     with nullcontext() if out is None else claim(out, {}, overwrite) as store:
         result = assemble(*replan_week(week, baseline, settings))

@@ -17,10 +17,10 @@ from bacap_ray.model.calls import Call, call_name
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 
-_LEAST_HOURS = 0.25  # of work left
+LEAST_HOURS = 0.25  # of work left
 _SPARE_HOURS = 48
 _IN_USE = 0.6  # the share of berths and cranes that a queue of ships keeps busy, at worst
-_STALE_HOURS = 24
+STALE_HOURS = 24
 
 
 def ship_of(call: Call) -> str:
@@ -59,7 +59,7 @@ class LineUp:
         """Whether it has come before hour 0, and not left."""
         is_in_port = call.berthed is not None and call.departed is None
         # A ship may overrun its estimate. A row that was never closed is no ship, though.
-        grace = _STALE_HOURS if is_in_port and self._zero < self._exported + _STALE_HOURS else 0
+        grace = STALE_HOURS if is_in_port and self._zero < self._exported + STALE_HOURS else 0
         leaves = call.start + (call.stay_h or self._usual_stay(call))
         return call.time < self._zero < leaves + grace
 
@@ -88,7 +88,7 @@ class LineUp:
 
     def rest_of(self, whole: Profile, call: Call) -> Profile:
         """Of a ship that is alongside, as if its work went evenly."""
-        left = min(whole.stay_h, max(_LEAST_HOURS, call.start + whole.stay_h - self._zero))
+        left = min(whole.stay_h, max(LEAST_HOURS, call.start + whole.stay_h - self._zero))
         moves = max(1, math.floor(whole.vessel.moves * left / whole.stay_h))
         ranges = self._spread.ranges(0, left)
         vessel = replace(whole.vessel, moves=moves, **ranges)  # type: ignore[arg-type]

@@ -1,7 +1,7 @@
-"""Holding the ships that are alongside when a line-up begins, each at a place of its own."""
+"""Holding the ships that are alongside as a plan begins, each at a place of its own."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bacap_ray.checks.cranes import can_deal, cranes_available, cranes_out, reach_of
@@ -9,22 +9,29 @@ from bacap_ray.checks.places import Place, closed_slots, places_for
 from bacap_ray.checks.rules import usual_periods
 from bacap_ray.model.berth import Berth, step_of
 from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import to_hours
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.notices import log
 
 
-def pinned(terminal: Terminal, vessels: Sequence[Vessel]) -> list[Vessel]:
-    """The same vessels, held where they prefer to be or as near to it as the others allow."""
+def pinned(
+    terminal: Terminal,
+    vessels: Sequence[Vessel],
+    now: int = 0,
+    taken: Mapping[str, Place] | None = None,
+) -> list[Vessel]:
+    """The same vessels, held from `now` where they prefer to be or as near as the others allow."""
     targets = {name: at for b in terminal.berths for name, at in _packed(b, vessels).items()}
-    places: dict[str, Place] = {}
+    places = dict(taken or {})
     for vessel in sorted(
         vessels, key=lambda v: (v.preferred_berth is None, targets.get(v.name, 0))
     ):
-        if place := _nearest_free(terminal, vessel, targets.get(vessel.name, 0), places):
+        if place := _nearest_free(terminal, vessel, targets.get(vessel.name, 0), places, now):
             places[vessel.name] = place
         _tell(vessel, place)
-    held = [_held(v, places[v.name]) if v.name in places else v for v in vessels]
-    return _with_cranes(terminal, held, places)
+    now_h = to_hours(terminal, now)
+    held = [_held(v, places[v.name], now_h) if v.name in places else v for v in vessels]
+    return _with_cranes(terminal, held, places) if now == 0 else held
 
 
 def _packed(berth: Berth, vessels: Sequence[Vessel]) -> dict[str, float]:
@@ -47,9 +54,9 @@ def _packed(berth: Berth, vessels: Sequence[Vessel]) -> dict[str, float]:
 
 
 def _nearest_free(
-    terminal: Terminal, vessel: Vessel, target: float, taken: dict[str, Place]
+    terminal: Terminal, vessel: Vessel, target: float, taken: dict[str, Place], now: int
 ) -> Place | None:
-    names, stay = terminal.berth_names, range(usual_periods(terminal, vessel) + 1)
+    names, stay = terminal.berth_names, range(now, now + usual_periods(terminal, vessel) + 1)
     home = names.index(vessel.preferred_berth or names[0])
 
     def distance(place: Place) -> tuple[int, float]:
@@ -78,10 +85,10 @@ def _tell(vessel: Vessel, place: Place | None) -> None:
     log.warning(f"{vessel.name} is already alongside, and {outcome}.")
 
 
-def _held(vessel: Vessel, place: Place) -> Vessel:
+def _held(vessel: Vessel, place: Place, now_h: float) -> Vessel:
     return replace(
         vessel,
-        fixed_start=0,
+        fixed_start=now_h,
         fixed_berth=place.berth.name,
         fixed_position_m=place.position_m,
         preferred_berth=place.berth.name,

@@ -97,6 +97,7 @@ class Call:
     has_outcome: bool = False  # whether `arrival` is a real one, and not the plan again
     berthed: float | None = None  # these two only if the file says that they have happened
     departed: float | None = None
+    is_at_anchor: bool = False
     set_aside: str = ""  # the reason
     used_as: str = ""
 

@@ -110,6 +110,8 @@ def test_feet_only_where_something_says_so(tmp_path, caplog):
         ("A,Tue 08:00,40,2,1,1,1,1,", "", None, "has no date"),
         ("A,0,8,2,1,1,1,1,", 'time_zone = "Europe/Madird"', None, "Europe/Madrid"),
         ("A,0,8,2,1,1,1,1,", TIDAL, None, "only with a tide table"),
+        ("A,0,8,2,1,1,1,1,", TIDAL, "time,height_m\n", "tide.csv: has no heights"),
+        ("A,2027-03-26 03:00,8,2,1,1,1,1,", "", None, "03:00 is before the line-up starts"),
         ("A,0,8,2,1,1,1,1,", "", table("time,height_m", "{0},{1}"), "channel_depth_m"),
         ("A,0,8,2,1,1,1,1,", TIDAL, "time,height_m\n0,1\n30,2", "must cover the horizon"),
         ("A,0,8,2,1,1,1,1,13.5", TIDAL, table("time,height_m", "{0},{1}"), "never has water"),
@@ -131,6 +133,27 @@ def test_a_replan_past_the_tide_table_says_so(tmp_path, caplog):
     assert week.plan["A"].start == 60
     assert "taken to be water for A" in caplog.text
     assert bacap.check(tmp_path / "run").ok
+
+
+@pytest.mark.parametrize(("draft", "leaves"), [(9, 11), (11, 15), (13, 18)])
+def test_a_ship_that_waits_for_water_leaves_as_its_new_draft_allows(draft, leaves, tmp_path):
+    tide = table("time,height_m", "{0},{1}")
+    first = quick_solve(line_up(tmp_path, ["A,0,8,14,2,2,1,1,11"], TIDAL, tide=tide), model="det")
+    week = bacap.replan(first, bacap.News(changed={"A": {"departure_draft_m": draft}}), now=11)
+    assert (week.plan["A"].end, bacap.check(week).ok) == (leaves, True)
+
+
+@pytest.mark.parametrize(
+    ("tide", "words"),
+    [
+        ("time,height_m\n" + "\n".join(f"{at},{h}" for at, h in TURNS[::2]), "low water missing"),
+        (table("time,height_m", "{0},{1}").replace("2027-03-27 18:00:00,4\n", ""), "water missing"),
+        (table("# Times are UTC\ntime,height_m", "{0},{1}"), "add (UTC) to their header"),
+    ],
+)
+def test_a_doubtful_tide_table_gets_a_note(tide, words, tmp_path, caplog):
+    line_up(tmp_path, ["A,0,8,2,1,1,1,1,"], TIDAL, tide=tide)
+    assert words in caplog.text
 
 
 def export(path, *rows):
@@ -196,5 +219,6 @@ def test_mornings_in_a_row_keep_the_past(tmp_path):
         assert bacap.check(run).ok
         assert mornings.keeps_the_past(last, run)
         last = run
+    assert bacap.replan(last, bacap.News(), now=110).plan == last.plan
     came = {vessel.name: vessel.arrival for vessel in last.instance.vessels}
     assert came == pytest.approx({call.ship: call.arrival for call in calls}, abs=1 / 60)

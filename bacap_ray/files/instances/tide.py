@@ -38,12 +38,17 @@ _COLUMNS = (
     ),
 )
 _LONGEST_EBB_HOURS = 15  # even where there is one tide a day
+_USUAL_EBB_HOURS = 10  # where there are two
+_SLIGHT_M = 0.5  # a change of less is more likely from one high water to the next
+_UTC = re.compile(r"\b(gmt|utc)\b(?!\s*[+-]\s*0*[1-9])", re.IGNORECASE)
 
 
 def read_tide(path: Path, terminal: Terminal, dialect: Dialect) -> list[tuple[float, float]]:
     table = Table(path, _COLUMNS, dialect, strict=False)
     if "time" not in table and "date" not in table:
         raise InputError(f"{path}: has no column 'time'")
+    if not len(table):
+        raise InputError(f"{path}: has no heights under its header")
     hours, height = _times(table, terminal), table.numbers("height_m") * _unit(table)
     table.refuse_all(
         np.abs(height) > MOST_HEIGHT_M,
@@ -59,7 +64,7 @@ def read_tide(path: Path, terminal: Terminal, dialect: Dialect) -> list[tuple[fl
     for row in kept[is_repeat & (np.diff(height[kept], prepend=0) != 0)][:1]:
         raise InputError(f"{path}, row {table.rows[row]}: its time has another height already")
     kept = kept[~is_repeat]
-    _warn_of_gaps(table, kept, hours[kept], terminal)
+    _warn_of_gaps(table, kept, hours[kept], height[kept], terminal)
     return list(zip(hours[kept].tolist(), height[kept].tolist(), strict=True))
 
 
@@ -78,8 +83,13 @@ def _times(table: Table, terminal: Terminal) -> Floats:
             f"{day.removesuffix(' 00:00:00')} {text}" if len(text) < 12 else text
             for day, text in zip(days, texts, strict=True)
         ]
-    if re.search("gmt|utc", table.header_of(name), re.IGNORECASE):
+    if _UTC.search(table.header_of(name).replace("_", " ")):
         texts = _in_utc(table, texts, terminal)
+    elif _UTC.search(_comments(table)):
+        log.warning(
+            f"{table.path.name}: a line above its header mentions UTC, yet times with no offset "
+            "are taken as the terminal's own. If they are in UTC, add (UTC) to their header."
+        )
     try:
         order = table.dialect.dates or order_near(texts, terminal)
     except InputError as error:
@@ -95,6 +105,13 @@ def _times(table: Table, terminal: Terminal) -> Floats:
 
 def _or_above(above: str, text: str) -> str:
     return text or above
+
+
+def _comments(table: Table) -> str:
+    if table.path.suffix.lower() != ".csv":
+        return ""
+    with table.path.open(encoding="latin-1") as lines:
+        return " ".join(itertools.islice(lines, max(0, table.rows[0] - 2)))
 
 
 def _in_utc(table: Table, texts: list[str], terminal: Terminal) -> list[str]:
@@ -129,11 +146,18 @@ def _unit(table: Table) -> float:
     return _FOOT_M if given == "ft" else 1
 
 
-def _warn_of_gaps(table: Table, kept: Ints, hours: Floats, terminal: Terminal) -> None:
-    """Half a cosine across a missing day would pass for a tide."""
+def _warn_of_gaps(
+    table: Table, kept: Ints, hours: Floats, heights: Floats, terminal: Terminal
+) -> None:
+    """Half a cosine across a missing turn of the tide would pass for a tide."""
     is_needed = (hours[1:] > 0) & (hours[:-1] < terminal.hours)
-    for gap in np.flatnonzero(is_needed & (np.diff(hours) > _LONGEST_EBB_HOURS))[:1]:
+    gaps, rises = np.diff(hours), np.abs(np.diff(heights))
+    # Where there is one tide a day, long gaps are the rule, and the heights rise and fall in turn.
+    is_odd = (rises < _SLIGHT_M) | (np.median(gaps) <= _USUAL_EBB_HOURS if len(gaps) else False)
+    is_missing = (gaps > _LONGEST_EBB_HOURS) | ((gaps > _USUAL_EBB_HOURS) & is_odd)
+    for gap in np.flatnonzero(is_needed & is_missing)[:1]:
         log.warning(
-            f"{table.path.name}: there is no height in the {hours[gap + 1] - hours[gap]:.0f} h "
-            f"after row {table.rows[kept[gap]]}, so the tide there is taken as one rise or fall."
+            f"{table.path.name}: there is no height in the {gaps[gap]:.0f} h after row "
+            f"{table.rows[kept[gap]]}, so the tide there is taken as one rise or fall. Is a high "
+            "or low water missing?"
         )

@@ -14,6 +14,7 @@ from bacap_ray.files.tables.reader import Column, Table
 from bacap_ray.files.tables.times import read_times, written_times
 from bacap_ray.model import limits
 from bacap_ray.model.clock import clock, weekday_hours
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance, check_vessel
 from bacap_ray.model.terminal import Terminal, has_metres
 from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel, by_weekday
@@ -65,6 +66,15 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
     vessels = []
     refuse_repeats(table, "vessel", table.texts("vessel"))
     arrival, _ = read_times(table, "arrival", terminal)
+    if terminal.starts is not None:
+        table.refuse_all(
+            arrival < 0,
+            "arrival",
+            lambda row: (
+                f"{clock_of(terminal, arrival[row])} is before the line-up starts, at "
+                f"{clock_of(terminal, 0)}"
+            ),
+        )
     for index, values in enumerate(vessel_values(table, terminal, arrival, arrival)):
         if table.is_sound(index):
             try:

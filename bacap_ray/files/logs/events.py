@@ -29,6 +29,7 @@ class RowTimes:
         call.stay_h = end.since(start) if start and end else None
         call.berthed = _hours(self._first("berthing") or start) if self._has_berthed() else None
         call.departed = _hours(end) if self._has_departed() else None
+        call.is_at_anchor = "waiting" in self._said
         call.is_forecast = self._is_forecast() or (call.arrival or 0) > now
         call.has_outcome = bool(self._first("arrival", "berthing")) and "forecast" not in self._said
         promised = self._first("planned_berthing", "planned_arrival")

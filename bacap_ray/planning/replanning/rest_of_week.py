@@ -37,6 +37,20 @@ _LESS_THAN_A_SOLVE = 10  # in iterations: most of the plan stands, and someone i
 
 
 def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple[Inputs, Solution]:
+    if week.standing:
+        whole, plan, search = week.whole, week.standing, Search([])
+    else:
+        whole, plan, search = _planned(week, baseline, settings)
+    inputs = Inputs(whole, settings, None, baseline.plan)
+    refuse_broken(whole, plan)
+    _warn_past_the_tide(whole.terminal, plan)
+    facts = {"workers": 0, "nodes": 1}
+    return inputs, Solution(priced(inputs, plan), search, facts, begun=week.begun)
+
+
+def _planned(
+    week: ThisWeek, baseline: Baseline, settings: Settings
+) -> tuple[Instance, Plan, Search]:
     pinned, terminal = week.whole, _without_held_places(week)
     while True:
         try:
@@ -47,11 +61,7 @@ def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple
                 raise
             week = looser
     plan = {name: _joined(week.past.get(name), ahead.get(name)) for name in week.whole.vessel_names}
-    inputs = Inputs(with_kept_pins(pinned, week.whole, plan), settings, None, baseline.plan)
-    refuse_broken(inputs.instance, plan)
-    _warn_past_the_tide(week.whole.terminal, plan)
-    facts = {"workers": 0, "nodes": 1}
-    return inputs, Solution(priced(inputs, plan), search, facts, begun=week.begun)
+    return with_kept_pins(pinned, week.whole, plan), plan, search
 
 
 def _warn_past_the_tide(terminal: Terminal, plan: Plan) -> None:

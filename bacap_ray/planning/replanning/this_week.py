@@ -4,14 +4,15 @@ So the search, `check` and the report need to know nothing of replanning. What l
 the baseline and all news since, and only the past from the latest plan.
 """
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from bacap_ray.checks.dealing import Begun, Gang
-from bacap_ray.checks.places import place_of, places_in
-from bacap_ray.checks.rules import crane_hours
+from bacap_ray.checks.places import has_water, place_of, places_in
+from bacap_ray.checks.rules import broken_rules, crane_hours
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
@@ -44,6 +45,7 @@ class ThisWeek(NamedTuple):
     begun: Begun  # the same, as named cranes
     ahead: list[Vessel]  # what is left to plan
     held: dict[str, Stay]  # the stays of those that are done, and wait for water
+    standing: Plan | None  # the latest plan, if there is no news and it still holds
 
 
 def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
@@ -54,7 +56,8 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
     vessels, past, at_berth = _vessels(terminal, baseline, latest, now)
     if not vessels:
         raise InputError("every vessel is skipped, so there is nothing to plan")
-    calendar = WeekCalendar(terminal, horizon_for(baseline, latest.plan, vessels, now), now)
+    horizon = horizon_for(baseline, {**latest.plan, **past}, vessels, now)
+    calendar = WeekCalendar(terminal, horizon, now)
     calendar.add_other_weeks(baseline.instance, baseline.plan, baseline.gangs)
     calendar.add_news(baseline.news)
     for name, place in places_in(latest.instance, past).items():
@@ -79,7 +82,8 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
     begun = {name: latest.gangs[name][: len(stay.cranes)] for name, stay in past.items()}
     held = {name: stay for name, stay in past.items() if stay.end > now}
     whole = Instance(terminal=calendar.as_terminal(), vessels=vessels)
-    return ThisWeek(whole, past, begun, ahead, held)
+    stands = not any(vars(latest.news).values()) and not broken_rules(whole, latest.plan)
+    return ThisWeek(whole, past, begun, ahead, held, latest.plan if stands else None)
 
 
 def _vessels(
@@ -105,8 +109,12 @@ def _vessels(
 
 
 def _has_paused(latest: Latest, vessel: Vessel, past: Plan) -> bool:
-    planned = (v for v in latest.instance.vessels if v.name == vessel.name and v.name in past)
-    return any(own.min_cranes < vessel.min_cranes for own in planned)
+    """For cranes, or for water that it turns out not to have needed."""
+    if (stay := past.get(vessel.name)) is None:
+        return False
+    own = next(v for v in latest.instance.vessels if v.name == vessel.name)
+    is_lighter = drafts_of(vessel)[1] < drafts_of(own)[1]
+    return own.min_cranes < vessel.min_cranes or (is_lighter and 0 in stay.cranes)
 
 
 def _so_far(
@@ -115,12 +123,14 @@ def _so_far(
     """The part of a stay that stands, and what is left of it if the vessel is still at berth."""
     past = replace(stay, end=min(stay.end, now), cranes=stay.cranes[: now - stay.start])
     left = crane_hours(terminal, vessel, stay.berth) - to_hours(terminal, sum(past.cranes))
-    if left <= TOLERANCE and stay.end <= now:
+    if left <= TOLERANCE and stay.end < now:
         return past, None
-    is_waiting = left <= TOLERANCE and not any(stay.cranes[now - stay.start :])
-    left, place = 0 if is_waiting else max(left, 1e-6), place_of(terminal, vessel, stay)
-    call = AtBerth(vessel, stay, place, left, gang if terminal.gangs == "fixed" else ())
-    return stay if is_waiting else past, call
+    place, gang = place_of(terminal, vessel, stay), gang if terminal.gangs == "fixed" else ()
+    if left > TOLERANCE or any(stay.cranes[now - stay.start :]):
+        return past, AtBerth(vessel, stay, place, max(left, 1e-6), gang)
+    end = next(p for p in itertools.count(now) if has_water(terminal, drafts_of(vessel)[1], p))
+    stay = replace(past, end=end, cranes=past.cranes + (0,) * (end - now))
+    return stay, AtBerth(vessel, stay, place, 0, gang) if end > now else None
 
 
 def _refuse_unknown(instance: Instance, news: News) -> None:
