@@ -15,6 +15,7 @@ from .api.result import (
     read_run as read_run,
 )
 from .api.solve import solve as solve
+from .board.serving import serve as serve
 from .checks.costs import Costs as Costs
 from .files.instances.folder import (
     read_instance as read_instance,

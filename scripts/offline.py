@@ -39,3 +39,11 @@ def go_offline() -> bool:
 def _user_namespaces_work() -> bool:
     """Some systems grant one without the right to use it, and there is no way back out."""
     return os.system("unshare --net --map-root-user true 2>/dev/null") == 0
+
+
+BROWSER_OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]

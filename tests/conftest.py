@@ -1,7 +1,8 @@
 import os
+import shutil
 
 from bacap_ray.search.loading import Kernels
-from offline import go_offline
+from offline import BROWSER_OFFLINE, go_offline
 
 # Before anything starts a thread: from here on, no test and no child can reach beyond loopback.
 go_offline()
@@ -17,6 +18,7 @@ for name in (
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
+from playwright.sync_api import sync_playwright  # noqa: E402
 
 import bacap_ray as bacap  # noqa: E402
 from bacap_ray.cli.main import run  # noqa: E402
@@ -68,3 +70,11 @@ def cli(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=BROWSER_OFFLINE)

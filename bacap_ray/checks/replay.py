@@ -41,6 +41,7 @@ class _Call:
     priority: tuple[float, int]  # its planned end, and its row
     planned: Place | None = None
     reach: range = range(0)
+    berthed: float = 0.0
     work: float = 0.0
     cranes: int = 0
 
@@ -61,6 +62,24 @@ def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: 
         quay = _Quay(terminal, policy, [span for week in series for span in failures[week]])
         total += quay.serve([call for week in series for call in calls[week]])
     return total / len(scenarios)
+
+
+class Visit(NamedTuple):
+    """A call as it went, in hours."""
+
+    vessel: str
+    place: Place
+    ready: float
+    start: float
+    end: float
+
+
+def play_week(
+    instance: Instance, plan: Plan, week: Scenarios, policy: str
+) -> tuple[float, list[Visit]]:
+    """The recovery cost and the calls of one scenario, which begins at an empty quay."""
+    quay = _Quay(instance.terminal, policy, _failures(instance.terminal, week)[0])
+    return quay.serve(_calls(instance, plan, week)[0]), quay.visits
 
 
 def _monday(terminal: Terminal, week: int) -> float:
@@ -111,6 +130,7 @@ class _Quay:
         self.available, self.maintained = cranes_available(terminal), cranes_out(terminal)
         self.failed: Counter[str] = Counter()
         self.now, self.cost = 0.0, 0.0
+        self.visits: list[Visit] = []
         self.waiting: list[_Call] = []
         self.at_work: list[_Call] = []
         self.alongside: dict[_Call, Place] = {}  # also those that are done, and wait for water
@@ -208,7 +228,7 @@ class _Quay:
         self.waiting.remove(call)
         self._turn(call).remove(call)
         self.at_work.append(call)
-        self.alongside[call], call.reach = place, self.reach(place)
+        self.alongside[call], call.reach, call.berthed = place, self.reach(place), self.now
         extra = call.extra_h * usual_cranes(vessel)
         call.work = max(0.0, crane_hours(terminal, vessel, place.berth.name) + extra)
         planned = position_cost(terminal, vessel, call.planned) if call.planned else 0.0
@@ -256,6 +276,9 @@ class _Quay:
     def _leave(self) -> None:
         for call in list(self.alongside):
             if call not in self.at_work and self._floats(drafts_of(call.vessel)[1]):
-                del self.alongside[call]
+                place = self.alongside.pop(call)
+                self.visits.append(
+                    Visit(call.vessel.name, place, call.ready, call.berthed, self.now)
+                )
                 deadline = max(call.priority[0], call.monday + call.vessel.due)
                 self.cost += call.vessel.late_cost * max(0.0, self.now - deadline)

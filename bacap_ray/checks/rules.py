@@ -138,21 +138,32 @@ def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str
 
 
 def berth_clashes(instance: Instance, plan: Mapping[str, Window]) -> Iterator[str]:
+    return (sentence for _, sentence in clashes_with_names(instance, plan))
+
+
+def clashes_with_names(
+    instance: Instance, plan: Mapping[str, Window]
+) -> Iterator[tuple[list[str], str]]:
+    """Each clash, after the one or two vessels that it concerns."""
     terminal, places = instance.terminal, places_in(instance, plan)
     present: dict[tuple[str, int], list[str]] = defaultdict(list)
     for name, stay in plan.items():
-        met: dict[str, int] = {}
+        met: dict[str | None, int] = {}  # None for a closure
         place = places[name]
         closed = closed_slots(terminal, place)
         for period in range(stay.start, stay.end):
             others = present[stay.berth, slot(terminal, period)]
             if slot(terminal, period) in closed:
-                met.setdefault("closed", period)
+                met.setdefault(None, period)
             for other in (other for other in others if place.clashes(places[other])):
-                met.setdefault(f"taken by {other}", period)
+                met.setdefault(other, period)
             others.append(name)
-        for state, period in met.items():
-            yield f"{name} is at {place.name} in {when(terminal, period)}, when it is {state}"
+        for rival, period in met.items():
+            names, state = ([name, rival], f"taken by {rival}") if rival else ([name], "closed")
+            yield (
+                names,
+                f"{name} is at {place.name} in {when(terminal, period)}, when it is {state}",
+            )
 
 
 def _crane_shortages(instance: Instance, plan: Plan) -> Iterator[str]:

@@ -9,13 +9,13 @@ from typing import NoReturn
 
 import click
 
-from bacap_ray.cli import judging, planning, preparing
+from bacap_ray.cli import board, judging, planning, preparing
 from bacap_ray.cli.flags import FLAGS, with_flags
 from bacap_ray.support.errors import BacapError, FieldError, InputError, NoPlanError
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
-    planning.compare, planning.replan, judging.report, judging.export,
+    planning.compare, planning.replan, judging.report, judging.export, board.serve,
 )  # fmt: skip
 FLAGS.update({p.name: p.opts[0] for c in _COMMANDS for p in c.params if p.opts[0][0] == "-"})
 

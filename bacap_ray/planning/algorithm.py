@@ -49,7 +49,7 @@ def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = 
     limit_begun = time.perf_counter()
     if scenarios and phase_one:
         clustering = build_clusters(inputs, scenarios, phase_one.outcomes["cost"], runner)
-        problem = _problem(inputs, scenarios, cluster := clustering.cluster)
+        problem = problem_for(inputs, scenarios, cluster := clustering.cluster)
         problem = replace(problem, guides=phase_one.guides(len(inputs.instance.vessels)))
     if settings.algorithm == "aga":
         problem = replace(problem, tuning=GENETIC)
@@ -94,7 +94,7 @@ def _search(
     return found
 
 
-def _problem(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
+def problem_for(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
     settings = inputs.settings
     if not settings.kind.is_replayed:
         return robust_problem(inputs.data, scenarios.deviation_h, settings.kind.groups(cluster))

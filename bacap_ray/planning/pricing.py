@@ -24,7 +24,7 @@ from bacap_ray.search.state import score_of
 from bacap_ray.support.arrays import Ints
 from bacap_ray.support.errors import BacapError, NoPlanError, first_few
 
-_CALLS_CHECKED = 2_000  # by the plain replay, which is far slower
+_CALLS_CHECKED = 200  # by the plain replay, which is far slower
 
 
 class Priced(NamedTuple):

@@ -89,8 +89,9 @@ def _done(terminal: Terminal, window: Window) -> int:
 def to_plan_data(instance: Instance, data: InstanceData, plan: Plan) -> PlanData:
     """A valid plan, with its own cranes."""
     cranes = no_cranes(data)
-    for vessel, stay in enumerate(plan[name] for name in instance.vessel_names):
-        cranes[vessel, data.slot[stay.start : stay.end]] = stay.cranes
+    for vessel, name in enumerate(instance.vessel_names):
+        if stay := plan.get(name):
+            cranes[vessel, data.slot[stay.start : stay.end]] = stay.cranes
     return PlanData(to_stays(instance, plan), cranes)
 
 
@@ -107,7 +108,8 @@ def allocate_like(instance: Instance, data: InstanceData, stays: Stays, old: Pla
     kept, cranes, wanted = to_stays(instance, old), no_cranes(data), _windows(stays)
     for vessel, (berth, mark, start, end) in enumerate(_windows(kept)):
         done = kept["done"][vessel]
-        if (berth, mark, start, end) == wanted[vessel] and done == stays["done"][vessel]:
+        is_kept = berth != NOWHERE and (berth, mark, start, end) == wanted[vessel]
+        if is_kept and done == stays["done"][vessel]:
             counts = np.array(old[instance.vessels[vessel].name].cranes[: done - start])
             slots = data.slot[start:done]
             are_free = (cranes[:, slots].sum(axis=0) + counts <= data.calendar.cranes[slots]).all()

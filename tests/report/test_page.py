@@ -1,19 +1,11 @@
-import shutil
 import xml.etree.ElementTree as ET
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import bacap_ray as bacap
 from tests.builders import quay, quick_solve, ship, weeks
 
 NAMES = ["<img src=x onerror=alert(1)>", '부산 & "上海"', "</title><script>alert(2)</script>"]
-_OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-]
 
 
 @pytest.fixture(scope="module")
@@ -25,14 +17,6 @@ def odd():
     berths = [bacap.Berth(name="<b>Quay</b>", closed=[(60, 72)])]
     scenarios = weeks([[20, 30, 0], [0, 0, 1]], labels=["<i>one</i>", "two"])
     return quick_solve(quay(*ships, berths=berths, scenarios=scenarios, name=NAMES[0], periods=168))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=_OFFLINE)
 
 
 @pytest.fixture

@@ -58,6 +58,12 @@ def open_log(
     return OpenLog(table, roles, shifted_rows(path, ragged, last_used))
 
 
+def headers_of(path: Path, dialect: Dialect) -> list[str]:
+    """For a person to choose from, also where no role could be found."""
+    header = read_cells(path, KnownHeaders([]), dialect, may_be_ragged=True).header
+    return [text.strip() or f"column {number}" for number, text in enumerate(header, 1)]
+
+
 def _check_roles(columns: Mapping[str, str]) -> None:
     for role in columns:
         if role not in ROLES:

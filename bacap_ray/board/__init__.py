@@ -1,0 +1,1 @@
+"""The planning board: a small server, and its page."""

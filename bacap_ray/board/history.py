@@ -1,0 +1,121 @@
+"""The drafts that undo and redo go through. Each is written at once, and outlives the server."""
+
+import json
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+from bacap_ray.board.draft import BoardDraft
+from bacap_ray.files.instances.folder import read_folder, write_instance
+from bacap_ray.files.storage import write_file
+from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Stay, Window
+from bacap_ray.support.notices import log
+
+_MOST_DRAFTS = 500
+_INDEX = "history.json"
+
+
+class History:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._keys: list[str] = []
+        self._at = -1
+        self._saved: str | None = None
+        self._drafts: dict[str, BoardDraft] = {}
+        self._instances: dict[str, Instance] = {}
+        self.policy = "first-ready"
+
+    @property
+    def current(self) -> BoardDraft | None:
+        return self._draft(self._keys[self._at]) if self._keys else None
+
+    @property
+    def saved(self) -> BoardDraft | None:
+        """The plan that was opened, or was last saved."""
+        return self._draft(self._saved) if self._saved else None
+
+    @property
+    def is_saved(self) -> bool:
+        return not self._keys or self._keys[self._at] == self._saved
+
+    def can_go(self, steps: int) -> bool:
+        return 0 <= self._at + steps < len(self._keys)
+
+    def go(self, steps: int) -> None:
+        self._at += steps * self.can_go(steps)
+        self._write_index()
+
+    def add(self, draft: BoardDraft) -> None:
+        key = secrets.token_hex(8)
+        windows = {name: vars(window) for name, window in draft.windows.items()}
+        stored = {
+            "instance": self._instance_key(draft.instance),
+            "windows": windows,
+            "locked": sorted(draft.locked),
+            "last_moved": draft.last_moved,
+        }
+        write_file(self.folder / f"{key}.json", json.dumps(stored).encode())
+        self._drafts[key] = draft
+        self._keys = [*self._keys[: self._at + 1], key][-_MOST_DRAFTS:]
+        self._at = len(self._keys) - 1
+        self._write_index()
+
+    def mark_saved(self) -> None:
+        self._saved = self._keys[self._at]
+        self._write_index()
+
+    def restore(self) -> bool:
+        """Take up unsaved work, if an earlier server left any. Anything else is cleared away."""
+        try:
+            index = json.loads((self.folder / _INDEX).read_text(encoding="utf-8"))
+            self._keys, self._at, self._saved = index["keys"], index["at"], index["saved"]
+            self.policy = index["policy"]
+            if not self.is_saved and self.current:
+                return True
+        except FileNotFoundError:
+            pass
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            aside = self.folder.rename(self.folder.with_name(f"damaged-{secrets.token_hex(4)}"))
+            log.warning(f"The unsaved work cannot be read ({error}), and is left in {aside}.")
+        self.clear()
+        return False
+
+    def clear(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self._keys, self._at, self._saved, self._instances = [], -1, None, {}
+
+    def _write_index(self) -> None:
+        index = {"keys": self._keys, "at": self._at, "saved": self._saved, "policy": self.policy}
+        write_file(self.folder / _INDEX, json.dumps(index).encode())
+
+    def _instance_key(self, instance: Instance) -> str:
+        for key, known in self._instances.items():
+            if known is instance:
+                return key
+        write_instance(instance, self.folder / (key := secrets.token_hex(8)))
+        self._instances[key] = instance
+        return key
+
+    def _draft(self, key: str) -> BoardDraft:
+        if key not in self._drafts:
+            stored = json.loads(
+                (self.folder / f"{Path(key).name}.json").read_text(encoding="utf-8")
+            )
+            if (name := Path(stored["instance"]).name) not in self._instances:
+                self._instances[name] = read_folder(self.folder / name, Dialect(), is_stored=True)
+            windows = {vessel: _window(fields) for vessel, fields in stored["windows"].items()}
+            locked = frozenset(stored["locked"])
+            self._drafts[key] = BoardDraft(
+                self._instances[name], windows, locked, stored["last_moved"]
+            )
+        return self._drafts[key]
+
+
+def _window(fields: dict[str, Any]) -> Window:
+    if "cranes" in fields:
+        fields["cranes"] = tuple(fields["cranes"])
+        return Stay(**fields)
+    return Window(**fields)

@@ -1,0 +1,42 @@
+// Building the page. Text only ever goes in as text, so no name can become markup.
+
+/** @param {string} id */
+export function part(id) {
+  return /** @type {HTMLInputElement} */ (document.getElementById(id));
+}
+
+/**
+ * @param {string} tag
+ * @param {string} [kind]
+ * @param {(Node | string)[]} content
+ */
+export function make(tag, kind = "", ...content) {
+  const element = document.createElement(tag);
+  element.className = kind;
+  element.append(...content);
+  return element;
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {number[]} box left, top, width and height in pixels
+ */
+export function put(element, [left, top, width, height]) {
+  element.classList.add("at");
+  const pixels = { left, top, width, height };
+  for (const [side, value] of Object.entries(pixels)) element.style.setProperty(side, `${value}px`);
+  return element;
+}
+
+/**
+ * @param {string[]} cells
+ * @param {string} [tag]
+ */
+export function row(cells, tag = "td") {
+  return make("tr", "", ...cells.map((cell) => make(tag, "", cell)));
+}
+
+/** @param {number} value */
+export function amount(value) {
+  return value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+}

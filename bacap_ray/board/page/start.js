@@ -1,0 +1,76 @@
+// From a dropped file to calls on the board. Each correction reads the file again.
+
+import { make, part } from "./dom.js";
+import { labelled } from "./forms.js";
+import { ask, inTurn } from "./server.js";
+
+const MOST_BYTES = 49_900_000;
+
+/** @param {() => Promise<void>} onRead */
+export function setUpStart(onRead) {
+  const form = /** @type {HTMLFormElement} */ (/** @type {HTMLElement} */ (part("import")));
+  /** @type {File | undefined} */
+  let file;
+
+  async function read() {
+    if (!file) return;
+    const sent = new FormData(form);
+    sent.set("file", file);
+    part("reading").hidden = false;
+    form.ariaBusy = "true";
+    try {
+      // The server would cut a larger upload off, and the browser could not tell why.
+      if (file.size > MOST_BYTES) throw new Error("The file is too large: the board takes 50 MB.");
+      show(await ask("import", sent));
+      await onRead();
+    } catch (error) {
+      part("import-error").textContent = /** @type {Error} */ (error).message;
+    }
+    form.ariaBusy = "false";
+  }
+
+  /** @param {File | undefined} chosen */
+  function choose(chosen) {
+    file = chosen;
+    part("roles").replaceChildren();
+    form.querySelector(".headers")?.replaceChildren();
+  }
+
+  form.onsubmit = (event) => event.preventDefault();
+  form.onchange = (event) => {
+    if (event.target === part("file")) choose(part("file").files?.[0]);
+    inTurn(read);
+  };
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    if (!event.dataTransfer?.files.length) return;
+    part("file").files = event.dataTransfer.files;
+    choose(event.dataTransfer.files[0]);
+    inTurn(read);
+  });
+}
+
+/** @param {Imported} found */
+function show(found) {
+  const headers = ["", ...found.headers];
+  if (!part("roles").children.length) {
+    part("roles").append(
+      ...found.roles.map((role) =>
+        labelled({ name: `role ${role}`, label: role.replace("_", " "), choices: headers }),
+      ),
+    );
+    document
+      .querySelector(".headers")
+      ?.append(...headers.map((header) => new Option(header, header)));
+  }
+  // The first choice leaves it to the import, and says what that took.
+  for (const select of part("roles").querySelectorAll("select")) {
+    const taken = found.columns[select.name.replace("role ", "")];
+    select.options[0].text = taken && !select.value ? `${taken} (found)` : "–";
+  }
+  part("import-error").textContent = found.error;
+  const assumed = `Assumed, because the file does not show it: ${found.assumed.join(", ")}.`;
+  part("assumed").textContent = found.assumed.length ? assumed : "";
+  part("notes").replaceChildren(...found.notes.map((note) => make("li", "", note)));
+}

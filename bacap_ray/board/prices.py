@@ -1,0 +1,93 @@
+"""What a draft costs, on weeks that stay the same from one move to the next."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bacap_ray.api.scenarios import scenarios_from
+from bacap_ray.board.draft import BY_VESSEL
+from bacap_ray.checks.costs import buffers, planned_costs
+from bacap_ray.compiled.data import InstanceData, instance_data
+from bacap_ray.compiled.random import Stream
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.vessel import Vessel
+from bacap_ray.replay.quay import new_quay
+from bacap_ray.replay.simulator import replay_weeks
+from bacap_ray.replay.weeks import Weeks, lay_out_weeks
+from bacap_ray.search.plans import to_plan_data
+from bacap_ray.uncertainty.draw import has_ranges, has_rates
+
+WEEKS = 200
+_RANGES = ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")
+_HOLD_UPS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Pricer:
+    """For one instance. Vessels that a `like` one has too deviate there in just the same way."""
+
+    instance: Instance
+    policy: str
+    like: "Pricer | None" = None
+
+    @cached_property
+    def data(self) -> InstanceData:
+        return instance_data(self.instance)
+
+    @cached_property
+    def scenarios(self) -> Scenarios | None:
+        instance = self.instance
+        if not (instance.scenarios or has_ranges(instance) or has_rates(instance)):
+            return None
+        weeks = scenarios_from(WEEKS, instance, 1, Stream.UNSEEN_WEEKS, None)
+        if not (self.like and (known := self.like.scenarios)):
+            return weeks
+        columns = {
+            _kind(vessel): column for column, vessel in enumerate(self.like.instance.vessels)
+        }
+        tables = {name: getattr(weeks, name).copy() for name in BY_VESSEL}
+        for column, vessel in enumerate(instance.vessels):
+            for name, table in tables.items() if _kind(vessel) in columns else ():
+                table[:, column] = getattr(known, name)[:, columns[_kind(vessel)]]
+        return known.replace(**tables)
+
+    @cached_property
+    def _weeks(self) -> Weeks | None:
+        return (
+            self.scenarios and lay_out_weeks(self.instance, self.scenarios, self.policy)
+        ) or None
+
+    def costs(self, plan: Plan) -> dict[str, Any]:
+        """Of a valid plan. `weeks` has the scenarios' numbers, from the cheapest to the dearest."""
+        planned = planned_costs(self.instance, plan).planned
+        if not self._weeks:
+            return {"planned": planned, "expected": None, "weeks": []}
+        quay, plan_data = (
+            new_quay(self.data, self._weeks),
+            to_plan_data(self.instance, self.data, plan),
+        )
+        replay_weeks(self.data, self._weeks, quay, plan_data, 0, WEEKS)
+        recovery = quay.by_week["recovery_cost"]
+        order = np.argsort(recovery, kind="stable").tolist()
+        return {"planned": planned, "expected": planned + float(recovery.mean()), "weeks": order}
+
+    def hold_ups(self, plan: Plan) -> list[dict[str, Any]]:
+        """The vessels that most often run past their buffers."""
+        if not self.scenarios:
+            return []
+        buffer, deviation = buffers(self.instance, plan), self.scenarios.deviation_h
+        overrun = np.maximum(0, deviation - [buffer[name] for name in self.instance.vessel_names])
+        shares, hours = (overrun > 0).mean(axis=0), overrun.mean(axis=0)
+        return [
+            {"vessel": self.instance.vessels[c].name, "share": shares[c], "hours": hours[c]}
+            for c in np.lexsort((-hours, -shares))[:_HOLD_UPS].tolist()
+            if shares[c]
+        ]
+
+
+def _kind(vessel: Vessel) -> tuple[Any, ...]:
+    return vessel.name, *(getattr(vessel, name) for name in _RANGES)
