@@ -6,6 +6,7 @@ import pytest
 
 STUDIES = [
     "benchmark",
+    "board_speed",
     "disruptions",
     "mornings",
     "operator_study",
