@@ -171,3 +171,15 @@ def test_errors_keep_their_plan_on_the_way_out_of_a_process_pool(solved):
     failed, stopped = pickle.loads(pickle.dumps((failed, stopped)))
     assert (str(failed), failed.result.plan) == ("no licence", solved.plan)
     assert stopped.result.plan == solved.plan
+
+
+def test_an_earliest_start_on_sunday_is_before_a_monday_arrival():
+    early = ship("A", 2, due="Mon 20:00", earliest_start="Sun 22:00")
+    result = quick_solve(quay(early, periods=168), model="det")
+    assert (result.plan["A"].start, result.objective) == (2, 0)
+
+
+def test_periods_of_twenty_minutes_start_on_the_minute():
+    pinned = ship("A", 32, due="Tue 16:20", fixed_start="Tue 08:20")
+    result = quick_solve(quay(pinned, period_hours=0.3333333, periods=504), model="det")
+    assert result.plan["A"].start == 97
