@@ -69,9 +69,8 @@ def can_deal(claims: Iterable[tuple[range, int]], out: Collection[int]) -> bool:
     """Whether each reach can have so many cranes. Reaches are ordered, so none need cross."""
     crane = 0
     for reach, count in sorted(claims, key=lambda claim: (claim[0].start, claim[0].stop)):
-        able = [
-            number for number in range(max(crane, reach.start), reach.stop) if number not in out
-        ]
+        working = (n for n in range(max(crane, reach.start), reach.stop) if n not in out)
+        able = list(itertools.islice(working, count))
         if len(able) < count:
             return False
         crane = able[count - 1] + 1 if count else crane

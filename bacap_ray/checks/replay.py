@@ -221,7 +221,7 @@ class _Quay:
             return round(position_cost(terminal, call.vessel, place), 9), round(shift, 6)
 
         places = (place for berth in terminal.berths for place in places_for(call.vessel, berth))
-        return min((p for p in places if self._is_free(call, p)), key=preference, default=None)
+        return next((p for p in sorted(places, key=preference) if self._is_free(call, p)), None)
 
     def _berth(self, call: _Call, place: Place) -> None:
         terminal, vessel = self.terminal, call.vessel
