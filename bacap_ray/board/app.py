@@ -13,6 +13,7 @@ from werkzeug.exceptions import HTTPException
 from bacap_ray.board.session import Session
 from bacap_ray.board.uploads import imported_view
 from bacap_ray.board.view import board_view, job_view, week_view
+from bacap_ray.board.words import error_words
 from bacap_ray.files.plans.sheets import plan_workbook
 from bacap_ray.files.runs.folder import Run
 from bacap_ray.report.berth_chart import berth_chart, berth_chart_png
@@ -46,7 +47,7 @@ def _refusal(error: Exception) -> tuple[dict[str, Any], int]:
     if isinstance(error, HTTPException):
         return {"error": error.description}, error.code or 500
     status = 409 if isinstance(error, FileExistsError) else 400
-    return {"error": str(error)}, status
+    return {"error": error_words(error)}, status
 
 
 def _guard(token: str) -> None:

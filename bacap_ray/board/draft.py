@@ -1,34 +1,25 @@
 """What is on the board, and each change that a planner can make to it. A draft may break rules."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from bacap_ray.board.forms import Action, as_number, call_values, span_in
 from bacap_ray.checks.costs import position_cost
 from bacap_ray.checks.places import place_at, places_for
 from bacap_ray.checks.rules import usual_periods
-from bacap_ray.files.tables.times import hours_in
 from bacap_ray.model import limits
 from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.news import updated
 from bacap_ray.model.plan import Window
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import periods_up
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.errors import FieldError, InputError, check_choice, check_member, check_whole
-
-Action = Mapping[str, Any]  # as the page sends it
-
-TIMES = ("arrival", "due", "fixed_start", "earliest_start", "latest_departure")
-_TEXTS = ("preferred_berth", "fixed_berth")
-EDITABLE = (
-    "arrival", "due", "moves", "min_cranes", "max_cranes", "length_m", "draft_m",
-    "departure_draft_m", "preferred_berth", "preferred_position_m", "wait_cost", "late_cost",
-    "conflict_cost", "position_cost", "position_cost_per_m", "fixed_berth", "fixed_position_m",
-    "fixed_start", "earliest_start", "latest_departure",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -70,43 +61,33 @@ def _lock(draft: BoardDraft, action: Action) -> BoardDraft:
     return replace(draft, locked=draft.locked ^ {_vessel(draft, action).name})
 
 
-def _values(terminal: Terminal, action: Action) -> dict[str, Any]:
-    """A form's texts as a Vessel's fields. An empty one gets the field's default."""
-    texts, values = action.get("values"), {}
-    if not isinstance(texts, dict):
-        raise FieldError("values", "must name the fields of a call")
-    for name, given in texts.items():
-        check_choice("field", name, EDITABLE)
-        if not (text := str(given).strip()):
-            values[name] = getattr(Vessel, name, None)
-        elif name in _TEXTS or (name in TIMES and terminal.starts is None):
-            values[name] = text  # a Vessel knows in which week a weekday lies
-        else:
-            values[name] = (
-                hours_in(name, text, terminal) if name in TIMES else as_number(name, text)
-            )
-    return values
-
-
-def as_number(name: str, text: object) -> Any:
-    try:
-        number = float(str(text))
-    except ValueError:
-        raise FieldError(name, f"{text!r} is not a number") from None
-    return int(number) if number.is_integer() else number
-
-
 def _edit(draft: BoardDraft, action: Action) -> BoardDraft:
-    instance, old = draft.instance, _vessel(draft, action)
-    new = replace(old, **_values(instance.terminal, action))
-    vessels = [new if vessel is old else vessel for vessel in instance.vessels]
-    return replace(draft, instance=replace(instance, vessels=vessels), last_moved=old.name)
+    name = _vessel(draft, action).name
+    instance = with_corrections(
+        draft.instance, {name: call_values(draft.instance.terminal, action)}
+    )
+    return replace(draft, instance=instance, last_moved=name)
+
+
+def with_corrections(instance: Instance, values: Mapping[str, Mapping[str, Any]]) -> Instance:
+    def corrected(old: Vessel) -> Vessel:
+        """As in a replan, its due time stands however late it comes."""
+        new = updated(old, values[old.name])
+        if new.due < new.arrival and "due" in values[old.name]:
+            arrival = clock_of(instance.terminal, new.arrival)
+            raise FieldError("due", f"must not be before the arrival, {arrival}")
+        is_needless = new.due >= new.arrival and not new.earliest_start
+        return replace(new, earliest_start=None) if is_needless else new
+
+    vessels = [corrected(v) if v.name in values else v for v in instance.vessels]
+    return replace(instance, vessels=vessels)
 
 
 def _add(draft: BoardDraft, action: Action) -> BoardDraft:
     """The new call is as punctual as the one that is nearest in moves."""
     instance, terminal = draft.instance, draft.instance.terminal
-    values = _values(terminal, action)
+    texts = action["values"] if isinstance(action.get("values"), dict) else {}
+    values = call_values(terminal, {"values": {n: t for n, t in texts.items() if str(t).strip()}})
     for name in ("arrival", "due", "moves"):
         if values.get(name) is None:
             raise FieldError(name, "is needed")
@@ -115,8 +96,7 @@ def _add(draft: BoardDraft, action: Action) -> BoardDraft:
     copied = {
         name: value for name, value in vars(instance.vessels[like]).items() if name in _COPIED
     }
-    given = {name: value for name, value in values.items() if str(action["values"][name]).strip()}
-    vessel = Vessel(name=action.get("vessel", ""), **(copied | given))
+    vessel = Vessel(name=action.get("vessel", ""), **(copied | values))
     instance = _with_vessels(instance, [*instance.vessels, vessel], [*columns, like])
     windows = draft.windows and {**draft.windows, vessel.name: _first_window(terminal, vessel)}
     return replace(draft, instance=instance, windows=windows, last_moved=vessel.name)
@@ -154,19 +134,14 @@ def _with_vessels(instance: Instance, vessels: list[Vessel], columns: list[int])
     """`columns` says whose scenarios each gets. A copy has them a week later, and not at once."""
     scenarios = instance.scenarios
     if scenarios and columns:
-        tables = {name: getattr(scenarios, name)[:, columns] for name in BY_VESSEL}
+        tables = {name: getattr(scenarios, name)[:, columns] for name in _BY_VESSEL}
         for table in tables.values() if columns[-1] in columns[:-1] else ():
             table[:, -1] = np.roll(table[:, -1], 1)
         scenarios = scenarios.replace(**tables)
     return replace(instance, vessels=vessels, scenarios=scenarios)
 
 
-BY_VESSEL = ("arrival_delay_h", "extra_handling_h", "skipped")
-
-
-def _span(terminal: Terminal, action: Action) -> tuple[float, float]:
-    start, end = (hours_in(name, str(action.get(name, "")), terminal) for name in ("start", "end"))
-    return start, end
+_BY_VESSEL = ("arrival_delay_h", "extra_handling_h", "skipped")
 
 
 def _with_terminal(draft: BoardDraft, **changes: Any) -> BoardDraft:
@@ -180,7 +155,7 @@ def _close(draft: BoardDraft, action: Action) -> BoardDraft:
     old, ends = berth_named(terminal, action["berth"]), ("from_m", "to_m")
     is_stretch = any(str(action.get(end, "")).strip() for end in ends)
     metres = [as_number(end, action.get(end, "")) for end in ends] if is_stretch else []
-    new = replace(old, closed=[*old.closed, (*_span(terminal, action), *metres)])
+    new = replace(old, closed=[*old.closed, (*span_in(terminal, action), *metres)])
     return _with_terminal(
         draft, berths=[new if berth is old else berth for berth in terminal.berths]
     )
@@ -188,12 +163,30 @@ def _close(draft: BoardDraft, action: Action) -> BoardDraft:
 
 def _outage(draft: BoardDraft, action: Action) -> BoardDraft:
     terminal = draft.instance.terminal
-    start, end = _span(terminal, action)
+    start, end = span_in(terminal, action)
     outage = Maintenance(start=start, end=end, crane=str(action.get("crane")))
     return _with_terminal(draft, maintenance=[*terminal.maintenance, outage])
 
 
+def _lift(draft: BoardDraft, action: Action) -> BoardDraft:
+    """Take away a berth's closure or, with no berth, a crane's outage."""
+    terminal, number = draft.instance.terminal, action.get("number", -1)
+
+    def without(spans: Sequence[Any]) -> list[Any]:
+        check_whole("number", number, 0, len(spans) - 1)
+        return [*spans[:number], *spans[number + 1 :]]
+
+    if action.get("berth") is None:
+        return _with_terminal(draft, maintenance=without(terminal.maintenance))
+    check_member("berth", "berth", str(action["berth"]), terminal.berth_names)
+    berths = [
+        replace(berth, closed=without(berth.closed)) if berth.name == action["berth"] else berth
+        for berth in terminal.berths
+    ]
+    return _with_terminal(draft, berths=berths)
+
+
 _ACTIONS: dict[str, Callable[[BoardDraft, Action], BoardDraft]] = {
     "move": _move, "lock": _lock, "edit": _edit, "add": _add, "drop": _drop, "close": _close,
-    "outage": _outage,
+    "outage": _outage, "lift": _lift,
 }  # fmt: skip

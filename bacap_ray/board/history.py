@@ -27,6 +27,7 @@ class History:
         self._drafts: dict[str, BoardDraft] = {}
         self._instances: dict[str, Instance] = {}
         self.policy = "first-ready"
+        self.name = ""  # under which it was last saved
 
     @property
     def current(self) -> BoardDraft | None:
@@ -63,16 +64,20 @@ class History:
         self._at = len(self._keys) - 1
         self._write_index()
 
-    def mark_saved(self) -> None:
-        self._saved = self._keys[self._at]
+    def mark_saved(self, name: str) -> None:
+        self._saved, self.name = self._keys[self._at], name
         self._write_index()
+
+    def forget_saved(self) -> None:
+        """Other calls are not to be compared with it, nor saved over it."""
+        self._saved, self.name = None, ""
 
     def restore(self) -> bool:
         """Take up unsaved work, if an earlier server left any. Anything else is cleared away."""
         try:
             index = json.loads((self.folder / _INDEX).read_text(encoding="utf-8"))
             self._keys, self._at, self._saved = index["keys"], index["at"], index["saved"]
-            self.policy = index["policy"]
+            self.policy, self.name = index["policy"], index["name"]
             if not self.is_saved and self.current:
                 return True
         except FileNotFoundError:
@@ -85,10 +90,12 @@ class History:
 
     def clear(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
-        self._keys, self._at, self._saved, self._instances = [], -1, None, {}
+        self._keys, self._at, self._instances = [], -1, {}
+        self.forget_saved()
 
     def _write_index(self) -> None:
-        index = {"keys": self._keys, "at": self._at, "saved": self._saved, "policy": self.policy}
+        index = {"keys": self._keys, "at": self._at, "saved": self._saved}
+        index |= {"policy": self.policy, "name": self.name}
         write_file(self.folder / _INDEX, json.dumps(index).encode())
 
     def _instance_key(self, instance: Instance) -> str:

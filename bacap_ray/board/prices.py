@@ -7,32 +7,26 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.api.scenarios import scenarios_from
-from bacap_ray.board.draft import BY_VESSEL
 from bacap_ray.checks.costs import buffers, planned_costs
 from bacap_ray.compiled.data import InstanceData, instance_data
 from bacap_ray.compiled.random import Stream
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.model.vessel import Vessel
 from bacap_ray.replay.quay import new_quay
 from bacap_ray.replay.simulator import replay_weeks
 from bacap_ray.replay.weeks import Weeks, lay_out_weeks
 from bacap_ray.search.plans import to_plan_data
-from bacap_ray.uncertainty.draw import has_ranges, has_rates
+from bacap_ray.uncertainty.draw import drawn_by_name, has_ranges, has_rates
 
 WEEKS = 200
-_RANGES = ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")
 _HOLD_UPS = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Pricer:
-    """For one instance. Vessels that a `like` one has too deviate there in just the same way."""
-
     instance: Instance
     policy: str
-    like: "Pricer | None" = None
 
     @cached_property
     def data(self) -> InstanceData:
@@ -44,16 +38,7 @@ class Pricer:
         if not (instance.scenarios or has_ranges(instance) or has_rates(instance)):
             return None
         weeks = scenarios_from(WEEKS, instance, 1, Stream.UNSEEN_WEEKS, None)
-        if not (self.like and (known := self.like.scenarios)):
-            return weeks
-        columns = {
-            _kind(vessel): column for column, vessel in enumerate(self.like.instance.vessels)
-        }
-        tables = {name: getattr(weeks, name).copy() for name in BY_VESSEL}
-        for column, vessel in enumerate(instance.vessels):
-            for name, table in tables.items() if _kind(vessel) in columns else ():
-                table[:, column] = getattr(known, name)[:, columns[_kind(vessel)]]
-        return known.replace(**tables)
+        return drawn_by_name(instance, weeks, Stream.UNSEEN_WEEKS)
 
     @cached_property
     def _weeks(self) -> Weeks | None:
@@ -87,7 +72,3 @@ class Pricer:
             for c in np.lexsort((-hours, -shares))[:_HOLD_UPS].tolist()
             if shares[c]
         ]
-
-
-def _kind(vessel: Vessel) -> tuple[Any, ...]:
-    return vessel.name, *(getattr(vessel, name) for name in _RANGES)

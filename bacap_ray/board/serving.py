@@ -92,6 +92,7 @@ def open_session(source: PathLike | None, dialect: Dialect | None = None) -> Ite
             session.message = "Your unsaved work is back. Undo goes through it."
         elif subject:
             _begin(history, subject)
+            history.mark_saved(path.name if path and isinstance(subject, Run) else "")
         if draft := history.current:
             load_kernels(kernels_for(draft.instance.terminal, "alns", "replay", "sim"))
         yield session
@@ -110,4 +111,3 @@ def _begin(history: History, subject: Run | Instance) -> None:
             raise InputError(f"The run's plan breaks a rule ({broken[0]}); see `bacap check`")
         history.policy = subject.summary["policy"]
         history.add(BoardDraft(instance, subject.plan))
-    history.mark_saved()

@@ -9,15 +9,17 @@ from typing import Any
 
 from bacap_ray.api.assembly import assemble
 from bacap_ray.api.result import Result
-from bacap_ray.board.draft import Action, BoardDraft, changed
+from bacap_ray.board.draft import BoardDraft, changed
+from bacap_ray.board.forms import Action
 from bacap_ray.board.history import History
 from bacap_ray.board.prices import Pricer
 from bacap_ray.board.searches import SEARCHES
 from bacap_ray.board.verdict import Judged, judge
+from bacap_ray.board.words import error_words
 from bacap_ray.files.runs.folder import is_run
 from bacap_ray.files.storage import Folder
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, Stay, Window, count_moved
+from bacap_ray.model.plan import Plan, Stay, Window, is_moved
 from bacap_ray.model.settings import POLICIES, Settings
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Search
@@ -25,7 +27,7 @@ from bacap_ray.planning.evaluation import count_seen, evaluation_tables, replay_
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import priced
 from bacap_ray.search.loading import are_compiled, kernels_for, kernels_of_solve, load_kernels
-from bacap_ray.support.errors import BacapError, FieldError, InputError, check_choice
+from bacap_ray.support.errors import BacapError, FieldError, InputError, check_choice, first_few
 from bacap_ray.support.notices import Step
 
 BOARD_MODELS = ("sim", "saa", "det")
@@ -50,6 +52,7 @@ class Session:
         self.lock = threading.RLock()
         self.job: Job | None = None
         self.message = ""  # how the last search ended, if not with a plan
+        self.imported: tuple[str, Instance] | None = None  # a file's name, and how it was last read
         self._pricers: list[Pricer] = []
         self._saved_costs: tuple[Any, Any] = (None, None)
 
@@ -76,13 +79,12 @@ class Session:
             self.history.add(changed(self.draft, action))
 
     def pricer(self, instance: Instance) -> Pricer:
-        policy, saved = self.history.policy, self.history.saved
-        like = self.pricer(saved.instance) if saved and saved.instance is not instance else None
+        policy = self.history.policy
         for known in self._pricers:
-            if known.instance is instance and (known.policy, known.like) == (policy, like):
+            if known.instance is instance and known.policy == policy:
                 return known
         load_kernels(kernels_for(instance.terminal, "replay"))
-        self._pricers = [*filter(None, [like]), *self._pricers[-6:], Pricer(instance, policy, like)]
+        self._pricers = [*self._pricers[-6:], Pricer(instance, policy)]
         return self._pricers[-1]
 
     def judged(self, draft: BoardDraft) -> Judged:
@@ -134,7 +136,7 @@ class Session:
         result.write(place, overwrite=overwrite)
         if result.plan != self.draft.windows:
             self.history.add(replace(self.draft, windows=result.plan))
-        self.history.mark_saved()
+        self.history.mark_saved(name)
         return place
 
     def start(self, kind: Any, model: Any, seconds: Any) -> threading.Thread:
@@ -153,7 +155,7 @@ class Session:
         try:
             kernels = kernels_of_solve(draft.instance.terminal, settings)
             if not are_compiled(kernels):
-                job.progress(Step("Compiling the search, which happens only once", 0.0))
+                job.progress(Step("Compiling a part of the search for its first use", 0.0))
             load_kernels(kernels)
             plan = SEARCHES[kind](draft, settings, job.progress)
             locked = {name: draft.windows[name] for name in draft.locked & draft.windows.keys()}
@@ -161,12 +163,11 @@ class Session:
                 self.history.add(
                     self._with_own_ends(replace(draft, windows=plan, last_moved=None), locked)
                 )
-            moved = count_moved(plan, draft.windows)
-            message = f"{moved} of {len(plan)} ships moved." if draft.windows else ""
+            message = _outcome(kind, plan, draft.windows)
         except KeyboardInterrupt:
             message = "The search was stopped before it had a plan."
         except (BacapError, OSError) as error:
-            message = str(error)
+            message = error_words(error)
         finally:
             with self.lock:
                 self.job, self.message = None, message
@@ -178,3 +179,14 @@ class Session:
             if window.end != found.windows[name].end and not self.judged(longer).faults:
                 found = longer
         return found
+
+
+def _outcome(kind: str, plan: Plan, before: Mapping[str, Window]) -> str:
+    if not before:
+        return ""
+    moved = [name for name, window in before.items() if is_moved(plan[name], window)]
+    words = f"{len(moved)} of {len(plan)} ships moved{': ' * bool(moved)}"
+    words += f"{', '.join(first_few(moved))}."
+    if kind == "mend" and moved:
+        words += " Optimising the rest may cost less. To keep a ship where you put it, lock it."
+    return words

@@ -7,13 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from bacap_ray.api.importing import import_log
-from bacap_ray.board.draft import BoardDraft, as_number
+from bacap_ray.board.draft import BoardDraft, with_corrections
+from bacap_ray.board.forms import EDITABLE, TIMES, as_number
 from bacap_ray.board.session import Session
+from bacap_ray.board.words import error_words, on_the_page, topics
 from bacap_ray.files.logs.columns import headers_of
 from bacap_ray.files.logs.roles import ROLES
 from bacap_ray.files.storage import write_file
 from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.support.errors import BacapError
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.support.errors import BacapError, InputError, first_few
 
 
 def imported_view(
@@ -36,14 +40,57 @@ def imported_view(
             view["headers"] = headers_of(path, dialect)
             found = import_log(path, dialect=dialect, **_options(form, Path(folder)))
         except BacapError as error:
-            return view | {"error": str(error).replace(f"{folder}/", "")}
-    session.history.add(BoardDraft(found.instance))
+            return view | {"error": error_words(error).replace(f"{folder}/", "")}
+    instance, kept = _corrected_again(session, name, found.instance)
+    session.imported = name, found.instance
+    session.history.forget_saved()
+    session.history.add(BoardDraft(instance))
     summary = found.summary
     aside = [
         f"{count:,} rows set aside: {reason}." for reason, count in summary["set_aside"].items()
     ]
-    notes = [f"{summary['used']:,} of {summary['rows']:,} rows are used.", *aside, *found.notes]
-    return view | {"columns": found.columns, "assumed": found.assumed, "notes": notes, "error": ""}
+    notes = [
+        f"{summary['used']:,} of {summary['rows']:,} rows are used.",
+        *kept,
+        *found.notes,
+        *aside,
+    ]
+    view |= {"assumed": topics(found.assumed), "notes": list(map(on_the_page, notes))}
+    return view | {"columns": found.columns, "error": ""}
+
+
+def _corrected_again(session: Session, name: str, new: Instance) -> tuple[Instance, list[str]]:
+    """The planner's corrections to calls outlast a second reading of the same file."""
+    if not session.imported or session.imported[0] != name:
+        return new, []
+    read, now = session.imported[1], session.draft.instance
+    before = {vessel.name: vars(vessel) for vessel in read.vessels}
+    values = {
+        v.name: {f: getattr(v, f) for f in EDITABLE if getattr(v, f) != before[v.name][f]}
+        for v in now.vessels
+        if v.name in before
+    }
+    values = {ship: own for ship, own in values.items() if own}
+    lost = {*values} - {*new.vessel_names} | {*now.vessel_names} ^ {*before}
+    try:
+        corrected = with_corrections(new, _on_the_clock(values, now.terminal, new.terminal))
+    except BacapError:
+        corrected, lost = new, lost | {*values}
+    names = ", ".join(first_few(sorted(lost)))
+    return corrected, [f"Your changes to these calls are gone; Undo has them: {names}."] * bool(
+        lost
+    )
+
+
+def _on_the_clock(values: dict[str, Any], old: Terminal, new: Terminal) -> dict[str, Any]:
+    """Hour 0 may have moved."""
+    if bool(old.starts) != bool(new.starts):
+        raise InputError("weekly times are no dates")
+    shift = new.hours_at(old.starts) if old.starts else 0
+    return {
+        ship: {f: v + shift if f in TIMES and v is not None else v for f, v in own.items()}
+        for ship, own in values.items()
+    }
 
 
 def _options(form: Mapping[str, str], folder: Path) -> dict[str, Any]:

@@ -1,12 +1,15 @@
 """The board as the page draws it. Every time, rule and cost is worked out here."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from bacap_ray.board.draft import EDITABLE, TIMES, BoardDraft
+from bacap_ray.board.draft import BoardDraft
+from bacap_ray.board.forms import EDITABLE, TIMES
 from bacap_ray.board.session import Session
 from bacap_ray.board.verdict import Judged
+from bacap_ray.board.words import without_periods
 from bacap_ray.checks.costs import planned_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use
 from bacap_ray.checks.dealing import deal_cranes
@@ -34,6 +37,7 @@ def board_view(session: Session) -> dict[str, Any]:
         "isSaved": history.is_saved,
         "policy": history.policy,
         "folder": str(session.folder),
+        "savedName": history.name,
         "message": session.message,
         "job": job_view(session),
     }
@@ -85,7 +89,23 @@ def _terminal(draft: BoardDraft, plan: Plan) -> dict[str, Any]:
         "used": [used[period] for period in periods],
         "available": [available[period] for period in periods],
         "tide": _tide(terminal, hours),
+        "blocks": list(_blocks(terminal)),
     }
+
+
+def _blocks(terminal: Terminal) -> Iterator[dict[str, Any]]:
+    """The closures and outages, as the action that lifts one names them."""
+
+    def words(what: str, start: float, end: float) -> str:
+        return f"{what}, {clock_of(terminal, start)} to {clock_of(terminal, end)}"
+
+    for berth in terminal.berths:
+        for number, (start, end, *metres) in enumerate(berth.closed):
+            what = berth.name + (" {:g}–{:g} m".format(*metres) if metres else "")
+            yield {"berth": berth.name, "number": number, "words": words(what, start, end)}
+    for number, work in enumerate(terminal.maintenance):
+        what = work.crane or f"{work.cranes_out} of the cranes"
+        yield {"berth": None, "number": number, "words": words(what, work.start, work.end)}
 
 
 def _berth(terminal: Terminal, berth: Berth, periods: int) -> dict[str, Any]:
@@ -127,7 +147,7 @@ def _vessel(
         "due": vessel.due,
         "fields": {field: _text(terminal, field, getattr(vessel, field)) for field in EDITABLE},
         "isLocked": name in draft.locked,
-        "faults": faults.get(name, []),
+        "faults": list(map(without_periods, faults.get(name, []))),
         "cranes": f"{crane_range(plan[name])} × {gang_names(terminal, gangs[name])}"
         if name in plan
         else "",

@@ -1,5 +1,7 @@
 """Drawing scenarios. A scenario depends only on the seed, the stream and its own number."""
 
+import zlib
+
 import numpy as np
 
 from bacap_ray.compiled.random import Stream, new_generator
@@ -68,9 +70,24 @@ def _mixed(instance: Instance, drawn: Scenarios, resampled: Scenarios) -> Scenar
 def _from_ranges(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
     # Filled row by row, so asking for more scenarios leaves the first ones as they were.
     chance = new_generator(seed, stream).random((count, len(instance.vessels), 2))
+    return _by_chance(instance, chance)
+
+
+def _by_chance(instance: Instance, chance: Floats) -> Scenarios:
     return Scenarios(
         arrival_delay_h=_within(instance, "delay_min_h", "delay_max_h", chance[:, :, 0]),
         extra_handling_h=_within(instance, "extra_min_h", "extra_max_h", chance[:, :, 1]),
+    )
+
+
+def drawn_by_name(instance: Instance, weeks: Scenarios, stream: Stream) -> Scenarios:
+    """With the ranges drawn again, so that a vessel's weeks do not depend on the other vessels."""
+    seeds = (zlib.crc32(name.encode()) for name in instance.vessel_names)
+    chance = np.stack([new_generator(seed, stream).random((len(weeks), 2)) for seed in seeds], 1)
+    drawn, has_range = _by_chance(instance, chance), _has_range(instance)
+    return weeks.replace(
+        arrival_delay_h=np.where(has_range, drawn.arrival_delay_h, weeks.arrival_delay_h),
+        extra_handling_h=np.where(has_range, drawn.extra_handling_h, weeks.extra_handling_h),
     )
 
 

@@ -75,8 +75,8 @@ def serve(tmp_path):
 
 
 @pytest.fixture
-def page(browser):
-    """No script may fail, and nothing may be asked of another host."""
+def page(browser, serve):
+    """No script may fail, and no other host be asked. It is closed before the servers are."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page, faults = context.new_page(), []
     page.set_default_timeout(60_000)

@@ -65,6 +65,13 @@ def test_from_a_dropped_file_to_a_saved_plan(page, serve, tmp_path):
     page.dispatch_event("#drop", "drop", {"dataTransfer": files})
     expect(page.locator('[name="role length"] option:checked')).to_have_text("LOA (found)")
     page.select_option('[name="role planned_arrival"]', "Expected")
+    page.click("#calls >> text=Bea")
+    answer(page, moves="999")
+    expect(page.locator("#dialog")).to_be_hidden()
+    page.fill('[name="quay_length"]', "1,200")
+    page.press('[name="quay_length"]', "Tab")
+    expect(page.locator("#import-error")).to_contain_text("Quay length: 1,200 is ambiguous")
+    expect(page.locator("#solve")).to_be_hidden()
     page.fill('[name="quay_length"]', "600")
     page.fill('[name="cranes"]', "7")
     page.press('[name="cranes"]', "Tab")
@@ -82,7 +89,22 @@ def test_from_a_dropped_file_to_a_saved_plan(page, serve, tmp_path):
     expect(page.locator("#message")).to_contain_text("Saved in")
     terminal = bacap.read_run(tmp_path / "first").instance.terminal
     assert (terminal.berths[0].length_m, terminal.cranes) == (600, 7)
+    assert bacap.read_run(tmp_path / "first").instance.vessels[1].moves == 999
     assert bacap.check(tmp_path / "first").ok
+    page.click("#outage")
+    answer(page, start="2028-03-01 08:00", end="2028-03-02 08:00")
+    expect(page.locator("#dialog .fault")).to_contain_text("outside the plan")
+
+
+def test_another_file_is_not_compared_with_the_saved_plan(board, tmp_path):
+    (tmp_path / "calls.csv").write_text("Ship,ETA\nAda,2027-03-01 02:00\n")
+    board.click("#new")
+    board.set_input_files("#file", tmp_path / "calls.csv")
+    expect(board.locator("#notes")).to_contain_text("1 of 1 rows")
+    board.click("#solve")
+    expect(board.locator("#stage")).to_contain_text("best so far")
+    board.click("#stop")
+    expect(cost(board, "Planned")).to_have_text(["0.0", "–", ""])
 
 
 def test_a_drag_snaps_and_a_clash_is_red_until_undone(board):
@@ -134,7 +156,10 @@ def test_calls_closures_and_cranes_are_edited_and_undone(board):
     board.click("#outage")
     answer(board, crane="QC2", start="Mon 03:00", end="Mon 04:00")
     expect(red(board)).to_have_count(2)
-    for _ in range(5):
+    board.click("#blocks summary")
+    board.locator("#blocks tr", has_text="Quay 0–50 m").locator("button").click()
+    expect(red(board)).to_have_count(1)
+    for _ in range(6):
         board.click("#undo")
     expect(board.locator("#undo")).to_be_disabled()
     expect(red(board)).to_have_count(0)
@@ -155,6 +180,15 @@ def test_a_move_is_priced_on_the_same_weeks(board):
     )
     board.click("#undo")
     expect(cost(board, "Expected")).to_have_text([now, saved, change])
+
+
+def test_saving_leaves_the_weeks_as_they_were(board):
+    ship(board, "Ada").press("Delete")
+    expect(ship(board, "Ada")).to_have_count(0)
+    now = cost(board, "Expected").first.inner_text()
+    board.click("#save")
+    answer(board, name="fewer")
+    expect(cost(board, "Expected")).to_have_text([now, now, "+0.0"])
 
 
 def test_one_week_is_played_out(board):
@@ -186,7 +220,7 @@ def test_a_mend_moves_the_fewest_ships(board):
     drag(board, "Cyd", metres=-100)
     expect(red(board)).to_have_count(2)
     board.click("#mend")
-    expect(board.locator("#message")).to_have_text("1 of 5 ships moved.")
+    expect(board.locator("#message")).to_contain_text("1 of 5 ships moved: Cyd.")
     expect(red(board)).to_have_count(0)
     lies(board, "Dot", "at 200 m")
 

@@ -149,7 +149,7 @@ function drawTide(scale, side, foot) {
 function block(kind, lines, box) {
   const [, , width, height] = box;
   const isNarrow = width < 56 && height > width;
-  const room = Math.max(1, Math.floor(((isNarrow ? width : height) - 3) / 12.5));
+  const room = Math.floor(((isNarrow ? width : height) + 2) / 13.5);
   const shown = lines
     .filter(Boolean)
     .slice(0, room)

@@ -25,6 +25,8 @@ const LABELS = {
   earliest_start: "Earliest start",
   latest_departure: "Latest departure",
 };
+/** @type {Record<string, string>} */
+const OTHER_LABELS = { start: "From", end: "To", from_m: "From metre", to_m: "To metre" };
 
 /** @param {Field} field */
 export function labelled({ name, label, value = "", hint = "", choices }) {
@@ -60,7 +62,7 @@ export function openForm(title, fields, send, remark = "") {
     } catch (error) {
       fault.textContent = /** @type {Error} */ (error).message.replace(
         /\b\w+(?=: )/,
-        (name) => LABELS[name] ?? name,
+        (name) => LABELS[name] ?? OTHER_LABELS[name] ?? name,
       );
     }
   };

@@ -4,7 +4,7 @@ import { drawChart } from "./chart.js";
 import { amount, make, part } from "./dom.js";
 import { callFields, openForm, spanFields } from "./forms.js";
 import { drag, stepped } from "./moving.js";
-import { showCalls, showPrice, showShip } from "./panel.js";
+import { showBlocks, showCalls, showPrice, showShip } from "./panel.js";
 import { Scale, SIDE } from "./scale.js";
 import { ask, inTurn, Refusal, request } from "./server.js";
 import { setUpStart } from "./start.js";
@@ -18,7 +18,7 @@ let board = await ask("board");
 let scale;
 /** @type {Week | null} */
 let week = null;
-let [selected, zoom, isStarting, savedName] = ["", 1, false, "plan"];
+let [selected, zoom, isStarting] = ["", 1, false];
 
 const terminal = () => /** @type {Terminal} */ (board.terminal);
 const hasPlan = () => board.vessels.some((ship) => ship.window);
@@ -47,6 +47,7 @@ function show() {
   [part("start").hidden, part("chart").hidden, part("weeks").hidden] = [isChart, !isChart, true];
   if (isChart) {
     showPrice(board, (name) => select(name, true));
+    showBlocks(terminal(), (block) => attempt(() => act({ kind: "lift", ...block })));
     draw();
   } else showCalls(board.vessels, edit);
   showShip(isChart ? shipNamed() : undefined);
@@ -87,7 +88,7 @@ async function take(latest) {
   week = part("play").checked && weeks.length ? await ask(`week/${weeks[rank]}`) : null;
   part("week").max = String(Math.max(100, weeks.length - 1));
   part("week-words").textContent = week
-    ? `Number ${rank + 1} of ${weeks.length}, from the cheapest. Begun at an empty quay, it costs ${amount(week.cost)}. Orange ships had to wait.`
+    ? `Number ${rank + 1} of ${weeks.length}, from the cheapest. Begun at an empty quay, it costs ${amount(week.cost)}. Orange ships had to wait. One that is at work stays through a closure.`
     : "From the best of the weeks to the worst.";
   show();
 }
@@ -167,10 +168,9 @@ function save() {
    */
   const write = (name, overwrite) =>
     inTurn(async () => take(await ask("save", { name, overwrite })));
-  const fields = [{ name: "name", label: "Name of the run", value: savedName }];
+  const fields = [{ name: "name", label: "Name of the run", value: board.savedName || "plan" }];
   /** @param {Record<string, string>} values */
   const send = ({ name }) => {
-    savedName = name;
     return write(name, false).catch((error) => {
       if (error.status !== 409) throw error;
       openForm(`Replace ${name}?`, [], () => write(name, true), error.message);

@@ -42,6 +42,20 @@ export function showPrice(board, select) {
   );
 }
 
+/**
+ * @param {Terminal} terminal
+ * @param {(block: object) => void} lift
+ */
+export function showBlocks({ blocks }, lift) {
+  part("blocks").hidden = !blocks.length;
+  const lines = blocks.map(({ words, ...block }) => {
+    const button = make("button", "", "Remove");
+    button.onclick = () => lift(block);
+    return make("tr", "", make("td", "", words), make("td", "", button));
+  });
+  part("block-list").replaceChildren(...lines);
+}
+
 /** @param {Ship | undefined} ship */
 export function showShip(ship) {
   part("ship").hidden = !ship;

@@ -12,21 +12,34 @@ export function setUpStart(onRead) {
   /** @type {File | undefined} */
   let file;
 
-  async function read() {
-    if (!file) return;
-    const sent = new FormData(form);
-    sent.set("file", file);
+  let asked = 0;
+
+  /** Until the file is read as the form now says, there is nothing to solve. */
+  function readAgain() {
+    const [own, chosen] = [++asked, file];
+    if (!chosen) return;
     part("reading").hidden = false;
-    form.ariaBusy = "true";
-    try {
-      // The server would cut a larger upload off, and the browser could not tell why.
-      if (file.size > MOST_BYTES) throw new Error("The file is too large: the board takes 50 MB.");
-      show(await ask("import", sent));
-      await onRead();
-    } catch (error) {
-      part("import-error").textContent = /** @type {Error} */ (error).message;
-    }
-    form.ariaBusy = "false";
+    part("start").className = "reading";
+    inTurn(async () => {
+      if (own !== asked) return;
+      const fault = await read(chosen).catch((error) => error.message);
+      if (own !== asked) return;
+      part("import-error").textContent = fault;
+      part("start").className = fault ? "refused" : "";
+    });
+  }
+
+  /** @param {File} chosen */
+  async function read(chosen) {
+    // The server would cut a larger upload off, and the browser could not tell why.
+    if (chosen.size > MOST_BYTES) return "The file is too large: the board takes 50 MB.";
+    const sent = new FormData(form);
+    sent.set("file", chosen);
+    /** @type {Imported} */
+    const found = await ask("import", sent);
+    if (chosen === file) show(found);
+    await onRead();
+    return found.error;
   }
 
   /** @param {File | undefined} chosen */
@@ -39,7 +52,7 @@ export function setUpStart(onRead) {
   form.onsubmit = (event) => event.preventDefault();
   form.onchange = (event) => {
     if (event.target === part("file")) choose(part("file").files?.[0]);
-    inTurn(read);
+    readAgain();
   };
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
@@ -47,7 +60,7 @@ export function setUpStart(onRead) {
     if (!event.dataTransfer?.files.length) return;
     part("file").files = event.dataTransfer.files;
     choose(event.dataTransfer.files[0]);
-    inTurn(read);
+    readAgain();
   });
 }
 
@@ -67,9 +80,8 @@ function show(found) {
   // The first choice leaves it to the import, and says what that took.
   for (const select of part("roles").querySelectorAll("select")) {
     const taken = found.columns[select.name.replace("role ", "")];
-    select.options[0].text = taken && !select.value ? `${taken} (found)` : "–";
+    select.options[0].text = taken && !select.value ? `${taken} (found)` : found.error ? "" : "–";
   }
-  part("import-error").textContent = found.error;
   const assumed = `Assumed, because the file does not show it: ${found.assumed.join(", ")}.`;
   part("assumed").textContent = found.assumed.length ? assumed : "";
   part("notes").replaceChildren(...found.notes.map((note) => make("li", "", note)));

@@ -41,6 +41,7 @@ interface Terminal {
   used: number[];
   available: number[];
   tide: [number, number][];
+  blocks: { berth: string | null; number: number; words: string }[];
 }
 
 interface Costs {
@@ -68,6 +69,7 @@ interface Board {
   isSaved: boolean;
   policy: string;
   folder: string;
+  savedName: string;
   message: string;
   job: Job | null;
   terminal: Terminal | null;
