@@ -36,7 +36,7 @@ _FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each
 _ROUND_SECONDS = (0.25, 4.0)  # a round is long against its dispatch, and short against Ctrl-C
 _SAVE_SECONDS = 1.0
 
-_REACH_COST = 8  # an iteration takes many times as long where the cranes' reach is limited
+_REACH_COST = 10  # an iteration takes so many times as long where the cranes' reach is limited
 # With both limits, the clock starts to hurry the cooling only after this share of the time, so
 # that a run which is not cut short repeats exactly.
 _GRACE = 0.25

@@ -34,6 +34,7 @@ _CRANE_CHART = 96
 
 _TIDE_CHART = 60
 _BERTHS_ON_A_SCREEN = 10
+_THREAD_HOURS = 24
 _LEGEND = [
     ("block", "At berth"),
     ("late", "After its due time"),
@@ -129,7 +130,9 @@ def _stay(
         if not is_upright:
             facts = _facts(frame.terminal, vessel, stay, names, right - left)
             parts += _lines(facts, left, right, top + height * 0.2 + 5, top + height)
-    parts += _due_time(frame, vessel, end, top)
+    # In metres, a mark far from its block would lie within another's. The block's colour tells.
+    if stay.position_m is None or start <= vessel.due <= end + _THREAD_HOURS:
+        parts += _due_time(frame, vessel, end, top)
     return f'<g class="stay" tabindex="0" role="img">{"".join(parts)}</g>'
 
 
@@ -139,7 +142,9 @@ def _due_time(frame: Frame, vessel: Vessel, end: float, top: float) -> Iterator[
     due = (vessel.due - 1e-6) % frame.hours if frame.wraps and vessel.due else vessel.due
     yield due_mark(frame.x(due), top - 7)
     # A thread ties the mark to its block, where it would seem to belong to the next.
-    for left, right in frame.pieces(end, vessel.due) if 0 < vessel.due - end <= 24 else ():
+    for left, right in (
+        frame.pieces(end, vessel.due) if 0 < vessel.due - end <= _THREAD_HOURS else ()
+    ):
         yield svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
 
 

@@ -179,7 +179,10 @@ def test_an_earliest_start_on_sunday_is_before_a_monday_arrival():
     assert (result.plan["A"].start, result.objective) == (2, 0)
 
 
-def test_periods_of_twenty_minutes_start_on_the_minute():
+def test_periods_of_twenty_minutes_start_on_the_minute(tmp_path):
     pinned = ship("A", 32, due="Tue 16:20", fixed_start="Tue 08:20")
-    result = quick_solve(quay(pinned, period_hours=0.3333333, periods=504), model="det")
-    assert result.plan["A"].start == 97
+    bacap.write_instance(quay(pinned, period_hours=1 / 3, periods=504), folder := tmp_path / "case")
+    text = (folder / "terminal.toml").read_text()
+    assert str(1 / 3) in text
+    (folder / "terminal.toml").write_text(text.replace(str(1 / 3), "0.3333333"))
+    assert quick_solve(folder, model="det").plan["A"].start == 97
