@@ -1,4 +1,5 @@
 import importlib
+import inspect
 import sys
 
 import pyarrow.parquet
@@ -25,11 +26,7 @@ def test_quick_mode_writes_results_and_a_second_run_repeats_nothing(
     name, tmp_path, monkeypatch, capsys, caplog
 ):
     script = importlib.import_module(name)
-    jobs = (
-        ["--jobs=1"]
-        if name not in ("benchmark", "mornings", "plan_costs", "scaling", "speed")
-        else []
-    )
+    jobs = ["--jobs=1"] if "study.add_jobs" in inspect.getsource(script) else []
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path), *jobs])
     caplog.set_level("ERROR", "bacap_ray")  # as the scripts do; this way it is undone afterwards
     script.main()
