@@ -80,7 +80,7 @@ def compare(
     chains: int = Settings.chains,
     iterations: int | None = None,
     time_limit: float | None = None,
-    scenario_iterations: int = Settings.scenario_iterations,
+    scenario_iterations: int | None = None,
     workers: int | None = None,
     address: str | None = None,
     out: PathLike | None = None,
@@ -101,7 +101,7 @@ def compare(
         chains: How many searches run side by side, for each model.
         iterations: For each chain.
         time_limit: Seconds for each model's chains together.
-        scenario_iterations: For the plan of each scenario.
+        scenario_iterations: For the plan of each scenario, as in `solve`.
         workers: The number of Ray actors; 0 runs without Ray. By default one for each core.
         address: HOST:PORT of a running Ray cluster to join, or "auto".
         out: A folder or URI, which gets a run for each model and `comparison.parquet`.

@@ -42,7 +42,7 @@ def solve(
     chains: int = Settings.chains,
     iterations: int | None = None,
     time_limit: float | None = None,
-    scenario_iterations: int = Settings.scenario_iterations,
+    scenario_iterations: int | None = None,
     algorithm: str = Settings.algorithm,
     exact: bool = False,
     solver: str | None = None,
@@ -77,7 +77,8 @@ def solve(
             for "sim", for "aga", and where the cranes' reach is limited.
         time_limit: Seconds for the clusters and all chains together. Without `iterations` it is
             used in full.
-        scenario_iterations: For the plan of each scenario.
+        scenario_iterations: For the plan of each scenario; by default 2,000, or 200 where the
+            cranes' reach is limited.
         algorithm: "alns", or the genetic baseline "aga".
         exact: Then solve the MILP, keep the better plan, and fill in `Result.gaps`.
         solver: "gurobi" or "highs". By default Gurobi, if its licence takes the model.

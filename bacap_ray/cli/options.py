@@ -92,7 +92,7 @@ search = together(
     option("--chains", "Of the baseline search.", int),
     option("--iterations", f"Per chain.  [default: {ITERATIONS}; fewer for sim and aga]", int),
     option("--time-limit", "For all chains. Alone, it is used in full.", "SECONDS", type=float),
-    option("--scenario-iterations", "For each scenario.", int),
+    option("--scenario-iterations", "For each scenario.  [default: up to 2000]", int),
     option("--workers", "Ray actors; 0 runs without Ray.  [default: every core]", int),
     option("--address", "Join this Ray cluster.  [default: RAY_ADDRESS]", "HOST:PORT"),
 )

@@ -49,7 +49,7 @@ class Settings:
     chains: int = CHAINS
     iterations: int | None = None
     time_limit: float | None = None
-    scenario_iterations: int = SCENARIO_ITERATIONS
+    scenario_iterations: int | None = None
     algorithm: str = "alns"
     change_cost: float = 0.0
     exact: bool = False
@@ -62,13 +62,13 @@ class Settings:
         check_choice("algorithm", self.algorithm, ALGORITHMS)
         check_whole("seed", self.seed, 0, limits.SEED)
         check_whole("chains", self.chains, 1, limits.CHAINS)
-        check_whole("scenario_iterations", self.scenario_iterations, 0, _MOST_ITERATIONS)
         check_number("change_cost", self.change_cost, 0, limits.AMOUNT)
         check_positive("exact_time_limit", self.exact_time_limit, _MOST_SECONDS)
         if self.clusters not in (None, "auto"):
             check_whole("clusters", self.clusters, 1, limits.SCENARIOS)
-        if self.iterations is not None:
-            check_whole("iterations", self.iterations, 0, _MOST_ITERATIONS)
+        for field in ("iterations", "scenario_iterations"):
+            if getattr(self, field) is not None:
+                check_whole(field, getattr(self, field), 0, _MOST_ITERATIONS)
         if self.time_limit is not None:
             check_positive("time_limit", self.time_limit, _MOST_SECONDS)
         for field, choices in _OPTIONAL_CHOICES.items():

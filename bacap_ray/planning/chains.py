@@ -52,11 +52,12 @@ class Budget(NamedTuple):
     algorithm: str = "alns"
     may_settle: bool = False  # end sooner, once two searches agree
     spent: float = 0.0  # of the seconds, before the chains start
+    effort: int = 1  # what an iteration takes, as a multiple of the usual time
 
     def rounds(self, leg: int) -> int:
         shortest, longest = _ROUND_SECONDS
         by_time = min(self.seconds / shortest, max(_SELECTIONS, self.seconds / longest))
-        return max(1, math.ceil(min(by_time, self.iterations / leg)))
+        return max(1, math.ceil(min(by_time, self.iterations * self.effort / leg)))
 
     def by_clock(self, seconds: float) -> float:
         grace = _GRACE if self.iterations < math.inf else 0.0
@@ -70,12 +71,15 @@ class Budget(NamedTuple):
 def budget_of(settings: Settings, terminal: Terminal) -> Budget:
     iterations, seconds = settings.iteration_limit, settings.time_limit or math.inf
     is_default = settings.iterations is None and settings.time_limit is None
-    if is_default and has_reach(terminal):
-        iterations //= _REACH_COST
+    if is_default:
+        iterations //= effort_at(terminal)
     may_settle = is_default and settings.algorithm == "alns" and not settings.kind.is_replayed
-    return Budget(
-        settings.seed, settings.chains, iterations, seconds, settings.algorithm, may_settle
-    )
+    budget = Budget(settings.seed, settings.chains, iterations, seconds, settings.algorithm)
+    return budget._replace(may_settle=may_settle, effort=effort_at(terminal))
+
+
+def effort_at(terminal: Terminal) -> int:
+    return _REACH_COST if has_reach(terminal) else 1
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ from bacap_ray.compiled.fleet import NOWHERE
 from bacap_ray.compiled.records import Rows, joined
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.parallel.pool import Pool
-from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.chains import Runner, effort_at
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.scenario_search import (
     Batch,
     ScenarioOutcome,
     ScenarioPlans,
     ScenarioStay,
+    iterations_each,
     solve_batch,
 )
 from bacap_ray.search.repair import Guides
@@ -59,7 +60,8 @@ def solve_scenarios(inputs: Inputs, scenarios: Scenarios, runner: Runner) -> Sce
     if parts:
         log.warning(f"Resuming: {is_done.sum():,} of {len(scenarios):,} scenarios were saved.")
     shared = Inputs(replace(inputs.instance, scenarios=None), settings, None)
-    batches = _batches(scenarios, np.flatnonzero(~is_done), settings.scenario_iterations, pool)
+    effort = iterations_each(inputs) * effort_at(inputs.instance.terminal)
+    batches = _batches(scenarios, np.flatnonzero(~is_done), effort, pool)
     progress(Step(_STAGE, float(is_done.mean())))
     for part, node in pool.map(solve_batch, shared, batches):
         part.outcomes["node"] = node.encode()

@@ -15,8 +15,10 @@ from bacap_ray.compiled.records import Int32, Rows, joined, new_rows
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.settings import SCENARIO_ITERATIONS
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up
+from bacap_ray.planning.chains import effort_at
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.search.annealing import Annealing
 from bacap_ray.search.problem import SCENARIO, plain_problem
@@ -64,6 +66,11 @@ class ScenarioPlans(NamedTuple):
     stays: Rows[ScenarioStay]
 
 
+def iterations_each(inputs: Inputs) -> int:
+    given = inputs.settings.scenario_iterations
+    return SCENARIO_ITERATIONS // effort_at(inputs.instance.terminal) if given is None else given
+
+
 def solve_batch(inputs: Inputs, batch: Batch) -> ScenarioPlans:
     outcomes, plans = new_rows(ScenarioOutcome, len(batch.numbers)), []
     for row, number in enumerate(batch.numbers.tolist()):
@@ -83,7 +90,7 @@ def _solve_scenario(
         return 0.0, stays
     random = new_random(inputs.settings.seed, Stream.SCENARIO_SEARCH, number)
     for data in _grids(inputs.instance.terminal, fleet, _outages(scenarios, row)):
-        best = _search(data, random, inputs.settings.scenario_iterations)
+        best = _search(data, random, iterations_each(inputs))
         left_out, cost = score_of(best)
         if not left_out:
             break
