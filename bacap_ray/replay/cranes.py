@@ -57,20 +57,20 @@ def share_cranes(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
 ) -> float:
     """Give each call at work its cranes. Return when the first of them would be done."""
-    clock, calls = quay.clock[0], quay.at_work
+    clock, calls, count = quay.clock[0], quay.at_work, quay.clock[0].at_work
     are_plenty = clock.most_cranes <= cranes and not weeks.rules[0].has_reach
-    for rank in range(clock.at_work):
+    for rank in range(count):
         calls[rank].cranes = calls[rank].max_cranes * are_plenty
     if not are_plenty:
-        for rank in range(clock.at_work):
+        for rank in range(count):
             cranes -= _raise_to(data, quay, rank, calls[rank].min_cranes, cranes)
-        for rank in range(clock.at_work):
+        for rank in range(count):
             planned = _planned_cranes(data, weeks, quay, plan, calls[rank])
             cranes -= _raise_to(data, quay, rank, min(planned, calls[rank].max_cranes), cranes)
-        for rank in range(clock.at_work):
+        for rank in range(count if cranes else 0):
             cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
     soonest = math.inf
-    for rank in range(clock.at_work):
+    for rank in range(count):
         call = calls[rank]
         call.hours_left = call.work / call.cranes if call.work > TOLERANCE else 0.0
         soonest = min(soonest, call.hours_left if call.max_cranes else math.inf)

@@ -108,21 +108,26 @@ def _calendar_row(weeks: Weeks, period: int) -> int:
 def _berth_calls(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, row: int, cranes: int
 ) -> None:
-    clock = quay.clock[0]
+    clock, rules = quay.clock[0], weeks.rules[0]
+    # Along a quay, a call that berths may give another its turn. Otherwise it only takes room.
+    passes_turn = rules.in_turn and not rules.by_berth
     while True:
         chosen = at = NOBODY
-        waiting, next_ready, now = 0, math.inf, clock.now + TOLERANCE
+        waiting, stuck, next_ready, now = 0, 0, math.inf, clock.now + TOLERANCE
         for queue in range(clock.queues):
             head = quay.queues[queue]
             if head.ready > now:
                 next_ready = min(next_ready, head.ready)
                 continue
             waiting += 1
-            is_first = chosen == NOBODY or goes_first(head, quay.queues[chosen])
-            if is_first and clock.least_cranes + head.min_cranes <= cranes:
+            if clock.least_cranes + head.min_cranes > cranes:
+                stuck += 1
+            elif chosen == NOBODY or goes_first(head, quay.queues[chosen]):
                 mark = mark_for(data, weeks, quay, head, row)
                 if mark != NOBODY:
                     chosen, at = queue, mark
+                elif not passes_turn:
+                    stuck += 1
         clock.waiting, clock.next_ready = waiting, next_ready
         clock.started |= waiting > 0
         if chosen == NOBODY:
@@ -130,8 +135,8 @@ def _berth_calls(
         head = quay.queues[chosen]
         _berth(data, weeks, quay, head, at)
         move_up(data, weeks, quay, plan.stays, head)
-        if waiting == 1 and head.ready > now:
-            clock.waiting = 0
+        if waiting == stuck + 1 and head.ready > now:
+            clock.waiting = stuck
             clock.next_ready = min(next_ready, head.ready)
             return
 
@@ -172,13 +177,12 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
     """Move the clock on, and let the calls that are done leave. Return whether any did."""
     clock, staying = quay.clock[0], 0
     hours, count = then - clock.now, clock.at_work
-    clock.span += hours * clock.started
+    now, cranes, berths = clock.now, 0, 0.0
     for rank in range(count):
         call = quay.at_work[rank]
         call.work -= call.cranes * hours
-        clock.crane_hours += call.cranes * hours
-        clock.berth_hours += call.share * hours
-        if clock.now + call.hours_left <= then + TOLERANCE:
+        cranes, berths = cranes + call.cranes, berths + call.share
+        if now + call.hours_left <= then + TOLERANCE:
             clock.least_cranes -= call.min_cranes
             clock.most_cranes -= call.max_cranes
             call.min_cranes = call.max_cranes = 0
@@ -189,6 +193,9 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
             if staying != rank:
                 quay.at_work[staying] = call
             staying += 1
+    clock.span += hours * clock.started
+    clock.crane_hours += hours * cranes
+    clock.berth_hours += hours * berths
     clock.now, clock.at_work = then, staying
     return staying < count
 
