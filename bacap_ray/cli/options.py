@@ -14,6 +14,7 @@ from bacap_ray.model.settings import (
     DECIMAL_MARKS,
     ITERATIONS,
     POLICIES,
+    SCENARIO_ITERATIONS,
     SCENARIOS,
     TIDE_UNITS,
     Settings,
@@ -92,7 +93,9 @@ search = together(
     option("--chains", "Of the baseline search.", int),
     option("--iterations", f"Per chain.  [default: {ITERATIONS}; fewer for sim and aga]", int),
     option("--time-limit", "For all chains. Alone, it is used in full.", "SECONDS", type=float),
-    option("--scenario-iterations", "For each scenario.  [default: up to 2000]", int),
+    option(
+        "--scenario-iterations", f"For each scenario.  [default: up to {SCENARIO_ITERATIONS}]", int
+    ),
     option("--workers", "Ray actors; 0 runs without Ray.  [default: every core]", int),
     option("--address", "Join this Ray cluster.  [default: RAY_ADDRESS]", "HOST:PORT"),
 )

@@ -69,13 +69,17 @@ class Budget(NamedTuple):
 
 
 def budget_of(settings: Settings, terminal: Terminal) -> Budget:
-    iterations, seconds = settings.iteration_limit, settings.time_limit or math.inf
+    effort = effort_at(terminal)
     is_default = settings.iterations is None and settings.time_limit is None
-    if is_default:
-        iterations //= effort_at(terminal)
-    may_settle = is_default and settings.algorithm == "alns" and not settings.kind.is_replayed
-    budget = Budget(settings.seed, settings.chains, iterations, seconds, settings.algorithm)
-    return budget._replace(may_settle=may_settle, effort=effort_at(terminal))
+    return Budget(
+        seed=settings.seed,
+        chains=settings.chains,
+        iterations=settings.iteration_limit // effort if is_default else settings.iteration_limit,
+        seconds=settings.time_limit or math.inf,
+        algorithm=settings.algorithm,
+        may_settle=is_default and settings.algorithm == "alns" and not settings.kind.is_replayed,
+        effort=effort,
+    )
 
 
 def effort_at(terminal: Terminal) -> int:
