@@ -17,12 +17,12 @@ from .api.result import (
 from .api.solve import solve as solve
 from .board.serving import serve as serve
 from .checks.costs import Costs as Costs
-from .files.instances.folder import (
+from .engine.uncertainty.generator import generate as generate
+from .instances.folder import (
     read_instance as read_instance,
     read_scenarios as read_scenarios,
     write_instance as write_instance,
 )
-from .files.tables.dialect import Dialect as Dialect
 from .model.berth import Berth as Berth
 from .model.calls import ImportSettings as ImportSettings
 from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
@@ -43,7 +43,7 @@ from .support.errors import (
     InputError as InputError,
     NoPlanError as NoPlanError,
 )
-from .support.notices import Step as Step
-from .uncertainty.generator import generate as generate
+from .support.progress import Step as Step
+from .tables.dialect import Dialect as Dialect
 
 __version__: str

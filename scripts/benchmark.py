@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import study
-from bacap_ray.parallel.pool import Pool
+from bacap_ray.engine.parallel.pool import Pool
 
 
 def trial(

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import bacap_ray as bacap
 import study
-from bacap_ray.parallel.pool import Pool
+from bacap_ray.engine.parallel.pool import Pool
 
 _UNIT_M = 10
 

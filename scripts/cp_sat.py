@@ -23,10 +23,10 @@ from ortools.sat.python import cp_model
 
 import bacap_ray as bacap
 import study
-from bacap_ray.compiled.calendar import CLOSED
-from bacap_ray.compiled.data import InstanceData, marks_by_berth
-from bacap_ray.exact.windows import cranes_can_run_short, has_fixed_gangs
-from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
+from bacap_ray.engine.compiled.calendar import CLOSED
+from bacap_ray.engine.compiled.data import InstanceData, marks_by_berth
+from bacap_ray.engine.exact.windows import cranes_can_run_short, has_fixed_gangs
+from bacap_ray.engine.uncertainty.clusters import cluster_labels, default_clusters
 
 _SCALE = 1000  # CP-SAT counts in whole numbers
 _LONGEST_WAIT_HOURS = 48  # in a cyclic week; a smaller domain helps it

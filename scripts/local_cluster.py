@@ -34,7 +34,7 @@ class Cluster:
 
     def __init__(self, home: Path, dashboard: bool) -> None:
         # Imported late: a process with numpy's threads can no longer enter a user namespace.
-        from bacap_ray.parallel.local import offline_variables
+        from bacap_ray.engine.parallel.local import offline_variables
 
         self.home = home
         self.nodes = list[subprocess.Popen[bytes]]()

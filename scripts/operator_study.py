@@ -10,16 +10,16 @@ from functools import cache
 import numpy as np
 
 import study
-from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.search.alns import new_steering
+from bacap_ray.engine.search.annealing import run_leg
+from bacap_ray.engine.search.chain import Leg, new_chain
+from bacap_ray.engine.search.destroy import DESTROY_NAMES
+from bacap_ray.engine.search.problem import Problem, plain_problem, robust_problem
+from bacap_ray.engine.search.repair import REPAIR_NAMES
+from bacap_ray.engine.search.starts import best_start
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.scenario_phase import solve_scenarios
-from bacap_ray.search.alns import new_steering
-from bacap_ray.search.annealing import run_leg
-from bacap_ray.search.chain import Leg, new_chain
-from bacap_ray.search.destroy import DESTROY_NAMES
-from bacap_ray.search.problem import Problem, plain_problem, robust_problem
-from bacap_ray.search.repair import REPAIR_NAMES
-from bacap_ray.search.starts import best_start
 
 _PARTS = (
     "nothing",

@@ -8,7 +8,7 @@ from typing import Any
 
 import bacap_ray as bacap
 import study
-from bacap_ray.parallel.pool import Pool
+from bacap_ray.engine.parallel.pool import Pool
 
 
 def trial(

@@ -8,8 +8,8 @@ import numpy as np
 
 import bacap_ray as bacap
 import study
-from bacap_ray.uncertainty.draw import has_ranges
-from bacap_ray.uncertainty.recombine import WEEKS
+from bacap_ray.engine.uncertainty.draw import has_ranges
+from bacap_ray.engine.uncertainty.recombine import WEEKS
 
 _FOLDS = 4
 

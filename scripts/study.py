@@ -26,15 +26,15 @@ import bacap_ray as bacap
 from bacap_ray.api.assembly import assemble
 from bacap_ray.api.scenarios import planning_scenarios
 from bacap_ray.api.workers import ready_pool
-from bacap_ray.files.storage import write_file
-from bacap_ray.files.tables.writing import parquet_bytes
+from bacap_ray.engine.parallel.pool import Pool
+from bacap_ray.engine.search.loading import Kernels, kernels_for, load_kernels
+from bacap_ray.engine.uncertainty.clusters import cluster_labels, default_clusters
 from bacap_ray.model.settings import Settings
-from bacap_ray.parallel.pool import Pool
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.search.loading import Kernels, kernels_for, load_kernels
-from bacap_ray.uncertainty.clusters import cluster_labels, default_clusters
+from bacap_ray.support.storage import write_file
+from bacap_ray.tables.writing import parquet_bytes
 
 Row = dict[str, Any]
 PAPER_INSTANCES = [f"S{size}:{number}" for size in (1, 2, 3) for number in range(1, 6)]

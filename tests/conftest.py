@@ -1,7 +1,6 @@
 import os
 import shutil
 
-from bacap_ray.search.loading import Kernels
 from offline import BROWSER_OFFLINE, go_offline
 
 # Before anything starts a thread: from here on, no test and no child can reach beyond loopback.
@@ -22,7 +21,6 @@ from playwright.sync_api import sync_playwright  # noqa: E402
 
 import bacap_ray as bacap  # noqa: E402
 from bacap_ray.cli.main import run  # noqa: E402
-from bacap_ray.search.loading import load_kernels  # noqa: E402
 from tests.builders import Outcome, quick_solve  # noqa: E402
 
 settings.register_profile(
@@ -33,12 +31,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def kernels():
-    for is_plain in (True, False):
-        load_kernels(Kernels(is_plain, ("alns", "aga", "replay", "sim")))
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from bacap_ray.api.result import Result
 from bacap_ray.checks import costs
-from bacap_ray.compiled.marks import marks_of
-from bacap_ray.compiled.records import dtype_of
-from bacap_ray.files.runs.folder import plan_tables
-from bacap_ray.files.runs.schemas import SCHEMAS
+from bacap_ray.engine.compiled.marks import marks_of
+from bacap_ray.engine.compiled.records import dtype_of
+from bacap_ray.engine.search.destroy import DESTROY_NAMES
+from bacap_ray.engine.search.repair import REPAIR_NAMES
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.planning.algorithm import Solution
@@ -18,8 +18,8 @@ from bacap_ray.planning.chains import Point, Search
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import named_cranes
 from bacap_ray.planning.scenario_phase import ScenarioPhase
-from bacap_ray.search.destroy import DESTROY_NAMES
-from bacap_ray.search.repair import REPAIR_NAMES
+from bacap_ray.runs.folder import plan_tables
+from bacap_ray.runs.schemas import SCHEMAS
 from bacap_ray.support.arrays import Floats, Ints
 
 

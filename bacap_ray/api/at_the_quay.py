@@ -9,8 +9,8 @@ from typing import Any
 from bacap_ray.api.line_up import LineUpCall
 from bacap_ray.checks.places import has_water, places_in
 from bacap_ray.checks.rules import crane_hours
-from bacap_ray.history.line_up import LEAST_HOURS, STALE_HOURS
-from bacap_ray.history.pins import pinned
+from bacap_ray.line_up.pins import pinned
+from bacap_ray.line_up.vessels import LEAST_HOURS, STALE_HOURS
 from bacap_ray.model.berth import step_of
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import periods_up, to_hours

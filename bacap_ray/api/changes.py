@@ -5,9 +5,9 @@ from typing import Any
 import pyarrow as pa
 
 from bacap_ray.checks.costs import stay_costs
-from bacap_ray.files.runs.folder import Run
 from bacap_ray.model.plan import Window, is_moved
 from bacap_ray.model.time_grid import to_hours
+from bacap_ray.runs.folder import Run
 
 _CHANGES = pa.schema(
     [(name, pa.string()) for name in ("vessel", "change", "old_berth", "berth")]

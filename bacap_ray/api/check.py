@@ -12,12 +12,12 @@ from bacap_ray.checks import costs
 from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.checks.rules import broken_rules
-from bacap_ray.files.runs.folder import PlanSource, Run, gangs_of
-from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables.dialect import Dialect
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.models import MODELS
 from bacap_ray.model.time_grid import to_hours
+from bacap_ray.runs.folder import PlanSource, Run, gangs_of
+from bacap_ray.support.storage import PathLike
+from bacap_ray.tables.dialect import Dialect
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,9 +70,9 @@ def check(
 
 def _check_windows(instance: Instance, source: PlanSource, dialect: Dialect | None) -> Verdict:
     # Only finding cranes takes the search. What it finds is then checked like any other plan.
-    from bacap_ray.compiled.data import instance_data
+    from bacap_ray.engine.compiled.data import instance_data
+    from bacap_ray.engine.search.plans import to_plan
     from bacap_ray.planning.given_plan import fit_windows
-    from bacap_ray.search.plans import to_plan
 
     data = instance_data(instance)
     plan_data, broken = fit_windows(instance, data, windows_from(source, instance, dialect))

@@ -16,18 +16,16 @@ from bacap_ray.api.scenarios import ScenarioSource, planning_scenarios, scenario
 from bacap_ray.api.sources import as_instance
 from bacap_ray.api.workers import ready_pool
 from bacap_ray.checks.costs import fraction
-from bacap_ray.compiled.random import Stream
-from bacap_ray.files.runs.folder import COMPARISON
-from bacap_ray.files.runs.store import RunStore, claim
-from bacap_ray.files.storage import Folder, PathLike
-from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.files.tables.writing import parquet_bytes
+from bacap_ray.engine.compiled.random import Stream
+from bacap_ray.engine.parallel.connect import check_placement
+from bacap_ray.engine.parallel.pool import Pool
+from bacap_ray.engine.replay.statistics import half_width
+from bacap_ray.engine.search.loading import kernels_of_solve
+from bacap_ray.engine.uncertainty.draw import has_ranges
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.models import MODELS
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import REFERENCE_MODELS, UNSEEN_WEEKS, Settings
-from bacap_ray.parallel.connect import check_placement
-from bacap_ray.parallel.pool import Pool
 from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
@@ -41,12 +39,15 @@ from bacap_ray.planning.evaluation import (
 )
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.scenario_phase import solve_scenarios
-from bacap_ray.replay.statistics import half_width
-from bacap_ray.search.loading import kernels_of_solve
+from bacap_ray.runs.folder import COMPARISON
+from bacap_ray.runs.store import RunStore, claim
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notices import Progress, Step, log, quietly
-from bacap_ray.uncertainty.draw import has_ranges
+from bacap_ray.support.notes import log
+from bacap_ray.support.progress import Progress, Step, quietly
+from bacap_ray.support.storage import Folder, PathLike
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.writing import parquet_bytes
 
 _HELD_OUT = 1 / 3
 _FEWEST_WEEKS = 4

@@ -5,12 +5,7 @@ from numbers import Integral
 
 from bacap_ray.api.scenarios import ScenarioSource, scenarios_from
 from bacap_ray.api.sources import opened, opened_plan, opened_run, windows_from
-from bacap_ray.compiled.random import Stream
-from bacap_ray.files.runs.folder import REPORT, PlanSource, Run, read_summary
-from bacap_ray.files.runs.locks import locked
-from bacap_ray.files.storage import Folder, PathLike
-from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.files.tables.writing import parquet_bytes
+from bacap_ray.engine.compiled.random import Stream
 from bacap_ray.model import limits
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.settings import POLICIES, UNSEEN_WEEKS, Settings
@@ -22,8 +17,13 @@ from bacap_ray.planning.evaluation import (
     warn_of_backlog,
     warn_of_seen,
 )
+from bacap_ray.runs.folder import REPORT, PlanSource, Run, read_summary
+from bacap_ray.runs.locks import locked
 from bacap_ray.support.errors import BacapError, check_choice, check_whole
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.support.storage import Folder, PathLike
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.writing import parquet_bytes
 
 
 def evaluate(

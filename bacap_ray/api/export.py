@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from bacap_ray.files.plans.sheets import plan_csv, plan_workbook
-from bacap_ray.files.runs.folder import REPORT, Run, load_valid_run
-from bacap_ray.files.storage import Folder, PathLike
+from bacap_ray.report.workbook import plan_csv, plan_workbook
+from bacap_ray.runs.folder import REPORT, Run, load_valid_run
 from bacap_ray.support.errors import FieldError, InputError
+from bacap_ray.support.storage import Folder, PathLike
 
 
 def export(run: Run | PathLike, out: PathLike, *, overwrite: bool = False) -> str:

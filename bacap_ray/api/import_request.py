@@ -6,15 +6,15 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bacap_ray.files.logs.terminal import TerminalFile
-from bacap_ray.files.tables.dates import date_order, read_zoned_moment
-from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR
-from bacap_ray.history.quay import found_berths, one_quay
+from bacap_ray.calls.berths import found_berths, one_quay
+from bacap_ray.calls.profiles import MOVES_PER_CRANE_HOUR
+from bacap_ray.calls.terminal import TerminalFile
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call, ImportSettings
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import FieldError, InputError
+from bacap_ray.tables.dates import date_order, read_zoned_moment
+from bacap_ray.tables.dialect import Dialect
 
 
 class Request(NamedTuple):

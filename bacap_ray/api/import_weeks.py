@@ -5,23 +5,23 @@ from dataclasses import replace
 
 from bacap_ray.api.import_request import Request, in_use
 from bacap_ray.api.imported import Draft
-from bacap_ray.files.logs.calls import Log, read_log
-from bacap_ray.files.logs.terminal import as_week
-from bacap_ray.history import profiles
-from bacap_ray.history.doubts import doubts
-from bacap_ray.history.nameless import name_by_time
-from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile
-from bacap_ray.history.quay import settle
-from bacap_ray.history.repeats import set_aside_misdated, set_aside_no_shows, set_aside_repeats
-from bacap_ray.history.services import Service, find_services
-from bacap_ray.history.weeks import label, real_weeks, unscheduled_calls, whole_weeks
+from bacap_ray.calls import profiles
+from bacap_ray.calls.berths import settle
+from bacap_ray.calls.calls import Log, read_log
+from bacap_ray.calls.profiles import MOVES_PER_CRANE_HOUR, Profile
+from bacap_ray.calls.repeats import set_aside_misdated, set_aside_no_shows, set_aside_repeats
+from bacap_ray.calls.terminal import as_week
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import FILTERED, OUTSIDE, Call, hours_of, moment_of
 from bacap_ray.model.clock import WEEK_HOURS, clock
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.weekly.doubts import doubts
+from bacap_ray.weekly.nameless import name_by_time
+from bacap_ray.weekly.real_weeks import label, real_weeks, unscheduled_calls, whole_weeks
+from bacap_ray.weekly.services import Service, find_services
 
 _PERIOD_HOURS = 2
 _COMMENTS = {

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from bacap_ray.files.instances.folder import instance_files
-from bacap_ray.files.instances.terminal import terminal_text
-from bacap_ray.files.instances.vessels import vessel_tables
-from bacap_ray.files.logs.calls import Log
-from bacap_ray.files.tables.writing import csv_bytes
+from bacap_ray.calls.calls import Log
+from bacap_ray.instances.folder import instance_files
+from bacap_ray.instances.terminal import terminal_text
+from bacap_ray.instances.vessels import vessel_tables
 from bacap_ray.model.calls import Call, moment_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import events_in
 from bacap_ray.model.vessel import is_alongside
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.tables.writing import csv_bytes
 
 _ACCOUNT = "log_rows.csv"
 _HEADING = (

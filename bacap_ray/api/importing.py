@@ -8,13 +8,13 @@ from bacap_ray.api.import_request import Request
 from bacap_ray.api.import_weeks import import_weeks
 from bacap_ray.api.imported import Imported, notes_taken
 from bacap_ray.api.line_up import import_line_up
-from bacap_ray.files.instances.folder import write_new_folder
-from bacap_ray.files.logs.terminal import TerminalFile
-from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.calls.terminal import TerminalFile
+from bacap_ray.instances.folder import write_new_folder
 from bacap_ray.model import limits
 from bacap_ray.model.calls import ImportSettings
 from bacap_ray.support.errors import FieldError, check_positive, check_whole
+from bacap_ray.support.storage import PathLike
+from bacap_ray.tables.dialect import Dialect
 
 _LONGEST_QUAY_M = 50_000
 

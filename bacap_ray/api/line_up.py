@@ -9,19 +9,16 @@ from pathlib import Path
 
 from bacap_ray.api.import_request import Request, in_use
 from bacap_ray.api.imported import Draft
+from bacap_ray.calls.berths import settle
+from bacap_ray.calls.calls import Log, read_log
+from bacap_ray.calls.profiles import MOVES_PER_CRANE_HOUR, Profile, usual_of, with_more_berths
+from bacap_ray.calls.repeats import MISDATED, set_aside_misdated, set_aside_repeats
+from bacap_ray.calls.terminal import as_line_up
 from bacap_ray.checks.places import berths_for
-from bacap_ray.files.logs.calls import Log, read_log
-from bacap_ray.files.logs.terminal import as_line_up
-from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.history import line_up
-from bacap_ray.history.delays import LEAD_HOURS, Spread, spread_of
-from bacap_ray.history.doubts import NO_TIME_OF_DAY
-from bacap_ray.history.line_up import LineUp, names_of, ship_of
-from bacap_ray.history.pins import pinned
-from bacap_ray.history.profiles import MOVES_PER_CRANE_HOUR, Profile, usual_of, with_more_berths
-from bacap_ray.history.quay import settle
-from bacap_ray.history.repeats import MISDATED, set_aside_misdated, set_aside_repeats
+from bacap_ray.line_up import vessels as line_up
+from bacap_ray.line_up.delays import LEAD_HOURS, Spread, spread_of
+from bacap_ray.line_up.pins import pinned
+from bacap_ray.line_up.vessels import LineUp, names_of, ship_of
 from bacap_ray.model import limits
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import (
@@ -38,7 +35,10 @@ from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.errors import FieldError, InputError, first_few
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.support.storage import PathLike
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.weekly.doubts import NO_TIME_OF_DAY
 
 _IN_A_FILE = (
     "arrival", "due", "moves", "length_m", "draft_m", "preferred_berth", "preferred_position_m",

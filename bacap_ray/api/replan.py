@@ -12,12 +12,6 @@ from bacap_ray.api.assembly import assemble
 from bacap_ray.api.changes import changes_table
 from bacap_ray.api.result import Result, files_of
 from bacap_ray.api.updates import with_news_from
-from bacap_ray.files.runs.baseline import baseline_of, baseline_table
-from bacap_ray.files.runs.folder import Run, gangs_of, load_valid_run
-from bacap_ray.files.runs.store import claim
-from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.files.tables.times import hours_in
 from bacap_ray.model import limits
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.news import News, merged
@@ -25,7 +19,13 @@ from bacap_ray.model.settings import Settings
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, to_hours
 from bacap_ray.planning.replanning.rest_of_week import replan_week
 from bacap_ray.planning.replanning.this_week import Latest, this_week
+from bacap_ray.runs.baseline import baseline_of, baseline_table
+from bacap_ray.runs.folder import Run, gangs_of, load_valid_run
+from bacap_ray.runs.store import claim
 from bacap_ray.support.errors import FieldError, check_number
+from bacap_ray.support.storage import PathLike
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.times import hours_in
 
 _SEARCH = Settings(model="det", chains=4)
 

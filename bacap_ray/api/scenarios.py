@@ -3,15 +3,15 @@
 import os
 from numbers import Integral
 
-from bacap_ray.compiled.random import Stream
-from bacap_ray.files.instances.folder import read_scenarios
-from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.engine.compiled.random import Stream
+from bacap_ray.engine.uncertainty.draw import draw_scenarios, with_events
+from bacap_ray.instances.folder import read_scenarios
 from bacap_ray.model.instance import Instance, check_scenarios
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import SCENARIOS
 from bacap_ray.support.errors import FieldError
-from bacap_ray.uncertainty.draw import draw_scenarios, with_events
+from bacap_ray.support.storage import PathLike
+from bacap_ray.tables.dialect import Dialect
 
 ScenarioSource = int | PathLike | Scenarios
 

@@ -8,23 +8,24 @@ from bacap_ray.api.result import ExactError, Interrupted, Result, files_of, read
 from bacap_ray.api.scenarios import ScenarioSource, planning_scenarios
 from bacap_ray.api.sources import as_instance, windows_from
 from bacap_ray.api.workers import ready_pool
-from bacap_ray.files.runs.folder import PlanSource
-from bacap_ray.files.runs.store import RunStore, claim
-from bacap_ray.files.storage import PathLike
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.engine.parallel.connect import check_placement
+from bacap_ray.engine.search.loading import kernels_of_solve
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.settings import Settings
-from bacap_ray.parallel.connect import check_placement
 from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.clustering import needs_clustering
 from bacap_ray.planning.inputs import Inputs, warn_of_ignored_events
-from bacap_ray.search.loading import kernels_of_solve
+from bacap_ray.runs.folder import PlanSource
+from bacap_ray.runs.store import RunStore, claim
 from bacap_ray.support.errors import FieldError
 from bacap_ray.support.interrupts import uninterrupted
-from bacap_ray.support.notices import Progress, Step, log, quietly
+from bacap_ray.support.notes import log
+from bacap_ray.support.progress import Progress, Step, quietly
+from bacap_ray.support.storage import PathLike
 from bacap_ray.support.store import Store
+from bacap_ray.tables.dialect import Dialect
 
 
 def solve(
@@ -139,7 +140,7 @@ def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) 
 
 
 def _refuse_without_gurobi() -> None:
-    from bacap_ray.exact.gurobi import why_unusable
+    from bacap_ray.engine.exact.gurobi import why_unusable
 
     if problem := why_unusable():
         raise ExactError(f"{problem} Or use `solver='highs'`.", None)

@@ -4,19 +4,19 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from bacap_ray.files.instances.folder import read_instance
-from bacap_ray.files.plans.windows import read_windows
-from bacap_ray.files.runs.folder import PlanSource, Run, is_run, load_run
-from bacap_ray.files.storage import Folder, PathLike
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.instances.folder import read_instance
+from bacap_ray.instances.given_windows import read_windows
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.dates import hours_at
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
+from bacap_ray.runs.folder import PlanSource, Run, is_run, load_run
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.support.storage import Folder, PathLike
+from bacap_ray.tables.dialect import Dialect
 
 
 def opened(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Run | Instance:

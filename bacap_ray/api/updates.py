@@ -9,9 +9,7 @@ from typing import Any
 
 from bacap_ray.api.at_the_quay import Quay, State, states_of, work_from
 from bacap_ray.api.line_up import LineUpCall, line_up_vessels
-from bacap_ray.files.plans.news import has_only_news, read_news
-from bacap_ray.files.tables.dialect import Dialect
-from bacap_ray.files.tables.spelling import loosely, plain
+from bacap_ray.instances.news_table import has_only_news, read_news
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.calls import call_name, ship_name
 from bacap_ray.model.news import News, updated
@@ -20,7 +18,9 @@ from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.planning.replanning.this_week import Latest
 from bacap_ray.support.errors import first_few
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.spelling import loosely, plain
 
 _SAME_CALL_HOURS = 84  # half a week: further off, it is nearer to a weekly ship's next call
 _OF_THE_SHIP = ("length_m", "draft_m", "preferred_berth", "preferred_position_m")

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from bacap_ray.parallel.connect import open_pool
-from bacap_ray.parallel.pool import Pool
-from bacap_ray.search.loading import Kernels, are_compiled, load_kernels
-from bacap_ray.support.notices import Progress, Step, quietly
+from bacap_ray.engine.parallel.connect import open_pool
+from bacap_ray.engine.parallel.pool import Pool
+from bacap_ray.engine.search.loading import Kernels, are_compiled, load_kernels
+from bacap_ray.support.progress import Progress, Step, quietly
 
 
 @contextmanager

@@ -14,9 +14,9 @@ from bacap_ray.board.session import Session
 from bacap_ray.board.uploads import imported_view
 from bacap_ray.board.view import board_view, job_view, week_view
 from bacap_ray.board.words import error_words
-from bacap_ray.files.plans.sheets import plan_workbook
-from bacap_ray.files.runs.folder import Run
 from bacap_ray.report.berth_chart import berth_chart, berth_chart_png
+from bacap_ray.report.workbook import plan_workbook
+from bacap_ray.runs.folder import Run
 from bacap_ray.support.errors import BacapError, InputError
 
 MOST_UPLOAD_BYTES = 50_000_000

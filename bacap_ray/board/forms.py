@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from bacap_ray.files.tables.times import hours_in
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.errors import FieldError, check_choice
+from bacap_ray.tables.times import hours_in
 
 Action = Mapping[str, Any]  # as the page sends it
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from bacap_ray.board.draft import BoardDraft
-from bacap_ray.files.instances.folder import read_folder, write_instance
-from bacap_ray.files.storage import write_file
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.instances.folder import read_folder, write_instance
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Stay, Window
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
+from bacap_ray.support.storage import write_file
+from bacap_ray.tables.dialect import Dialect
 
 _MOST_DRAFTS = 500
 _INDEX = "history.json"

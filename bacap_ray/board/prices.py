@@ -8,16 +8,16 @@ import numpy as np
 
 from bacap_ray.api.scenarios import scenarios_from
 from bacap_ray.checks.costs import buffers, planned_costs
-from bacap_ray.compiled.data import InstanceData, instance_data
-from bacap_ray.compiled.random import Stream
+from bacap_ray.engine.compiled.data import InstanceData, instance_data
+from bacap_ray.engine.compiled.random import Stream
+from bacap_ray.engine.replay.quay import new_quay
+from bacap_ray.engine.replay.simulator import replay_weeks
+from bacap_ray.engine.replay.weeks import Weeks, lay_out_weeks
+from bacap_ray.engine.search.plans import to_plan_data
+from bacap_ray.engine.uncertainty.draw import drawn_by_name, has_ranges, has_rates
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.replay.quay import new_quay
-from bacap_ray.replay.simulator import replay_weeks
-from bacap_ray.replay.weeks import Weeks, lay_out_weeks
-from bacap_ray.search.plans import to_plan_data
-from bacap_ray.uncertainty.draw import drawn_by_name, has_ranges, has_rates
 
 WEEKS = 200
 _HOLD_UPS = 5

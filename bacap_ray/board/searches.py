@@ -11,7 +11,9 @@ from bacap_ray.api.scenarios import planning_scenarios
 from bacap_ray.api.solve import solve
 from bacap_ray.board.draft import BoardDraft
 from bacap_ray.checks.rules import window_faults
-from bacap_ray.compiled.data import instance_data
+from bacap_ray.engine.compiled.data import instance_data
+from bacap_ray.engine.search.plans import to_plan
+from bacap_ray.engine.search.problem import cost_scale, plain_problem
 from bacap_ray.model import limits
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
@@ -25,10 +27,8 @@ from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.optimise import optimise
 from bacap_ray.planning.pricing import refuse_broken
-from bacap_ray.search.plans import to_plan
-from bacap_ray.search.problem import cost_scale, plain_problem
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notices import Progress
+from bacap_ray.support.progress import Progress
 
 _SECONDS = 2.0
 _CHAINS = 2

@@ -19,14 +19,14 @@ from bacap_ray.board.draft import BoardDraft
 from bacap_ray.board.history import History
 from bacap_ray.board.session import Session
 from bacap_ray.checks.rules import broken_rules
-from bacap_ray.files.runs.folder import Run
-from bacap_ray.files.storage import PathLike, naming
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.engine.search.loading import kernels_for, load_kernels
+from bacap_ray.engine.uncertainty.draw import has_ranges
 from bacap_ray.model.instance import Instance
-from bacap_ray.search.loading import kernels_for, load_kernels
+from bacap_ray.runs.folder import Run
 from bacap_ray.support.errors import FieldError, InputError, check_whole
-from bacap_ray.support.notices import log
-from bacap_ray.uncertainty.draw import has_ranges
+from bacap_ray.support.notes import log
+from bacap_ray.support.storage import PathLike, naming
+from bacap_ray.tables.dialect import Dialect
 
 _UNSAVED = ".bacap-board"
 

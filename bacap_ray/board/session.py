@@ -16,8 +16,12 @@ from bacap_ray.board.prices import Pricer
 from bacap_ray.board.searches import SEARCHES
 from bacap_ray.board.verdict import Judged, judge
 from bacap_ray.board.words import error_words
-from bacap_ray.files.runs.folder import is_run
-from bacap_ray.files.storage import Folder
+from bacap_ray.engine.search.loading import (
+    are_compiled,
+    kernels_for,
+    kernels_of_solve,
+    load_kernels,
+)
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window, is_moved
 from bacap_ray.model.settings import POLICIES, Settings
@@ -26,9 +30,10 @@ from bacap_ray.planning.chains import Search
 from bacap_ray.planning.evaluation import count_seen, evaluation_tables, replay_windows
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import priced
-from bacap_ray.search.loading import are_compiled, kernels_for, kernels_of_solve, load_kernels
+from bacap_ray.runs.folder import is_run
 from bacap_ray.support.errors import BacapError, FieldError, InputError, check_choice, first_few
-from bacap_ray.support.notices import Step
+from bacap_ray.support.progress import Step
+from bacap_ray.support.storage import Folder
 
 BOARD_MODELS = ("sim", "saa", "det")
 

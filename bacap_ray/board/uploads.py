@@ -11,13 +11,13 @@ from bacap_ray.board.draft import BoardDraft, with_corrections
 from bacap_ray.board.forms import EDITABLE, TIMES, as_number
 from bacap_ray.board.session import Session
 from bacap_ray.board.words import error_words, on_the_page, topics
-from bacap_ray.files.logs.columns import headers_of
-from bacap_ray.files.logs.roles import ROLES
-from bacap_ray.files.storage import write_file
-from bacap_ray.files.tables.dialect import Dialect
+from bacap_ray.calls.columns import headers_of
+from bacap_ray.calls.roles import ROLES
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import BacapError, InputError, first_few
+from bacap_ray.support.storage import write_file
+from bacap_ray.tables.dialect import Dialect
 
 
 def imported_view(

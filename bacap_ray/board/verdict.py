@@ -6,12 +6,8 @@ from typing import NamedTuple
 
 from bacap_ray.board.draft import BoardDraft
 from bacap_ray.checks.rules import broken_rules, clashes_with_names
-from bacap_ray.compiled.data import InstanceData
-from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, Stay, Window, is_moved
-from bacap_ray.model.terminal import Terminal, berth_named
-from bacap_ray.planning.given_plan import window_problems
-from bacap_ray.search.plans import (
+from bacap_ray.engine.compiled.data import InstanceData
+from bacap_ray.engine.search.plans import (
     allocate,
     allocate_like,
     crane_shortages,
@@ -19,6 +15,10 @@ from bacap_ray.search.plans import (
     to_plan_data,
     to_stays,
 )
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan, Stay, Window, is_moved
+from bacap_ray.model.terminal import Terminal, berth_named
+from bacap_ray.planning.given_plan import window_problems
 
 
 class Judged(NamedTuple):

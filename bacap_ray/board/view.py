@@ -15,7 +15,6 @@ from bacap_ray.checks.cranes import cranes_available, cranes_in_use
 from bacap_ray.checks.dealing import deal_cranes
 from bacap_ray.checks.places import tide_height
 from bacap_ray.checks.replay import play_week
-from bacap_ray.files.plans.sheets import gang_names
 from bacap_ray.model.berth import Berth, step_of
 from bacap_ray.model.dates import clock_of, days_of
 from bacap_ray.model.instance import Instance
@@ -24,6 +23,7 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import clock_at, runs_of, to_hours, touched_slots
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.report.summaries import crane_range
+from bacap_ray.report.workbook import gang_names
 from bacap_ray.support.errors import InputError, check_whole
 
 _TIDE_POINTS = 1_500

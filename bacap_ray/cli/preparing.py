@@ -32,8 +32,8 @@ from bacap_ray.model.cranes import GANGS
 @options.as_json
 def import_log(log: str, as_json: bool, **arguments: Any) -> None:
     """Turn a log of calls, or a line-up, into an instance."""
+    from bacap_ray.calls.roles import UnclearColumnsError
     from bacap_ray.cli import import_view, screen
-    from bacap_ray.files.logs.roles import UnclearColumnsError
 
     try:
         with screen.notices():

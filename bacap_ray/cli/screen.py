@@ -14,7 +14,8 @@ from rich.console import Console
 from rich.table import Table
 
 from bacap_ray.cli.flags import with_flags
-from bacap_ray.support.notices import Progress, Step, log
+from bacap_ray.support.notes import log
+from bacap_ray.support.progress import Progress, Step
 
 _WIDE = 160  # columns, where the output is not a terminal
 

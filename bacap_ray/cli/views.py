@@ -7,9 +7,9 @@ from rich.table import Table
 
 import bacap_ray as bacap
 from bacap_ray.cli.screen import table
-from bacap_ray.files.plans.sheets import window_rows
-from bacap_ray.files.storage import Folder
 from bacap_ray.report import summaries
+from bacap_ray.report.workbook import window_rows
+from bacap_ray.support.storage import Folder
 
 View = Iterator[str | Table]
 _MOST_ROWS = 60

@@ -9,18 +9,18 @@ from dataclasses import replace
 import numpy as np
 
 from bacap_ray.checks.feasibility import refuse_impossible, why_not_alone
-from bacap_ray.compiled.data import instance_data
-from bacap_ray.compiled.fleet import NOWHERE
-from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.engine.compiled.data import instance_data
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.search.annealing import run_leg
+from bacap_ray.engine.search.chain import Leg, new_chain
+from bacap_ray.engine.search.loading import kernels_for, load_kernels
+from bacap_ray.engine.search.problem import plain_problem
+from bacap_ray.engine.search.starts import best_start
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.search.annealing import run_leg
-from bacap_ray.search.chain import Leg, new_chain
-from bacap_ray.search.loading import kernels_for, load_kernels
-from bacap_ray.search.problem import plain_problem
-from bacap_ray.search.starts import best_start
 from bacap_ray.support.errors import NoPlanError, first_few
 
 _ITERATIONS = 600  # for each vessel

@@ -5,7 +5,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bacap_ray.checks.dealing import Begun
-from bacap_ray.compiled.data import PlanData
+from bacap_ray.engine.compiled.data import PlanData
+from bacap_ray.engine.replay.weeks import lay_out_weeks
+from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.problem import GENETIC, SIM, Problem, plain_problem, robust_problem
+from bacap_ray.engine.search.state import score_of
+from bacap_ray.engine.uncertainty.recombine import search_weeks, weeks_for
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.advice import advice
 from bacap_ray.planning.chains import Runner, Search, budget_of
@@ -17,14 +22,9 @@ from bacap_ray.planning.pricing import Priced, price
 from bacap_ray.planning.proof import prove
 from bacap_ray.planning.scenario_phase import ScenarioPhase, solve_scenarios
 from bacap_ray.planning.starting import is_full, packed_start
-from bacap_ray.replay.weeks import lay_out_weeks
-from bacap_ray.search.annealing import scored
-from bacap_ray.search.problem import GENETIC, SIM, Problem, plain_problem, robust_problem
-from bacap_ray.search.state import score_of
 from bacap_ray.support.arrays import Ints
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
 from bacap_ray.support.store import Store
-from bacap_ray.uncertainty.recombine import search_weeks, weeks_for
 
 
 class Solution(NamedTuple):

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.compiled.records import dtype_of
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.compiled.records import dtype_of
+from bacap_ray.engine.parallel.pool import Pool
+from bacap_ray.engine.search.chain import Chain, Leg, new_chain
+from bacap_ray.engine.search.loading import LEGS
+from bacap_ray.engine.search.problem import Problem
+from bacap_ray.engine.search.state import State
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.terminal import Terminal, has_reach
-from bacap_ray.parallel.pool import Pool
-from bacap_ray.search.chain import Chain, Leg, new_chain
-from bacap_ray.search.loading import LEGS
-from bacap_ray.search.problem import Problem
-from bacap_ray.search.state import State
-from bacap_ray.support.notices import Progress, Step, quietly
+from bacap_ray.support.progress import Progress, Step, quietly
 from bacap_ray.support.store import Arrays, Store
 
 

@@ -10,21 +10,22 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.compiled.random import Stream, new_random
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.replay.weeks import lay_out_weeks
+from bacap_ray.engine.search.annealing import run_leg, scored
+from bacap_ray.engine.search.chain import Leg, new_chain
+from bacap_ray.engine.search.plans import allocate
+from bacap_ray.engine.search.problem import Problem, robust_problem
+from bacap_ray.engine.search.starts import best_start
+from bacap_ray.engine.search.state import score_of
+from bacap_ray.engine.uncertainty.clusters import cluster_labels, cost_features, default_clusters
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import CLUSTERS, Settings
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.replay.weeks import lay_out_weeks
-from bacap_ray.search.annealing import run_leg, scored
-from bacap_ray.search.chain import Leg, new_chain
-from bacap_ray.search.plans import allocate
-from bacap_ray.search.problem import Problem, robust_problem
-from bacap_ray.search.starts import best_start
-from bacap_ray.search.state import score_of
 from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.notices import Step, log
-from bacap_ray.uncertainty.clusters import cluster_labels, cost_features, default_clusters
+from bacap_ray.support.notes import log
+from bacap_ray.support.progress import Step
 
 _CANDIDATES = (5, 1, 13, 3, 8, 2, 21)  # in the order in which a time limit lets them be tried
 _TIME_SHARE = 0.4  # of a time limit

@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from bacap_ray.checks.costs import planned_costs, unavoidable_cost
-from bacap_ray.compiled.data import instance_data
+from bacap_ray.engine.compiled.data import instance_data
+from bacap_ray.engine.replay.outcome import Replayed, replay
+from bacap_ray.engine.replay.statistics import half_width, keeps_growing
+from bacap_ray.engine.search.loading import kernels_for, load_kernels
+from bacap_ray.engine.search.plans import to_plan
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.planning.given_plan import fit_windows
-from bacap_ray.replay.outcome import Replayed, replay
-from bacap_ray.replay.statistics import half_width, keeps_growing
-from bacap_ray.search.loading import kernels_for, load_kernels
-from bacap_ray.search.plans import to_plan
 from bacap_ray.support.errors import InputError, first_few
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
 
 
 @dataclass(frozen=True, kw_only=True)

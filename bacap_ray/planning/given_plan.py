@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from bacap_ray.checks.rules import berth_clashes, broken_rules, window_faults, work_fault
-from bacap_ray.compiled.data import InstanceData, PlanData
+from bacap_ray.engine.compiled.data import InstanceData, PlanData
+from bacap_ray.engine.search.loading import kernels_for, load_kernels
+from bacap_ray.engine.search.plans import allocate, crane_shortages, to_plan_data, to_stays
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Stay, Window
-from bacap_ray.search.loading import kernels_for, load_kernels
-from bacap_ray.search.plans import allocate, crane_shortages, to_plan_data, to_stays
 
 
 class Fitted(NamedTuple):

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.data import PlanData, Stays
-from bacap_ray.compiled.fleet import NOWHERE
-from bacap_ray.compiled.random import Random, Stream, new_random
+from bacap_ray.engine.compiled.data import PlanData, Stays
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.random import Random, Stream, new_random
+from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.plans import allocate
+from bacap_ray.engine.search.problem import BASELINE, Problem
+from bacap_ray.engine.search.starts import best_start
+from bacap_ray.engine.search.state import score_of
 from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
 from bacap_ray.planning.settling import run_until_settled
-from bacap_ray.search.annealing import scored
-from bacap_ray.search.plans import allocate
-from bacap_ray.search.problem import BASELINE, Problem
-from bacap_ray.search.starts import best_start
-from bacap_ray.search.state import score_of
 
 # A search by replay starts from plans for the mean conflict. Their search gets this share of the
 # time, and this many of its cheap iterations for each of the dear ones.

@@ -11,16 +11,16 @@ from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.dealing import Begun, deal_cranes
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.checks.rules import broken_rules
-from bacap_ray.compiled.data import PlanData
+from bacap_ray.engine.compiled.data import PlanData
+from bacap_ray.engine.replay.outcome import replay
+from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.plans import to_plan
+from bacap_ray.engine.search.problem import Problem
+from bacap_ray.engine.search.state import score_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan, count_moved
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.replay.outcome import replay
-from bacap_ray.search.annealing import scored
-from bacap_ray.search.plans import to_plan
-from bacap_ray.search.problem import Problem
-from bacap_ray.search.state import score_of
 from bacap_ray.support.arrays import Ints
 from bacap_ray.support.errors import BacapError, NoPlanError, first_few
 

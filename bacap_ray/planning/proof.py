@@ -4,14 +4,14 @@ import time
 from typing import Any
 
 from bacap_ray.checks.costs import fraction
-from bacap_ray.compiled.data import PlanData
-from bacap_ray.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.data import PlanData
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.search.problem import Problem
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import Priced, defect, price
-from bacap_ray.search.problem import Problem
 from bacap_ray.support.arrays import Ints
 from bacap_ray.support.errors import NoPlanError
-from bacap_ray.support.notices import Progress, Step
+from bacap_ray.support.progress import Progress, Step
 
 _SAME_COST = 1e-6
 
@@ -25,8 +25,8 @@ def prove(
     progress: Progress,
 ) -> tuple[Priced, dict[str, Any]]:
     """The best plan, and facts for the summary. `found` is None if there is no whole plan yet."""
-    from bacap_ray.exact.milp import INFEASIBLE, INTERRUPTED, OPTIMAL, UnusableError
-    from bacap_ray.exact.optimum import find_optimum
+    from bacap_ray.engine.exact.milp import INFEASIBLE, INTERRUPTED, OPTIMAL, UnusableError
+    from bacap_ray.engine.exact.optimum import find_optimum
 
     begun, settings = time.perf_counter(), inputs.settings
     facts: dict[str, Any] = dict.fromkeys(("exact_objective", "lower_bound", "gap", "proven_gap"))

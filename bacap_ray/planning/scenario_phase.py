@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.fleet import NOWHERE
-from bacap_ray.compiled.records import Rows, joined
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.records import Rows, joined
+from bacap_ray.engine.parallel.pool import Pool
+from bacap_ray.engine.search.repair import Guides
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.parallel.pool import Pool
 from bacap_ray.planning.chains import Runner, effort_at
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.scenario_search import (
@@ -22,9 +23,9 @@ from bacap_ray.planning.scenario_search import (
     iterations_each,
     solve_batch,
 )
-from bacap_ray.search.repair import Guides
 from bacap_ray.support.arrays import Ints
-from bacap_ray.support.notices import Step, log
+from bacap_ray.support.notes import log
+from bacap_ray.support.progress import Step
 
 _STAGE = "Scenarios"
 _BATCH_ITERATIONS = 100_000  # about half a second

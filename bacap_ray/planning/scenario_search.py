@@ -7,11 +7,15 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bacap_ray.compiled.calendar import calendar_of, cut
-from bacap_ray.compiled.data import InstanceData, lay_on_grid
-from bacap_ray.compiled.fleet import NOWHERE, Fleet, Vessels, fleet_of, usual_cranes
-from bacap_ray.compiled.random import Random, Stream, new_random
-from bacap_ray.compiled.records import Int32, Rows, joined, new_rows
+from bacap_ray.engine.compiled.calendar import calendar_of, cut
+from bacap_ray.engine.compiled.data import InstanceData, lay_on_grid
+from bacap_ray.engine.compiled.fleet import NOWHERE, Fleet, Vessels, fleet_of, usual_cranes
+from bacap_ray.engine.compiled.random import Random, Stream, new_random
+from bacap_ray.engine.compiled.records import Int32, Rows, joined, new_rows
+from bacap_ray.engine.search.annealing import Annealing
+from bacap_ray.engine.search.problem import SCENARIO, plain_problem
+from bacap_ray.engine.search.starts import greedy
+from bacap_ray.engine.search.state import State, score_of
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.scenarios import Scenarios, events_in
@@ -20,10 +24,6 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up
 from bacap_ray.planning.chains import effort_at
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.search.annealing import Annealing
-from bacap_ray.search.problem import SCENARIO, plain_problem
-from bacap_ray.search.starts import greedy
-from bacap_ray.search.state import State, score_of
 from bacap_ray.support.arrays import Ints
 
 _WAITS = 128  # weeks that a scenario may lose to closures, beyond all its stays in a row

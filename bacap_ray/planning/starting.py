@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bacap_ray.compiled.data import InstanceData, PlanData, open_marks
-from bacap_ray.support.notices import Progress, Step
+from bacap_ray.engine.compiled.data import InstanceData, PlanData, open_marks
+from bacap_ray.support.progress import Progress, Step
 
 _FULL = 0.97
 _MOST_SECONDS = 45.0
@@ -25,7 +25,7 @@ def is_full(data: InstanceData) -> bool:
 
 
 def packed_start(data: InstanceData, time_limit: float, progress: Progress) -> PlanData | None:
-    from bacap_ray.exact.packing import packed
+    from bacap_ray.engine.exact.packing import packed
 
     progress(Step("Packing a full week", 0.0))
     plan = packed(data, min(_MOST_SECONDS, _SHARE * time_limit))

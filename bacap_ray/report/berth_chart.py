@@ -9,8 +9,6 @@ from bacap_ray.checks.costs import buffers, stay_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import place_of, tide_height
-from bacap_ray.files.plans.sheets import gang_names
-from bacap_ray.files.runs.folder import Run, gangs_of
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.plan import Stay, place_name
 from bacap_ray.model.terminal import Terminal, is_plain
@@ -29,6 +27,8 @@ from bacap_ray.report.frame import (
     metre_scale,
 )
 from bacap_ray.report.summaries import crane_range, hours
+from bacap_ray.report.workbook import gang_names
+from bacap_ray.runs.folder import Run, gangs_of
 
 _CRANE_CHART = 96
 

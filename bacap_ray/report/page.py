@@ -6,8 +6,6 @@ import jinja2
 import numpy as np
 
 from bacap_ray.checks.costs import buffers
-from bacap_ray.files.plans.sheets import window_rows
-from bacap_ray.files.runs.folder import Run
 from bacap_ray.model.models import MODELS
 from bacap_ray.model.plan import place_name
 from bacap_ray.model.scenarios import Scenarios
@@ -15,7 +13,9 @@ from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.report import plots, summaries
 from bacap_ray.report.berth_chart import berth_chart
 from bacap_ray.report.summaries import Row
+from bacap_ray.report.workbook import window_rows
 from bacap_ray.report.worst_weeks import worst_weeks
+from bacap_ray.runs.folder import Run
 
 
 def report_page(run: Run) -> str:

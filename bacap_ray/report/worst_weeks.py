@@ -7,13 +7,13 @@ import pyarrow.compute as pc
 
 from bacap_ray.checks.costs import buffers
 from bacap_ray.checks.places import Place, place_of
-from bacap_ray.files.runs.folder import Run
 from bacap_ray.model.events import unscheduled_vessel
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.report import svg
 from bacap_ray.report.frame import WIDTH, Frame, backdrop, hours_to_show, label, legend, metre_scale
+from bacap_ray.runs.folder import Run
 
 _MOST_BYTES = 2_500_000
 _LANE = 21

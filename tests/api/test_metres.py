@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.files.tables.writing import parquet_bytes
+from bacap_ray.tables.writing import parquet_bytes
 from tests.builders import QUICK_FLAGS, quay, quick_solve, ship, weeks
 from tests.quays import along, random_quay
 

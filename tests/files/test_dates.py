@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.files.tables.dates import date_order, read_moment
+from bacap_ray.tables.dates import date_order, read_moment
 
 SPELLINGS = [
     "2024-03-14 17:05", "2024-03-14T17:05:00+09:00", "2024-03-14 17:05:00.000000Z", "202403141705",

@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.files.tables.decoding import read_text
+from bacap_ray.tables.decoding import read_text
 from tests import logs
 
 TERMINAL = """name = "{}"

@@ -3,7 +3,7 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 import bacap_ray as bacap
-from bacap_ray.files.runs.store import claim
+from bacap_ray.runs.store import claim
 from tests.builders import QUICK, QUICK_FLAGS, quick_solve
 from tests.files.fake_gcs import fake_gcs
 

@@ -7,8 +7,8 @@ import pyarrow.parquet
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.files.runs.store import claim
-from bacap_ray.files.tables.writing import VERSION_KEY
+from bacap_ray.runs.store import claim
+from bacap_ray.tables.writing import VERSION_KEY
 from tests.builders import QUICK_FLAGS, ROOT, quay, quick_solve, ship, weeks
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bacap_ray.files.runs.store import claim
+from bacap_ray.runs.store import claim
 
 
 def test_work_comes_back_as_it_was_saved_and_is_never_pickled(tmp_path):

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.parallel.actors import CALLS_PER_ACTOR
-from bacap_ray.parallel.connect import connected, open_pool
+from bacap_ray.engine.parallel.actors import CALLS_PER_ACTOR
+from bacap_ray.engine.parallel.connect import connected, open_pool
 from bacap_ray.planning.scenario_search import Batch
 from local_cluster import kill_node, running_cluster
 from tests.builders import QUICK_FLAGS, quick_solve

@@ -16,7 +16,7 @@ LONG_FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in LONG.item
 
 _CALLER = """
 import os, signal, sys, ray, bacap_ray as bacap
-from bacap_ray.parallel.connect import connected
+from bacap_ray.engine.parallel.connect import connected
 from tests.builders import quick_solve
 
 instance = bacap.read_instance(sys.argv[1])

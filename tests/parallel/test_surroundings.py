@@ -12,7 +12,7 @@ from tests.processes import Program, command
 SMALL = [flag for flag in QUICK_FLAGS if "workers" not in flag]
 _ON_ONE_CORE = """
 import os, ray
-from bacap_ray.parallel.connect import connected
+from bacap_ray.engine.parallel.connect import connected
 
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 with connected():

@@ -9,10 +9,10 @@ from hypothesis import assume, given, settings, strategies as st
 import bacap_ray as bacap
 from bacap_ray.checks import replay as slow_replay
 from bacap_ray.checks.costs import planned_costs, unavoidable_cost
-from bacap_ray.compiled.data import instance_data
+from bacap_ray.engine.compiled.data import instance_data
+from bacap_ray.engine.replay.outcome import replay
+from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.model.settings import POLICIES
-from bacap_ray.replay.outcome import replay
-from bacap_ray.search.plans import to_plan_data
 from tests.builders import quay, quick_solve, random_instance, seeds, ship, stay, weeks
 from tests.quays import random_quay
 

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from bacap_ray.replay.statistics import half_width, keeps_growing
+from bacap_ray.engine.replay.statistics import half_width, keeps_growing
 
 LINKED = lfilter([1], [1, -0.8], np.random.default_rng(1).normal(size=(300, 1000)))
 

@@ -9,16 +9,16 @@ import bacap_ray as bacap
 from bacap_ray.checks import costs, rules
 from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.dealing import deal_cranes
-from bacap_ray.compiled.data import instance_data
-from bacap_ray.compiled.fleet import NOWHERE
-from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.search.annealing import Annealing
-from bacap_ray.search.destroy import DESTROY_NAMES
-from bacap_ray.search.plans import allocate, to_plan, to_stays
-from bacap_ray.search.problem import BASELINE, Problem, robust_problem
-from bacap_ray.search.repair import REPAIR_NAMES
-from bacap_ray.search.starts import greedy
-from bacap_ray.search.state import plan_of, score_of
+from bacap_ray.engine.compiled.data import instance_data
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.search.annealing import Annealing
+from bacap_ray.engine.search.destroy import DESTROY_NAMES
+from bacap_ray.engine.search.plans import allocate, to_plan, to_stays
+from bacap_ray.engine.search.problem import BASELINE, Problem, robust_problem
+from bacap_ray.engine.search.repair import REPAIR_NAMES
+from bacap_ray.engine.search.starts import greedy
+from bacap_ray.engine.search.state import plan_of, score_of
 from tests.brute_force import has_cranes
 from tests.builders import quay, random_instance, seeds, ship
 from tests.quays import random_quay

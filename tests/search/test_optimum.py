@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.compiled.data import instance_data
-from bacap_ray.compiled.random import Stream, new_random
-from bacap_ray.search.problem import plain_problem
-from bacap_ray.search.starts import greedy
-from bacap_ray.search.state import score_of
+from bacap_ray.engine.compiled.data import instance_data
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.search.problem import plain_problem
+from bacap_ray.engine.search.starts import greedy
+from bacap_ray.engine.search.state import score_of
 from tests.brute_force import optimum_of
 from tests.builders import quay, quick_solve, random_instance, ship, weeks, windows
 from tests.quays import random_quay

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.compiled.random import Stream
+from bacap_ray.engine.compiled.random import Stream
+from bacap_ray.engine.uncertainty.clusters import cluster_labels
+from bacap_ray.engine.uncertainty.draw import draw_scenarios, with_events
+from bacap_ray.engine.uncertainty.recombine import search_weeks
 from bacap_ray.model.settings import CLUSTERINGS
-from bacap_ray.uncertainty.clusters import cluster_labels
-from bacap_ray.uncertainty.draw import draw_scenarios, with_events
-from bacap_ray.uncertainty.recombine import search_weeks
 from tests.builders import quay, ship, weeks
 
 

@@ -16,7 +16,7 @@ from bacap_ray.checks.cranes import can_deal, reach_of, share_cranes
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import Place, has_water, places_in
 from bacap_ray.checks.rules import usual_periods
-from bacap_ray.compiled.calendar import covered
+from bacap_ray.engine.compiled.calendar import covered
 from bacap_ray.model import limits
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.cranes import Maintenance
@@ -28,7 +28,7 @@ from bacap_ray.model.terminal import Terminal, has_reach
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, runs_of, to_hours, touched
 from bacap_ray.model.vessel import Vessel, drafts_of
 from bacap_ray.support.arrays import Flags
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
 
 
 class AtBerth(NamedTuple):

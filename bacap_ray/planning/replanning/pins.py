@@ -13,7 +13,7 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.planning.advice import left_out
 from bacap_ray.planning.replanning.this_week import ThisWeek
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
 
 _TIME_PINS = ("latest_departure", "fixed_start")
 _PLACE_PINS = ("fixed_position_m", "fixed_berth")

@@ -11,8 +11,11 @@ from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.feasibility import refuse_impossible
 from bacap_ray.checks.places import places_in
 from bacap_ray.checks.rules import broken_rules
-from bacap_ray.compiled.data import InstanceData, Stays
-from bacap_ray.compiled.fleet import NOWHERE, rank_berths
+from bacap_ray.engine.compiled.data import InstanceData, Stays
+from bacap_ray.engine.compiled.fleet import NOWHERE, rank_berths
+from bacap_ray.engine.search.loading import kernels_for, load_kernels
+from bacap_ray.engine.search.plans import allocate, allocate_like, data_near, to_plan, to_stays
+from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
@@ -27,11 +30,8 @@ from bacap_ray.planning.optimise import optimise
 from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
 from bacap_ray.planning.replanning.this_week import ThisWeek, moves_up
-from bacap_ray.search.loading import kernels_for, load_kernels
-from bacap_ray.search.plans import allocate, allocate_like, data_near, to_plan, to_stays
-from bacap_ray.search.problem import plain_problem
 from bacap_ray.support.errors import NoPlanError, first_few
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
 
 _LESS_THAN_A_SOLVE = 10  # in iterations: most of the plan stands, and someone is waiting for it
 

@@ -23,7 +23,7 @@ from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours,
 from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of
 from bacap_ray.planning.replanning.calendar import AtBerth, WeekCalendar, horizon_for
 from bacap_ray.support.errors import InputError, check_member
-from bacap_ray.support.notices import log
+from bacap_ray.support.notes import log
 
 _OPEN_AT_BERTH = (
     "moves", "moves_per_crane_hour", "due", "late_cost", "latest_departure", "departure_draft_m",

@@ -1,0 +1,97 @@
+"""Opening a log: its table, and the columns of each role."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from bacap_ray.calls.ragged import shifted_rows
+from bacap_ray.calls.roles import ROLES, RoleFinder, Roles
+from bacap_ray.calls.samples import Sample
+from bacap_ray.calls.words import KnownHeaders
+from bacap_ray.model import limits
+from bacap_ray.model.calls import ImportSettings
+from bacap_ray.support.errors import FieldError, InputError, suggestion
+from bacap_ray.support.notes import log
+from bacap_ray.tables.cells import holds_date, read_cells
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.problems import Problems
+from bacap_ray.tables.reader import Column, Table
+from bacap_ray.tables.spelling import plain
+
+_KINDS = {"moves": "count", "length": "number", "draft": "number", "position": "number"}
+
+
+class OpenLog(NamedTuple):
+    table: Table
+    roles: Roles
+    shifted: set[int]  # the rows whose cells may stand under the wrong headers
+
+
+def open_log(
+    path: Path, how: ImportSettings, dialect: Dialect, *, line_up: bool, is_update: bool
+) -> OpenLog:
+    """An update may lack a column that the first file had."""
+    _check_roles(how.columns)
+    named = [part for text in how.columns.values() for way in _split(text) for part in way]
+    known = KnownHeaders([*how.columns.values(), *named, *how.where])
+    ragged = read_cells(path, known, dialect, may_be_ragged=True)
+    if holds_date(ragged.header):
+        raise InputError(f"{path}: has no header; put a row of names above its first call")
+    header = [text.strip() or f"column {n}" for n, text in enumerate(ragged.header, 1)]
+    cells = ragged._replace(header=header, columns=ragged.columns[: len(header)])
+    if not 1 <= len(cells.rows) <= limits.LOG_ROWS:
+        raise InputError(
+            f"{path}: has {len(cells.rows):,} calls; it needs from 1 to {limits.LOG_ROWS:,}"
+        )
+    sample = Sample(cells)
+    given = _named_roles(path, how, list(sample.texts), is_update)
+    roles = RoleFinder(str(path), sample, given, line_up).find()
+    columns = {
+        part: Column(part, _KINDS.get(role, "text"))
+        for role, ways in roles.items()
+        for way in ways
+        for part in way
+    }
+    table = Table(path, [*columns.values()], dialect, strict=False, cells=cells)
+    used = set(map(plain, [*columns, *how.where]))
+    last_used = max(place for place, text in enumerate(header) if plain(text) in used)
+    return OpenLog(table, roles, shifted_rows(path, ragged, last_used))
+
+
+def headers_of(path: Path, dialect: Dialect) -> list[str]:
+    """For a person to choose from, also where no role could be found."""
+    header = read_cells(path, KnownHeaders([]), dialect, may_be_ragged=True).header
+    return [text.strip() or f"column {number}" for number, text in enumerate(header, 1)]
+
+
+def _check_roles(columns: Mapping[str, str]) -> None:
+    for role in columns:
+        if role not in ROLES:
+            raise FieldError(
+                "columns",
+                f"there is no role {role!r}{suggestion(role, ROLES)}. The roles are "
+                f"{', '.join(ROLES)}.",
+            )
+
+
+def _split(text: str) -> list[list[str]]:
+    return [way.split("+") for way in text.split("|")]
+
+
+def _named_roles(path: Path, how: ImportSettings, headers: list[str], is_update: bool) -> Roles:
+    own = {plain(header): header for header in reversed(headers)}
+    roles, absent = {}, [header for header in how.where if plain(header) not in own]
+    for role, text in how.columns.items():
+        ways = [[text]] if plain(text) in own else _split(text)
+        there = [way for way in ways if all(plain(part) in own for part in way)]
+        if there:
+            roles[role] = [[own[plain(part)] for part in way] for way in there]
+        if is_update and not there:
+            log.warning(f"{path.name} has no column {text}, which gave the {role} before.")
+        elif not is_update and len(there) < len(ways):
+            absent.append(text)
+    problems = Problems(path)
+    for header in absent:
+        problems.add(f"has no column {header!r}{suggestion(header, headers)}")
+    problems.raise_any()
+    return roles

@@ -1,0 +1,120 @@
+"""Roles for the columns whose headers say nothing, from their values."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from bacap_ray.calls.samples import Sample
+from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.support.arrays import Floats
+
+Way = list[str]  # one column, or those that are joined
+
+_CLOCK = re.compile(r"\d\d?[:h]\d\d")
+_STAY_HOURS = (2, 120)  # of the median call
+_NEARLY_ALL = 0.9
+
+
+def are_clocks(texts: list[str]) -> bool:
+    return sum(bool(_CLOCK.match(text)) for text in texts) > len(texts) / 2
+
+
+def time_ways(sample: Sample, headers: list[str]) -> list[Way]:
+    """The columns of dates, each with the column of times that follows it, if it needs one."""
+    ways = []
+    for header, after in itertools.zip_longest(headers, headers[1:]):
+        # A tonnage may pass for one of a spreadsheet's day numbers, but has no hours.
+        is_count = sample.holds_numbers(header) and not sample.has_time_of_day([header])
+        if sample.holds_times([header]) and not is_count:
+            clocks = sample.filled(after) if after and not sample.has_time_of_day([header]) else []
+            ways.append([header, after] if are_clocks(clocks) else [header])
+    return [way for way in ways if sample.has_time_of_day(way)] or ways
+
+
+def is_a_stay_after(later: Floats, earlier: Floats) -> bool:
+    stays = (later - earlier)[np.isfinite(later - earlier)]
+    if not len(stays) or (stays > 0).mean() < _NEARLY_ALL:
+        return False
+    return bool(_STAY_HOURS[0] <= np.median(stays) <= _STAY_HOURS[1])
+
+
+def arrivals(sample: Sample, ways: list[Way]) -> list[Way]:
+    """The times that some other follows by a stay; failing that, all."""
+    begin = [
+        way
+        for way in ways
+        if any(is_a_stay_after(sample.times(other), sample.times(way)) for other in ways)
+    ]
+    return begin or ways
+
+
+def ships(sample: Sample, headers: list[str]) -> list[str]:
+    """Columns of words that differ from row to row, the most varied first."""
+
+    def is_names(texts: list[str]) -> bool:
+        wordy = sum(bool(re.search(r"[^\W\d]{3}", t)) and len(t) < 40 for t in texts)
+        return wordy >= _NEARLY_ALL * len(texts) and len(set(texts)) > min(len(texts) / 3, 30)
+
+    found = [h for h in headers if is_names(sample.texts[h]) and not sample.holds_times([h])]
+    return sorted(found, key=lambda header: -len(set(sample.texts[header])))
+
+
+def services(sample: Sample, headers: list[str], arrival: Floats) -> list[str]:
+    """Columns of names that come round every week."""
+
+    def is_weekly(header: str) -> bool:
+        rows = _rows_by_value(sample.texts[header], arrival)
+        gaps = np.concatenate([[], *(np.diff(arrival[own]) for own in rows)])
+        weekly = (np.abs(gaps - WEEK_HOURS) < WEEK_HOURS / 4).sum()
+        return len(rows) > 1 and weekly > max(2, len(arrival) / 2)
+
+    named = (h for h in headers if not sample.holds_numbers(h))
+    return [h for h in named if not are_clocks(sample.filled(h)) and is_weekly(h)]
+
+
+def offers(
+    sample: Sample, headers: list[str], arrival: Floats, departure: Floats
+) -> Iterator[tuple[str, str]]:
+    """Roles and the columns that may have them, on evidence too weak to act on."""
+    for header in headers:
+        values = sample.numbers(header)
+        known = values[np.isfinite(values)]
+        if _takes_turns(sample.texts[header], arrival, departure):
+            yield "berth", header
+        if len(set(known)) < 3 or not sample.holds_numbers(header):
+            continue
+        if known.min() >= 60 and known.max() <= 410:
+            yield "length", header
+        elif known.min() >= 4 and known.max() <= 18 and (known % 1).any():
+            yield "draft", header
+        elif 100 <= np.median(known) <= 6000 and _grows_with(values, departure - arrival):
+            yield "moves", header
+
+
+def _rows_by_value(texts: list[str], arrival: Floats) -> list[list[int]]:
+    rows = defaultdict(list)
+    for row in np.argsort(arrival).tolist():
+        if texts[row] and np.isfinite(arrival[row]):
+            rows[texts[row]].append(row)
+    return list(rows.values())
+
+
+def _takes_turns(texts: list[str], arrival: Floats, departure: Floats) -> bool:
+    """Whether a few short names are each held by one ship at a time, though ships overlap."""
+
+    def overlaps(groups: list[list[int]]) -> int:
+        return sum(int((arrival[own[1:]] < departure[own[:-1]]).sum()) for own in groups)
+
+    rows = _rows_by_value(texts, arrival)
+    is_few = 1 < len(rows) <= min(12, len(texts) / 4) and max(map(len, texts)) < 12
+    return is_few and 10 * overlaps(rows) < overlaps(_rows_by_value(["all"] * len(texts), arrival))
+
+
+def _grows_with(values: Floats, stays: Floats) -> bool:
+    both = np.isfinite(values + stays)
+    if len(set(values[both])) < 3 or len(set(stays[both].round(2))) < 3:
+        return False
+    return bool(np.corrcoef(values[both], stays[both])[0, 1] > 0.5)

@@ -1,0 +1,97 @@
+"""The times in a log's cells: in one column or two, one or several, with or without offsets."""
+
+import bisect
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from bacap_ray.model.calls import hours_of
+from bacap_ray.support.notes import log
+from bacap_ray.tables.dates import read_moment, read_zoned_moment
+
+NOTHING = re.compile(
+    r"[-–—]*|#?n/?a|tb[acdn]|null|none|nat|nan|\?"
+    r"|(1899-12-3.|1900-01-0.|0000-00-00|0001-01-01|1970-01-01)[ T0:.Z]*|9999-12-31.*",
+    re.IGNORECASE,
+)
+_BETWEEN = re.compile(r"\s*[|;\n]\s*")
+
+
+class Stamp(NamedTuple):
+    """Hours on the log's clock, and how far that clock is then ahead of UTC, if it is known."""
+
+    hours: float
+    offset_h: float | None = None
+
+    def since(self, earlier: "Stamp") -> float:
+        if self.offset_h is None or earlier.offset_h is None:
+            return self.hours - earlier.hours
+        return self.hours - self.offset_h - (earlier.hours - earlier.offset_h)
+
+
+Stamps = list[Stamp | None]
+
+
+def spellings(cells: Sequence[str]) -> tuple[str, ...]:
+    """The times in a date's cell and a time's cell. A ship that shifted berth has several."""
+    if NOTHING.fullmatch(cells[0]):
+        return ()
+    parts = [_BETWEEN.split(cell) for cell in cells if not NOTHING.fullmatch(cell)]
+    if len({len(part) for part in parts}) > 1:
+        return (" ".join(cells),)  # which time is of which day is anyone's guess
+    return tuple(filter(None, (_join(*texts) for texts in zip(*parts, strict=True))))
+
+
+def _join(first: str, *others: str) -> str:
+    if not others:
+        return first
+    if re.fullmatch(r"[3-6]\d{4}([.,]0+)?", first):  # a spreadsheet's number for the day
+        first = str(read_moment(first, "year-first"))
+    time = re.sub(r"^(1899-12-3.|1900-01-0.) ", "", others[0])  # a spreadsheet's day zero
+    if re.search(r"\d[-/.]\d+[-/.]\d+\W+\d", time):
+        return time  # the time's column has the date too
+    if re.fullmatch(r"0[.,]\d{3,}|0[.,](5|25|75)", time):  # a share of the day
+        time = str(datetime.timedelta(minutes=round(1440 * float(time.replace(",", ".")))))
+    return " ".join([re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", first), time, *others[1:]]).strip()
+
+
+def read_stamp(text: str, order: str, is_utc: bool, time_zone: str | None) -> Stamp:
+    moment = read_zoned_moment(text, order)
+    if is_utc and moment.tzinfo is None:
+        moment = moment.replace(tzinfo=datetime.UTC)
+    offset = None if time_zone else moment.utcoffset()
+    return Stamp(
+        hours_of(moment, time_zone), None if offset is None else offset.total_seconds() / 3600
+    )
+
+
+def on_one_clock(columns: Mapping[str, Stamps]) -> dict[str, Stamps]:
+    """Put columns that are all in UTC on the local clock that the others show."""
+    offsets = {role: {s.offset_h for s in stamps if s} for role, stamps in columns.items()}
+    in_utc = [role for role in columns if offsets[role] == {0}]
+    others = [stamps for role, stamps in columns.items() if role not in in_utc]
+    local = sorted(
+        (s.hours - s.offset_h, s.offset_h)
+        for c in others
+        for s in c
+        if s and s.offset_h is not None
+    )
+    if in_utc and not local:
+        is_mixed = any(map(any, others))
+        log.warning(
+            f"The times of {', '.join(in_utc)} are in UTC, and stay so"
+            f"{'; the others name no zone, and are taken for UTC too' * is_mixed}. A line-up "
+            "converts them to the time_zone of its `terminal`."
+        )
+    return dict(columns) | {
+        role: [stamp and _localised(stamp, local) for stamp in columns[role]]
+        for role in in_utc
+        if local
+    }
+
+
+def _localised(stamp: Stamp, local: list[tuple[float, float]]) -> Stamp:
+    after = bisect.bisect(local, (stamp.hours,))
+    _, offset = min(local[max(0, after - 1) : after + 1], key=lambda at: abs(at[0] - stamp.hours))
+    return Stamp(stamp.hours + offset, offset)

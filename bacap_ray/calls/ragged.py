@@ -1,0 +1,66 @@
+"""Rows with more cells than the header, because a value holds the delimiter without quotes."""
+
+import re
+from pathlib import Path
+
+from bacap_ray.support.errors import first_few
+from bacap_ray.support.notes import log
+from bacap_ray.tables.cells import Cells
+
+
+def shifted_rows(path: Path, cells: Cells, last_used: int) -> set[int]:
+    """The long rows in which the split value does not clearly lie behind all that is used."""
+    width = len(cells.header)
+    if len(cells.columns) == width:
+        return set()
+    columns = ([text.strip() for text in column.to_pylist()] for column in cells.columns)
+    rows = dict(zip(cells.rows.tolist(), zip(*columns, strict=True), strict=True))
+    long = {number: row for number, row in rows.items() if any(row[width:])}
+    regular = [row for number, row in rows.items() if number not in long]
+    usual = [_Usual({row[place] for row in regular}) for place in range(width)]
+    shifted = {n for n, row in long.items() if _split_at(row, usual, cells.delimiter) <= last_used}
+    for numbers, outcome in (
+        (long.keys() - shifted, "The extra cells lie behind those that are used, so they are read"),
+        (shifted, "Their cells may have shifted, so they are set aside"),
+    ):
+        if numbers:
+            log.warning(
+                f"{path.name}: these rows have more cells than the header: "
+                f"{', '.join(first_few([str(n) for n in sorted(numbers)]))}. {outcome}. A value "
+                f"that holds {cells.delimiter!r} needs quotation marks round it."
+            )
+    return shifted
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"[^\W\d]+( [^\W\d]+)*", "a", re.sub(r"\d+", "9", text))
+
+
+class _Usual:
+    """What a column holds in the regular rows."""
+
+    def __init__(self, texts: set[str]) -> None:
+        self._texts, self._shapes = texts, set(map(_shape, texts))
+        self._is_wordy = texts <= {""} or any("a" in shape for shape in self._shapes)
+
+    def fit(self, text: str) -> int:
+        return (text in self._texts) + (_shape(text) in self._shapes)
+
+    def fit_of_split(self, text: str) -> int:
+        """Words may hold a comma, and so may a number."""
+        if re.fullmatch(r"\d+(,\d+)+", text) and self._shapes & {"9", "9.9"}:
+            return 2
+        return int(self._is_wordy)
+
+
+def _split_at(row: tuple[str, ...], usual: list[_Usual], delimiter: str) -> int:
+    """The first column that explains the row best as the one whose value was split."""
+    extra = max(place for place, text in enumerate(row) if text) + 1 - len(usual)
+
+    def fit(split: int) -> int:
+        before = sum(usual[place].fit(row[place]) for place in range(split))
+        after = sum(usual[place].fit(row[place + extra]) for place in range(split + 1, len(usual)))
+        whole = delimiter.join(row[split : split + extra + 1])
+        return before + usual[split].fit_of_split(whole) + after
+
+    return max(range(len(usual)), key=fit)

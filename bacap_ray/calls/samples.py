@@ -1,0 +1,84 @@
+"""A look at some rows of a log, to see what kind of values each column holds."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.calls.moments import NOTHING, spellings
+from bacap_ray.model.calls import hours_of
+from bacap_ray.model.settings import DATE_ORDERS
+from bacap_ray.support.arrays import Floats
+from bacap_ray.support.errors import InputError
+from bacap_ray.tables.arrays import as_text, trimmed
+from bacap_ray.tables.cells import Cells
+from bacap_ray.tables.dates import date_order, read_moment
+from bacap_ray.tables.numbers import number_with
+from bacap_ray.tables.spelling import as_name
+
+_ROWS = 200  # from each end: the oldest calls have the outcomes, and the newest the estimates
+UNIT = re.compile(r"\s*(m|mts?|metres|meters|ft)\.?$", re.IGNORECASE)
+STRETCH = re.compile(r"(\d[\d.,]*)\s*m?\s*(?:[-–~/]|to|a|à|bis)\s*(\d[\d.,]*)")
+
+
+class Sample:
+    def __init__(self, cells: Cells) -> None:
+        count = len(cells.rows)
+        rows = np.unique(np.r_[: min(count, _ROWS), max(0, count - _ROWS) : count])
+        self.texts: dict[str, list[str]] = {}
+        self._times: dict[tuple[str, ...], Floats] = {}
+        for header, array in zip(cells.header, cells.columns, strict=True):
+            with contextlib.suppress(pa.ArrowException):  # such a column can have no role
+                texts = map(as_name, as_text(trimmed(array).take(rows)).to_pylist())
+                self.texts.setdefault(header, ["" if NOTHING.fullmatch(t) else t for t in texts])
+
+    def filled(self, header: str) -> list[str]:
+        return list(filter(None, self.texts[header]))
+
+    def times(self, way: Sequence[str]) -> Floats:
+        """Each row's hours, or NaN, from a column or from a date's and a time's."""
+        if tuple(way) not in self._times:
+            rows = zip(*(self.texts[header] for header in way), strict=True)
+            self._times[tuple(way)] = _hours([(*spellings(row), "")[0] for row in rows])
+        return self._times[tuple(way)]
+
+    def holds_times(self, way: Sequence[str]) -> bool:
+        return bool(np.isfinite(self.times(way)).sum() > len(self.filled(way[0])) / 2)
+
+    def has_time_of_day(self, way: Sequence[str]) -> bool:
+        return bool(np.nan_to_num(self.times(way) % 24).any())
+
+    def numbers(self, header: str) -> Floats:
+        """Roughly: the table's reader settles what 1,234 means."""
+        texts = (UNIT.sub("", text) for text in self.texts[header])
+        return np.array([_number(text) for text in texts], float)
+
+    def holds_numbers(self, header: str) -> bool:
+        return bool(np.isfinite(self.numbers(header)).sum() >= len(self.filled(header)) / 2)
+
+    def holds_stretches(self, header: str) -> bool:
+        texts = self.filled(header)
+        return sum(bool(STRETCH.fullmatch(UNIT.sub("", t))) for t in texts) > len(texts) / 2
+
+
+def _number(text: str) -> float | None:
+    value = number_with(text, "point")
+    return number_with(text, "comma") if value is None else value
+
+
+def _hours(texts: list[str]) -> Floats:
+    try:
+        return _in_order(texts, date_order(texts))
+    except InputError:  # the user is asked later, if the column is used
+        readings = [_in_order(texts, order) for order in DATE_ORDERS]
+        return min(readings, key=lambda h: (np.isnan(h).sum(), np.ptp(np.nan_to_num(h))))
+
+
+def _in_order(texts: list[str], order: str) -> Floats:
+    hours = {}
+    for text in set(texts):
+        with contextlib.suppress(ValueError):
+            hours[text] = hours_of(read_moment(text, order))
+    return np.array([hours.get(text, np.nan) for text in texts])

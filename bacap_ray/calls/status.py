@@ -1,0 +1,80 @@
+"""What a log says of each call: that it is over, in port, still to come, or cancelled."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+from bacap_ray.calls.roles import Roles
+from bacap_ray.calls.words import rank
+from bacap_ray.support.notes import log
+from bacap_ray.tables.reader import Table
+from bacap_ray.tables.spelling import plain, unaccented
+
+_STATES = {
+    "cancelled": """cancelled canceled cancel omitted omit blank blanked blanksailing blnk void
+        skipped cancelado cancelada anulado anulada anul·lada annule annulee storniert abgesagt 취소
+        取消""",
+    "done": """departed sailed completed complete closed finished done actual archived left
+        finalizado finalizada finalitzada zarpado desatracado concluido encerrado parti termine
+        terminee abgefahren ausgelaufen 출항 이안 완료 离港 已离港 离泊 已离泊""",
+    "in port": """arrived working berthed alongside atberth inport moored atracado atracada
+        operando iniciada aquai accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
+    "waiting": "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
+    "forecast": """planned plan scheduled expected forecast inbound created estimated announced due
+        confirmed upcoming future proforma previsto prevista programado programada esperado
+        solicitada sol·licitada prevu prevue attendu geplant erwartet 예정 계획 计划 预计 预报""",
+}
+_SHIPS_ONLY = """departed sailed inbound berthed arrived planned forecast scheduled expected omit
+    omitted blnk cancelled canceled"""
+_STATE_OF = {word: state for state, words in _STATES.items() for word in words.split()}
+_YES = ("true", "yes", "y", "1", "x")
+
+
+def status_columns(table: Table, roles: Roles, is_update: bool) -> dict[str, list[str]]:
+    """Whatever its header, a column that says of ships what they do is a status.
+
+    An update may say so in a column that the first export left empty.
+    """
+    named = [header for way in roles.get("status", []) for header in way]
+    others = [h for h in table.header if h not in table and (is_update or not named)]
+    columns = {header: _said(header, table.under(header) or []) for header in named + others}
+    return {h: texts for h, texts in columns.items() if h in named or _is_status(h, texts)}
+
+
+def _said(header: str, texts: list[str]) -> list[str]:
+    """A column may be headed Cancelled, and hold yes or no."""
+    if _word(header).removeprefix("is") not in ("cancelled", "canceled", "omitted"):
+        return texts
+    return [
+        "cancelled" * (text.casefold() in _YES or _state(text) == "cancelled") for text in texts
+    ]
+
+
+def _word(text: str) -> str:
+    return unaccented(plain(text))
+
+
+def _state(text: str) -> str | None:
+    """A cell may list several codes."""
+    states = {_STATE_OF.get(_word(part)) for part in re.split(r"[,;|]", text)}
+    return next((state for state in _STATES if state in states), None)
+
+
+def _is_status(header: str, texts: list[str]) -> bool:
+    counts = Counter(filter(None, texts))
+    if len(counts) >= 20:
+        return False
+    known = sum(count for text, count in counts.items() if _state(text))
+    if rank(header, "status") is not None:
+        return known > 0
+    return known > counts.total() / 2 and bool(set(map(_word, counts)) & set(_SHIPS_ONLY.split()))
+
+
+def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[str | None]]:
+    state_of = {text: _state(text) for column in statuses.values() for text in set(column)}
+    if unknown := sorted(text for text, state in state_of.items() if text and not state):
+        log.warning(
+            f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a "
+            "forecast. `where` can choose rows by status."
+        )
+    return [{state_of[column[row]] for column in statuses.values()} for row in range(rows)]

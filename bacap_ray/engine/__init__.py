@@ -1,0 +1,1 @@
+"""The engine: the search, the replay and the exact model, which all work on arrays."""

@@ -1,0 +1,168 @@
+"""The time-indexed MILP, one function for each family of constraints.
+
+A binary for each window, and one for each buffer that may follow a window's end. Cranes are
+continuous: for whole windows they form a flow problem, which has a whole solution.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from bacap_ray.engine.compiled.data import InstanceData, marks_by_berth, open_marks
+from bacap_ray.engine.exact.milp import Builder, Milp
+from bacap_ray.engine.exact.pieces import Pieces, pieces_of
+from bacap_ray.engine.exact.positions import add_positions
+from bacap_ray.engine.exact.windows import (
+    Choices,
+    candidate_buffers,
+    candidate_windows,
+    crane_needs,
+    cranes_can_run_short,
+    held_cells,
+    refuse_large,
+    worked_cells,
+)
+from bacap_ray.engine.search.problem import Problem
+from bacap_ray.model.time_grid import to_hours
+from bacap_ray.support.arrays import Ints
+
+
+def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | None]:
+    """The model of all plans that cost no more than `ceiling`.
+
+    Last come the columns that hold the vessels' marks, if windows alone do not settle those.
+    """
+    data, model = problem.data, Builder()
+    choices = _choices(problem, pieces_of(data), ceiling)
+    mean_conflict = problem.buffer_cost[
+        choices.before_buffers["vessel"], choices.buffers["periods"]
+    ]
+    model.columns(choices.windows["cost"])
+    model.columns(mean_conflict * (not problem.has_clusters))
+    _one_window_each(model, data, choices)
+    _one_buffer_after_each_window(model, choices)
+    _room_at_each_berth(model, data, choices)
+    if cranes_can_run_short(data):
+        _cranes_cover_the_work(model, data, choices)
+    if problem.has_clusters:
+        _worst_case_of_each_cluster(model, problem, choices)
+    marks = add_positions(model, data, choices) if data.places else None
+    return model.build(len(choices.windows) + len(choices.buffers)), choices, marks
+
+
+def formulate_times(problem: Problem) -> tuple[Milp, Choices]:
+    """A relaxation of `det` with no places: in each period the vessels share all that is open."""
+    data, model, pieces = problem.data, Builder(), pieces_of(problem.data).rows
+    pieces = pieces[np.lexsort((pieces["shortest"], pieces["vessel"]))]
+    pieces = pieces[np.unique(pieces["vessel"], return_index=True)[1]]
+    pieces["lane"], pieces["first_crane"] = 0, 0
+    pieces["last_crane"] = data.calendar.working.shape[1] - 1
+    choices = _choices(problem, Pieces(pieces, data.calendar.blocked.max(axis=0)[None]), np.inf)
+    model.columns(choices.windows["cost"])
+    model.columns(np.zeros(len(choices.buffers)))
+    _one_window_each(model, data, choices)
+    _one_buffer_after_each_window(model, choices)
+    rows = model.rows(len(data.calendar.cranes), upper=open_marks(data))
+    column, piece, slot = held_cells(data, choices)
+    model.add(rows[slot], column, pieces["width"][piece])
+    if cranes_can_run_short(data):
+        _cranes_cover_the_work(model, data, choices)
+    return model.build(len(choices.windows) + len(choices.buffers)), choices
+
+
+def _choices(problem: Problem, pieces: Pieces, ceiling: float) -> Choices:
+    data = problem.data
+    windows = candidate_windows(data, pieces, ceiling)
+    key = windows["piece"] * len(data.slot) + windows["end"]
+    _, first, ending_of = np.unique(key, return_index=True, return_inverse=True)
+    buffers = candidate_buffers(data, pieces, windows[first], problem.buffer_cost)
+    return Choices(windows, buffers, windows[first], ending_of, pieces.rows)
+
+
+def _one_window_each(model: Builder, data: InstanceData, choices: Choices) -> None:
+    rows = model.rows(len(data.vessels), 1, 1)
+    model.add(rows[choices.windows["vessel"]], choices.window_columns)
+
+
+def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
+    rows = model.rows(len(choices.endings), 0, 0)
+    model.add(rows[choices.ending_of], choices.window_columns)
+    model.add(rows[choices.buffers["ending"]], choices.buffer_columns, -1)
+
+
+def _room_at_each_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
+    """For one vessel or buffer or, at a continuous berth, for as many as its marks take."""
+    berths, ring = data.calendar.blocked.shape
+    rows = model.rows(berths * ring, upper=np.repeat(marks_by_berth(data), ring)).reshape(
+        berths, ring
+    )
+    column, piece, slot = held_cells(data, choices)
+    model.add(rows[choices.pieces["berth"][piece], slot], column, choices.pieces["width"][piece])
+
+
+def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices) -> None:
+    """A window brings the cranes that it needs in every period. The rest may go to any of them."""
+    vessel, ring = choices.windows["vessel"], len(data.calendar.cranes)
+    most, base, rest = crane_needs(data, choices)
+    reaches, reach = np.unique(choices.pieces[["first_crane", "last_crane"]], return_inverse=True)
+    in_use = _crane_limits(model, data, reaches)
+    window, piece, slot = worked_cells(data, choices)
+    model.add(in_use[reach[piece], slot], window, base[window])
+
+    window, piece, slot = (part[rest[window] > 0] for part in (window, piece, slot))
+    key = (vessel[window] * len(reaches) + reach[piece]) * ring + slot
+    _, first, cell = np.unique(key, return_index=True, return_inverse=True)
+    extra = model.columns(np.zeros(len(first)), most[window[first]])
+    model.add(in_use[reach[piece[first]], slot[first]], extra)
+    only_at_berth = model.rows(len(extra), upper=0)
+    model.add(only_at_berth, extra)
+    model.add(only_at_berth[cell], window, -np.minimum(most - base, rest)[window])
+    work_done = model.rows(len(data.vessels), lower=0)
+    model.add(work_done[vessel[window[first]]], extra)
+    model.add(work_done[vessel], choices.window_columns, -rest)
+
+
+def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
+    """By reach and slot, the row to add cranes to.
+
+    By Hall's theorem they can be dealt if no run of cranes has more work than cranes.
+    """
+    calendar, ring = data.calendar, len(data.calendar.cranes)
+    total = model.rows(ring, upper=calendar.cranes)
+    if not (data.places and data.places.has_reach):
+        return np.tile(total, (len(reaches), 1))
+    firsts, lasts = np.unique(reaches["first_crane"]), np.unique(reaches["last_crane"])
+    refuse_large(len(firsts) * len(lasts) * len(reaches) * ring / 4)
+    used = model.columns(np.zeros(len(reaches) * ring), lasts[-1]).reshape(-1, ring)
+    sums = model.rows(used.size, 0, 0).reshape(used.shape)
+    model.add(sums, used, -1)
+    model.add(total, used)
+    for first, last in itertools.product(firsts, lasts):
+        within = (reaches["first_crane"] >= first) & (reaches["last_crane"] <= last)
+        if within.any():
+            working = (calendar.working[:, last] - calendar.working[:, first])[calendar.roster]
+            model.add(model.rows(ring, upper=working), used[within])
+    return sums
+
+
+def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:
+    data, (deviation, clusters, _, _) = problem.data, problem.clusters
+    width = problem.buffer_cost.shape[1]
+    vessel, periods = np.nonzero(problem.buffer_cost > 0)
+    refuse_large(len(vessel) * deviation.shape[1])
+    # A column for each vessel and length of buffer, wherever it ends, keeps these rows short.
+    has_buffer = model.columns(np.zeros(len(vessel)))
+    sums = model.rows(len(vessel), 0, 0)
+    model.add(sums, has_buffer, -1)
+    row_of = np.full((len(data.vessels), width), -1)
+    row_of[vessel, periods] = sums
+    rows = row_of[choices.before_buffers["vessel"], choices.buffers["periods"]]
+    model.add(rows[rows >= 0], choices.buffer_columns[rows >= 0])
+
+    overrun = np.maximum(0, deviation[vessel] - to_hours(data, periods[:, None]))
+    conflict = data.vessels["conflict_cost"][vessel, None] * overrun
+    worst = model.columns(clusters["weight"], conflict[periods == 0].sum(axis=0).max(initial=0.0))
+    scenarios = model.rows(deviation.shape[1], upper=0)
+    model.add(scenarios, has_buffer[:, None], conflict)
+    model.add(scenarios, np.repeat(worst, clusters["last"] - clusters["first"]), -1)

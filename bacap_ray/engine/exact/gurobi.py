@@ -1,0 +1,92 @@
+"""Gurobi, through gurobipy, which is imported only when it is wanted."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from bacap_ray.engine.exact.milp import (
+    INFEASIBLE,
+    INTERRUPTED,
+    OPTIMAL,
+    TIME_LIMIT,
+    Answer,
+    Milp,
+    UnusableError,
+)
+from bacap_ray.support.arrays import Ints
+
+_NO_LICENCE, _SIZE_LIMIT = 10009, 10010
+
+
+def why_unusable() -> str | None:
+    """What keeps Gurobi from solving any model at all."""
+    try:
+        import gurobipy
+    except ImportError:
+        return "Gurobi is not installed: pip install gurobipy."
+    try:
+        gurobipy.Env(params={"OutputFlag": 0}).dispose()
+    except gurobipy.GurobiError as error:
+        if error.errno == _NO_LICENCE:
+            return f"Gurobi has no valid licence ({error}); point GRB_LICENSE_FILE at one."
+        return f"Gurobi failed: {error}."
+    return None
+
+
+def solve_with_gurobi(milp: Milp, start: Ints | None, seconds: float) -> Answer:
+    if problem := why_unusable():
+        raise UnusableError(problem)
+    import gurobipy
+
+    try:
+        with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+            return _solve(gurobipy.GRB, model, milp, start, seconds)
+    except gurobipy.GurobiError as error:
+        raise UnusableError(_advice(error, milp)) from None
+
+
+def _solve(codes: Any, model: Any, milp: Milp, start: Ints | None, seconds: float) -> Answer:
+    kinds = np.where(milp.is_whole, "B", "C")
+    columns = model.addMVar(len(milp.cost), ub=milp.most, obj=milp.cost, vtype=kinds)
+    sense = np.select([milp.lower == milp.upper, np.isinf(milp.lower)], ["=", "<"], ">")
+    model.addMConstr(
+        milp.matrix.tocsr(), columns, sense, np.where(sense == ">", milp.lower, milp.upper)
+    )
+    if start is not None:
+        columns[: milp.binaries].Start = np.isin(np.arange(milp.binaries), start).astype(float)
+    model.Params.TimeLimit, model.Params.MIPGap, model.Params.MIPGapAbs = seconds, 0, 1e-6
+    is_interrupted = not _optimise(codes, model)
+    if model.Status in (codes.INFEASIBLE, codes.INF_OR_UNBD):
+        return Answer(INFEASIBLE, np.inf, None)
+    statuses = {codes.OPTIMAL: OPTIMAL, codes.TIME_LIMIT: TIME_LIMIT}
+    if not is_interrupted and model.Status not in statuses:
+        raise UnusableError(f"Gurobi stopped with status {model.Status}.")
+    status = INTERRUPTED if is_interrupted else statuses[model.Status]
+    return Answer(
+        status, getattr(model, "ObjBound", -np.inf), columns.X if model.SolCount else None
+    )
+
+
+def _optimise(codes: Any, model: Any) -> bool:
+    """In the background, since Python handles no signal inside a call. False if one came."""
+    try:
+        model.optimizeAsync()
+        while model.Status == codes.INPROGRESS:
+            time.sleep(0.01)
+    except KeyboardInterrupt:
+        model.terminate()
+        return False
+    finally:
+        model.sync()
+    return True
+
+
+def _advice(error: Any, milp: Milp) -> str:
+    rows, columns = milp.matrix.shape
+    if error.errno == _SIZE_LIMIT:
+        return (
+            f"The model, of {columns:,} variables and {rows:,} constraints, is too large for "
+            "Gurobi's size-limited licence; a full licence would take it."
+        )
+    return f"Gurobi failed: {error}."

@@ -1,0 +1,58 @@
+"""HiGHS, in a process of its own: it can overrun its time limit, and does not notice Ctrl-C."""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+from typing import IO
+
+import numpy as np
+
+from bacap_ray.engine.exact.milp import INTERRUPTED, TIME_LIMIT, Answer, Milp, UnusableError
+from bacap_ray.engine.exact.windows import Choices
+from bacap_ray.support.arrays import Ints
+
+_GRACE_SECONDS = 2.0
+
+
+def solve_with_highs(
+    milp: Milp, choices: Choices, start: Ints | None, ceiling: float, seconds: float
+) -> Answer:
+    """The solver reports as it goes, so its last report stands if it has to be ended."""
+    answers = [Answer(TIME_LIMIT, -np.inf, None)]
+    command = [sys.executable, "-m", "bacap_ray.engine.exact.highs_process"]
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    pipe, is_interrupted = subprocess.PIPE, False
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, env=variables) as process,
+    ):
+        listener = threading.Thread(target=_listen, args=(process.stdout, answers))
+        listener.start()
+        try:
+            assert process.stdin is not None
+            with contextlib.suppress(BrokenPipeError):
+                pickle.dump((milp, choices, start, ceiling, seconds), process.stdin)
+                process.stdin.flush()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                if process.wait(seconds + _GRACE_SECONDS):
+                    errors.seek(0)
+                    said = errors.read().decode(errors="replace").splitlines()[-1:]
+                    raise UnusableError(
+                        f"HiGHS failed: {''.join(said) or 'it may have run out of memory'}."
+                    )
+        except KeyboardInterrupt:
+            is_interrupted = True
+        finally:
+            process.kill()
+            listener.join()
+    return answers[-1]._replace(status=INTERRUPTED) if is_interrupted else answers[-1]
+
+
+def _listen(reports: IO[bytes], answers: list[Answer]) -> None:
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            answers.append(pickle.load(reports))

@@ -1,0 +1,192 @@
+"""What runs in the HiGHS process: the relaxation, a few columns at a time, and then the MILP.
+
+The relaxation's prices show that most windows cannot be in a better plan. Without them, the MILP
+is a small share of its size.
+"""
+
+import os
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from bacap_ray.engine.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp
+from bacap_ray.engine.exact.windows import Choices
+from bacap_ray.support.arrays import Floats, Ints
+
+_ADDED_PER_VESSEL = 12
+_TOLERANCE = 1e-6
+
+Report = Callable[[Answer], None]
+
+
+def solve(
+    milp: Milp, choices: Choices, start: Ints | None, ceiling: float, seconds: float, report: Report
+) -> None:
+    deadline = time.monotonic() + seconds
+    bound = -np.inf
+    columns = np.arange(len(milp.cost))
+    if start is not None:
+        bound, rise = _relax(milp, choices, start, deadline, report)
+        if bound >= ceiling - _TOLERANCE:
+            report(Answer(OPTIMAL, bound, None))
+            return
+        is_hopeless = bound + rise > ceiling + 1e3 * _TOLERANCE
+        is_hopeless[start] = False
+        columns = np.setdiff1d(columns, np.flatnonzero(is_hopeless))
+    if time.monotonic() < deadline:
+        relaxed = Answer(TIME_LIMIT, bound, None)
+        _branch(milp, columns, start, relaxed, deadline, report)
+
+
+def _relax(
+    milp: Milp, choices: Choices, start: Ints, deadline: float, report: Report
+) -> tuple[float, Floats]:
+    """A lower bound, and by how much each binary would raise it."""
+    best = -np.inf, np.zeros(milp.binaries)
+    is_in = np.arange(len(milp.cost)) >= milp.binaries
+    is_in[start] = True
+    solver = _solver(
+        milp._replace(is_whole=np.zeros_like(is_in)).with_columns(np.flatnonzero(is_in))
+    )
+    solver.setOptionValue("simplex_strategy", 4)  # primal: added columns leave the basis feasible
+    while (left := deadline - time.monotonic()) > 0:
+        solver.setOptionValue("time_limit", solver.getRunTime() + left)
+        solver.run()
+        if not solver.getSolution().dual_valid:
+            break
+        bound, rise, reduced = _price(milp, choices, np.array(solver.getSolution().row_dual))
+        best = max(best, (bound, rise), key=lambda found: found[0])
+        report(Answer(TIME_LIMIT, best[0], None))
+        added = _most_promising(choices, reduced, is_in)
+        if not len(added):
+            break
+        is_in[added], part = True, milp.matrix[:, added]
+        bounds = np.zeros(len(added)), np.full(len(added), np.inf)
+        entries = part.nnz, part.indptr[:-1], part.indices, part.data
+        solver.addCols(len(added), milp.cost[added], *bounds, *entries)
+    return best
+
+
+def _price(milp: Milp, choices: Choices, prices: Floats) -> tuple[float, Floats, Floats]:
+    """The Lagrangian bound, which holds for any prices, and each binary's rise and reduced cost.
+
+    A window is priced together with its best buffer, and a buffer with its best window.
+    """
+    side = np.where(prices > 0, milp.lower, milp.upper)
+    prices = np.where(np.isfinite(side), prices, 0.0)
+    reduced = milp.cost - milp.matrix.T @ prices
+    windows, buffers = reduced[choices.window_columns], reduced[choices.buffer_columns]
+    best_window = _least(windows, choices.ending_of, len(choices.endings))
+    best_buffer = _least(buffers, choices.buffers["ending"], len(choices.endings))
+    together = np.concatenate(
+        [windows + best_buffer[choices.ending_of], buffers + best_window[choices.buffers["ending"]]]
+    )
+    vessel = _vessels(choices)
+    best = _least(together, vessel, vessel.max() + 1)
+    others = np.minimum(0, reduced[milp.binaries :]) @ milp.most[milp.binaries :]
+    bound = prices @ np.nan_to_num(side, posinf=0, neginf=0) + best.sum() + others
+    return float(bound), together - best[vessel], together
+
+
+def _vessels(choices: Choices) -> Ints:
+    return np.concatenate([choices.windows["vessel"], choices.before_buffers["vessel"]])
+
+
+def _least(values: Floats, group: Ints, groups: int) -> Floats:
+    least = np.full(groups, np.inf)
+    np.minimum.at(least, group, values)
+    return least
+
+
+def _most_promising(choices: Choices, reduced: Floats, is_in: np.ndarray) -> Ints:
+    gaining = np.flatnonzero((reduced < -_TOLERANCE) & ~is_in[: len(reduced)])
+    vessel = _vessels(choices)[gaining]
+    order = np.lexsort((reduced[gaining], vessel))
+    rank = np.arange(len(order)) - np.searchsorted(vessel[order], vessel[order])
+    return np.sort(gaining[order[rank < _ADDED_PER_VESSEL]])
+
+
+def _branch(
+    milp: Milp, columns: Ints, start: Ints | None, answer: Answer, deadline: float, report: Report
+) -> None:
+    count, milp = len(milp.cost), milp.with_columns(columns)
+    solver, latest = _solver(milp), [answer]
+
+    def update(bound: float, values: Any = None, status: str = TIME_LIMIT) -> None:
+        best: Any = latest[0].values if values is None else np.bincount(columns, values, count)
+        if values is not None or bound > latest[0].bound or status != TIME_LIMIT:
+            latest[0] = Answer(status, max(bound, latest[0].bound), best)
+            report(latest[0])
+
+    if start is not None:
+        binaries = np.arange(milp.binaries, dtype=np.int32)
+        solver.setSolution(milp.binaries, binaries, np.isin(columns[binaries], start).astype(float))
+    solver.cbMipImprovingSolution.subscribe(
+        lambda event: update(-np.inf, event.data_out.mip_solution)
+    )
+    solver.cbMipLogging.subscribe(lambda event: update(event.data_out.mip_dual_bound))
+    for option, value in {
+        "time_limit": max(0.01, deadline - time.monotonic()),
+        "mip_rel_gap": 0.0,
+        "output_flag": True,
+        "log_to_console": False,
+        "mip_min_logging_interval": 1.0,
+    }.items():
+        solver.setOptionValue(option, value)
+    solver.run()
+    kinds = highspy.HighsModelStatus
+    solution = solver.getSolution()
+    statuses = {
+        kinds.kOptimal: OPTIMAL,
+        kinds.kTimeLimit: TIME_LIMIT,
+        kinds.kInfeasible: INFEASIBLE,
+    }
+    if solver.getModelStatus() not in statuses:
+        sys.exit(solver.modelStatusToString(solver.getModelStatus()))
+    info = solver.getInfo()
+    has_plan = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = solution.col_value if has_plan else None
+    update(info.mip_dual_bound, values, statuses[solver.getModelStatus()])
+
+
+def _solver(milp: Milp) -> Any:
+    solver = highspy.Highs()
+    matrix = milp.matrix
+    (rows, columns) = milp.matrix.shape
+    solver.setOptionValue("output_flag", False)
+    is_whole = milp.is_whole.astype(np.int32)
+    by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+    solver.passModel(
+        columns, rows, matrix.nnz, by_column, minimise, 0.0,
+        milp.cost, np.zeros(columns), milp.most, milp.lower, milp.upper,
+        matrix.indptr[:-1], matrix.indices, matrix.data, is_whole,
+    )  # fmt: skip
+    return solver
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)  # returns when the parent's end of the pipe closes
+    os._exit(1)
+
+
+def main() -> None:
+    milp, choices, start, ceiling, seconds = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with os.fdopen(os.dup(1), "wb") as reports:
+        os.dup2(2, 1)  # whatever HiGHS prints must not mix with the reports
+
+        def report(answer: Answer) -> None:
+            pickle.dump(answer, reports)
+            reports.flush()
+
+        solve(milp, choices, start, ceiling, seconds, report)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""Solving a Problem exactly, from a known plan."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.engine.compiled.data import PlanData, StayData, Stays, leaving_at
+from bacap_ray.engine.compiled.records import new_rows
+from bacap_ray.engine.exact.formulation import formulate
+from bacap_ray.engine.exact.gurobi import solve_with_gurobi
+from bacap_ray.engine.exact.highs import solve_with_highs
+from bacap_ray.engine.exact.milp import UnusableError
+from bacap_ray.engine.exact.windows import Choices, least_costs, useful_periods
+from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.plans import allocate
+from bacap_ray.engine.search.problem import Problem
+from bacap_ray.engine.search.state import score_of
+from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.support.notes import log
+
+
+class Optimum(NamedTuple):
+    solver: str
+    status: str
+    bound: float  # no plan costs less
+    plan_data: PlanData | None  # the best, if there is one
+
+
+def find_optimum(
+    problem: Problem, known: PlanData | None, solver: str | None, seconds: float
+) -> Optimum:
+    """With no `solver`, Gurobi is used if its licence takes the model, and else HiGHS."""
+    deadline = time.monotonic() + seconds
+    ceiling, stays, plan_data = np.inf, None, None
+    if known is not None:
+        state = scored(problem, plan_data := _trimmed(problem, known))
+        ceiling, stays = score_of(state)[1], state.stays
+    milp, choices, marks = formulate(problem, ceiling)
+    start = None if stays is None else _columns_of(choices, stays)
+    answer = None
+    if solver != "highs":
+        try:
+            answer = solve_with_gurobi(milp, start, max(0.0, deadline - time.monotonic()))
+        except UnusableError as error:
+            if solver == "gurobi":
+                raise UnusableError(f"{error} Or use `solver='highs'`.") from None
+            log.warning(f"{error} Using HiGHS.")
+    solver, seconds = "gurobi" if answer else "highs", max(0.0, deadline - time.monotonic())
+    answer = answer or solve_with_highs(milp, choices, start, ceiling, seconds)
+    bound = max(answer.bound, least_costs(problem.data).sum())
+    if answer.values is not None:
+        found = _plan_of(problem, choices, marks, answer.values)
+        plan_data = min(found, plan_data or found, key=lambda plan: score_of(scored(problem, plan)))
+    return Optimum(solver, answer.status, float(min(bound, ceiling)), plan_data)
+
+
+def _trimmed(problem: Problem, plan: PlanData) -> PlanData:
+    """The plan without needless periods, for which the model has no columns."""
+    stays = plan.stays.copy()
+    data, vessel = problem.data, np.arange(len(stays))
+    work, periods = data.options["work"][vessel, stays["berth"]], stays["done"] - stays["start"]
+    stays["done"] = stays["start"] + useful_periods(data, vessel, work, periods)
+    stays["end"] = [
+        leaving_at(data, *pair) for pair in zip(data.vessels, stays["done"], strict=True)
+    ]
+    return allocate(problem.data, stays)
+
+
+def _columns_of(choices: Choices, stays: Stays) -> Ints:
+    windows, buffers = choices.windows, choices.buffers
+    known = stays[windows["vessel"]]
+    is_there = (choices.of_piece("first") <= known["mark"]) & (
+        known["mark"] <= choices.of_piece("last")
+    )
+    is_then = (windows["start"] == known["start"]) & (windows["done"] == known["done"])
+    chosen = np.flatnonzero(is_there & is_then)
+    following = np.flatnonzero(np.isin(buffers["ending"], choices.ending_of[chosen]))
+    vessel = choices.before_buffers["vessel"][following]
+    fitting = buffers["periods"][following] <= stays["buffer"][vessel]
+    longest = np.zeros(len(stays), np.int64)
+    np.maximum.at(longest, vessel[fitting], following[fitting])  # buffers are listed shortest first
+    return np.concatenate([chosen, choices.buffer_columns[np.sort(longest)]])
+
+
+def _plan_of(problem: Problem, choices: Choices, marks: Ints | None, values: Floats) -> PlanData:
+    windows = choices.windows[values[: len(choices.windows)] > 0.5]
+    stays = new_rows(StayData, len(problem.data.vessels))
+    for field in ("berth", "start", "done", "end"):
+        stays[field][windows["vessel"]] = windows[field]
+    # Rounding all marks at the same fraction keeps their differences. At a half, noise decides.
+    stays["mark"] = stays["berth"] if marks is None else np.floor(values[marks] + 0.37)
+    return allocate(problem.data, stays)

@@ -1,0 +1,102 @@
+"""Joining a running cluster, or saying within seconds why that cannot be done."""
+
+import re
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bacap_ray.engine.parallel.surroundings import QUIET, attributes, environment, init_quietly
+from bacap_ray.support.errors import BacapError, FieldError
+from bacap_ray.support.interrupts import uninterrupted
+
+_CONNECT_SECONDS = 5
+_JOIN_SECONDS = 18
+_VARIABLES = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_PROBE = "import ast, sys, ray; ray.init(**ast.literal_eval(sys.argv[1]))"
+
+
+@contextmanager
+def joined_cluster(address: str) -> Iterator[None]:
+    import ray
+    from ray._private import ray_constants
+
+    options: dict[str, Any] = {"address": address}
+    if address != "auto":
+        host = _reach(address)
+        if host.startswith("127."):
+            options["_node_ip_address"] = host
+    try:
+        with (
+            environment(_VARIABLES),
+            attributes(ray_constants, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False),
+        ):
+            _probe(options)
+            with uninterrupted():
+                init_quietly(**options)
+        yield
+    finally:
+        with uninterrupted():
+            ray.shutdown()
+
+
+def _reach(address: str) -> str:
+    match = re.fullmatch(r"\[?([^/\[\]]+?)\]?:(\d{1,5})", address)
+    if not match or int(match[2]) > 65535:
+        raise FieldError(
+            "address",
+            f"{address!r} is neither auto nor the head node's HOST:PORT, such as 10.0.0.1:6379. "
+            "From outside a cluster, use `ray job submit`.",
+        )
+    try:
+        socket.create_connection((match[1], int(match[2])), _CONNECT_SECONDS).close()
+    except OSError as error:
+        raise BacapError(
+            f"The Ray cluster at {address} is unreachable ({error.strerror or error}). "
+            "Check the address, and that its head node runs."
+        ) from None
+    return match[1]
+
+
+def _probe(options: dict[str, Any]) -> None:
+    """Join from a spare process first: a failing `ray.init` may hang, or end its whole process."""
+    cluster = f"The Ray cluster at {options['address']}"
+    command = [sys.executable, "-c", _PROBE, repr(options | QUIET)]
+    try:
+        probe = subprocess.run(command, capture_output=True, timeout=_JOIN_SECONDS, check=False)
+        if not probe.returncode:
+            return
+        output = probe.stderr
+    except subprocess.TimeoutExpired as timeout:
+        output = (timeout.stderr or b"") + b"\nno answer"
+    raise BacapError(f"{cluster} {_diagnosis(output.decode(errors='replace'))}")
+
+
+def _diagnosis(output: str) -> str:
+    if "Version mismatch" in output:
+        versions = re.findall(r"(?:Ray|Python): \S+", output)
+        return (
+            f"has another version ({', '.join(versions[:2])}) than this program "
+            f"({', '.join(versions[2:4])}). Ray and Python must match to the patch."
+        )
+    if re.search("Authenticat|InvalidAuthToken|auth.* token", output, re.IGNORECASE):
+        return _token_advice(output)
+    return (
+        f"cannot be joined: {output.strip().splitlines()[-1] if output.strip() else 'no answer'}. "
+        "Check that this is its head's port, and run on one of its nodes or by `ray job submit`."
+    )
+
+
+def _token_advice(output: str) -> str:
+    """Ray reads the mode as it is imported, and both sides must have the same."""
+    token, off = "RAY_AUTH_TOKEN to the cluster's token", "run this with RAY_AUTH_MODE=disabled"
+    if "RAY_AUTH_MODE is currently" in output:
+        return f"needs a token, and this program sends none. Unset RAY_AUTH_MODE, and set {token}."
+    if "InvalidAuthToken" in output:
+        return f"refuses the token. Set {token}."
+    if "RPC error: Token authentication is enabled on this client" in output:
+        return f"has authentication off, so no token will do. If that is meant, {off}."
+    # With no token to send, Ray gives up before it asks the cluster.
+    return f"cannot be joined without a token. Set {token} or, if it has authentication off, {off}."

@@ -1,0 +1,70 @@
+"""Where work runs: in this process, on the caller's Ray, on a cluster or on local cores."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from bacap_ray.engine.parallel.pool import Pool
+from bacap_ray.engine.search.loading import Kernels
+from bacap_ray.model import limits
+from bacap_ray.support.errors import FieldError, check_whole
+from bacap_ray.support.notes import log
+
+
+def check_placement(workers: int | None, address: str | None) -> None:
+    if workers is not None:
+        check_whole("workers", workers, 0, limits.WORKERS)
+    if workers == 0 and address:
+        raise FieldError("workers", "0 runs without Ray, so it cannot go with `address`")
+
+
+@contextmanager
+def open_pool(
+    workers: int | None, address: str | None = None, kernels: Kernels | None = None
+) -> Iterator[Pool]:
+    if workers == 0:
+        yield Pool(kernels)
+        return
+    with connected(workers, address):
+        from bacap_ray.engine.parallel.actors import ActorPool
+
+        pool = ActorPool(workers, kernels, _Connection.is_private)
+        try:
+            yield pool
+        finally:
+            pool.release()
+
+
+class _Connection:
+    """A process has one Ray. Threads that solve at once share it, and the last one ends it."""
+
+    lock, users, stack = threading.Lock(), 0, ExitStack()
+    is_private = False
+
+
+@contextmanager
+def connected(workers: int | None = None, address: str | None = None) -> Iterator[None]:
+    """Have Ray running. One that the calling program has started is used, and left running."""
+    with _Connection.lock:
+        if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
+            from bacap_ray.engine.parallel.cluster import joined_cluster
+            from bacap_ray.engine.parallel.local import local_ray
+
+            address = address or os.environ.get("RAY_ADDRESS") or "local"
+            _Connection.is_private = address == "local"
+            _Connection.stack.enter_context(
+                local_ray(workers) if address == "local" else joined_cluster(address)
+            )
+        elif address and not _Connection.users:
+            log.warning(f"This program's own Ray is used, not the one at {address}.")
+        _Connection.users += 1
+    try:
+        yield
+    finally:
+        with _Connection.lock:
+            _Connection.users -= 1
+            if not _Connection.users:
+                _Connection.is_private = False
+                _Connection.stack.close()

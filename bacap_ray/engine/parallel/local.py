@@ -1,0 +1,87 @@
+"""A private Ray on this machine's cores, which talks on loopback only."""
+
+import os
+import secrets
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bacap_ray.engine.compiled.cache import CACHE_VARIABLE, cache_root
+from bacap_ray.engine.parallel.pool import usable_cores
+from bacap_ray.engine.parallel.surroundings import (
+    attributes,
+    environment,
+    forget_token,
+    init_quietly,
+)
+from bacap_ray.support.errors import BacapError
+from bacap_ray.support.interrupts import uninterrupted
+
+_OBJECT_STORE_BYTES = 1_000_000_000
+_LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes
+
+
+@contextmanager
+def local_ray(cores: int | None) -> Iterator[None]:
+    import ray
+
+    parent = (
+        None if len(tempfile.gettempdir()) + 10 <= _LONGEST_FOLDER or os.name == "nt" else "/tmp"
+    )
+    with tempfile.TemporaryDirectory(prefix="b", dir=parent, ignore_cleanup_errors=True) as home:
+        try:
+            with uninterrupted():
+                _start(Path(home), cores)
+            yield
+        finally:
+            with uninterrupted():
+                ray.shutdown(wait_for_processes=True)
+                forget_token()
+
+
+def offline_variables(home: Path) -> dict[str, str]:
+    """The environment in which Ray asks no cloud for metadata and sends no statistics.
+
+    A head node makes those requests unless it finds a launcher's file in the home folder.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    return {
+        "HOME": str(home),
+        "USERPROFILE": str(home),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+        # What would otherwise be looked for under the real home folder.
+        CACHE_VARIABLE: str(cache_root()),
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+    }
+
+
+def _start(home: Path, cores: int | None) -> None:
+    from ray._private import node, ray_constants
+
+    try:
+        variables = offline_variables(home) | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    except OSError as error:
+        raise BacapError(
+            f"Ray did not start: {home.parent}: cannot be written: {error.strerror}. "
+            "`workers=0` solves without Ray."
+        ) from None
+    variables["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+    # Ray reads these two when it is imported, which the calling program may have done already.
+    loopback = attributes(
+        ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
+    )
+    # A Ray that only one solve uses needs no web server, autoscaler or relay of logs. Each is a
+    # Python of its own, and together they take half of its start.
+    unneeded = ("start_api_server", "start_monitor", "start_log_monitor")
+    bare = attributes(node.Node, **dict.fromkeys(unneeded, lambda *_, **__: None))
+    cores = cores or usable_cores()
+    size = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
+    try:
+        with environment(variables), loopback, bare:
+            init_quietly(address="local", include_dashboard=False, _temp_dir=str(home), **size)
+    except Exception as error:
+        raise BacapError(f"Ray did not start: {error}. `workers=0` solves without Ray.") from error

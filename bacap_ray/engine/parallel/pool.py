@@ -1,0 +1,79 @@
+"""What the solver asks of its workers. The plain pool has only this process's threads."""
+
+import itertools
+import socket
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import cache
+from typing import Protocol, TypeVar
+
+from bacap_ray.engine.search.loading import Kernels, load_kernels
+
+
+class Task(Protocol):
+    """Work that gives the same result wherever and however often it runs.
+
+    One that can be split has `pieces()`, so that a pool can find which of them keeps failing.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+
+Shared = TypeVar("Shared")
+Work = TypeVar("Work", bound=Task)
+Outcome = TypeVar("Outcome")
+
+
+class Pool:
+    def __init__(self, kernels: Kernels | None = None) -> None:
+        self.nodes: set[str] = set()  # those that have done work
+        self._kernels = kernels or Kernels()
+
+    @property
+    def workers(self) -> int:
+        """How many can work now. 0 means that this process does the work."""
+        return 0
+
+    @property
+    def width(self) -> int:
+        """How many tasks run at once."""
+        return self.workers or usable_cores()
+
+    def wait_for_cpu(self) -> None:
+        """Fail if others hold every CPU."""
+
+    def wait_until_ready(self) -> None:
+        load_kernels(self._kernels)
+
+    def release(self) -> None:
+        """Give the cores back. They are taken again if there is more work."""
+
+    def map(
+        self, function: Callable[[Shared, Work], Outcome], shared: Shared, tasks: Iterable[Work]
+    ) -> Iterator[tuple[Outcome, str]]:
+        """Yield each `function(shared, task)` once, in any order, with the node that did it.
+
+        `shared` goes to each worker once. Tasks are taken only as workers need them.
+        """
+        tasks, node = iter(tasks), socket.gethostname()
+        threads = ThreadPoolExecutor(self.width)  # kernels release the interpreter's lock
+        running: set[Future[Outcome]] = set()
+        try:
+            while True:
+                fresh = itertools.islice(tasks, self.width - len(running))
+                running |= {threads.submit(function, shared, task) for task in fresh}
+                if not running:
+                    return
+                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                yield from ((future.result(), node) for future in finished)
+        finally:
+            threads.shutdown(wait=False)  # Ctrl-C does not wait for a task's end
+
+
+@cache
+def usable_cores() -> int:
+    """Within a container's quota, and the cores that Slurm or `taskset` binds us to."""
+    import joblib
+
+    return max(1, joblib.cpu_count())

@@ -1,0 +1,221 @@
+"""The replay's event loop: calls leave, calls berth, cranes are shared, the clock moves on."""
+
+import math
+
+from bacap_ray.engine.compiled.data import InstanceData, PlanData, position_cost, zone_at
+from bacap_ray.engine.compiled.kernel import inline, inner, kernel
+from bacap_ray.engine.replay.cranes import apply_changes, count_cranes, share_cranes
+from bacap_ray.engine.replay.places import mark_for, may_leave, release_place, take_place
+from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay
+from bacap_ray.engine.replay.queues import (
+    goes_first,
+    link_turns,
+    monday,
+    move_up,
+    open_queues,
+)
+from bacap_ray.engine.replay.weeks import Weeks
+from bacap_ray.model.time_grid import TOLERANCE, to_hours
+
+
+@kernel
+def replay_weeks(
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, first: int, last: int
+) -> None:
+    """Replay the weeks `first <= week < last`. Week 0 starts afresh; any other goes on."""
+    periods = weeks.rules[0].periods
+    if first == 0:
+        _start(weeks, quay, plan)
+    for week in range(first, last):
+        if week == 0 or not periods:
+            _start_series(data, weeks, quay, plan, week)
+        else:
+            _turn_week(quay, periods, to_hours(data, periods))
+        to_the_end = not periods or week == len(weeks.calls) - 1
+        _run(data, weeks, quay, plan, math.inf if to_the_end else to_hours(data, periods))
+
+
+@inline
+def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
+    clock = quay.clock[0]
+    link_turns(weeks, quay, plan.stays)
+    clock.recovery = clock.berth_hours = clock.crane_hours = clock.span = 0.0
+    clock.next_change = clock.next_unscheduled = clock.laps = 0
+    for vessel in range(len(plan.stays)):
+        clock.laps = max(clock.laps, quay.turns[vessel].lap)
+
+
+@inline
+def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, week: int) -> None:
+    clock = quay.clock[0]
+    clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
+    for rank in range(clock.at_work):  # of a replay that was cut short
+        release_place(data, quay, quay.at_work[rank])
+    for crane in range(len(quay.failures) if clock.named_failures else 0):
+        quay.failures[crane] = 0
+    clock.named_failures = 0
+    clock.period = clock.at_work = clock.least_cranes = clock.most_cranes = clock.failed = 0
+    while clock.next_change < len(weeks.changes) and weeks.changes[clock.next_change].week < week:
+        clock.next_change += 1
+    open_queues(data, weeks, quay, plan.stays)
+
+
+@inline
+def _turn_week(quay: Quay, periods: int, hours: float) -> None:
+    clock = quay.clock[0]
+    clock.week += 1
+    clock.period -= periods
+    clock.now -= hours
+    clock.next_ready -= hours
+    for queue in range(clock.queues):
+        quay.queues[queue].ready -= hours
+        quay.queues[queue].planned_end -= hours
+    for rank in range(clock.at_work):
+        quay.at_work[rank].planned_end -= hours
+
+
+@inner
+def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: float) -> None:
+    clock, rules, step = quay.clock[0], weeks.rules[0], data.period_hours
+    freed = True  # whether anything has happened that may let a waiting call berth
+    while clock.now < until - TOLERANCE:
+        if to_hours(data, clock.period + 1) <= clock.now + TOLERANCE:
+            # Far into a backlog the division can round down, and the clock would stand still.
+            clock.period = max(clock.period + 1, int(clock.now / step + TOLERANCE))
+        row = _calendar_row(weeks, clock.period)
+        next_change = apply_changes(data, weeks, quay) if len(weeks.changes) else math.inf
+        cranes = count_cranes(weeks, quay, row)
+        if clock.next_ready <= clock.now + TOLERANCE or (freed and clock.waiting):
+            _berth_calls(data, weeks, quay, plan, row, cranes)
+        if not (clock.at_work or clock.waiting) and clock.next_ready == math.inf:
+            return
+        then = min(until, clock.next_ready, next_change)
+        if clock.most_cranes > cranes or not rules.steady:
+            then = min(then, to_hours(data, clock.period + 1))
+        then = min(then, share_cranes(data, weeks, quay, plan, cranes))
+        freed = _work(data, weeks, quay, then) or not rules.steady or then == next_change
+
+
+@inline
+def _calendar_row(weeks: Weeks, period: int) -> int:
+    rows = len(weeks.calendar.cranes)
+    if period < rows:
+        return max(0, period)
+    return period % rows if weeks.rules[0].periods else rows - 1
+
+
+@inline
+def _berth_calls(
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, row: int, cranes: int
+) -> None:
+    clock, rules = quay.clock[0], weeks.rules[0]
+    # Along a quay, a call that berths may give another its turn. Otherwise it only takes room.
+    passes_turn = rules.in_turn and not rules.by_berth
+    while True:
+        chosen = at = NOBODY
+        waiting, stuck, next_ready, now = 0, 0, math.inf, clock.now + TOLERANCE
+        for queue in range(clock.queues):
+            head = quay.queues[queue]
+            if head.ready > now:
+                next_ready = min(next_ready, head.ready)
+                continue
+            waiting += 1
+            if clock.least_cranes + head.min_cranes > cranes:
+                stuck += 1
+            elif chosen == NOBODY or goes_first(head, quay.queues[chosen]):
+                mark = mark_for(data, weeks, quay, head, row)
+                if mark != NOBODY:
+                    chosen, at = queue, mark
+                elif not passes_turn:
+                    stuck += 1
+        clock.waiting, clock.next_ready = waiting, next_ready
+        clock.started |= waiting > 0
+        if chosen == NOBODY:
+            return
+        head = quay.queues[chosen]
+        _berth(data, weeks, quay, head, at)
+        move_up(data, weeks, quay, plan.stays, head)
+        if waiting == stuck + 1 and head.ready > now:
+            clock.waiting = stuck
+            clock.next_ready = min(next_ready, head.ready)
+            return
+
+
+@inline
+def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: int) -> None:
+    clock, rank = quay.clock[0], quay.clock[0].at_work
+    while rank > 0 and goes_first(head, quay.at_work[rank - 1]):
+        quay.at_work[rank] = quay.at_work[rank - 1]
+        rank -= 1
+    quay.at_work[rank] = head
+    call = quay.at_work[rank]
+    wait = max(0.0, clock.now - head.ready)
+    call.mark = mark
+    take_place(data, weeks, quay, call)
+    clock.at_work += 1
+    clock.least_cranes += call.min_cranes
+    clock.most_cranes += call.max_cranes
+    if call.unscheduled == NOBODY:
+        option = data.options[call.vessel, zone_at(data, call.vessel, mark).berth]
+        planned = position_cost(data, call.vessel, head.mark)
+        call.work = option.crane_hours + weeks.calls[call.week, call.vessel].extra_work
+        cost = data.vessels[call.vessel].conflict_cost * wait
+        cost += max(0.0, position_cost(data, call.vessel, mark) - planned)
+    else:
+        call.work = weeks.unscheduled[call.unscheduled].crane_hours
+        cost = weeks.unscheduled[call.unscheduled].conflict_cost * wait
+    _charge(quay, call, cost)
+    record = quay.by_vessel[call.vessel]
+    record.calls += 1
+    record.on_time += wait < 1e-6
+    record.wait_h += wait
+    quay.by_week[call.week].wait_h += wait
+
+
+@inline
+def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
+    """Move the clock on, and let the calls that are done leave. Return whether any did."""
+    clock, staying = quay.clock[0], 0
+    hours, count = then - clock.now, clock.at_work
+    now, cranes, berths = clock.now, 0, 0.0
+    for rank in range(count):
+        call = quay.at_work[rank]
+        call.work -= call.cranes * hours
+        cranes, berths = cranes + call.cranes, berths + call.share
+        if now + call.hours_left <= then + TOLERANCE:
+            clock.least_cranes -= call.min_cranes
+            clock.most_cranes -= call.max_cranes
+            call.min_cranes = call.max_cranes = 0
+            call.work = 0.0
+        if not call.max_cranes and may_leave(data, weeks, call, then):
+            _leave(data, weeks, quay, call, then)
+        else:
+            if staying != rank:
+                quay.at_work[staying] = call
+            staying += 1
+    clock.span += hours * clock.started
+    clock.crane_hours += hours * cranes
+    clock.berth_hours += hours * berths
+    clock.now, clock.at_work = then, staying
+    return staying < count
+
+
+@inline
+def _leave(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData, now: float) -> None:
+    delay = max(0.0, now - call.planned_end)
+    release_place(data, quay, call)
+    if call.unscheduled == NOBODY:
+        ship = data.vessels[call.vessel]
+        overdue = now - monday(data, weeks, quay, call.week) - ship.due
+        _charge(quay, call, ship.late_cost * max(0.0, min(delay, overdue)))
+    else:
+        _charge(quay, call, weeks.unscheduled[call.unscheduled].late_cost * delay)
+    quay.by_vessel[call.vessel].delay_h += delay
+    quay.by_week[call.week].delay_h += delay
+
+
+@inline
+def _charge(quay: Quay, call: CallData, cost: float) -> None:
+    quay.clock[0].recovery += cost
+    quay.by_week[call.week].recovery_cost += cost
+    quay.by_vessel[call.vessel].recovery_cost += cost

@@ -1,0 +1,164 @@
+"""What a replay reads besides the plan: the terminal's calendar and the scenarios, as arrays."""
+
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.checks.feasibility import refuse_unservable
+from bacap_ray.engine.compiled.bundles import bundle
+from bacap_ray.engine.compiled.calendar import Calendar, calendar_of
+from bacap_ray.engine.compiled.fleet import COPIED, Fleet, fleet_of, usual_cranes
+from bacap_ray.engine.compiled.marks import first_marks
+from bacap_ray.engine.compiled.places import Places
+from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.model import limits
+from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.terminal import Terminal, has_reach, is_plain
+from bacap_ray.model.time_grid import periods_down, touched
+from bacap_ray.support.arrays import Flags, Ints
+from bacap_ray.support.errors import InputError
+
+
+class Deviation:
+    arrival: float  # infinite for a skipped call
+    extra_work: float
+
+
+class Unscheduled:
+    week: int
+    min_cranes: int
+    max_cranes: int
+    arrival: float
+    due: float
+    late_cost: float
+    conflict_cost: float
+    crane_hours: float
+    kind: int  # its row among the calls that differ in length or draft
+    draft_m: float
+
+
+class Change:
+    """In the number of failed cranes."""
+
+    week: int
+    hour: float
+    cranes_out: int
+    crane: int  # NO_CRANE if it names none
+
+
+NO_CRANE = -1
+
+
+class Rules:
+    periods: int  # of a cyclic week; 0 for an open horizon, where each week runs alone
+    in_turn: bool  # a call waits for those that are planned before it at a clashing place
+    by_berth: bool  # those are the calls of its berth
+    may_move: bool  # it takes another place if its own is not free
+    has_reach: bool
+    steady: bool  # nothing changes as a period starts, while cranes are plenty
+    weeks_apart: int  # a call is never ready after the same vessel's this many weeks on
+
+
+_POLICIES = {
+    "right-shift": {"in_turn": True, "may_move": False},
+    "first-ready": {"in_turn": False, "may_move": True},
+}
+
+
+@bundle
+class Weeks(NamedTuple):
+    calls: Rows[Deviation]  # by week and vessel
+    unscheduled: Rows[Unscheduled]  # in order of arrival
+    unscheduled_fits: Flags  # by kind of unscheduled call and berth
+    unscheduled_places: Places  # by kind; None at a plain terminal
+    changes: Rows[Change]  # in order of time
+    calendar: Calendar  # by period; an open horizon's last holds for ever
+    rules: Rows[Rules]  # one row
+
+
+def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Weeks:
+    terminal = instance.terminal
+    refuse_unservable(terminal, scenarios)
+    extra = events_in(scenarios, "unscheduled_calls")
+    extra = extra[_in_time_order(terminal, extra["scenario"], extra["arrival"])]
+    kinds, kind = _kinds(instance, extra)
+    return Weeks(
+        calls=_deviations(instance, scenarios),
+        unscheduled=_unscheduled_rows(terminal, extra, kind),
+        unscheduled_fits=np.isfinite(kinds.options["position_cost"]),
+        unscheduled_places=cast(Places, kinds.places),
+        changes=_changes(terminal, events_in(scenarios, "crane_failures")),
+        calendar=calendar_of(terminal, _calendar_periods(terminal)),
+        rules=_rules(terminal, scenarios, policy),
+    )
+
+
+def _kinds(instance: Instance, calls: Events) -> tuple[Fleet, Ints]:
+    """A vessel for each length and draft among unscheduled calls, and each call's number."""
+    terminal, sizes = instance.terminal, np.column_stack([calls["length_m"], calls["draft_m"]])
+    _, first, kind = np.unique(sizes, axis=0, return_index=True, return_inverse=True)
+    if len(first) * first_marks(terminal)[-1] > limits.MARK_CELLS:
+        raise InputError(
+            f"the unscheduled calls have {len(first):,} different lengths and drafts, which is "
+            "too many for a quay of so many bollards; round them"
+        )
+    ships = [replace(unscheduled_vessel(row), min_cranes=1) for row in calls[first].tolist()]
+    return fleet_of(terminal, ships or instance.vessels[:1]), kind.ravel()
+
+
+def _deviations(instance: Instance, scenarios: Scenarios) -> Rows[Deviation]:
+    vessels = fleet_of(instance.terminal, instance.vessels).vessels
+    arrival = np.where(scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h)
+    extra_work = scenarios.extra_handling_h * usual_cranes(vessels)
+    return new_rows(Deviation, arrival.shape, arrival=arrival, extra_work=extra_work)
+
+
+def _rules(terminal: Terminal, scenarios: Scenarios, policy: str) -> Rows[Rules]:
+    rules = new_rows(Rules, 1, periods=terminal.periods * terminal.cyclic, **_POLICIES[policy])
+    weeks_late = scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours
+    rules["weeks_apart"] = 1 if rules["in_turn"][0] else min(len(scenarios), weeks_late + 1)
+    rules["by_berth"], rules["has_reach"] = (
+        rules["in_turn"] & is_plain(terminal),
+        has_reach(terminal),
+    )
+    is_ever_closed = any(berth.closed for berth in terminal.berths)
+    rules["steady"] = not (
+        is_ever_closed or terminal.maintenance or terminal.tide or has_reach(terminal)
+    )
+    return rules
+
+
+def _calendar_periods(terminal: Terminal) -> int:
+    if terminal.cyclic:
+        return terminal.periods
+    spans = [closure[:2] for berth in terminal.berths for closure in berth.closed]
+    spans += [(work.start, work.end) for work in terminal.maintenance]
+    last = max((touched(terminal, *span).stop for span in spans), default=0)
+    if terminal.tide:
+        last = max(last, min(periods_down(terminal, terminal.tide[-1][0]) + 1, 20 * limits.PERIODS))
+    return last + 1
+
+
+def _in_time_order(terminal: Terminal, week: Ints, hour: NDArray[np.float64]) -> Ints:
+    if terminal.cyclic:
+        return np.argsort(week * terminal.hours + hour, kind="stable")
+    return np.lexsort((hour, week))
+
+
+def _unscheduled_rows(terminal: Terminal, calls: Events, kind: Ints) -> Rows[Unscheduled]:
+    copied = {field: calls[field] for field in (*COPIED, "draft_m")}
+    copied["crane_hours"] = calls["moves"] / terminal.moves_per_crane_hour
+    return new_rows(Unscheduled, len(calls), week=calls["scenario"], kind=kind, **copied)
+
+
+def _changes(terminal: Terminal, failures: Events) -> Rows[Change]:
+    changes = new_rows(Change, 2 * len(failures), week=np.tile(failures["scenario"], 2))
+    changes["hour"] = np.concatenate([failures["start"], failures["end"]])
+    changes["cranes_out"] = np.concatenate([failures["cranes_out"], -failures["cranes_out"]])
+    numbers = {name: number for number, name in enumerate(terminal.crane_names)}
+    changes["crane"] = [numbers.get(name, NO_CRANE) for name in failed_cranes(failures)] * 2
+    return changes[_in_time_order(terminal, changes["week"], changes["hour"])]

@@ -1,0 +1,164 @@
+"""The paper's Algorithm 2: destroy, repair, accept by annealing, adapt the weights."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.engine.compiled.bundles import bundle
+from bacap_ray.engine.compiled.data import InstanceData
+from bacap_ray.engine.compiled.kernel import either, inline, kernel
+from bacap_ray.engine.compiled.random import below, uniform
+from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.engine.search.destroy import DESTROY_NAMES, destroy
+from bacap_ray.engine.search.placing import copy_into
+from bacap_ray.engine.search.prices import PRICE_ITERATIONS, adapt_prices, prices_due
+from bacap_ray.engine.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
+from bacap_ray.engine.search.risk import Clusters, count_worst, worst_cases
+from bacap_ray.engine.search.sim import Replays, has_same_stays, replay_trial
+from bacap_ray.engine.search.state import State, States, estimate, objective
+from bacap_ray.engine.search.weights import Operator, Outcome, learn, spin
+from bacap_ray.engine.search.workspace import Workspace
+
+
+class Control:
+    iteration: int
+    removal_limit: int
+    temperature: float
+    cooling: float  # the factor on the temperature per iteration
+    noise: float  # the most that chance adds to the cost of a window
+    least_price: float  # of leaving a vessel out
+    shoving: float  # the share of the iterations in which insertions may shove
+    slack: float  # how far above the current estimate a plan is still worth a replay
+
+
+_STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
+_OVERHEAD = 4  # the effort of an iteration that seeks no window
+
+_SAME_COST = 1e-7
+
+
+@bundle
+class Steering(NamedTuple):
+    control: Rows[Control]  # one row
+    destroyers: Rows[Operator]
+    repairers: Rows[Operator]
+    guides: Guides
+
+
+@bundle
+class Risk(NamedTuple):
+    """What sets a plan's risk cost. With neither clusters nor weeks, it is the buffers' cost."""
+
+    clusters: Clusters
+    replays: Replays  # None without weeks, and then no replay is compiled
+
+
+def new_steering(data: InstanceData, guides: Guides, *, nudges: bool = False) -> Steering:
+    repairers = new_rows(Operator, len(REPAIR_NAMES), weight=1)
+    repairers["weight"][[FOLLOW, NUDGE]] = len(guides) > 0, nudges
+    guides = guides if len(guides) else np.zeros((1, len(data.vessels), 2), np.int32)
+    destroyers = new_rows(Operator, len(DESTROY_NAMES), weight=1)
+    return Steering(new_rows(Control), destroyers, repairers, guides)
+
+
+@kernel
+def iterate(
+    data: InstanceData,
+    states: States,
+    space: Workspace,
+    steering: Steering,
+    risk: Risk,
+    iterations: int,
+) -> None:
+    control, random = steering.control[0], space.random
+    copy_into(data, states.trial, states.current, False)
+    for _ in range(iterations):
+        destroyer, repairer = spin(steering.destroyers, random), spin(steering.repairers, random)
+        count = control.removal_limit - below(random, control.removal_limit // 2 + 1)
+        guide = steering.guides[below(random, len(steering.guides))]
+        threshold = _begin_iteration(states.current, space, control)
+        destroy(data, states.trial, space, destroyer, count)
+        outcome = Outcome.REJECTED
+        if repair(data, states.trial, space, repairer, guide):
+            outcome = _accept(data, states, space, risk, threshold)
+        if outcome == Outcome.REJECTED:
+            copy_into(data, states.trial, states.current, True)
+        else:
+            copy_into(data, states.current, states.trial, True)
+        if outcome == Outcome.NEW_BEST:
+            copy_into(data, states.best, states.trial, False)
+        control.temperature *= control.cooling
+        control.iteration += 1
+        if control.iteration % PRICE_ITERATIONS == 0:
+            adapt_prices(states.current, space, control.least_price)
+        learn(steering.destroyers, destroyer, outcome, space.terms[0].effort, control.iteration)
+        learn(steering.repairers, repairer, outcome, space.terms[0].effort, control.iteration)
+
+
+@inline
+def _begin_iteration(current: State, space: Workspace, control: Control) -> float:
+    """Draw the objective above which the trial is rejected, so that a repair can stop early."""
+    terms, random = space.terms[0], space.random
+    allowance = -control.temperature * math.log(1 - uniform(random))
+    terms.limit = objective(current) + allowance
+    threshold = terms.limit + prices_due(current, space)
+    if control.slack:
+        terms.limit = estimate(current) + allowance + control.slack
+    # A trace of noise breaks ties between windows at random.
+    terms.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
+    terms.stretch = _STRETCH * (uniform(random) < 0.5)
+    terms.shoves = uniform(random) < control.shoving
+    terms.effort = _OVERHEAD
+    return threshold
+
+
+@inline
+def _accept(
+    data: InstanceData, states: States, space: Workspace, risk: Risk, threshold: float
+) -> Outcome:
+    trial, current, best = states.trial, states.current, states.best
+    if not _score(risk, data, states, space, threshold):
+        return Outcome.REJECTED
+    if _is_better(trial, best):
+        return Outcome.NEW_BEST
+    cost = objective(trial) + prices_due(trial, space)
+    rise = cost - objective(current) - prices_due(current, space)
+    if cost > threshold:
+        return Outcome.REJECTED
+    if abs(rise) <= _SAME_COST:
+        return Outcome.SAME
+    return Outcome.WORSE if rise > 0 else Outcome.IMPROVED
+
+
+@inline
+def _by_buffers(
+    risk: Risk, data: InstanceData, states: States, space: Workspace, threshold: float
+) -> bool:
+    totals = states.trial.totals[0]
+    totals.risk = totals.buffers
+    if len(risk.clusters.clusters):
+        totals.risk = worst_cases(data, states.trial, risk.clusters)
+        count_worst(risk.clusters)
+    return True
+
+
+@inline
+def _by_replay(
+    risk: Risk, data: InstanceData, states: States, space: Workspace, threshold: float
+) -> bool:
+    trial = states.trial
+    if estimate(trial) > space.terms[0].limit or has_same_stays(trial, states.current):
+        return False
+    trial.totals[0].risk = replay_trial(data, trial, risk.replays, space, threshold)
+    return True
+
+
+# Set the trial's risk cost, or return False if it is not worth that.
+_score = either("replays", _by_buffers, _by_replay)
+
+
+@inline
+def _is_better(one: State, other: State) -> bool:
+    more = one.totals[0].left_out - other.totals[0].left_out
+    return more < 0 or (more == 0 and objective(one) < objective(other) - _SAME_COST)

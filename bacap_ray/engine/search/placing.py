@@ -1,0 +1,117 @@
+"""The changes to a state: place a vessel, lift it, and copy what has changed to another state."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.engine.compiled.bundles import copy_array
+from bacap_ray.engine.compiled.data import InstanceData, PlanData, StayData, WindowData, new_window
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.kernel import inline, inner, kernel
+from bacap_ray.engine.compiled.records import new_rows
+from bacap_ray.engine.search.cranes import release_cranes
+from bacap_ray.engine.search.geometry import buffer_of, copy_holders, new_holder, occupy, vacate
+from bacap_ray.engine.search.state import Load, State, Totals, planned_cost
+from bacap_ray.support.arrays import Floats
+
+
+def empty_state(data: InstanceData, buffer_cost: Floats) -> State:
+    stays = new_rows(StayData, len(data.vessels), berth=NOWHERE)
+    return state_of(data, PlanData(stays, no_cranes(data)), buffer_cost)
+
+
+def no_cranes(data: InstanceData) -> NDArray[np.int16]:
+    return np.zeros((len(data.vessels), len(data.calendar.cranes)), np.int16)
+
+
+def state_of(data: InstanceData, plan: PlanData, buffer_cost: Floats) -> State:
+    idle = data.calendar.cranes - plan.cranes.sum(axis=0)
+    load = new_rows(Load, len(idle), idle=idle, reachable=data.calendar.cranes)
+    stays, cranes = plan.stays.copy(), plan.cranes.copy()
+    state = State(stays, new_holder(data), cranes, load, new_rows(Totals), buffer_cost)
+    _take_places(data, state)
+    return state
+
+
+@kernel
+def _take_places(data: InstanceData, state: State) -> None:
+    for vessel in range(len(state.stays)):
+        stay = state.stays[vessel]
+        stay.buffer = 0
+        if stay.berth != NOWHERE:
+            place(data, state, vessel, window_of(stay))
+    recount(data, state)
+
+
+@kernel
+def recount(data: InstanceData, state: State) -> None:
+    """Add up the totals afresh: `buffer_cost` may have changed, and running sums drift."""
+    totals = state.totals[0]
+    totals.planned = totals.buffers = 0.0
+    totals.left_out = 0
+    for vessel in range(len(state.stays)):
+        stay = state.stays[vessel]
+        if stay.berth == NOWHERE:
+            totals.left_out += data.vessels[vessel].size
+        else:
+            stay.buffer = buffer_of(data, state, vessel)
+            totals.planned += planned_cost(data, state, vessel)
+            totals.buffers += state.buffer_cost[vessel, stay.buffer]
+
+
+@inner
+def copy_into(data: InstanceData, target: State, source: State, is_twin: bool) -> None:
+    """Twins were equal when one was last copied into the other: only touched cranes can differ."""
+    for vessel in range(len(source.stays)):
+        stay = source.stays[vessel]
+        if stay.is_touched | target.stays[vessel].is_touched | (not is_twin):
+            copy_array(target.cranes[vessel], source.cranes[vessel])
+            stay.is_touched &= not is_twin
+        target.stays[vessel] = stay
+    copy_holders(data, target, source)
+    copy_array(target.load, source.load)
+    target.totals[0] = source.totals[0]
+
+
+@inline
+def window_of(stay: StayData) -> WindowData:
+    return new_window(stay.berth, stay.mark, stay.start, stay.done, stay.end)
+
+
+@inline
+def _count_needs(data: InstanceData, state: State, vessel: int, sign: int) -> None:
+    stay, ship = state.stays[vessel], data.vessels[vessel]
+    periods, work = stay.done - stay.start, data.options[vessel, stay.berth].work
+    slack = ship.max_cranes * periods - max(work, ship.min_cranes * periods)
+    # It needs these in any one period, even with its most in all the others.
+    fewest = max(ship.min_cranes, work - ship.max_cranes * (periods - 1))
+    state.load[data.slot[stay.start]].new_slack += sign * slack
+    for period in range(stay.start, stay.done):
+        state.load[data.slot[period]].reachable -= sign * fewest
+        state.load[data.slot[period]].slack += sign * slack
+
+
+@inline
+def place(data: InstanceData, state: State, vessel: int, window: WindowData) -> None:
+    """Give a vessel a free window, whose cranes `reserve` has set aside."""
+    stay, totals = state.stays[vessel], state.totals[0]
+    stay.berth, stay.mark, stay.start, stay.done, stay.end = window
+    stay.is_touched = True
+    _count_needs(data, state, vessel, 1)
+    occupy(data, state, vessel)
+    stay.buffer = buffer_of(data, state, vessel)
+    totals.planned += planned_cost(data, state, vessel)
+    totals.buffers += state.buffer_cost[vessel, stay.buffer]
+    totals.left_out -= data.vessels[vessel].size
+
+
+@inner
+def lift(data: InstanceData, state: State, vessel: int) -> None:
+    """Take a vessel out. Its stay keeps all but its berth, for operators that look back."""
+    stay, totals = state.stays[vessel], state.totals[0]
+    _count_needs(data, state, vessel, -1)
+    release_cranes(data, state, vessel, stay.start, stay.done)
+    totals.planned -= planned_cost(data, state, vessel)
+    totals.buffers -= state.buffer_cost[vessel, stay.buffer]
+    totals.left_out += data.vessels[vessel].size
+    vacate(data, state, vessel)
+    stay.berth, stay.is_touched = NOWHERE, True

@@ -1,0 +1,169 @@
+"""Plans to and from the arrays of the search, and cranes for windows that have none."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bacap_ray.engine.compiled.data import (
+    InstanceData,
+    PlanData,
+    StayData,
+    Stays,
+    instance_data,
+    new_window,
+)
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.kernel import kernel
+from bacap_ray.engine.compiled.marks import first_marks, marks_of
+from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.compiled.records import new_rows
+from bacap_ray.engine.search.placing import empty_state, no_cranes, state_of
+from bacap_ray.engine.search.state import State, plan_of
+from bacap_ray.engine.search.windows import try_window
+from bacap_ray.engine.search.workspace import Workspace, new_workspace
+from bacap_ray.model.berth import Berth, count_marks, is_on_bollard, step_of
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan, Stay, Window
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import when
+from bacap_ray.support.arrays import Ints
+
+
+def _windows(stays: Stays) -> list[tuple[int, int, int, int]]:
+    return stays[["berth", "mark", "start", "end"]].tolist()
+
+
+def to_plan(instance: Instance, data: InstanceData, plan_data: PlanData) -> dict[str, Stay]:
+    """The stays of the vessels that are placed."""
+    berths, plan = instance.terminal.berths, {}
+    positions = marks_of(instance.terminal)["position_m"].tolist()
+    for vessel, (berth, mark, start, end) in enumerate(_windows(plan_data.stays)):
+        if berth != NOWHERE:
+            plan[instance.vessels[vessel].name] = Stay(
+                berth=berths[berth].name,
+                position_m=positions[mark] if berths[berth].continuous else None,
+                start=start,
+                end=end,
+                cranes=tuple(plan_data.cranes[vessel, data.slot[start:end]].tolist()),
+            )
+    return plan
+
+
+def data_near(instance: Instance, old: Mapping[str, Window], change_cost: float) -> InstanceData:
+    """The instance, with a cost for each vessel that leaves its `old` place or start."""
+    data, stays = instance_data(instance), to_stays(instance, old)
+    for part in ("mark", "start", "end"):
+        data.vessels[f"former_{part}"] = stays[part]
+    data.vessels["change_cost"] = [change_cost * (name in old) for name in instance.vessel_names]
+    return data
+
+
+def to_stays(instance: Instance, windows: Mapping[str, Window]) -> Stays:
+    """A window at no place of the terminal is left out."""
+    terminal, first = instance.terminal, first_marks(instance.terminal)
+    stays = new_rows(StayData, len(instance.vessels), berth=NOWHERE, mark=NOWHERE)
+    for vessel, name in enumerate(instance.vessel_names):
+        if name in windows and (window := windows[name]).berth in terminal.berth_names:
+            berth = terminal.berth_names.index(window.berth)
+            if (steps := _steps(terminal.berths[berth], window.position_m)) is not None:
+                times = window.start, _done(terminal, window), window.end
+                stays[vessel] = berth, first[berth] + steps, *times, 0, 0
+    return stays
+
+
+def _steps(berth: Berth, position_m: float | None) -> int | None:
+    if position_m is None or not berth.continuous:
+        return 0 if position_m is None and not berth.continuous else None
+    steps = round(position_m / step_of(berth))
+    return steps if is_on_bollard(berth, position_m) and 0 <= steps < count_marks(berth) else None
+
+
+def _done(terminal: Terminal, window: Window) -> int:
+    """The soonest that its work may be done. `allocate` takes the first period that will do."""
+    if not terminal.tide:
+        return window.end
+    cranes = window.cranes if isinstance(window, Stay) else ()
+    return window.start + 1 + int(np.flatnonzero(cranes).max(initial=0))
+
+
+def to_plan_data(instance: Instance, data: InstanceData, plan: Plan) -> PlanData:
+    """A valid plan, with its own cranes."""
+    cranes = no_cranes(data)
+    for vessel, name in enumerate(instance.vessel_names):
+        if stay := plan.get(name):
+            cranes[vessel, data.slot[stay.start : stay.end]] = stay.cranes
+    return PlanData(to_stays(instance, plan), cranes)
+
+
+def allocate(data: InstanceData, stays: Stays) -> PlanData:
+    """Give cranes to windows in order of start, and leave out those that do not fit.
+
+    The result depends on the windows alone, not on how a search came to them.
+    """
+    return _complete(data, empty_state(data, np.zeros((len(stays), 1))), stays)
+
+
+def allocate_like(instance: Instance, data: InstanceData, stays: Stays, old: Plan) -> PlanData:
+    """Like `allocate`, but unchanged stays keep their old cranes unless another needs them."""
+    kept, cranes, wanted = to_stays(instance, old), no_cranes(data), _windows(stays)
+    for vessel, (berth, mark, start, end) in enumerate(_windows(kept)):
+        done = kept["done"][vessel]
+        is_kept = berth != NOWHERE and (berth, mark, start, end) == wanted[vessel]
+        if is_kept and done == stays["done"][vessel]:
+            counts = np.array(old[instance.vessels[vessel].name].cranes[: done - start])
+            slots = data.slot[start:done]
+            are_free = (cranes[:, slots].sum(axis=0) + counts <= data.calendar.cranes[slots]).all()
+            if are_free and _still_suit(data, vessel, berth, counts):
+                cranes[vessel, slots] = counts
+                continue
+        kept["berth"][vessel] = NOWHERE
+    state = state_of(data, PlanData(kept, cranes), np.zeros((len(stays), 1)))
+    return _complete(data, state, stays)
+
+
+def _still_suit(data: InstanceData, vessel: int, berth: int, cranes: Ints) -> bool:
+    """Whether a stay's cranes are in the vessel's range, and do its work with none to spare."""
+    fewest, most = data.vessels["min_cranes"][vessel], data.vessels["max_cranes"][vessel]
+    work = max(data.options["work"][vessel, berth], fewest * len(cranes))
+    return bool(fewest <= cranes.min() and cranes.max() <= most and cranes.sum() == work)
+
+
+def _complete(data: InstanceData, state: State, stays: Stays) -> PlanData:
+    order = np.argsort(stays["start"], kind="stable")
+    order = order[state.stays["berth"][order] == NOWHERE]
+    _fit(data, state, new_workspace(data, new_random(0, Stream.INSTANCE)), stays, order)
+    return plan_of(state)
+
+
+@kernel
+def _fit(data: InstanceData, state: State, space: Workspace, stays: Stays, order: Ints) -> None:
+    for vessel in order:
+        stay = stays[vessel]
+        for done in range(stay.done, stay.end + 1 if stay.berth != NOWHERE else 0):
+            window = new_window(stay.berth, stay.mark, stay.start, done, stay.end)
+            if try_window(data, state, space, vessel, window):
+                break
+
+
+def crane_shortages(
+    instance: Instance, data: InstanceData, stays: Stays, fitted: PlanData
+) -> list[str]:
+    """For each sound window that `allocate` left out, say in which period the cranes run short."""
+    names = instance.vessel_names
+    idle = data.calendar.cranes - fitted.cranes.sum(axis=0)
+    shortages = []
+    for vessel in np.flatnonzero((fitted.stays["berth"] == NOWHERE) & (stays["berth"] != NOWHERE)):
+        start, end = int(stays["start"][vessel]), int(stays["end"][vessel])
+        period = start + int(idle[data.slot[start:end]].argmin())
+        present = [
+            name
+            for name, (berth, _, first, last) in zip(names, _windows(stays), strict=True)
+            if berth != NOWHERE and data.slot[period] in data.slot[first:last]
+        ]
+        why = ", where they reach and without crossing" if data.places else ""
+        shortages.append(
+            f"no allocation of cranes serves {names[vessel]}: in {when(instance.terminal, period)},"
+            f" {data.calendar.cranes[data.slot[period]]} cranes are too few for "
+            f"{' and '.join(present)}" + why
+        )
+    return shortages

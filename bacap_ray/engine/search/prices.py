@@ -1,0 +1,28 @@
+"""What it costs, for now, to leave a vessel out.
+
+On a full quay, few plans lie one move apart. So the search may pass through plans that leave a
+vessel out, at a price. That rises while the vessel is out, and falls while all are in.
+"""
+
+from bacap_ray.engine.compiled.kernel import inline
+from bacap_ray.engine.search.state import State, is_placed
+from bacap_ray.engine.search.workspace import Workspace
+
+PRICE_ITERATIONS = 20  # between changes
+_RISE, _FALL, _MOST_RISE = 1.05, 0.997, 1e6
+
+
+@inline
+def prices_due(state: State, space: Workspace) -> float:
+    due = 0.0
+    for vessel in range(len(state.stays) if state.totals[0].left_out else 0):
+        due += 0.0 if is_placed(state, vessel) else space.prices[vessel]
+    return due
+
+
+@inline
+def adapt_prices(state: State, space: Workspace, least: float) -> None:
+    is_whole = not state.totals[0].left_out
+    for vessel in range(len(state.stays)):
+        factor = (_FALL if is_whole else 1.0) if is_placed(state, vessel) else _RISE
+        space.prices[vessel] = max(least, min(space.prices[vessel] * factor, least * _MOST_RISE))

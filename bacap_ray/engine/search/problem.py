@@ -1,0 +1,108 @@
+"""What a search minimises, and how hot it runs."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.engine.compiled.data import InstanceData
+from bacap_ray.engine.replay.weeks import Weeks
+from bacap_ray.engine.search.repair import Guides
+from bacap_ray.engine.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
+from bacap_ray.engine.search.working_set import group
+from bacap_ray.model.time_grid import to_hours
+from bacap_ray.support.arrays import Floats, Ints
+
+_MOST_HEAT = 6.0
+
+_PRICE_GROWTH = 100.0
+
+
+class Tuning(NamedTuple):
+    """Temperatures, noise, slack and prices are multiples of `cost_scale`."""
+
+    hot: float
+    cold: float
+    removal_limit: int
+    noise: float = 0.5
+    slack: float = 0.0
+    shoving: float = 0.5  # the share of the iterations that may shove
+    least_price: float = 2.0
+    batch: int = 2_000  # iterations between looks at the clock and at all scenarios
+    leg: int = 26_000  # iterations between reports to the driver
+
+    # Fewer vessels than this start hotter in proportion. Each has more of the iterations, and a
+    # small crowded quay has deep local optima.
+    few_vessels: int = 0
+
+    def price(self, progress: float) -> float:
+        """The least for leaving a vessel out. It grows, so that a search ends among whole plans."""
+        return float(self.least_price * _PRICE_GROWTH ** (progress**2))
+
+    def temperature(self, progress: float, vessels: int) -> float:
+        hot = self.hot * min(_MOST_HEAT, max(1.0, self.few_vessels / vessels))
+        return float(hot * (self.cold / hot) ** min(1.0, progress))
+
+
+BASELINE = Tuning(hot=0.25, cold=0.025, removal_limit=6, noise=0.7, few_vessels=90)
+SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6, least_price=200.0)
+SIM = Tuning(
+    hot=0.12, cold=0.005, removal_limit=3, slack=1.5, least_price=np.inf, batch=200, leg=2_000
+)
+GENETIC = BASELINE._replace(batch=400, leg=4_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """The planned cost on `data`, plus a risk cost.
+
+    That is the replay's if there are `weeks`, else the worst cases' if there are `clusters`,
+    else `buffer_cost`.
+    """
+
+    data: InstanceData
+    buffer_cost: Floats
+    clusters: Clusters = field(default_factory=no_clusters)
+    weeks: Weeks | None = None
+    guides: Guides = field(default_factory=lambda: np.zeros((0, 0, 2), np.int32))
+    tuning: Tuning = BASELINE
+
+    @property
+    def is_replayed(self) -> bool:
+        return self.weeks is not None
+
+    @property
+    def has_clusters(self) -> bool:
+        return len(self.clusters.clusters) > 0
+
+
+def plain_problem(data: InstanceData, tuning: Tuning = BASELINE) -> Problem:
+    """The `det` model."""
+    return Problem(data=data, buffer_cost=np.zeros((len(data.vessels), 1)), tuning=tuning)
+
+
+def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None) -> Problem:
+    """The weighted worst cases of the clusters or, with none, the mean conflict cost."""
+    deviation = np.ascontiguousarray(deviation_h.T)
+    count = len(deviation_h)
+    buffer_cost = new_buffer_cost(data, deviation)
+    fill_buffer_cost(data, deviation, np.full(count, 1 / count), buffer_cost)
+    if cluster is None or len(np.unique(cluster)) == count:
+        return Problem(data=data, buffer_cost=buffer_cost)
+    return Problem(data=data, buffer_cost=buffer_cost, clusters=group(deviation, cluster))
+
+
+def cost_scale(problem: Problem) -> float:
+    """What it typically costs to make one vessel wait for another.
+
+    Where time is free, the costs that remain set the scale.
+    """
+    data = problem.data
+    hours = to_hours(data, data.options["shortest"].min(axis=1))
+    position = data.places.cost if data.places else data.options["position_cost"]
+    hourly = data.vessels["late_cost"] + data.vessels["wait_cost"]
+    candidates = (hourly * hours, problem.buffer_cost[:, 0], position)
+    for costs in candidates:
+        if len(costs := costs[(costs > 0) & (costs < np.inf)]):
+            return float(np.median(costs))
+    return 1.0

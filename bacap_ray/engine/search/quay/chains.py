@@ -1,0 +1,127 @@
+"""How far each vessel, and each fixed gang, could give way along the quay.
+
+Vessels that share a period keep their order. So each can go as low as the longest chain of
+neighbours on its left allows, and a new one fits between two sides if their chains leave it room.
+"""
+
+from bacap_ray.engine.compiled.data import InstanceData, zone_at
+from bacap_ray.engine.compiled.kernel import inline, inner
+from bacap_ray.engine.compiled.places import Zone, highest_before
+from bacap_ray.engine.search.quay.holders import next_member, pop_member, words
+from bacap_ray.engine.search.state import State, is_placed
+
+_FAR = 1 << 30
+
+
+@inline
+def gang_size(data: InstanceData, vessel: int, zone: Zone, periods: int) -> int:
+    """The smallest fixed gang that does the work in time."""
+    return max(data.vessels[vessel].min_cranes, (zone.work + periods - 1) // periods)
+
+
+@inline
+def gang_edge(data: InstanceData, edge: int, step: int, size: int, start: int, done: int) -> int:
+    """The far edge of a gang that is dealt up (`step` 1) or down (-1) from between two cranes."""
+    if data.calendar.working.shape[0] == 1 and data.calendar.working[0, -1] == _cranes(data):
+        return edge + step * size
+    return _edge_past_outages(data, edge, step, size, start, done)
+
+
+@inline
+def _cranes(data: InstanceData) -> int:
+    return data.calendar.working.shape[1] - 1
+
+
+@inner
+def _edge_past_outages(
+    data: InstanceData, edge: int, step: int, size: int, start: int, done: int
+) -> int:
+    calendar = data.calendar
+    while size and 0 <= edge + step <= _cranes(data):
+        is_out = False
+        for period in range(start, done):
+            row = calendar.roster[data.slot[period]]
+            is_out |= calendar.working[row, edge] == calendar.working[row, edge + step]
+        edge, size = edge + step, size - (not is_out)
+    return edge + step * size
+
+
+@inline
+def works_during(data: InstanceData, state: State, other: int, start: int, done: int) -> bool:
+    """Of a holding that meets a window. With a tide, one of the two may only be waiting."""
+    if not data.places.has_tide or other >= len(state.stays):
+        return True
+    return state.stays[other].start < done and start < state.stays[other].done
+
+
+@inner
+def chain(data: InstanceData, state: State) -> None:
+    """Renew the stale chains, and those that they change in turn."""
+    for side in range(2):
+        while True:
+            vessel = pop_member(state.holder.stale[side])
+            if vessel < 0:
+                break
+            if vessel < len(state.stays) and is_placed(state, vessel):
+                if side:
+                    _from_the_right(data, state, vessel)
+                else:
+                    _from_the_left(data, state, vessel)
+
+
+@inline
+def _from_the_left(data: InstanceData, state: State, vessel: int) -> None:
+    stay, holder = state.stays[vessel], state.holder
+    own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
+    mark, crane = zone.first, zone.first_crane
+    for word in words(state):
+        bits = holder.meets[vessel, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other = holder.holdings[number]
+            is_left = other.low < own.low
+            mark = max(mark, other.least_until * is_left)
+            if works_during(data, state, number, stay.start, stay.done):
+                crane = max(crane, other.gang_end * is_left)
+    crane = gang_edge(data, crane, 1, _gang(data, state, vessel), stay.start, stay.done)
+    if (mark + zone.width, crane) != (own.least_until, own.gang_end):
+        own.least_until, own.gang_end = mark + zone.width, crane
+        _pass_on(state, vessel, 0)
+
+
+@inline
+def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
+    stay, holder = state.stays[vessel], state.holder
+    own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
+    mark, crane = zone.last, zone.last_crane
+    for word in words(state):
+        bits = holder.meets[vessel, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other = holder.holdings[number]
+            ignored = _FAR * (other.low < own.low)
+            mark = min(mark, ignored + highest_before(zone, other.most_low, other.is_vessel))
+            if works_during(data, state, number, stay.start, stay.done):
+                crane = min(crane, ignored + other.gang_start)
+    crane = gang_edge(data, crane, -1, _gang(data, state, vessel), stay.start, stay.done)
+    if (mark, crane) != (own.most_low, own.gang_start):
+        own.most_low, own.gang_start = mark, crane
+        _pass_on(state, vessel, 1)
+
+
+@inline
+def _gang(data: InstanceData, state: State, vessel: int) -> int:
+    return state.cranes[vessel, data.slot[state.stays[vessel].start]] * data.places.has_fixed_gangs
+
+
+@inline
+def _pass_on(state: State, vessel: int, side: int) -> None:
+    """To those on its other side."""
+    holder = state.holder
+    for word in words(state):
+        bits, beyond = holder.meets[vessel, word], 0
+        while bits:
+            other, bits = next_member(word, bits)
+            is_left = holder.holdings[other].low < holder.holdings[vessel].low
+            beyond |= (is_left == side) << (other & 63)
+        holder.stale[side, word] |= beyond

@@ -1,0 +1,161 @@
+"""The cheapest window at one berth: zone by zone, start by start, gap by gap."""
+
+from bacap_ray.engine.compiled.calendar import FREE
+from bacap_ray.engine.compiled.data import (
+    InstanceData,
+    WindowData,
+    leaving_at,
+    may_berth,
+    new_window,
+    time_cost,
+)
+from bacap_ray.engine.compiled.kernel import inline, inner
+from bacap_ray.engine.compiled.places import Zone, highest_before
+from bacap_ray.engine.search.ends import soonest_end
+from bacap_ray.engine.search.quay.chains import chain, gang_size
+from bacap_ray.engine.search.quay.gaps import fewest_idle, has_gang, list_neighbours
+from bacap_ray.engine.search.quay.holders import add_member, is_open, next_member, only_in, words
+from bacap_ray.engine.search.quay.marks import list_buffers, nearest, try_gap
+from bacap_ray.engine.search.quay.shoving import try_shoving
+from bacap_ray.engine.search.state import State, longest_buffer
+from bacap_ray.engine.search.workspace import Workspace
+
+
+@inline
+def cheapest_window(
+    data: InstanceData, state: State, space: Workspace, vessel: int, berth: int, best: float
+) -> tuple[float, WindowData]:
+    search, places = space.search[0], data.places
+    search.cost = best
+    if places.has_fixed_gangs or space.terms[0].shoves:
+        chain(data, state)
+    for index in range(places.first_zone[vessel, berth], places.first_zone[vessel, berth + 1]):
+        if places.zones[vessel, index].position_cost >= search.cost:
+            break
+        _try_zone(data, state, space, vessel, places.zones[vessel, index])
+    return search.cost, new_window(berth, search.mark, search.start, search.done, search.end)
+
+
+@inline
+def _is_hopeless(space: Workspace, cost: float) -> bool:
+    return cost >= space.search[0].cost or cost > space.search[0].allowed
+
+
+@inner
+def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone) -> None:
+    ship = data.vessels[vessel]
+    opened, is_narrow = ship.first_start, zone.last - zone.first < zone.width
+    clear, checked = ship.first_start, ship.first_start  # nothing is in the way between the two
+    for word in words(state):
+        space.in_the_way[0, word] = space.in_the_way[1, word] = 0
+    for start in range(ship.first_start, ship.last_start + 1):
+        cost = zone.position_cost + time_cost(data, ship, start, start + zone.shortest)
+        if _is_hopeless(space, cost):
+            break
+        while is_narrow and checked < min(start + zone.shortest, ship.last_end):
+            checked += 1
+            clear = checked if _is_in_the_way(data, state, space, zone, checked - 1) else clear
+        if start < clear or not may_berth(data, ship, start):
+            opened = start + 1
+        elif not data.places.has_fixed_gangs:
+            done = soonest_end(data, state, space, vessel, zone, start)
+            _try_times(data, state, space, vessel, zone, start, done, 0)
+        else:
+            opened = start if _opens(data, state, zone.berth, start) else opened
+            if start <= opened + longest_buffer(state) or start == ship.former_start:
+                _try_gangs(data, state, space, vessel, zone, start)
+
+
+@inline
+def _is_in_the_way(
+    data: InstanceData, state: State, space: Workspace, zone: Zone, period: int
+) -> bool:
+    """Whether one holding leaves no mark of the zone free."""
+    sets, found = space.in_the_way, 0
+    for word in words(state):
+        present = state.holder.present[data.slot[period], word]
+        bits, sets[1, word] = present & ~sets[1, word], present | sets[1, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other, shoves = state.holder.holdings[number], space.terms[0].shoves
+            low, until = (other.most_low, other.least_until) if shoves else (other.low, other.until)
+            if highest_before(zone, low, other.is_vessel) < zone.first and zone.last < until:
+                add_member(sets[0], number)
+        found |= present & sets[0, word]
+    return found != 0
+
+
+@inline
+def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
+    """Whether a fixed gang may find something at a period's start that it lacked just before."""
+    before, slot, calendar = data.slot[period - 1], data.slot[period], data.calendar
+    gone = 0
+    for word in words(state):
+        gone |= only_in(data, state, word, period - 1, period)
+    return (
+        gone != 0
+        or state.load[before].idle != state.load[slot].idle
+        or calendar.roster[before] != calendar.roster[slot]
+        or calendar.blocked[berth, before] != FREE
+    )
+
+
+@inline
+def _try_gangs(
+    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone, start: int
+) -> None:
+    """From the largest down. Of those that take equally long, only the smallest counts."""
+    ship = data.vessels[vessel]
+    size = min(zone.most, gang_size(data, vessel, zone, zone.shortest + space.search[0].longer))
+    while size >= ship.min_cranes:
+        periods = (zone.work + size - 1) // size
+        if periods > len(state.load):
+            return
+        idle = fewest_idle(data, state, start, start + periods)
+        size = gang_size(data, vessel, zone, periods)
+        if size <= idle and not _try_times(
+            data, state, space, vessel, zone, start, start + periods, size
+        ):
+            return
+        size = min(size - 1, idle)
+
+
+@inner
+def _try_times(
+    data: InstanceData,
+    state: State,
+    space: Workspace,
+    vessel: int,
+    zone: Zone,
+    start: int,
+    done: int,
+    gang: int,
+) -> bool:
+    """Try every gap at these times. Return False if a longer stay is no use either."""
+    ship = data.vessels[vessel]
+    end = leaving_at(data, ship, done)
+    cost = time_cost(data, ship, start, end)
+    if (
+        end > min(ship.last_end, start + len(state.load))
+        or _is_hopeless(space, cost + zone.position_cost)
+        or not is_open(data, zone.berth, start, end)
+    ):
+        return False
+    window = new_window(zone.berth, zone.best, start, done, end)
+    count, squeezes = list_neighbours(data, state, space, zone, window), 0
+    for split in range(count + 1):
+        gap = space.gaps[split]
+        fits = gap.low <= gap.high
+        low, high = (gap.low, gap.high) if fits else (gap.least, gap.most)
+        if not (fits or space.terms[0].shoves) or low > high:
+            continue
+        least = data.places.cost[vessel, nearest(zone.best, low, high)]
+        if _is_hopeless(space, cost + least) or not has_gang(data, gap, gang, window):
+            continue
+        if longest_buffer(state) and not squeezes:
+            squeezes = list_buffers(data, state, space, vessel, zone, window)
+        if fits:
+            try_gap(data, space, vessel, window, gap, cost, squeezes)
+        else:
+            try_shoving(data, state, space, vessel, window, split, count, cost, squeezes)
+    return True

@@ -1,0 +1,155 @@
+"""Repair operators. Each puts the waiting vessels back its own way; False spoils the iteration."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bacap_ray.engine.compiled.data import InstanceData, leaving_at, new_window, zone_at
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.kernel import by_terminal, inline, inner, kernel
+from bacap_ray.engine.compiled.random import below, uniform
+from bacap_ray.engine.search.berths import shifting as at_berths
+from bacap_ray.engine.search.choices import some_mark
+from bacap_ray.engine.search.placing import lift
+from bacap_ray.engine.search.quay import shifting as on_quay
+from bacap_ray.engine.search.state import State, is_placed
+from bacap_ray.engine.search.windows import ANY_BERTH, insert_near, settle, try_window
+from bacap_ray.engine.search.workspace import Workspace, enlist
+
+REPAIR_NAMES = ("greedy", "follow", "shift", "push", "nudge")
+GREEDY, FOLLOW, SHIFT, PUSH, NUDGE = range(len(REPAIR_NAMES))
+
+Guides = NDArray[np.int32]  # (berth, start) by plan and vessel; NOWHERE for a vessel not in it
+
+_NUDGES = 6
+_RETRIED = 4  # left-out vessels tried per iteration; each failure costs a search of the whole week
+
+close_up = by_terminal(at_berths.close_up, on_quay.close_up)
+push_in = by_terminal(at_berths.push_in, on_quay.push_in)
+
+
+@inner
+def repair(
+    data: InstanceData, state: State, space: Workspace, operator: int, guide: Guides
+) -> bool:
+    """Lift the listed vessels, and insert them again with a few of those that were left out."""
+    removed = space.listed[0]
+    _list_left_out(state, space)
+    for row in range(removed):
+        lift(data, state, space.unplaced[row].vessel)
+    if operator == GREEDY:
+        return _greedy(data, state, space, guide)
+    if operator == FOLLOW:
+        return _follow(data, state, space, guide)
+    if operator == SHIFT:
+        return _shift(data, state, space, guide, removed)
+    if operator == PUSH:
+        return _push(data, state, space, guide)
+    if operator == NUDGE:
+        return _nudge(data, state, space, guide)
+    raise ValueError("a repair operator has a name and no branch")
+
+
+@inline
+def _greedy(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """In random order, each into its cheapest window."""
+    _put_in_order(space, guide, 0)
+    return _insert_rows(data, state, space, 0, space.listed[0])
+
+
+@inline
+def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """In the order of a scenario's plan, and at its berths."""
+    _put_in_order(space, guide, 1)
+    for row in range(space.listed[0]):
+        vessel = space.unplaced[row].vessel
+        if not settle(data, state, space, vessel, guide[vessel, 0]):
+            return False
+    return True
+
+
+@inline
+def _shift(data: InstanceData, state: State, space: Workspace, guide: Guides, removed: int) -> bool:
+    """Close the gaps that the removed vessels leave, and then push them in."""
+    for row in range(removed):
+        if not close_up(data, state, space, space.unplaced[row]):
+            return False
+    return _push(data, state, space, guide)
+
+
+@inline
+def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """Each where it costs least if those in its way leave later."""
+    _put_in_order(space, guide, 0)
+    for row in range(space.listed[0]):
+        if not push_in(data, state, space, space.unplaced[row].vessel):
+            return False
+    return True
+
+
+@inline
+def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
+    """One vessel near its old window, and the others greedily."""
+    _put_in_order(space, guide, 0)
+    has_place = _try_nearby(data, state, space, space.unplaced[0].vessel)
+    return has_place and _insert_rows(data, state, space, 1, space.listed[0])
+
+
+@inline
+def _insert_rows(data: InstanceData, state: State, space: Workspace, first: int, last: int) -> bool:
+    for row in range(first, last):
+        if not settle(data, state, space, space.unplaced[row].vessel, ANY_BERTH):
+            return False
+    return True
+
+
+@inline
+def _list_left_out(state: State, space: Workspace) -> None:
+    count, most = len(state.stays), space.listed[0] + _RETRIED
+    if state.totals[0].left_out:
+        first = below(space.random, count)
+        for vessel in range(first - count, first):
+            if not is_placed(state, vessel) and space.listed[0] < most:
+                entry = space.unplaced[space.listed[0]]
+                entry.vessel, entry.berth = vessel % count, NOWHERE
+                space.listed[0] += 1
+                space.terms[0].limit += space.prices[vessel]
+
+
+@inline
+def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int) -> bool:
+    """Try windows near the old one, whatever they seem to cost: only a replay knows."""
+    stay, ship, random = state.stays[vessel], data.vessels[vessel], space.random
+    was_out = space.unplaced[0].berth == NOWHERE
+    for _ in range(_NUDGES):
+        mark = some_mark(data, space, vessel) if was_out or uniform(random) < 0.2 else stay.mark
+        zone = zone_at(data, vessel, mark)
+        reach = 1 + below(random, 1 + zone.shortest // 2)
+        start = max(ship.first_start, stay.start + reach * (below(random, 3) - 1))
+        periods = stay.done - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
+        done = start + max(zone.shortest, periods)
+        window = new_window(zone.berth, mark, start, done, leaving_at(data, ship, done))
+        is_new = was_out or mark != stay.mark or start != stay.start or done != stay.done
+        if is_new and try_window(data, state, space, vessel, window):
+            return True
+    return False
+
+
+@inline
+def _put_in_order(space: Workspace, guide: Guides, heed: int) -> None:
+    """At random or, if the guide is heeded, by its starts."""
+    count, space.listed[0] = space.listed[0], 0
+    for row in range(count):
+        entry = space.unplaced[row]
+        key = uniform(space.random) + heed * guide[entry.vessel, 1]
+        enlist(space, entry.vessel, entry.berth, key, count)
+
+
+@kernel
+def build(data: InstanceData, state: State, space: Workspace, guide: Guides) -> None:
+    """Insert all left-out vessels in the order of the guide's starts, at its berths if any."""
+    for vessel in range(len(state.stays)):
+        if state.stays[vessel].berth == NOWHERE:
+            enlist(space, vessel, NOWHERE, guide[vessel, 1] + uniform(space.random), len(guide))
+    for row in range(space.listed[0]):
+        vessel = space.unplaced[row].vessel
+        insert_near(data, state, space, vessel, guide[vessel, 0])

@@ -1,0 +1,96 @@
+"""The paper's risk models inside the search.
+
+Insertion prices a buffer by a table: the conflict cost, averaged over scenarios. For `saa` that
+is the objective. For `kro` and `tro` each scenario counts by how often it has lately been its
+cluster's worst, which makes the table a close lower bound, and acceptance uses the true maxima.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.engine.compiled.bundles import bundle
+from bacap_ray.engine.compiled.data import InstanceData
+from bacap_ray.engine.compiled.fleet import NOWHERE
+from bacap_ray.engine.compiled.kernel import inline, kernel
+from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.engine.search.state import State, longest_buffer
+from bacap_ray.model.time_grid import periods_up, to_hours
+from bacap_ray.support.arrays import Floats
+
+
+class Cluster:
+    first: int  # its scenarios are the columns `first <= s < last`
+    last: int
+    weight: float
+    worst: int
+
+
+@bundle
+class Clusters(NamedTuple):
+    """Scenarios whose worst cases count. With no clusters, the table is the whole risk cost."""
+
+    deviation: Floats  # by vessel and scenario, with each cluster's scenarios side by side
+    clusters: Rows[Cluster]
+    conflict: Floats  # by scenario, for the state scored last
+    times_worst: Floats  # by scenario
+
+    def for_one_thread(self) -> "Clusters":
+        """A copy of what scoring writes to."""
+        return Clusters._make([self.deviation, *(array.copy() for array in self[1:])])
+
+
+def no_clusters() -> Clusters:
+    return Clusters(np.zeros((0, 0)), new_rows(Cluster, 0), np.zeros(0), np.zeros(0))
+
+
+def new_buffer_cost(data: InstanceData, deviation: Floats) -> Floats:
+    """A table of zeros, wide enough for every buffer that some scenario overruns."""
+    longest = periods_up(data, deviation.max(initial=0.0))
+    return np.zeros((len(data.vessels), min(longest, data.unlimited_buffer) + 1))
+
+
+@kernel
+def fill_buffer_cost(
+    data: InstanceData, deviation: Floats, share: Floats, buffer_cost: Floats
+) -> None:
+    """Set the table to the conflict cost, with each scenario weighted by its share."""
+    for vessel in range(len(buffer_cost)):
+        for buffer in range(buffer_cost.shape[1] - 1):
+            overrun = 0.0
+            for scenario in range(len(share)):
+                hours = deviation[vessel, scenario] - to_hours(data, buffer)
+                overrun += share[scenario] * max(0.0, hours)
+            buffer_cost[vessel, buffer] = data.vessels[vessel].conflict_cost * overrun
+
+
+@kernel
+def worst_cases(data: InstanceData, state: State, risk: Clusters) -> float:
+    """The weighted sum of each cluster's largest conflict cost."""
+    conflict = risk.conflict
+    for scenario in range(len(conflict)):
+        conflict[scenario] = 0.0
+    for vessel in range(len(state.stays)):
+        stay = state.stays[vessel]
+        if stay.berth != NOWHERE and stay.buffer < longest_buffer(state):
+            deviation, hours = risk.deviation[vessel], to_hours(data, stay.buffer)
+            cost = data.vessels[vessel].conflict_cost
+            for scenario in range(len(conflict)):
+                conflict[scenario] += cost * max(0.0, deviation[scenario] - hours)
+    total = 0.0
+    for index in range(len(risk.clusters)):
+        cluster = risk.clusters[index]
+        worst = cluster.first
+        for scenario in range(cluster.first + 1, cluster.last):
+            if conflict[scenario] > conflict[worst]:
+                worst = scenario
+        cluster.worst = worst
+        total += cluster.weight * conflict[worst]
+    return total
+
+
+@inline
+def count_worst(risk: Clusters) -> None:
+    """Note which scenarios were worst for the state scored last."""
+    for index in range(len(risk.clusters)):
+        risk.times_worst[risk.clusters[index].worst] += 1

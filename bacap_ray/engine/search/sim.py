@@ -1,0 +1,100 @@
+"""The `sim` model inside the search: a trial and the current plan meet the same weeks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bacap_ray.engine.compiled.bundles import bundle
+from bacap_ray.engine.compiled.data import InstanceData, PlanData
+from bacap_ray.engine.compiled.kernel import inline, inner, kernel
+from bacap_ray.engine.replay.quay import Quay, new_quay
+from bacap_ray.engine.replay.simulator import replay_weeks
+from bacap_ray.engine.replay.weeks import Weeks
+from bacap_ray.engine.search.state import State
+from bacap_ray.engine.search.workspace import Workspace
+from bacap_ray.support.arrays import Floats
+
+_FIRST_LOOK = 4  # weeks before a trial can lose
+_CONFIDENCE = 1.5  # standard errors by which it must be behind
+_EFFORT = 8  # a call replayed is about an eighth of a window sought
+
+
+@bundle
+class Replays(NamedTuple):
+    weeks: Weeks
+    quay: Quay
+    current: Floats  # recovery cost by week
+    trial: Floats
+
+
+def new_replays(data: InstanceData, weeks: Weeks) -> Replays:
+    count = len(weeks.calls)
+    return Replays(weeks, new_quay(data, weeks), np.zeros(count), np.zeros(count))
+
+
+@kernel
+def replay_current(data: InstanceData, state: State, replays: Replays) -> float:
+    """The mean recovery cost of a state, which becomes the one to beat."""
+    for week in range(len(replays.current)):
+        replays.current[week] = _replay_week(data, state, replays, week)
+    return float(replays.quay.clock[0].recovery / len(replays.current))
+
+
+@inner
+def replay_trial(
+    data: InstanceData, trial: State, replays: Replays, space: Workspace, threshold: float
+) -> float:
+    """The trial's mean recovery cost, or infinity once it is all but sure to be rejected.
+
+    Both plans meet the same weeks, so their difference shows long before either mean does.
+    """
+    count, terms = len(replays.current), space.terms[0]
+    allowed, current = threshold - trial.totals[0].planned, 0.0
+    for week in range(count):
+        current += replays.current[week] / count
+    total = squares = 0.0
+    for week in range(count):
+        replays.trial[week] = _replay_week(data, trial, replays, week)
+        terms.effort += len(trial.stays) // _EFFORT
+        difference = replays.trial[week] - replays.current[week]
+        total, squares = total + difference, squares + difference**2
+        if _is_behind(total, squares, week + 1, count, allowed - current):
+            return math.inf
+    recovery = replays.quay.clock[0].recovery / count
+    if trial.totals[0].planned + recovery <= threshold:
+        for week in range(count):
+            replays.current[week] = replays.trial[week]
+    return recovery
+
+
+@inline
+def _is_behind(total: float, squares: float, played: int, count: int, allowed: float) -> bool:
+    if played < _FIRST_LOOK:
+        return False
+    variance = max(0.0, squares - total**2 / played) / (played - 1)
+    error = math.sqrt(variance / played * (1 - played / count))
+    return total / played - _CONFIDENCE * error > allowed
+
+
+@inline
+def _replay_week(data: InstanceData, state: State, replays: Replays, week: int) -> float:
+    clock = replays.quay.clock[0]
+    plan = PlanData(state.stays, state.cranes)
+    before = clock.recovery if week else 0.0
+    replay_weeks(data, replays.weeks, replays.quay, plan, week, week + 1)
+    return clock.recovery - before
+
+
+@inline
+def has_same_stays(one: State, other: State) -> bool:
+    for vessel in range(len(one.stays)):
+        stay, twin = one.stays[vessel], other.stays[vessel]
+        if (stay.berth, stay.mark, stay.start, stay.done) != (
+            twin.berth,
+            twin.mark,
+            twin.start,
+            twin.done,
+        ):
+            return False
+    return True

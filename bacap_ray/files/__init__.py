@@ -1,1 +1,0 @@
-"""Tables, instance folders and run folders."""

@@ -1,1 +1,0 @@
-"""A planner's own tables: windows and news to read, and sheets to write."""

@@ -1,1 +1,0 @@
-"""From a terminal's log of calls to its weekly services and its real weeks."""

@@ -1,0 +1,233 @@
+"""`terminal.toml`."""
+
+import datetime
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from bacap_ray.instances.tide import read_tide
+from bacap_ray.model.berth import Berth
+from bacap_ray.model.calls import ImportSettings
+from bacap_ray.model.clock import weekday_hours
+from bacap_ray.model.cranes import Maintenance, QuayCrane
+from bacap_ray.model.dates import hours_at, moment_at
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.support.errors import FieldError, InputError, suggestion
+from bacap_ray.support.notes import log
+from bacap_ray.tables.dates import date_order, read_zoned_moment
+from bacap_ray.tables.decoding import read_text
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.numbers import duration_hours
+from bacap_ray.tables.problems import Problems
+from bacap_ray.tables.spelling import plain
+from bacap_ray.tables.times import hours_in, written_times
+
+_PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance}
+_OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
+
+
+def read_terminal(
+    path: Path, dialect: Dialect, tide: Path | None = None, *, is_stored: bool = False
+) -> Terminal:
+    """One that `is_stored` with a run is taken to the last digit, as its plan was made."""
+    document = read_document(path, dialect)
+    if "period_hours" in document and not is_stored:
+        document["period_hours"] = _in_whole_minutes(document["period_hours"])
+    return terminal_from(document, path, dialect, tide)
+
+
+def read_document(path: Path, dialect: Dialect) -> dict[str, Any]:
+    text = read_text(path, dialect)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from None
+
+
+def terminal_from(
+    document: dict[str, Any], path: Path, dialect: Dialect, tide: Path | None = None
+) -> Terminal:
+    problems = Problems(path)
+    document = {"imported_with" if key == "import" else key: v for key, v in document.items()}
+    values = _keys(Terminal, document, problems, "") or {}
+    if values and not {"cranes", "quay_cranes"} & values.keys():
+        problems.add("has no key 'cranes'")
+    # Its other times need its dates and horizon, and those need no berths.
+    grid = {k: v for k, v in values.items() if k not in (*_PARTS, *_OF_THE_TIDE, "cranes")}
+    bare = {"berths": [Berth(name="any")], "cranes": 1}
+    times = _Times(
+        _build(Terminal, grid | bare, problems, "", _Times(None, dialect)) if values else None,
+        dialect,
+    )
+    for key, kind in _PARTS.items() if times.terminal else ():
+        values[key] = _parts(kind, key, values.get(key, []), problems, times)
+    problems.raise_any()
+    if tide and times.terminal:
+        values["tide"] = read_tide(tide, times.terminal, dialect)
+    terminal: Terminal = _build(Terminal, values, problems, "", times)
+    problems.raise_any()
+    return terminal
+
+
+def _in_whole_minutes(hours: Any) -> Any:
+    """Nobody can write a third of an hour exactly, and the error would add up over the week."""
+    if not isinstance(hours, float) or not 0.01 <= hours <= 1_000:
+        return hours
+    minutes = round(hours * 60)
+    if 1e-12 < abs(hours - minutes / 60) < 5e-4:
+        log.warning(f"terminal.toml: period_hours = {hours} is taken as {minutes} minutes.")
+        return minutes / 60
+    return hours
+
+
+class _Times(NamedTuple):
+    """What it takes to read a time."""
+
+    terminal: Terminal | None
+    dialect: Dialect
+
+    def span(self, keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
+        """An end such as "16:00" is the next such time, and no hour of Monday."""
+        first = self._hours(keys[0], start)
+        hour = duration_hours(end) if isinstance(end, str) else None
+        if hour is None or not 0 <= hour <= 24 or not isinstance(first, int | float):
+            return first, self._hours(keys[1], end)
+        if self.terminal and self.terminal.starts:
+            begun = moment_at(self.terminal, first)
+            ends = begun.replace(hour=0, minute=0, second=0) + datetime.timedelta(hours=hour)
+            return first, hours_at(self.terminal, ends + datetime.timedelta(days=ends <= begun))
+        return first, hour if hour >= first else first + ((hour - first) % 24 or 24)
+
+    def _hours(self, key: str, value: Any) -> Any:
+        if not isinstance(value, str | datetime.date):
+            return value
+        if self.terminal and self.terminal.starts:
+            # What began before the horizon goes on into it.
+            return max(0.0, hours_in(key, str(value), self.terminal, self.dialect.dates))
+        for hours in (weekday_hours(str(value)), duration_hours(str(value))):
+            if hours is not None:
+                return hours
+        raise FieldError(
+            key,
+            f'{str(value)!r} is not a time such as "Tue 08:00"; hours take no quotes, and dates '
+            "need the key starts",
+        )
+
+
+def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None) -> str:
+    """The file's text. `comments` go behind the terminal's own keys."""
+    values = _given(terminal, terminal)
+    parts = [(key, part) for key in _PARTS for part in values.pop(key, ())]
+    how, lines = values.pop("imported_with", None), []
+    for key, value in values.items():
+        comment = f"  # {comments[key]}" if comments and key in comments else ""
+        lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
+    lines += [f"\n[[{key}]]\n{tomli_w.dumps(_given(part, terminal))}" for key, part in parts]
+    if how:
+        lines.append("\n" + tomli_w.dumps({"import": {k: v for k, v in vars(how).items() if v}}))
+    return "".join(lines)
+
+
+def _given(part: Any, terminal: Terminal) -> dict[str, Any]:
+    """The fields that say something."""
+    values = {f.name: _native(getattr(part, f.name)) for f in fields(part) if f.name != "tide"}
+    if isinstance(part, Maintenance):
+        values["start"], values["end"] = written_times(terminal, [values["start"], values["end"]])
+        values["cranes_out"] = None if part.crane else values["cranes_out"]
+    if isinstance(part, Berth):
+        values["closed"] = [[*written_times(terminal, c[:2]), *c[2:]] for c in values["closed"]]
+    usual = {"continuous": False, "gangs": "free", "tide_may_end": False}
+    return {key: value for key, value in values.items() if value not in (None, [], usual.get(key))}
+
+
+def _native(value: Any) -> Any:
+    """An instance that was built in code may hold numpy's numbers, which TOML does not know."""
+    if isinstance(value, tuple):
+        return [_native(item) for item in value]
+    return value.item() if hasattr(value, "item") else value
+
+
+def _hint(text: str, error: Exception) -> str:
+    match = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(match[1]) - 1] if match else ""
+    if re.search("[“”‘’„]", line):
+        return '. Use straight quotation marks (").'
+    if re.search(r"=\s*\d+,\d", line):
+        return ". Write numbers with a decimal point and no thousands separator."
+    return f". The line is: {line.strip()}" if line.strip() else ""
+
+
+def _keys(
+    kind: Any, table: dict[str, Any], problems: Problems, where: str
+) -> dict[str, Any] | None:
+    """The table under the names of `kind`'s fields; None if one that is needed is missing."""
+    known = {plain(field.name): field.name for field in fields(kind) if field.name != "tide"}
+    values = {known[plain(key)]: value for key, value in table.items() if plain(key) in known}
+    unknown = [key for key in table if plain(key) not in known]
+    if len(values) + len(unknown) < len(table):
+        problems.add("has the same key in two spellings", where)
+    for key in unknown:
+        problems.add(f"has an unknown key {key!r}{suggestion(key.lower(), known.values())}", where)
+    missing = [f.name for f in fields(kind) if f.default is MISSING and f.name not in values]
+    for name in missing:
+        if not any(suggestion(key.lower(), [name]) for key in unknown):
+            problems.add(f"has no key {name!r}", where)
+    return None if missing else values
+
+
+def _parts(kind: Any, key: str, tables: Any, problems: Problems, times: _Times) -> list[Any]:
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        problems.add(f"must be written as [[{key}]] tables", f"key {key}")
+        return []
+    places = [f"[[{key}]] number {number}" for number in range(1, len(tables) + 1)]
+    return [
+        _build(kind, _keys(kind, table, problems, where), problems, where, times)
+        for table, where in zip(tables, places, strict=True)
+    ]
+
+
+def _build(
+    kind: Any, values: dict[str, Any] | None, problems: Problems, where: str, times: _Times
+) -> Any:
+    if values is None:
+        return None
+    try:
+        if kind is Maintenance:
+            start, end = times.span(("start", "end"), values["start"], values["end"])
+            values = values | {"start": start, "end": end}
+        return kind(**{key: _value(key, value, times) for key, value in values.items()})
+    except FieldError as error:
+        problems.add(error.problem, f"{where}{', ' if where else ''}key {error.field}")
+        return None
+
+
+def _value(key: str, value: Any, times: _Times) -> Any:
+    if key in ("name", "crane") and type(value) in (int, str):
+        return str(value).strip()
+    if key == "berths" and isinstance(value, list):
+        return [_value("name", name, times) for name in value]
+    is_whole = isinstance(value, float) and value.is_integer()
+    if is_whole and key in ("periods", "cranes", "cranes_out"):
+        return int(value)
+    if key == "starts" and isinstance(value, str | datetime.date):
+        try:
+            return read_zoned_moment(str(value), times.dialect.dates or date_order([str(value)]))
+        except ValueError as error:
+            raise FieldError(key, str(error)) from None
+    if key == "imported_with":
+        if not isinstance(value, dict) or value.keys() - {f.name for f in fields(ImportSettings)}:
+            raise FieldError("import", "must be a table as `bacap import` writes it")
+        return ImportSettings(**value)
+    if key == "closed":
+        if not isinstance(value, list):
+            raise FieldError(key, 'must be a list of pairs, as in [["Tue 08:00", "Tue 16:00"]]')
+        return [
+            (*times.span((key, key), *c[:2]), *c[2:]) if isinstance(c, list) and len(c) > 1 else c
+            for c in value
+        ]
+    return value

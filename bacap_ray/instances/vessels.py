@@ -1,0 +1,188 @@
+"""`vessels.csv` and `berth_options.csv`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.model import limits
+from bacap_ray.model.clock import clock, weekday_hours
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.instance import Instance, check_vessel
+from bacap_ray.model.terminal import Terminal, has_metres
+from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel, by_weekday
+from bacap_ray.support.arrays import Floats
+from bacap_ray.support.errors import FieldError, InputError
+from bacap_ray.support.notes import log
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.reader import Column, Table
+from bacap_ray.tables.times import read_times, written_times
+
+_OF_THE_QUAY = (
+    "wait_cost", "preferred_position_m", "position_cost_per_m", "fixed_position_m",
+    "departure_draft_m",
+)  # fmt: skip
+VESSEL_COLUMNS = (
+    Column("vessel", required=True),
+    Column("arrival", "hours", required=True),
+    Column("due", "hours", required=True),
+    Column("moves", "count", required=True),
+    Column("min_cranes", "count", required=True),
+    Column("max_cranes", "count", required=True),
+    Column("late_cost", "number", required=True),
+    Column("conflict_cost", "number", required=True),
+    Column("preferred_berth"),
+    Column("position_cost", "number"),
+    Column("length_m", "number", headers=("length_m", "LOA", "LOA (m)")),
+    Column("draft_m", "number"),
+    Column("moves_per_crane_hour", "number"),
+    *(
+        Column(name, "hours")
+        for name in ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")
+    ),
+    Column("fixed_berth"),
+    *(Column(name, "hours") for name in ("fixed_start", "earliest_start", "latest_departure")),
+    *(Column(name, "number") for name in _OF_THE_QUAY),
+)
+_OPTION_COLUMNS = (
+    Column("vessel", required=True),
+    Column("berth", required=True),
+    Column("position_cost", "number"),
+    Column("crane_hours", "number"),
+)
+_BERTH_COLUMNS = ("preferred_berth", "fixed_berth")
+
+
+def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vessel]:
+    table = Table(path, VESSEL_COLUMNS, dialect)
+    if not 1 <= len(table) <= limits.VESSELS:
+        raise InputError(
+            f"{path}: has {len(table):,} vessels; it needs from 1 to {limits.VESSELS:,}"
+        )
+    vessels = []
+    refuse_repeats(table, "vessel", table.texts("vessel"))
+    arrival, _ = read_times(table, "arrival", terminal)
+    if terminal.starts is not None:
+        table.refuse_all(
+            arrival < 0,
+            "arrival",
+            lambda row: (
+                f"{clock_of(terminal, arrival[row])} is before the line-up starts, at "
+                f"{clock_of(terminal, 0)}"
+            ),
+        )
+    for index, values in enumerate(vessel_values(table, terminal, arrival, arrival)):
+        if table.is_sound(index):
+            try:
+                vessels.append(Vessel(**values))
+                check_vessel(terminal, vessels[-1])
+            except FieldError as error:
+                table.refuse(index, error.field, error.problem)
+    table.problems.raise_any()
+    _warn_of_week_long_stays(table, vessels)
+    _warn_of_idle_positions(table, vessels, terminal)
+    return vessels
+
+
+def _warn_of_week_long_stays(table: Table, vessels: Sequence[Vessel]) -> None:
+    """A due time just before the arrival is next week's by the rule, and more likely a slip."""
+    for vessel, text in zip(vessels, table.texts("due"), strict=True):
+        written = weekday_hours(text)
+        if written is not None and 0 < vessel.arrival - written <= EARLY_HOURS:
+            log.warning(
+                f"{table.path.name}: {vessel.name} arrives {clock(vessel.arrival)}, so its due "
+                f"time {text} is read as {vessel.due - vessel.arrival:g} h later."
+            )
+
+
+def _warn_of_idle_positions(table: Table, vessels: Sequence[Vessel], terminal: Terminal) -> None:
+    if not has_metres(terminal) and any(v.preferred_position_m is not None for v in vessels):
+        log.warning(
+            f"{table.path.name}: no berth is continuous, so preferred_position_m is not used."
+        )
+
+
+def vessel_values(
+    table: Table, terminal: Terminal, arrival: Floats, since: Floats
+) -> list[dict[str, Any]]:
+    """For each row, the fields of a Vessel that it fills in. Weekdays count on from `since`."""
+    names, codes = table.distinct("vessel")
+    columns: dict[str, Sequence[Any]] = {
+        "name": [names[code] for code in codes],
+        "arrival": _filled(arrival),
+    }
+    for column in (column for column in VESSEL_COLUMNS[2:] if column.name in table):
+        name = column.name
+        if name in _BERTH_COLUMNS:
+            berths = table.members(name, terminal.berth_names, "berth")
+            columns[name] = [terminal.berths[b].name if b >= 0 else None for b in berths]
+        elif name in TIMES_AFTER_ARRIVAL:
+            hours, is_weekday = read_times(table, name, terminal)
+            meant = by_weekday(name, hours, since - TIMES_AFTER_ARRIVAL[name])
+            columns[name] = _filled(np.where(is_weekday & ~np.isnan(since), meant, hours))
+        else:
+            columns[name] = _filled(table.numbers(name))
+    return [
+        {name: values[index] for name, values in columns.items() if values[index] is not None}
+        for index in range(len(table))
+    ]
+
+
+def refuse_repeats(table: Table, name: str, keys: Sequence[str]) -> None:
+    first: dict[str, int] = {}
+    for index, key in enumerate(keys):
+        if key and first.setdefault(key, index) != index:
+            table.refuse(index, name, f"{key} is already in row {table.rows[first[key]]}")
+
+
+def add_berth_options(
+    path: Path, vessels: Sequence[Vessel], terminal: Terminal, dialect: Dialect
+) -> list[Vessel]:
+    table = Table(path, _OPTION_COLUMNS, dialect)
+    owners = table.members("vessel", [vessel.name for vessel in vessels], "vessel")
+    berths = [
+        terminal.berths[b].name for b in table.members("berth", terminal.berth_names, "berth")
+    ]
+    costs, hours = (_filled(table.numbers(name)) for name in ("position_cost", "crane_hours"))
+    pairs = [
+        f"{vessels[owners[i]].name} at {berths[i]}" * table.is_sound(i) for i in range(len(table))
+    ]
+    refuse_repeats(table, "berth", pairs)
+    options: list[list[BerthOption]] = [[] for _ in vessels]
+    for index in filter(table.is_sound, range(len(table))):
+        try:
+            option = BerthOption(
+                berth=berths[index], position_cost=costs[index], crane_hours=hours[index]
+            )
+            options[owners[index]].append(option)
+        except FieldError as error:
+            table.refuse(index, error.field, error.problem)
+    table.problems.raise_any()
+    return [replace(v, berth_options=listed) for v, listed in zip(vessels, options, strict=True)]
+
+
+def vessel_tables(instance: Instance) -> Iterator[tuple[str, pa.Table]]:
+    """The tables that hold the vessels, by name, without the columns that nobody fills in."""
+    vessels, columns = instance.vessels, dict[str, Sequence[Any]](vessel=instance.vessel_names)
+    for name in (column.name for column in VESSEL_COLUMNS[1:]):
+        values = [getattr(vessel, name) for vessel in vessels]
+        unsaid = getattr(Vessel, name) if name in _OF_THE_QUAY else None
+        if any(value != unsaid for value in values):
+            is_time = name in ("arrival", *TIMES_AFTER_ARRIVAL)
+            columns[name] = written_times(instance.terminal, values) if is_time else values
+    yield "vessels", pa.table(columns)
+    options = [{"vessel": v.name, **vars(option)} for v in vessels for option in v.berth_options]
+    if options:
+        yield "berth_options", pa.Table.from_pylist(options)
+
+
+def _filled(values: Floats) -> list[float | None]:
+    """None for a blank, and whole numbers as integers, which counts of cranes must be."""
+    return [
+        None if math.isnan(v) else int(v) if v.is_integer() and abs(v) < 1e15 else v
+        for v in values.tolist()
+    ]

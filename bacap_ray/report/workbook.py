@@ -1,0 +1,128 @@
+"""A plan for a spreadsheet."""
+
+import io
+import itertools
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from bacap_ray.checks.costs import buffers, stay_costs
+from bacap_ray.checks.cranes import cranes_available, cranes_in_use, cranes_out
+from bacap_ray.checks.dealing import Gang
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.terminal import Terminal, has_metres
+from bacap_ray.model.time_grid import clock_at, slot, to_hours
+from bacap_ray.runs.folder import Run, gangs_of
+from bacap_ray.support.storage import naming
+from bacap_ray.tables.writing import csv_bytes
+
+
+def window_rows(run: Run) -> Iterator[dict[str, Any]]:
+    """Berth by berth, in order of time."""
+    terminal = run.instance.terminal
+    buffer, gangs, in_metres = buffers(run.instance, run.plan), gangs_of(run), has_metres(terminal)
+    stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
+    for vessel, stay in sorted(
+        stays, key=lambda pair: (terminal.berth_names.index(pair[1].berth), pair[1].start)
+    ):
+        costs = stay_costs(terminal, vessel, stay)
+        yield {
+            "vessel": vessel.name,
+            "berth": stay.berth,
+            **({"position_m": stay.position_m, "length_m": vessel.length_m} if in_metres else {}),
+            "start": clock_at(terminal, stay.start),
+            "end": clock_at(terminal, stay.end),
+            "hours": to_hours(terminal, stay.end - stay.start),
+            "cranes_by_period": " ".join(map(str, stay.cranes)),
+            "buffer_h": buffer[vessel.name] if buffer[vessel.name] < math.inf else None,
+            "arrival": clock_of(terminal, vessel.arrival),
+            "due": clock_of(terminal, vessel.due),
+            "moves": vessel.moves,
+            "position_cost": round(costs.position, 2),
+            "late_cost": round(costs.late, 2),
+            "wait_cost": round(costs.wait, 2),
+            "crane_names": gang_names(terminal, gangs[vessel.name]),
+        }
+
+
+def gang_names(terminal: Terminal, gangs: Sequence[Gang]) -> str:
+    """All cranes that ever work a vessel. Neighbours are given by the first and the last."""
+    names, cranes = terminal.crane_names, sorted(set[int]().union(*gangs))
+    groups = itertools.groupby(enumerate(cranes), lambda pair: pair[1] - pair[0])
+    runs = ([names[crane] for _, crane in group] for _, group in groups)
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+
+
+def plan_csv(run: Run) -> bytes:
+    # Without the byte-order mark, Excel takes UTF-8 for the local code page.
+    return b"\xef\xbb\xbf" + csv_bytes(pa.Table.from_pylist([*window_rows(run)]))
+
+
+def plan_workbook(run: Run) -> bytes:
+    import openpyxl
+
+    book, windows, content = openpyxl.Workbook(), [*window_rows(run)], io.BytesIO()
+    book.remove(book.worksheets[0])
+    _fill(
+        book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
+    )
+    _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
+    _fill(book.create_sheet("By crane"), _rows_by_crane(run))
+    with naming(tempfile.gettempdir()):  # openpyxl drafts each sheet there
+        book.save(content)
+    return content.getvalue()
+
+
+def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
+    """A row per period, and a column per vessel."""
+    terminal = run.instance.terminal
+    in_use = cranes_in_use(terminal, run.plan)
+    available = cranes_available(terminal)
+    by_vessel = [cranes_in_use(terminal, {name: run.plan[name]}) for name in names]
+    rows: list[list[Any]] = [["period", "time", "in use", "available", *names]]
+    for period in range(terminal.periods if terminal.cyclic else max(in_use) + 1):
+        time = clock_at(terminal, period)
+        counts = (cranes.get(period) for cranes in by_vessel)
+        rows.append([period, time, in_use[period], available[period], *counts])
+    return rows
+
+
+def _rows_by_crane(run: Run) -> list[list[Any]]:
+    """A row per period, and a column per crane with the vessel that it works."""
+    terminal = run.instance.terminal
+    work = {
+        (slot(terminal, period), crane): name
+        for name, gangs in gangs_of(run).items()
+        for period, gang in enumerate(gangs, run.plan[name].start)
+        for crane in gang
+    }
+    for period, cranes in cranes_out(terminal).items():
+        work |= {(period, crane): "(out)" for crane in cranes}
+    rows: list[list[Any]] = [["period", "time", *terminal.crane_names]]
+    last = max(stay.end for stay in run.plan.values())
+    for period in range(terminal.periods if terminal.cyclic else last):
+        vessels = (work.get((period, crane)) for crane in range(terminal.cranes))
+        rows.append([period, clock_at(terminal, period), *vessels])
+    return rows
+
+
+def _fill(sheet: Any, rows: list[list[Any]]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+                # Text, whatever it starts with, and still text after the cell has been edited.
+                cell.data_type, cell.number_format = "s", "@"
+            elif value is not None:
+                sheet.cell(number, column, value)
+    for cell, values in zip(sheet[1], zip(*rows, strict=True), strict=True):
+        cell.font = Font(bold=True)
+        width = max(len(str(value)) for value in values if value is not None)
+        sheet.column_dimensions[cell.column_letter].width = min(40, width + 3)
+    sheet.freeze_panes = "C2"

@@ -1,0 +1,241 @@
+"""A run, and the files that hold it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet
+
+from bacap_ray.checks.costs import buffers
+from bacap_ray.checks.dealing import deal_cranes
+from bacap_ray.checks.rules import broken_rules
+from bacap_ray.instances.events import event_tables
+from bacap_ray.instances.folder import (
+    instance_files,
+    read_folder,
+    read_scenarios,
+)
+from bacap_ray.instances.scenarios import scenario_table
+from bacap_ray.model.dates import moment_at
+from bacap_ray.model.events import EVENT_TYPES
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Gangs, Plan, Stay, Window
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.settings import POLICIES
+from bacap_ray.model.terminal import Terminal
+from bacap_ray.model.time_grid import to_hours
+from bacap_ray.runs.migrations import migrated
+from bacap_ray.runs.schemas import (
+    OPTIONAL_TABLES,
+    SCHEMAS,
+    SUMMARY_NEEDS,
+    SUMMARY_TYPES,
+    table_of,
+)
+from bacap_ray.support.errors import InputError
+from bacap_ray.support.storage import Folder, PathLike
+from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes
+
+SUMMARY = "summary.parquet"
+COMPARISON = "comparison.parquet"
+REPORT = "report.html"
+UNFINISHED = "unfinished"
+RUN_FILES = (
+    SUMMARY,
+    REPORT,
+    *(f"{name}.parquet" for name in (*SCHEMAS, *EVENT_TYPES, *OPTIONAL_TABLES)),
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Run:
+    """`scenarios` are those that the plan was made on. `tables` are named as their files are."""
+
+    instance: Instance
+    plan: Plan
+    summary: dict[str, Any]
+    scenarios: Scenarios | None = None
+    tables: dict[str, pa.Table] = field(default_factory=dict)
+
+
+PlanSource = Run | Mapping[str, Window] | PathLike  # a path is a run, or a table of windows
+
+
+def plan_tables(instance: Instance, plan: Plan, gangs: Gangs) -> dict[str, pa.Table]:
+    terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
+    buffer = buffers(instance, plan)
+    stays = [(name, plan[name]) for name in instance.vessel_names]
+    rows = [
+        (name, s.berth, s.start, s.end, hours(s.start), hours(s.end), buffer[name], s.position_m)
+        for name, s in stays
+    ]
+    windows = table_of("plan", rows)
+    for side in ("start", "end") if terminal.starts else ():
+        moments = [moment_at(terminal, time) for time in windows[f"{side}_h"].to_pylist()]
+        windows = windows.append_column(f"{side}_time", pa.array(moments, pa.timestamp("ms")))
+    cranes = [(name, *pair) for name, stay in stays for pair in enumerate(stay.cranes, stay.start)]
+    work = _crane_work(terminal, plan, gangs)
+    return {"plan": windows, "cranes": table_of("cranes", cranes), "crane_work": work}
+
+
+def _crane_work(terminal: Terminal, plan: Plan, gangs: Gangs) -> pa.Table:
+    work = sorted(
+        (crane, period, name)
+        for name, stay in plan.items()
+        for period, gang in enumerate(gangs[name], stay.start)
+        for crane in gang
+    )
+    names = terminal.crane_names
+    return table_of("crane_work", ((names[crane], *rest) for crane, *rest in work))
+
+
+def gangs_of(run: Run) -> Gangs:
+    """Rows that belong to no period of a stay, or to no crane, are left for `check` to report."""
+    if "crane_work" not in run.tables:
+        return deal_cranes(run.instance, run.plan)
+    number = {name: index for index, name in enumerate(run.instance.terminal.crane_names)}
+    columns = run.tables["crane_work"].select(SCHEMAS["crane_work"].names).to_pydict()
+    work: dict[tuple[str, int], list[int]] = defaultdict(list)
+    for crane, period, name in zip(*columns.values(), strict=True):
+        work[name, period] += [number[crane]] if crane in number else []
+    return {
+        name: [tuple(sorted(work[name, period])) for period in range(stay.start, stay.end)]
+        for name, stay in run.plan.items()
+    }
+
+
+def run_files(run: Run) -> dict[str, bytes]:
+    tables = {name: schema.empty_table() for name, schema in SCHEMAS.items()} | run.tables
+    if run.scenarios:
+        tables["deviations"] = scenario_table(run.scenarios, run.instance.vessel_names)
+        tables |= event_tables(run.scenarios)
+    tables["summary"] = pa.table(
+        {name: pa.array([value], SUMMARY_TYPES.get(name)) for name, value in run.summary.items()}
+    )
+    files = {f"instance/{name}": data for name, data in instance_files(run.instance).items()}
+    return files | {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
+
+
+def is_run(folder: Folder) -> bool:
+    """Whether it has a summary of ours, as against any file of that name."""
+    if folder.is_file() or not folder.has(SUMMARY):
+        return False
+    try:
+        schema = pyarrow.parquet.read_schema(pa.BufferReader(folder.read(SUMMARY)))
+    except (pa.ArrowException, OSError):
+        return False
+    return VERSION_KEY in (schema.metadata or {})
+
+
+def read_summary(folder: Folder) -> dict[str, Any]:
+    return pyarrow.parquet.read_table(pa.BufferReader(folder.read(SUMMARY))).to_pylist()[0]
+
+
+def load_run(place: PathLike) -> Run:
+    folder = Folder(place)
+    if folder.is_file() or not folder.has(SUMMARY):
+        raise InputError(f"{folder.name}: {_why_no_run(folder)}")
+    with folder.local("", "instance") as path:
+        version, summary = _version(path, "summary"), _read(path, "summary").to_pylist()
+        if len(summary) != 1:
+            raise InputError(f"{folder.name}: {SUMMARY} has {len(summary)} rows, not one")
+        if (policy := summary[0]["policy"]) not in POLICIES:
+            raise InputError(f"{folder.name}: its policy {policy!r} is not one of this release")
+        instance = read_folder(path / "instance", Dialect(), is_stored=True)
+        names = [*SCHEMAS, *(n for n in OPTIONAL_TABLES if (path / f"{n}.parquet").exists())]
+        tables = {name: _read(path, name) for name in names if (name, version) != ("crane_work", 1)}
+        has_scenarios = tables.pop("deviations").num_rows > 0
+        scenarios = read_scenarios(path / "deviations.parquet", instance) if has_scenarios else None
+    plan, facts = _plan(tables), summary[0]
+    if version == 1 and not broken_rules(instance, plan):
+        tables["crane_work"] = _crane_work(instance.terminal, plan, deal_cranes(instance, plan))
+    return Run(instance=instance, plan=plan, summary=facts, scenarios=scenarios, tables=tables)
+
+
+def load_valid_run(place: PathLike) -> Run:
+    run = load_run(place)
+    if broken := broken_rules(run.instance, run.plan):
+        raise InputError(
+            f"{Folder(place).name}: its plan breaks a rule ({broken[0]}); see `bacap check`"
+        )
+    return run
+
+
+def _why_no_run(folder: Folder) -> str:
+    if not folder.has(""):
+        return "there is no such run"
+    if not folder.is_file() and folder.has(UNFINISHED):
+        return "is an unfinished run; repeat its solve with `resume=True`"
+    if not folder.is_file() and folder.has(COMPARISON) and folder.has("sim"):
+        return f"is a comparison; name one of its runs, such as {folder.name.rstrip('/')}/sim"
+    return f"is not a run: it has no {SUMMARY}"
+
+
+def _read(folder: Path, name: str) -> pa.Table:
+    path = folder / f"{name}.parquet"
+    table = migrated(name, _load(path), _version(folder, name))
+    return _conformed(path, table, name)
+
+
+def _load(path: Path, columns: list[str] | None = None) -> pa.Table:
+    if not path.is_file():
+        raise InputError(f"{path}: is missing from the run")
+    try:
+        with pyarrow.parquet.ParquetFile(path, page_checksum_verification=True) as file:
+            return file.read(columns)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: is damaged: {error}") from None
+
+
+def _version(folder: Path, name: str) -> int:
+    path = folder / f"{name}.parquet"
+    version = (
+        (_load(path, []).schema.metadata or {}).get(VERSION_KEY, b"1").decode(errors="replace")
+    )
+    if version not in map(str, range(1, FORMAT_VERSION + 1)):
+        raise InputError(
+            f"{path}: has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade bacap-ray"
+        )
+    return int(version)
+
+
+def _conformed(path: Path, table: pa.Table, name: str) -> pa.Table:
+    """The table with the columns that the rest of the package counts on, in their types."""
+    needed = SCHEMAS.get(name, [])
+    if name == "summary":
+        needed = [pa.field(key, SUMMARY_TYPES[key]) for key in SUMMARY_NEEDS]
+    for column in needed:
+        index = table.schema.get_field_index(column.name)
+        if index < 0 or (table[index].null_count and column.name != "position_m"):
+            raise InputError(f"{path}: is damaged: the column {column.name} is missing or has gaps")
+        try:
+            table = table.set_column(index, column, table[index].cast(column.type))
+        except pa.ArrowException as error:
+            raise InputError(f"{path}: is damaged in the column {column.name}: {error}") from None
+    return table
+
+
+def _plan(tables: dict[str, pa.Table]) -> Plan:
+    """A stay whose rows of cranes do not match its periods gets none, which `check` reports."""
+    cranes = defaultdict(list)
+    for row in tables["cranes"].sort_by("period").to_pylist():
+        cranes[row["vessel"]].append((row["period"], row["cranes"]))
+    plan = {}
+    for row in tables["plan"].to_pylist():
+        rows, start = cranes[row["vessel"]], row["start_period"]
+        in_step = all(period == expected for expected, (period, _) in enumerate(rows, start))
+        counts = tuple(count for _, count in rows) if in_step else ()
+        plan[row["vessel"]] = Stay(
+            berth=row["berth"],
+            position_m=row["position_m"],
+            start=start,
+            end=row["end_period"],
+            cranes=counts,
+        )
+    return plan

@@ -1,0 +1,159 @@
+"""A run folder while it is being made: who may write it, its saved work, and its last step."""
+
+import contextlib
+import io
+import json
+import zipfile
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from bacap_ray.instances.folder import TABLES
+from bacap_ray.runs.folder import RUN_FILES, SUMMARY, UNFINISHED, is_run, read_summary
+from bacap_ray.runs.locks import LOCK, locked
+from bacap_ray.support.errors import InputError, NoPlanError
+from bacap_ray.support.interrupts import uninterrupted
+from bacap_ray.support.notes import log
+from bacap_ray.support.storage import DRAFT, Folder, PathLike
+from bacap_ray.support.store import Arrays, Store
+
+_RECIPE = f"{UNFINISHED}/recipe.json"
+_STAGED = f"{UNFINISHED}/staged"
+
+_ASIDE = f"{UNFINISHED}/so-far"
+_CHANGES = {"input": "the input has changed", "release": "it is from another release of bacap-ray"}
+_INSTANCE_FILES = ("terminal.toml", *(f"{t}.{kind}" for t in TABLES for kind in ("csv", "parquet")))
+
+
+class RunStore(Store):
+    def __init__(self, folder: Folder) -> None:
+        self.folder, self.has_work, self.is_complete = folder, False, False
+
+    def save(self, name: str, arrays: Arrays) -> None:
+        content = io.BytesIO()
+        # Not `np.savez`: before numpy 2.2 it stores `allow_pickle` as one more array.
+        with zipfile.ZipFile(content, "w") as archive:
+            for key, array in arrays.items():
+                with archive.open(f"{key}.npy", "w", force_zip64=True) as file:
+                    np.save(file, array, allow_pickle=False)
+        self.folder.write(f"{UNFINISHED}/{name}.npz", content.getvalue())
+        self.has_work = True
+
+    def saved(self, prefix: str) -> Iterator[Arrays]:
+        for name in self.folder.names(UNFINISHED):
+            if name.startswith(prefix) and name.endswith(".npz"):
+                # Work in a damaged file is simply done again.
+                with contextlib.suppress(zipfile.BadZipFile, ValueError, EOFError):
+                    yield dict(np.load(io.BytesIO(self.folder.read(f"{UNFINISHED}/{name}"))))
+
+    @property
+    def holds_complete_run(self) -> bool:
+        return is_run(self.folder) and read_summary(self.folder)["status"] == "complete"
+
+    def publish_aside(self, files: Mapping[str, bytes]) -> None:
+        """Keep an interrupted run beside a complete one, which it must not replace."""
+        self.folder.delete(_ASIDE)
+        for name in sorted(files, key=lambda name: name == SUMMARY):
+            self.folder.write(f"{_ASIDE}/{name}", files[name])
+        self.has_work, place = True, f"{self.folder.name.rstrip('/')}/{_ASIDE}"
+        log.warning(
+            f"The earlier, complete run is left in place. The best plan so far is in {place}"
+        )
+
+    def publish(self, files: Mapping[str, bytes], *, keep_work: bool = False) -> None:
+        """Put a run's files in place. An earlier run stays whole until all are safely written."""
+        folder = self.folder
+        names = sorted(files, key=lambda name: name == SUMMARY)
+        try:
+            for name in names:
+                folder.write(f"{_STAGED}/{name}", files[name])
+        except BaseException:
+            folder.delete(_STAGED)
+            raise
+        with uninterrupted():
+            for name in (*RUN_FILES, *(f"instance/{name}" for name in _INSTANCE_FILES)):
+                folder.delete(name)
+            for name in names:
+                folder.move(f"{_STAGED}/{name}", name)
+        folder.delete(_STAGED)
+        if not keep_work:
+            folder.delete(UNFINISHED)
+
+
+@contextlib.contextmanager
+def claim(
+    place: PathLike, recipe: Mapping[str, Any], overwrite: bool, resume: bool = False
+) -> Iterator[RunStore]:
+    """Take a folder for a run. `recipe` is all that decides the run, for a resume to compare."""
+    folder = Folder(place)
+    _refuse_foreign(folder)
+    with locked(folder):
+        store = RunStore(folder)
+        if resume and (earlier := _recipe_in(folder)) is not None:
+            _refuse_changes(folder, earlier, recipe)
+            store.has_work = folder.has(_RECIPE)
+            store.is_complete = not store.has_work
+        else:
+            _refuse_unasked(folder, overwrite)
+            folder.delete(UNFINISHED)
+            folder.write(_RECIPE, json.dumps(recipe).encode())
+        try:
+            yield store
+        except BaseException as error:
+            if isinstance(error, NoPlanError) or not (store.has_work or folder.has(_STAGED)):
+                folder.delete(UNFINISHED)
+            raise
+
+
+def _refuse_foreign(folder: Folder) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder.name}: is a file, and a run is a folder; choose another `out`")
+    if is_run(folder) or folder.has(_RECIPE):
+        return
+    names = [name for name in folder.names() if name != LOCK]
+    if names == [UNFINISHED]:  # a crash before the recipe was whole
+        names = [name for name in folder.names(UNFINISHED) if not name.endswith(DRAFT)]
+    if names:
+        raise InputError(
+            f"{folder.name}: holds {names[0]} and is not a run, so it is left alone; "
+            "choose a new or empty folder for `out`"
+        )
+
+
+def _refuse_unasked(folder: Folder, overwrite: bool) -> None:
+    if not overwrite and folder.has(_RECIPE):
+        raise InputError(
+            f"{folder.name}: holds an unfinished run; repeat its solve with `resume=True`, or "
+            "add `overwrite=True`"
+        )
+    if not overwrite and folder.has(SUMMARY):
+        raise InputError(f"{folder.name}: already holds a run; add `overwrite=True` to replace it")
+
+
+def _recipe_in(folder: Folder) -> dict[str, Any] | None:
+    try:
+        if folder.has(_RECIPE):
+            return dict(json.loads(folder.read(_RECIPE)))
+        if folder.has(SUMMARY):
+            summary = read_summary(folder)
+            is_complete = summary["status"] == "complete"
+            return dict(json.loads(summary.get("recipe", "{}"))) if is_complete else None
+    except ValueError:
+        raise InputError(
+            f"{folder.name}: its saved settings are damaged; use `overwrite=True`"
+        ) from None
+    return None
+
+
+def _refuse_changes(folder: Folder, earlier: Mapping[str, Any], recipe: Mapping[str, Any]) -> None:
+    changes = [
+        _CHANGES.get(name, f"{name} was {earlier.get(name)}, and is now {value}")
+        for name, value in recipe.items()
+        if earlier.get(name) != value
+    ]
+    if changes:
+        raise InputError(
+            f"{folder.name}: cannot be resumed: {'; '.join(changes)}. "
+            "Go back to the same input and settings, or start again with `overwrite=True`."
+        )

@@ -1,0 +1,103 @@
+"""A worksheet as text, whichever kind of workbook it came from."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bacap_ray.tables.numbers import duration_text
+
+Rows = list[list[str]]
+DURATION_DAYS = 366  # a "date" this near a workbook's day zero is a length of time, such as 30:00
+
+
+class Merged(NamedTuple):
+    """Cells that a spreadsheet shows as one. The file has their value only in the first."""
+
+    rows: range
+    columns: range
+
+    def __str__(self) -> str:
+        from openpyxl.utils import get_column_letter
+
+        first, last = (
+            f"{get_column_letter(self.columns[i] + 1)}{self.rows[i] + 1}" for i in (0, -1)
+        )
+        return f"{first}:{last}"
+
+
+class Sheet(NamedTuple):
+    rows: Rows
+    merged: list[Merged]
+
+
+def cell_text(value: object, number_format: str) -> str:
+    if isinstance(value, datetime.timedelta):
+        return duration_text(value.total_seconds())
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, float):
+        # A fourth decimal shows that the point in 1.234 does not separate thousands.
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+    if isinstance(value, int) and re.fullmatch("0+", number_format):
+        return str(value).zfill(len(number_format))
+    return "" if value is None else str(value)
+
+
+def top_rows(sheet: Sheet, count: int) -> Rows:
+    """The first rows, with each merged text in all of its rows: a header may be two rows high.
+
+    It stays in its first column, or a wide title would pass for the fullest row.
+    """
+    rows = [list(row) for row in sheet.rows[:count]]
+    for merged in sheet.merged:
+        if text := _first_text(rows, merged):
+            for row in rows[merged.rows.start : merged.rows.stop]:
+                _put(row, merged.columns.start, text)
+    return rows
+
+
+def fill_merged(sheet: Sheet, header_row: int, header: Sequence[str]) -> list[Merged]:
+    """Give each cell under the header the value that it shows. Return the ranges that spread.
+
+    Merging is also mere layout: a column two cells wide, a record two rows high, or a remark
+    across the table. So only a named column is filled, in a row that has a value of its own.
+    """
+    rows, spread = sheet.rows, []
+    texts = {merged: _first_text(rows, merged) for merged in sheet.merged}
+    for merged in texts:
+        _clear_hidden(rows, merged)
+    for merged, text in texts.items():
+        if not text or merged.rows.start <= header_row:
+            continue
+        named = [i for i, name in enumerate(header) if i in merged.columns and name.strip()]
+        cells = [
+            (row, column)
+            for row in rows[merged.rows.start : merged.rows.stop]
+            if any(cell.strip() for i, cell in enumerate(row) if i not in merged.columns)
+            for column in named
+        ]
+        for row, column in cells:
+            _put(row, column, text)
+        if len(cells) > 1:
+            spread.append(merged)
+    return sorted(spread, key=lambda merged: (merged.rows.start, merged.columns.start))
+
+
+def _first_text(rows: Rows, merged: Merged) -> str:
+    row = rows[merged.rows.start] if merged.rows.start < len(rows) else []
+    return row[merged.columns.start] if merged.columns.start < len(row) else ""
+
+
+def _clear_hidden(rows: Rows, merged: Merged) -> None:
+    """LibreOffice keeps what the other cells held before they were merged, and nobody sees it."""
+    for number, row in enumerate(rows[merged.rows.start : merged.rows.stop]):
+        for column in range(
+            merged.columns.start + (not number), min(merged.columns.stop, len(row))
+        ):
+            row[column] = ""
+
+
+def _put(row: list[str], column: int, text: str) -> None:
+    row.extend([""] * (column + 1 - len(row)))
+    row[column] = text

@@ -1,0 +1,1 @@
+"""Weekly services and real weeks, found in a history of calls."""
