@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pyarrow as pa
 
+from bacap_ray import __version__
 from bacap_ray.api.result import Result
 from bacap_ray.checks import costs
 from bacap_ray.engine.compiled.marks import marks_of
@@ -56,7 +57,7 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
     }
     if inputs.given is not None:
         summary |= {"moved": best.moved, "total_change_cost": float(best.change_cost)}
-    summary |= facts | {"recipe": json.dumps(inputs.recipe)}
+    summary |= facts | {"release": __version__, "recipe": json.dumps(inputs.recipe)}
     instance, weeks = inputs.instance, inputs.scenarios
     return Result(
         instance=instance, plan=best.plan, summary=summary, scenarios=weeks, tables=tables

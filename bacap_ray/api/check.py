@@ -16,6 +16,7 @@ from bacap_ray.model.instance import Instance
 from bacap_ray.model.models import MODELS
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.runs.folder import PlanSource, Run, gangs_of
+from bacap_ray.runs.migrations import note_doubtful_bound
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 
@@ -59,6 +60,7 @@ def check(
         instance = subject.instance if isinstance(subject, Run) else subject
         return _check_windows(instance, plan, dialect)
     run = opened_run(run)
+    note_doubtful_bound(run.summary, run.instance.terminal)
     broken = [*_stray_rows(run), *broken_rules(run.instance, run.plan)]
     if broken := broken or list(_missing_scenarios(run)):
         return Verdict(broken=broken)

@@ -1,26 +1,25 @@
 """`evaluate`: what a plan really costs, from a replay on other weeks."""
 
 from dataclasses import replace
-from numbers import Integral
 
-from bacap_ray.api.scenarios import ScenarioSource, scenarios_from
+from bacap_ray.api.scenarios import ScenarioSource, count_or_sample
 from bacap_ray.api.sources import opened, opened_plan, opened_run, windows_from
-from bacap_ray.engine.compiled.random import Stream
 from bacap_ray.model import limits
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.settings import POLICIES, UNSEEN_WEEKS, Settings
 from bacap_ray.planning.evaluation import (
     Evaluation,
-    count_seen,
     evaluation_tables,
+    note_backlog,
+    note_doubtful_weeks,
     replay_windows,
-    warn_of_backlog,
-    warn_of_seen,
 )
+from bacap_ray.planning.weeks import unseen_weeks
 from bacap_ray.runs.folder import REPORT, PlanSource, Run, read_summary
 from bacap_ray.runs.locks import locked
+from bacap_ray.runs.replacing import replace_files
 from bacap_ray.support.errors import BacapError, check_choice, check_whole
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import parquet_bytes
@@ -56,7 +55,11 @@ def evaluate(
         try:
             _add_to_run(Folder(run), stored, evaluation)
         except BacapError as error:
-            log.warning(f"The results were not added to the run. {error}")
+            note(
+                "evaluation-not-saved",
+                "The results were not added to the run. {why}",
+                why=str(error),
+            )
     return evaluation
 
 
@@ -72,14 +75,12 @@ def _replay(
     usual = subject.summary["policy"] if isinstance(subject, Run) else Settings.policy
     policy = usual if policy is None else policy
     check_choice("policy", policy, POLICIES)
-    scenarios = scenarios_from(source, instance, seed, Stream.UNSEEN_WEEKS, dialect)
-    known = [instance.scenarios] if isinstance(source, Integral) else []
-    known += [plan.scenarios] if isinstance(plan, Run) else []
-    seen = max((count_seen(scenarios, weeks) for weeks in known), default=0)
+    sample = unseen_weeks(count_or_sample(source, instance, dialect), instance, seed)
+    made_on = plan.scenarios if isinstance(plan, Run) else None
     windows = windows_from(plan, instance, dialect)
-    evaluation = replay_windows(instance, windows, scenarios, policy, seen)
-    warn_of_seen(evaluation, "scenarios")
-    warn_of_backlog(evaluation, "this plan")
+    evaluation = replay_windows(instance, windows, sample, policy, made_on)
+    note_doubtful_weeks(evaluation, "scenarios")
+    note_backlog(evaluation, "this plan")
     return evaluation
 
 
@@ -91,7 +92,5 @@ def _add_to_run(folder: Folder, run: Run, evaluation: Evaluation) -> None:
     with locked(folder):
         if read_summary(folder) != run.summary:
             raise BacapError("It was replaced meanwhile.")
-        folder.delete("evaluation.parquet")  # it is written last, like a run's summary
-        for name, table in tables.items():
-            folder.write(f"{name}.parquet", parquet_bytes(table))
-        folder.write(REPORT, page.encode())
+        files = {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
+        replace_files(folder, {REPORT: page.encode()} | files)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from bacap_ray.report.workbook import plan_csv, plan_workbook
 from bacap_ray.runs.folder import REPORT, Run, load_valid_run
+from bacap_ray.runs.migrations import note_doubtful_bound
 from bacap_ray.support.errors import FieldError, InputError
 from bacap_ray.support.storage import Folder, PathLike
 
@@ -47,9 +48,10 @@ def write_report(
     else:
         folder, name, suffix = Folder(run), REPORT, ".html"
     run = _whole(run)
+    note_doubtful_bound(run.summary, run.instance.terminal)
     draw = berth_chart if suffix == ".svg" else report_page
     folder.write(name, berth_chart_png(run) if suffix == ".png" else draw(run).encode())
-    return str(out or f"{folder.name.rstrip('/')}/{name}")
+    return str(out or folder.name_of(name))
 
 
 def _exists(out: PathLike) -> InputError:

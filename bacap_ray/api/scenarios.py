@@ -3,12 +3,10 @@
 import os
 from numbers import Integral
 
-from bacap_ray.engine.compiled.random import Stream
-from bacap_ray.engine.uncertainty.draw import draw_scenarios, with_events
 from bacap_ray.instances.folder import read_scenarios
-from bacap_ray.model.instance import Instance, check_scenarios
+from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.model.settings import SCENARIOS
+from bacap_ray.planning.weeks import Sample, planning_weeks
 from bacap_ray.support.errors import FieldError
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
@@ -16,24 +14,22 @@ from bacap_ray.tables.dialect import Dialect
 ScenarioSource = int | PathLike | Scenarios
 
 
-def scenarios_from(
-    source: ScenarioSource, instance: Instance, seed: int, stream: Stream, dialect: Dialect | None
-) -> Scenarios:
-    """Draw so many scenarios, or read a file of them, and add the events that they lack."""
+def count_or_sample(
+    source: ScenarioSource, instance: Instance, dialect: Dialect | None
+) -> int | Sample:
+    """Return the number of weeks to draw, or the weeks themselves, read from a file if need be."""
     if isinstance(source, Scenarios):
-        check_scenarios(instance, source)
-    elif isinstance(source, Integral) and not isinstance(source, bool):
-        source = draw_scenarios(instance, int(source), seed, stream)
-    elif isinstance(source, str | os.PathLike):
-        source = read_scenarios(source, instance, dialect=dialect)
-        check_scenarios(instance, source)
-    else:
-        raise FieldError("scenarios", f"must be a count, a file or Scenarios, not {source!r}")
-    return with_events(instance, source, seed, stream)
+        return Sample(source, "given")
+    if isinstance(source, Integral) and not isinstance(source, bool):
+        return int(source)
+    if isinstance(source, str | os.PathLike):
+        return Sample(read_scenarios(source, instance, dialect=dialect), "file")
+    raise FieldError("scenarios", f"must be a count, a file or Scenarios, not {source!r}")
 
 
 def planning_scenarios(
     source: ScenarioSource | None, instance: Instance, seed: int, dialect: Dialect | None
 ) -> Scenarios:
-    source = (instance.scenarios or SCENARIOS) if source is None else source
-    return scenarios_from(source, instance, seed, Stream.PLANNING_WEEKS, dialect)
+    """Return the weeks that a solve plans on."""
+    weeks = None if source is None else count_or_sample(source, instance, dialect)
+    return planning_weeks(weeks, instance, seed)

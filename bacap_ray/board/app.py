@@ -3,7 +3,7 @@
 import hmac
 import io
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import flask
@@ -20,6 +20,9 @@ from bacap_ray.runs.folder import Run
 from bacap_ray.support.errors import BacapError, InputError
 
 MOST_UPLOAD_BYTES = 50_000_000
+# Python takes a file's type from the Windows registry, where any program may have changed it. A
+# browser would then neither run the page nor style it.
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "Referrer-Policy": "same-origin",  # the address holds the token
@@ -52,7 +55,10 @@ def _refusal(error: Exception) -> tuple[dict[str, Any], int]:
 
 def _guard(token: str) -> None:
     """Another site can make a browser ask for loopback, or point a name of its own at it."""
-    hosts = [f"{name}:{request.environ['SERVER_PORT']}" for name in ("127.0.0.1", "localhost")]
+    port, names = request.environ["SERVER_PORT"], ["127.0.0.1", "localhost"]
+    hosts = [f"{name}:{port}" for name in names]
+    if str(port) == "80":  # a browser leaves the usual port out
+        hosts += names
     host, origin = request.headers.get("Host"), request.headers.get("Origin")
     if host not in hosts or origin not in (None, f"http://{host}"):
         flask.abort(403, "The board answers only its own page, on this machine.")
@@ -62,9 +68,10 @@ def _guard(token: str) -> None:
 
 def _with_headers(response: flask.Response) -> flask.Response:
     response.headers.update(_HEADERS)
-    # Windows may have registered another type, and a browser would then not run the page.
-    if request.path.endswith(".js") and response.status_code == 200:
-        response.mimetype = "text/javascript"
+    if response.status_code == 200 and (suffix := PurePosixPath(request.path).suffix) in _TYPES:
+        response.mimetype = _TYPES[suffix]
+    elif response.status_code == 200 and request.endpoint == "page":
+        response.mimetype = _TYPES[".html"]
     return response
 
 

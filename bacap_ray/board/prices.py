@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bacap_ray.api.scenarios import scenarios_from
 from bacap_ray.checks.costs import buffers, planned_costs
 from bacap_ray.engine.compiled.data import InstanceData, instance_data
 from bacap_ray.engine.compiled.random import Stream
@@ -18,6 +17,7 @@ from bacap_ray.engine.uncertainty.draw import drawn_by_name, has_ranges, has_rat
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.planning.weeks import Sample, unseen_weeks
 
 WEEKS = 200
 _HOLD_UPS = 5
@@ -33,12 +33,16 @@ class Pricer:
         return instance_data(self.instance)
 
     @cached_property
-    def scenarios(self) -> Scenarios | None:
+    def sample(self) -> Sample | None:
         instance = self.instance
         if not (instance.scenarios or has_ranges(instance) or has_rates(instance)):
             return None
-        weeks = scenarios_from(WEEKS, instance, 1, Stream.UNSEEN_WEEKS, None)
-        return drawn_by_name(instance, weeks, Stream.UNSEEN_WEEKS)
+        weeks, origin = unseen_weeks(WEEKS, instance, 1)
+        return Sample(drawn_by_name(instance, weeks, Stream.UNSEEN_WEEKS), origin)
+
+    @property
+    def scenarios(self) -> Scenarios | None:
+        return self.sample.weeks if self.sample else None
 
     @cached_property
     def _weeks(self) -> Weeks | None:

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import secrets
+import socket
 import threading
 import webbrowser
 from collections.abc import Callable, Iterator
@@ -58,11 +59,9 @@ def serve(
     with open_session(source, dialect) as session:
         token = secrets.token_urlsafe(24)
         app, cap = board_app(session, token), MOST_UPLOAD_BYTES
-        try:
-            server: Any = create_server(app, host="127.0.0.1", port=port, max_request_body_size=cap)
-        except OSError as error:
-            raise FieldError("port", f"{port} cannot be used: {error.strerror}") from None
-        url = f"http://127.0.0.1:{server.effective_port}/{token}/"
+        listener = _listening_socket(port)
+        server: Any = create_server(app, sockets=[listener], max_request_body_size=cap)
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"
         try:
             ready(url) if ready else log.warning(f"The board is at {url}")
             if browser:
@@ -70,6 +69,20 @@ def serve(
             server.run()
         finally:
             server.close()
+
+
+def _listening_socket(port: int) -> socket.socket:
+    """Bind a port on loopback. Left to waitress, two boards could share one port on Windows."""
+    listener = socket.socket()
+    try:
+        option = getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR)
+        listener.setsockopt(socket.SOL_SOCKET, option, 1)
+        listener.bind(("127.0.0.1", port))
+        listener.listen()
+    except OSError as error:
+        listener.close()
+        raise FieldError("port", f"{port} cannot be used: {error.strerror}") from None
+    return listener
 
 
 @contextmanager

@@ -23,11 +23,12 @@ from bacap_ray.engine.search.loading import (
     load_kernels,
 )
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.names import is_device_name
 from bacap_ray.model.plan import Plan, Stay, Window, is_moved
 from bacap_ray.model.settings import POLICIES, Settings
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Search
-from bacap_ray.planning.evaluation import count_seen, evaluation_tables, replay_windows
+from bacap_ray.planning.evaluation import evaluation_tables, replay_windows
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import priced
 from bacap_ray.runs.folder import is_run
@@ -131,12 +132,13 @@ class Session:
         place = self.folder / name
         if not re.fullmatch(r"\w[\w .()-]{0,99}", name) or place.is_symlink():
             raise FieldError("name", "must be a plain name, of letters, digits, spaces and . ( ) -")
+        if name.endswith((" ", ".")) or is_device_name(name):
+            raise FieldError("name", f"Windows cannot have a folder named {name!r}; choose another")
         result = self.result()
         if not overwrite and is_run(Folder(place)):
             raise FileExistsError(f"There is already a run named {name}.")
-        if weeks := self.pricer(result.instance).scenarios:
-            seen = count_seen(weeks, result.instance.scenarios)
-            found = replay_windows(result.instance, result.plan, weeks, self.history.policy, seen)
+        if sample := self.pricer(result.instance).sample:
+            found = replay_windows(result.instance, result.plan, sample, self.history.policy, None)
             result.tables.update(evaluation_tables(found))
         result.write(place, overwrite=overwrite)
         if result.plan != self.draft.windows:

@@ -14,6 +14,7 @@ from bacap_ray.board.words import error_words, on_the_page, topics
 from bacap_ray.calls.columns import headers_of
 from bacap_ray.calls.roles import ROLES
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.names import is_device_name
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import BacapError, InputError, first_few
 from bacap_ray.support.storage import write_file
@@ -33,14 +34,17 @@ def imported_view(
         "notes": [],
     }
     with tempfile.TemporaryDirectory(dir=session.history.folder.parent) as folder:
-        path = Path(folder) / ("-".join(re.findall(r"[\w.]+", name)).strip(".-")[-80:] or "calls")
+        plain_name = "-".join(re.findall(r"[\w.]+", name)).strip(".-")[-80:] or "calls"
+        if is_device_name(plain_name):
+            plain_name = f"_{plain_name}"
+        path = Path(folder) / plain_name
         path.write_bytes(content)
         try:
             dialect = Dialect(dates=form.get("dates") or None)
             view["headers"] = headers_of(path, dialect)
             found = import_log(path, dialect=dialect, **_options(form, Path(folder)))
         except BacapError as error:
-            return view | {"error": error_words(error).replace(f"{folder}/", "")}
+            return view | {"error": _without_folder(error_words(error), folder)}
     instance, kept = _corrected_again(session, name, found.instance)
     session.imported = name, found.instance
     session.history.forget_saved()
@@ -55,8 +59,16 @@ def imported_view(
         *found.notes,
         *aside,
     ]
-    view |= {"assumed": topics(found.assumed), "notes": list(map(on_the_page, notes))}
+    view |= {
+        "assumed": topics(found.assumed),
+        "notes": [_without_folder(on_the_page(n), folder) for n in notes],
+    }
     return view | {"columns": found.columns, "error": ""}
+
+
+def _without_folder(message: str, folder: str) -> str:
+    """Leave the planner's own file name in a message, without the place of our copy."""
+    return re.sub(rf"{re.escape(folder)}[\\/](quay[\\/])?", "", message)
 
 
 def _corrected_again(session: Session, name: str, new: Instance) -> tuple[Instance, list[str]]:

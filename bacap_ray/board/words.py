@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 from bacap_ray.support.arguments import with_arguments
 from bacap_ray.support.errors import FieldError
+from bacap_ray.support.notes import Argument
 
 _LABELS = {
     "since": "Calls from", "until": "Calls to", "where": "Only rows where", "dates": "Dates",
@@ -24,10 +24,11 @@ def on_the_page(message: str) -> str:
     return with_arguments(message, _LABELS, _as_label)
 
 
-def _as_label(label: str, value: Any) -> str:
+def _as_label(argument: Argument) -> str:
+    label, value = _LABELS.get(argument.name, argument.name), argument.value
     if isinstance(value, dict):
         value = ", ".join(f"{key} is {text}" for key, text in value.items())
-    return f"“{label}”" if value is True else f"“{label}” {value}"
+    return f"“{label}”" if value is None or value is True else f"“{label}” {value}"
 
 
 def error_words(error: Exception) -> str:

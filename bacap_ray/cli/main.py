@@ -17,7 +17,7 @@ _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
     planning.compare, planning.replan, judging.report, judging.export, board.serve,
 )  # fmt: skip
-FLAGS.update({p.name: p.opts[0] for c in _COMMANDS for p in c.params if p.opts[0][0] == "-"})
+FLAGS.update({str(p.name): p.opts[0] for c in _COMMANDS for p in c.params if p.opts[0][0] == "-"})
 
 
 _HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}

@@ -13,8 +13,8 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from bacap_ray.cli.flags import with_flags
-from bacap_ray.support.notes import log
+from bacap_ray.cli.flags import as_flag, with_flags
+from bacap_ray.support.notes import Note, log
 from bacap_ray.support.progress import Progress, Step
 
 _WIDE = 160  # columns, where the output is not a terminal
@@ -66,7 +66,9 @@ class _Notices(logging.Handler):
         self._console, self._shown = console, set[str]()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := with_flags(record.getMessage())) not in self._shown:
+        given = record.msg
+        message = given.words(as_flag) if isinstance(given, Note) else with_flags(str(given))
+        if message not in self._shown:
             self._shown.add(message)
             self._console.print(f"Note: {printable(message)}", style="yellow", soft_wrap=True)
 

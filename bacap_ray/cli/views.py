@@ -9,7 +9,7 @@ import bacap_ray as bacap
 from bacap_ray.cli.screen import table
 from bacap_ray.report import summaries
 from bacap_ray.report.workbook import window_rows
-from bacap_ray.support.storage import Folder
+from bacap_ray.support.storage import without_secrets
 
 View = Iterator[str | Table]
 _MOST_ROWS = 60
@@ -31,8 +31,8 @@ def _costs_and_files(run: "bacap.Result", out: str) -> View:
         summaries.cost_rows(run.summary),
     )
     yield ""
-    yield from summaries.remarks(run.summary)
-    folder = Folder(out).name.rstrip("/")
+    yield from summaries.remarks(run.summary, run.instance.terminal)
+    folder = without_secrets(out).rstrip("/")
     yield f"The run is in {folder}, and its berth chart in {folder}/report.html"
 
 
@@ -59,18 +59,20 @@ def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
     yield table(
         (summaries.replay_title(found.summary), ""), summaries.evaluation_rows(found.summary)
     )
+    yield summaries.origin_remark(found.summary)
     yield ""
     yield table(summaries.PUNCTUALITY_HEADER, summaries.punctuality_rows(found.vessels))
     if folder:
-        name = Folder(folder).name.rstrip("/")
+        name = without_secrets(folder).rstrip("/")
         yield f"\nEvery week and vessel is in {name}/evaluation_*.parquet, and in the report."
 
 
 def comparison(models: Any, out: str) -> View:
     yield summaries.replay_title(models.to_pylist()[0])
     yield table(summaries.MODEL_HEADER, summaries.model_rows(models))
+    yield summaries.origin_remark(models.to_pylist()[0])
     yield summaries.floor_remark(models)
     yield "\nSavings, with their 95% intervals"
     yield table(summaries.SAVING_HEADER, summaries.saving_rows(models))
     yield "Where an interval includes 0, these weeks cannot tell the two models apart."
-    yield f"\nEach model's run is in {Folder(out).name}"
+    yield f"\nEach model's run is in {without_secrets(out)}"

@@ -1,6 +1,6 @@
 """An instance as a folder of files."""
 
-import tempfile
+import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,9 +13,9 @@ from bacap_ray.instances.vessels import add_berth_options, read_vessels, vessel_
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.support.errors import FieldError, InputError, suggestion
+from bacap_ray.support.errors import BacapError, FieldError, InputError, suggestion
 from bacap_ray.support.notes import log
-from bacap_ray.support.storage import PathLike, naming
+from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.times import written_times
 from bacap_ray.tables.writing import csv_bytes, parquet_bytes
@@ -108,17 +108,19 @@ def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
     """`terminal.toml` comes last, so that a crash leaves nothing that looks whole."""
     if "://" in str(out):
         raise FieldError("out", "an instance must be a folder on this machine")
-    folder = Path(out)
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: already exists and is not an empty folder; choose another")
-    with naming(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as draft:
-            for name, content in files.items():
-                with naming(folder / name):
-                    (Path(draft) / name).write_bytes(content)
-            for name in sorted(files, key=lambda name: name == "terminal.toml"):
-                (Path(draft) / name).rename(folder / name)
+    folder = Folder(out)
+    if folder.is_file() or folder.names():
+        raise InputError(f"{out}: already exists and is not an empty folder; choose another")
+    try:
+        # Each is written in place. On Windows, a file that is moved out of a temporary folder
+        # stays readable by its owner alone.
+        for name in sorted(files, key=lambda name: name == "terminal.toml"):
+            folder.write(name, files[name])
+    except BaseException:
+        for name in files:
+            with contextlib.suppress(BacapError):
+                folder.delete(name)
+        raise
 
 
 def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:

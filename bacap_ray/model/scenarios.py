@@ -21,6 +21,17 @@ from bacap_ray.model.names import tidy_name
 from bacap_ray.support.arrays import Flags, Floats, Ints
 from bacap_ray.support.errors import FieldError, InputError, check_unique
 
+# Where a set of weeks can come from, and the words that complete "The weeks were ...".
+ORIGINS = {
+    "ranges": "drawn from the vessels' ranges of delay and extra handling",
+    "scenarios": "resampled from the instance's own scenarios",
+    "ranges and scenarios": "drawn from the vessels' ranges, or resampled where they have none",
+    "rates": "punctual, with events drawn at the terminal's rates",
+    "held out": "the latest of the instance's own scenarios, held out from planning",
+    "file": "read from the file that was given",
+    "given": "given by the calling program",
+}
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Scenarios:

@@ -15,10 +15,11 @@ from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import to_plan
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
-from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.scenarios import ORIGINS, Scenarios
 from bacap_ray.planning.given_plan import fit_windows
+from bacap_ray.planning.weeks import Sample, are_unlike, count_seen
 from bacap_ray.support.errors import InputError, first_few
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import Argument, note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,9 @@ class Evaluation:
         policy: How the replay handled delays.
         scenarios: How many weeks were replayed.
         seen_scenarios: How many of them the plan was made on.
+        weeks_from: Where they came from: "ranges", "scenarios", "ranges and scenarios", "rates",
+            "held out", "file" or "given".
+        unlike_own_weeks: Whether the plan's own scenarios do not look like them.
         backlog_grows: Whether the terminal never catches up. The means then have no meaning.
         weeks: An Arrow table with each week's cost, delay and wait.
         vessels: An Arrow table with each vessel's punctuality.
@@ -60,6 +64,8 @@ class Evaluation:
     policy: str
     scenarios: int
     seen_scenarios: int
+    weeks_from: str = "given"
+    unlike_own_weeks: bool = False
     backlog_grows: bool
     weeks: pa.Table = field(repr=False)
     vessels: pa.Table = field(repr=False)
@@ -71,8 +77,17 @@ class Evaluation:
 
 
 def replay_windows(
-    instance: Instance, windows: Mapping[str, Window], scenarios: Scenarios, policy: str, seen: int
+    instance: Instance,
+    windows: Mapping[str, Window],
+    sample: Sample,
+    policy: str,
+    made_on: Scenarios | None,
 ) -> Evaluation:
+    """Replay a plan on a sample of weeks. `made_on` are those that it was planned for, if any."""
+    scenarios = sample.weeks
+    seen = count_seen(scenarios, made_on)
+    if sample.origin not in ("held out", "file", "given"):
+        seen = max(seen, count_seen(scenarios, instance.scenarios))
     data = instance_data(instance)
     plan_data, broken = fit_windows(instance, data, windows)
     if broken:
@@ -102,6 +117,8 @@ def replay_windows(
         policy=policy,
         scenarios=len(scenarios),
         seen_scenarios=seen,
+        weeks_from=sample.origin,
+        unlike_own_weeks=are_unlike(instance, made_on or instance.scenarios, sample),
         backlog_grows=is_cyclic and keeps_growing(by_week["wait_h"]),
         weeks=pa.table({"scenario": scenarios.labels, "cost": cost} | details),
         vessels=_by_vessel(instance, outcome),
@@ -125,42 +142,35 @@ def _by_vessel(instance: Instance, outcome: Replayed) -> pa.Table:
     return pa.table({"vessel": names, "calls": calls} | columns)
 
 
-def count_seen(scenarios: Scenarios, known: Scenarios | None) -> int:
-    """How many of the scenarios are among the known ones, whatever their labels and order."""
-    if known is None or known.skipped.shape[1] != scenarios.skipped.shape[1]:
-        return 0
-    return int(np.isin(_fingerprints(scenarios), _fingerprints(known)).sum())
-
-
-def _fingerprints(scenarios: Scenarios) -> np.ndarray:
-    """A number for each week, the same if its deviations agree to a thousandth of an hour.
-
-    Weeks with no deviation at all are told apart by the times of their events.
-    """
-    weights = np.random.default_rng(0).integers(2**62, size=scenarios.skipped.shape[1])
-    numbers = np.rint(1000 * scenarios.deviation_h).astype(np.int64) @ weights
-    is_calm = numbers == 0
-    for kind, time in (("crane_failures", "start"), ("unscheduled_calls", "arrival")):
-        events = events_in(scenarios, kind)
-        events = events[is_calm[events["scenario"]]]
-        np.add.at(numbers, events["scenario"], (1e9 * events[time]).astype(np.int64))
-    return numbers
-
-
-def warn_of_seen(evaluation: Evaluation, argument: str) -> None:
+def note_doubtful_weeks(evaluation: Evaluation, argument: str) -> None:
+    """Say if the weeks are no fair test of the plan. `argument` is the one that gives others."""
     if evaluation.seen_scenarios:
-        log.warning(
-            f"These weeks are not unseen: {evaluation.seen_scenarios:,} of {evaluation.scenarios:,}"
-            " are the ones that the plan was made on, or resampled from its history. That flatters "
-            f"the plan; give a file of other weeks as `{argument}`."
+        note(
+            "weeks-not-unseen",
+            "These weeks are not unseen: {seen:,} of {count:,} are the ones that the plan was made "
+            "on, or resampled from its history. That flatters the plan; give a file of other weeks "
+            "as {weeks}.",
+            seen=evaluation.seen_scenarios,
+            count=evaluation.scenarios,
+            weeks=Argument(argument),
+        )
+    if evaluation.unlike_own_weeks:
+        note(
+            "replayed-on-unlike-weeks",
+            "These weeks were {origin}, and the plan's own scenarios do not look like them. The "
+            "cost may be far from that of weeks like its own; give a file of those as {weeks}.",
+            origin=ORIGINS[evaluation.weeks_from],
+            weeks=Argument(argument),
         )
 
 
-def warn_of_backlog(evaluation: Evaluation, plan: str) -> None:
+def note_backlog(evaluation: Evaluation, plan: str) -> None:
     if evaluation.backlog_grows:
-        log.warning(
-            f"Under {plan} the backlog grows from week to week: the terminal does not catch up. "
-            "The means grow with the number of weeks, and have no meaning."
+        note(
+            "backlog-grows",
+            "Under {plan} the backlog grows from week to week: the terminal does not catch up. "
+            "The means grow with the number of weeks, and have no meaning.",
+            plan=plan,
         )
 
 

@@ -1,5 +1,6 @@
 """Handing the search's plan to a MILP solver, keeping the better one, and stating the gaps."""
 
+import math
 import time
 from typing import Any
 
@@ -14,6 +15,7 @@ from bacap_ray.support.errors import NoPlanError
 from bacap_ray.support.progress import Progress, Step
 
 _SAME_COST = 1e-6
+_ROUNDING = {"rel_tol": 1e-6, "abs_tol": 1e-5}
 
 
 def prove(
@@ -51,11 +53,15 @@ def prove(
         raise defect(cause) if found else NoPlanError(cause, proven=True)
     best = price(inputs, optimum.plan_data or plan, cluster)
     best = found if found and found.total <= best.total + _SAME_COST else best
-    bound = min(optimum.bound, best.total)
-    if optimum.status == OPTIMAL:
-        if best.total - bound > 1e-4 * max(1.0, best.total):
-            raise defect(f"the solver's optimum is {bound}, and its plan costs {best.total}")
-        bound = best.total
+    if contradiction := _contradiction(optimum.bound, best.total, optimum.status == OPTIMAL):
+        # The plan has passed the independent check, so it is kept. Only the proof is refused.
+        problem_text = (
+            f"The proof failed its own check, which is a defect in bacap-ray: {contradiction}"
+        )
+        return best, facts | {"exact_status": "failed", "exact_error": problem_text}
+    # The two are the same number by now, if they differ only by the solver's tolerance.
+    is_tight = optimum.status == OPTIMAL or math.isclose(optimum.bound, best.total, **_ROUNDING)
+    bound = best.total if is_tight else optimum.bound
     progress(Step("Exact model", 1.0, best.total))
     return best, facts | {
         "exact_solver": optimum.solver,
@@ -66,3 +72,12 @@ def prove(
         "proven_gap": fraction(best.total - bound, best.total),
         "exact_seconds": time.perf_counter() - begun,
     }
+
+
+def _contradiction(bound: float, cost: float, is_optimal: bool) -> str | None:
+    """Say why a solver's bound cannot be true of a plan with this cost, if it cannot."""
+    if bound > cost and not math.isclose(bound, cost, **_ROUNDING):
+        return f"the solver's lower bound is {bound:.10g}, and a plan costs {cost:.10g}."
+    if is_optimal and cost - bound > 1e-4 * max(1.0, cost):
+        return f"the solver's optimum is {bound:.10g}, and its plan costs {cost:.10g}."
+    return None

@@ -16,6 +16,7 @@ from bacap_ray.report.summaries import Row
 from bacap_ray.report.workbook import window_rows
 from bacap_ray.report.worst_weeks import worst_weeks
 from bacap_ray.runs.folder import Run
+from bacap_ray.runs.migrations import has_doubtful_bound
 
 
 def report_page(run: Run) -> str:
@@ -59,7 +60,8 @@ def _figures(run: Run) -> list[Row]:
     ]
     if wishes := [stay.berth == v.preferred_berth for v, stay in stays if v.preferred_berth]:
         figures.append((f"{sum(wishes)} of {len(wishes)}", "at their preferred berth"))
-    if run.summary.get("proven_gap") is not None:
+    is_doubtful = has_doubtful_bound(run.summary, terminal)
+    if run.summary.get("proven_gap") is not None and not is_doubtful:
         figures.append((f"{run.summary['proven_gap']:.2%}", "proven gap to the optimum"))
     found = run.tables["evaluation"].to_pylist()[0] if "evaluation" in run.tables else None
     if found and not found["backlog_grows"]:

@@ -9,8 +9,10 @@ import pyarrow as pa
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.models import MODELS
 from bacap_ray.model.plan import Stay, place_name
+from bacap_ray.model.scenarios import ORIGINS
 from bacap_ray.model.settings import REFERENCE_MODELS
 from bacap_ray.model.terminal import Terminal
+from bacap_ray.runs.migrations import DOUBTFUL_BOUND, has_doubtful_bound
 
 Row = tuple[str, ...]
 Summary = Mapping[str, Any]
@@ -73,7 +75,7 @@ def cost_rows(summary: Summary) -> list[Row]:
     return [(name, f"{cost:,.2f}") for name, cost in parts.items()]
 
 
-def remarks(summary: Summary) -> Iterator[str]:
+def remarks(summary: Summary, terminal: Terminal) -> Iterator[str]:
     if summary["status"] != "complete":
         yield "The search was interrupted, and this is its best plan so far. It can be resumed."
     if (before := summary.get("start_objective")) is not None:
@@ -85,7 +87,9 @@ def remarks(summary: Summary) -> Iterator[str]:
         )
     if summary.get("moved") is not None:
         yield f"Windows moved: {summary['moved']}."
-    if summary.get("lower_bound") is not None:
+    if has_doubtful_bound(summary, terminal):
+        yield f"{DOUBTFUL_BOUND} The bound was given as {summary['lower_bound']:,.2f}."
+    elif summary.get("lower_bound") is not None:
         solver = {"gurobi": "Gurobi", "highs": "HiGHS"}[summary["exact_solver"]]
         endings = {"optimal": "proved the plan optimal", "interrupted": "was interrupted"}
         ending = endings.get(summary["exact_status"], "reached its time limit")
@@ -116,6 +120,16 @@ def change_rows(terminal: Terminal, changes: pa.Table) -> list[Row]:
 def replay_title(evaluation: Summary) -> str:
     kind = "weeks, not all unseen" if evaluation["seen_scenarios"] else "unseen weeks"
     return f"Replay of {evaluation['scenarios']:,} {kind}, {evaluation['policy']}"
+
+
+def origin_remark(evaluation: Summary) -> str:
+    """Say where the replayed weeks came from. Releases up to 1.1.0 did not store that."""
+    if "weeks_from" not in evaluation:
+        return ""
+    remark = f"The weeks were {ORIGINS[evaluation['weeks_from']]}."
+    if evaluation["unlike_own_weeks"]:
+        remark += " The plan's own scenarios do not look like them."
+    return remark
 
 
 def _interval(evaluation: Summary) -> str:

@@ -29,6 +29,7 @@ from bacap_ray.model.settings import POLICIES
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.runs.migrations import migrated
+from bacap_ray.runs.replacing import current_files, current_name
 from bacap_ray.runs.schemas import (
     OPTIONAL_TABLES,
     SCHEMAS,
@@ -121,26 +122,34 @@ def run_files(run: Run) -> dict[str, bytes]:
     return files | {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
 
 
+def has_summary(folder: Folder) -> bool:
+    return not folder.is_file() and folder.has(current_name(folder, SUMMARY))
+
+
 def is_run(folder: Folder) -> bool:
     """Whether it has a summary of ours, as against any file of that name."""
-    if folder.is_file() or not folder.has(SUMMARY):
+    if not has_summary(folder):
         return False
     try:
-        schema = pyarrow.parquet.read_schema(pa.BufferReader(folder.read(SUMMARY)))
+        schema = pyarrow.parquet.read_schema(
+            pa.BufferReader(folder.read(current_name(folder, SUMMARY)))
+        )
     except (pa.ArrowException, OSError):
         return False
     return VERSION_KEY in (schema.metadata or {})
 
 
 def read_summary(folder: Folder) -> dict[str, Any]:
-    return pyarrow.parquet.read_table(pa.BufferReader(folder.read(SUMMARY))).to_pylist()[0]
+    return pyarrow.parquet.read_table(
+        pa.BufferReader(folder.read(current_name(folder, SUMMARY)))
+    ).to_pylist()[0]
 
 
 def load_run(place: PathLike) -> Run:
     folder = Folder(place)
-    if folder.is_file() or not folder.has(SUMMARY):
+    if not has_summary(folder):
         raise InputError(f"{folder.name}: {_why_no_run(folder)}")
-    with folder.local("", "instance") as path:
+    with current_files(folder, "", "instance") as path:
         version, summary = _version(path, "summary"), _read(path, "summary").to_pylist()
         if len(summary) != 1:
             raise InputError(f"{folder.name}: {SUMMARY} has {len(summary)} rows, not one")
@@ -172,7 +181,7 @@ def _why_no_run(folder: Folder) -> str:
     if not folder.is_file() and folder.has(UNFINISHED):
         return "is an unfinished run; repeat its solve with `resume=True`"
     if not folder.is_file() and folder.has(COMPARISON) and folder.has("sim"):
-        return f"is a comparison; name one of its runs, such as {folder.name.rstrip('/')}/sim"
+        return f"is a comparison; name one of its runs, such as {folder.name_of('sim')}"
     return f"is not a run: it has no {SUMMARY}"
 
 

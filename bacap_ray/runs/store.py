@@ -12,18 +12,23 @@ import numpy as np
 from bacap_ray.instances.folder import TABLES
 from bacap_ray.runs.folder import RUN_FILES, SUMMARY, UNFINISHED, is_run, read_summary
 from bacap_ray.runs.locks import LOCK, locked
+from bacap_ray.runs.replacing import (
+    INCOMING,
+    finish_replacing,
+    refuse_files_in_the_way,
+    replace_files,
+)
 from bacap_ray.support.errors import InputError, NoPlanError
-from bacap_ray.support.interrupts import uninterrupted
-from bacap_ray.support.notes import log
-from bacap_ray.support.storage import DRAFT, Folder, PathLike
+from bacap_ray.support.notes import note
+from bacap_ray.support.storage import PARTIAL, Folder, PathLike
 from bacap_ray.support.store import Arrays, Store
 
 _RECIPE = f"{UNFINISHED}/recipe.json"
-_STAGED = f"{UNFINISHED}/staged"
 
 _ASIDE = f"{UNFINISHED}/so-far"
 _CHANGES = {"input": "the input has changed", "release": "it is from another release of bacap-ray"}
 _INSTANCE_FILES = ("terminal.toml", *(f"{t}.{kind}" for t in TABLES for kind in ("csv", "parquet")))
+_OWN_FILES = (*RUN_FILES, *(f"instance/{name}" for name in _INSTANCE_FILES))
 
 
 class RunStore(Store):
@@ -53,32 +58,25 @@ class RunStore(Store):
 
     def publish_aside(self, files: Mapping[str, bytes]) -> None:
         """Keep an interrupted run beside a complete one, which it must not replace."""
-        self.folder.delete(_ASIDE)
-        for name in sorted(files, key=lambda name: name == SUMMARY):
-            self.folder.write(f"{_ASIDE}/{name}", files[name])
-        self.has_work, place = True, f"{self.folder.name.rstrip('/')}/{_ASIDE}"
-        log.warning(
-            f"The earlier, complete run is left in place. The best plan so far is in {place}"
+        aside = self.folder.within(_ASIDE)
+        _replace_run(aside, files)
+        self.has_work = True
+        note(
+            "interrupted-run-aside",
+            "The earlier, complete run is left in place. The best plan so far is in {place}",
+            place=aside.name,
         )
 
     def publish(self, files: Mapping[str, bytes], *, keep_work: bool = False) -> None:
-        """Put a run's files in place. An earlier run stays whole until all are safely written."""
-        folder = self.folder
-        names = sorted(files, key=lambda name: name == SUMMARY)
-        try:
-            for name in names:
-                folder.write(f"{_STAGED}/{name}", files[name])
-        except BaseException:
-            folder.delete(_STAGED)
-            raise
-        with uninterrupted():
-            for name in (*RUN_FILES, *(f"instance/{name}" for name in _INSTANCE_FILES)):
-                folder.delete(name)
-            for name in names:
-                folder.move(f"{_STAGED}/{name}", name)
-        folder.delete(_STAGED)
+        """Put a run's files in place. Whatever fails, the folder opens as one run or the other."""
+        _replace_run(self.folder, files)
         if not keep_work:
-            folder.delete(UNFINISHED)
+            self.folder.delete(UNFINISHED)
+
+
+def _replace_run(folder: Folder, files: Mapping[str, bytes]) -> None:
+    summary_last = sorted(files, key=lambda name: name == SUMMARY)
+    replace_files(folder, {name: files[name] for name in summary_last}, _OWN_FILES)
 
 
 @contextlib.contextmanager
@@ -89,6 +87,7 @@ def claim(
     folder = Folder(place)
     _refuse_foreign(folder)
     with locked(folder):
+        finish_replacing(folder)
         store = RunStore(folder)
         if resume and (earlier := _recipe_in(folder)) is not None:
             _refuse_changes(folder, earlier, recipe)
@@ -96,12 +95,13 @@ def claim(
             store.is_complete = not store.has_work
         else:
             _refuse_unasked(folder, overwrite)
+            refuse_files_in_the_way(folder, _OWN_FILES)  # now, and not after a long search
             folder.delete(UNFINISHED)
             folder.write(_RECIPE, json.dumps(recipe).encode())
         try:
             yield store
         except BaseException as error:
-            if isinstance(error, NoPlanError) or not (store.has_work or folder.has(_STAGED)):
+            if isinstance(error, NoPlanError) or not store.has_work:
                 folder.delete(UNFINISHED)
             raise
 
@@ -111,9 +111,9 @@ def _refuse_foreign(folder: Folder) -> None:
         raise InputError(f"{folder.name}: is a file, and a run is a folder; choose another `out`")
     if is_run(folder) or folder.has(_RECIPE):
         return
-    names = [name for name in folder.names() if name != LOCK]
+    names = [name for name in folder.names() if name not in (LOCK, INCOMING)]
     if names == [UNFINISHED]:  # a crash before the recipe was whole
-        names = [name for name in folder.names(UNFINISHED) if not name.endswith(DRAFT)]
+        names = [name for name in folder.names(UNFINISHED) if not name.endswith(PARTIAL)]
     if names:
         raise InputError(
             f"{folder.name}: holds {names[0]} and is not a run, so it is left alone; "

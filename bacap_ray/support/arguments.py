@@ -1,20 +1,22 @@
-"""Messages name Python arguments in backticks. Each front end says them in its own way."""
+"""An error names the arguments of the public API in backticks, as in `overwrite=True`."""
 
 import ast
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Collection
+
+from bacap_ray.support.notes import Argument, ArgumentWords
 
 _ARGUMENT = re.compile(r"`(?:Dialect[.(])?(\w+)(?:=(True|\d+|'[\w-]+'|\{.*?\}))?\)?`")
 
 
-def with_arguments(message: str, names: Mapping[Any, str], say: Callable[[str, Any], str]) -> str:
-    """`say` gets an argument's name from `names`, and its value, which is True if it has none."""
+def with_arguments(error: str, known: Collection[str], argument_words: ArgumentWords) -> str:
+    """Return an error's text with each known argument named as a front end names it."""
 
-    def said(match: re.Match[str]) -> str:
+    def words(match: re.Match[str]) -> str:
         try:
-            return say(names[match[1]], ast.literal_eval(match[2] or "True"))
-        except (KeyError, ValueError, SyntaxError):  # it is the user's own text
+            argument = Argument(match[1], ast.literal_eval(match[2] or "None"))
+        except (ValueError, SyntaxError):  # it is the user's own text
             return match[0]
+        return argument_words(argument) if argument.name in known else match[0]
 
-    return _ARGUMENT.sub(said, message)
+    return _ARGUMENT.sub(words, error)

@@ -12,9 +12,9 @@ from bacap_ray.engine.exact.milp import (
     TIME_LIMIT,
     Answer,
     Milp,
+    Start,
     UnusableError,
 )
-from bacap_ray.support.arrays import Ints
 
 _NO_LICENCE, _SIZE_LIMIT = 10009, 10010
 
@@ -34,7 +34,7 @@ def why_unusable() -> str | None:
     return None
 
 
-def solve_with_gurobi(milp: Milp, start: Ints | None, seconds: float) -> Answer:
+def solve_with_gurobi(milp: Milp, start: Start | None, seconds: float) -> Answer:
     if problem := why_unusable():
         raise UnusableError(problem)
     import gurobipy
@@ -46,7 +46,7 @@ def solve_with_gurobi(milp: Milp, start: Ints | None, seconds: float) -> Answer:
         raise UnusableError(_advice(error, milp)) from None
 
 
-def _solve(codes: Any, model: Any, milp: Milp, start: Ints | None, seconds: float) -> Answer:
+def _solve(codes: Any, model: Any, milp: Milp, start: Start | None, seconds: float) -> Answer:
     kinds = np.where(milp.is_whole, "B", "C")
     columns = model.addMVar(len(milp.cost), ub=milp.most, obj=milp.cost, vtype=kinds)
     sense = np.select([milp.lower == milp.upper, np.isinf(milp.lower)], ["=", "<"], ">")
@@ -54,7 +54,11 @@ def _solve(codes: Any, model: Any, milp: Milp, start: Ints | None, seconds: floa
         milp.matrix.tocsr(), columns, sense, np.where(sense == ">", milp.lower, milp.upper)
     )
     if start is not None:
-        columns[: milp.binaries].Start = np.isin(np.arange(milp.binaries), start).astype(float)
+        # Gurobi completes a partial start by itself, and `ObjBound` is always the whole model's.
+        is_chosen = np.isin(np.arange(milp.binaries), start.chosen)
+        columns[: milp.binaries].Start = is_chosen.astype(float)
+        if len(start.marks):
+            columns[start.mark_columns].Start = start.marks.astype(float)
     model.Params.TimeLimit, model.Params.MIPGap, model.Params.MIPGapAbs = seconds, 0, 1e-6
     is_interrupted = not _optimise(codes, model)
     if model.Status in (codes.INFEASIBLE, codes.INF_OR_UNBD):

@@ -11,15 +11,14 @@ from typing import IO
 
 import numpy as np
 
-from bacap_ray.engine.exact.milp import INTERRUPTED, TIME_LIMIT, Answer, Milp, UnusableError
+from bacap_ray.engine.exact.milp import INTERRUPTED, TIME_LIMIT, Answer, Milp, Start, UnusableError
 from bacap_ray.engine.exact.windows import Choices
-from bacap_ray.support.arrays import Ints
 
 _GRACE_SECONDS = 2.0
 
 
 def solve_with_highs(
-    milp: Milp, choices: Choices, start: Ints | None, ceiling: float, seconds: float
+    milp: Milp, choices: Choices, start: Start | None, ceiling: float, seconds: float
 ) -> Answer:
     """The solver reports as it goes, so its last report stands if it has to be ended."""
     answers = [Answer(TIME_LIMIT, -np.inf, None)]

@@ -15,7 +15,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from bacap_ray.engine.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp
+from bacap_ray.engine.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp, Start
 from bacap_ray.engine.exact.windows import Choices
 from bacap_ray.support.arrays import Floats, Ints
 
@@ -26,22 +26,28 @@ Report = Callable[[Answer], None]
 
 
 def solve(
-    milp: Milp, choices: Choices, start: Ints | None, ceiling: float, seconds: float, report: Report
+    milp: Milp,
+    choices: Choices,
+    start: Start | None,
+    ceiling: float,
+    seconds: float,
+    report: Report,
 ) -> None:
     deadline = time.monotonic() + seconds
     bound = -np.inf
-    columns = np.arange(len(milp.cost))
+    columns, known = np.arange(len(milp.cost)), None
     if start is not None:
-        bound, rise = _relax(milp, choices, start, deadline, report)
+        bound, rise = _relax(milp, choices, start.chosen, deadline, report)
         if bound >= ceiling - _TOLERANCE:
             report(Answer(OPTIMAL, bound, None))
             return
         is_hopeless = bound + rise > ceiling + 1e3 * _TOLERANCE
-        is_hopeless[start] = False
+        is_hopeless[start.chosen] = False
         columns = np.setdiff1d(columns, np.flatnonzero(is_hopeless))
+        known = _completed(milp, start, deadline)
     if time.monotonic() < deadline:
         relaxed = Answer(TIME_LIMIT, bound, None)
-        _branch(milp, columns, start, relaxed, deadline, report)
+        _branch(milp, columns, known, relaxed, deadline, report)
 
 
 def _relax(
@@ -112,8 +118,33 @@ def _most_promising(choices: Choices, reduced: Floats, is_in: np.ndarray) -> Int
     return np.sort(gaining[order[rank < _ADDED_PER_VESSEL]])
 
 
+def _completed(milp: Milp, start: Start, deadline: float) -> Floats | None:
+    """Return the value of every column in the known plan, or None if time runs out first.
+
+    HiGHS must never get a partial start. It would solve a smaller problem to complete it, and
+    report that problem's bound as if it were ours. So that problem gets a solver of its own here,
+    whose bound nobody reads.
+    """
+    columns = np.concatenate([np.sort(start.chosen), np.arange(milp.binaries, len(milp.cost))])
+    solver = _solver(milp.with_columns(columns))
+    fixed = np.searchsorted(columns, np.concatenate([start.chosen, start.mark_columns]))
+    values = np.concatenate([np.ones(len(start.chosen)), start.marks])
+    solver.changeColsBounds(len(fixed), fixed.astype(np.int32), values, values)
+    solver.setOptionValue("time_limit", max(0.01, deadline - time.monotonic()))
+    solver.run()
+    if not _has_plan(solver):
+        return None
+    known = np.bincount(columns, solver.getSolution().col_value, len(milp.cost))
+    return np.where(milp.is_whole, np.round(known), known)
+
+
+def _has_plan(solver: Any) -> bool:
+    status = solver.getInfo().primal_solution_status
+    return bool(status == highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
 def _branch(
-    milp: Milp, columns: Ints, start: Ints | None, answer: Answer, deadline: float, report: Report
+    milp: Milp, columns: Ints, known: Floats | None, answer: Answer, deadline: float, report: Report
 ) -> None:
     count, milp = len(milp.cost), milp.with_columns(columns)
     solver, latest = _solver(milp), [answer]
@@ -124,9 +155,8 @@ def _branch(
             latest[0] = Answer(status, max(bound, latest[0].bound), best)
             report(latest[0])
 
-    if start is not None:
-        binaries = np.arange(milp.binaries, dtype=np.int32)
-        solver.setSolution(milp.binaries, binaries, np.isin(columns[binaries], start).astype(float))
+    if known is not None:
+        solver.setSolution(len(columns), np.arange(len(columns), dtype=np.int32), known[columns])
     solver.cbMipImprovingSolution.subscribe(
         lambda event: update(-np.inf, event.data_out.mip_solution)
     )
@@ -149,10 +179,8 @@ def _branch(
     }
     if solver.getModelStatus() not in statuses:
         sys.exit(solver.modelStatusToString(solver.getModelStatus()))
-    info = solver.getInfo()
-    has_plan = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    values = solution.col_value if has_plan else None
-    update(info.mip_dual_bound, values, statuses[solver.getModelStatus()])
+    values = solution.col_value if _has_plan(solver) else None
+    update(solver.getInfo().mip_dual_bound, values, statuses[solver.getModelStatus()])
 
 
 def _solver(milp: Milp) -> Any:

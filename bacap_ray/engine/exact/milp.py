@@ -38,6 +38,20 @@ class Milp(NamedTuple):
         return Milp(cost, most, matrix, self.lower, self.upper, binaries, self.is_whole[columns])
 
 
+class Start(NamedTuple):
+    """A known plan, as far as it settles the columns. A solver works out the others.
+
+    Attributes:
+        chosen: The columns of its windows and buffers, which are 1. All other such columns are 0.
+        mark_columns: The columns that hold the vessels' marks, if the model has any.
+        marks: The values of those columns.
+    """
+
+    chosen: Ints
+    mark_columns: Ints
+    marks: Ints
+
+
 class Answer(NamedTuple):
     status: str
     bound: float

@@ -10,14 +10,14 @@ from bacap_ray.engine.compiled.records import new_rows
 from bacap_ray.engine.exact.formulation import formulate
 from bacap_ray.engine.exact.gurobi import solve_with_gurobi
 from bacap_ray.engine.exact.highs import solve_with_highs
-from bacap_ray.engine.exact.milp import UnusableError
+from bacap_ray.engine.exact.milp import Start, UnusableError
 from bacap_ray.engine.exact.windows import Choices, least_costs, useful_periods
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.plans import allocate
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import score_of
 from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 
 
 class Optimum(NamedTuple):
@@ -37,7 +37,7 @@ def find_optimum(
         state = scored(problem, plan_data := _trimmed(problem, known))
         ceiling, stays = score_of(state)[1], state.stays
     milp, choices, marks = formulate(problem, ceiling)
-    start = None if stays is None else _columns_of(choices, stays)
+    start = None if stays is None else _start_of(choices, marks, stays)
     answer = None
     if solver != "highs":
         try:
@@ -45,14 +45,14 @@ def find_optimum(
         except UnusableError as error:
             if solver == "gurobi":
                 raise UnusableError(f"{error} Or use `solver='highs'`.") from None
-            log.warning(f"{error} Using HiGHS.")
+            note("gurobi-unusable", "{reason} Using HiGHS.", reason=str(error))
     solver, seconds = "gurobi" if answer else "highs", max(0.0, deadline - time.monotonic())
     answer = answer or solve_with_highs(milp, choices, start, ceiling, seconds)
     bound = max(answer.bound, least_costs(problem.data).sum())
     if answer.values is not None:
         found = _plan_of(problem, choices, marks, answer.values)
         plan_data = min(found, plan_data or found, key=lambda plan: score_of(scored(problem, plan)))
-    return Optimum(solver, answer.status, float(min(bound, ceiling)), plan_data)
+    return Optimum(solver, answer.status, float(bound), plan_data)
 
 
 def _trimmed(problem: Problem, plan: PlanData) -> PlanData:
@@ -67,7 +67,8 @@ def _trimmed(problem: Problem, plan: PlanData) -> PlanData:
     return allocate(problem.data, stays)
 
 
-def _columns_of(choices: Choices, stays: Stays) -> Ints:
+def _start_of(choices: Choices, marks: Ints | None, stays: Stays) -> Start:
+    """Return the columns that stand for a known plan."""
     windows, buffers = choices.windows, choices.buffers
     known = stays[windows["vessel"]]
     is_there = (choices.of_piece("first") <= known["mark"]) & (
@@ -80,7 +81,10 @@ def _columns_of(choices: Choices, stays: Stays) -> Ints:
     fitting = buffers["periods"][following] <= stays["buffer"][vessel]
     longest = np.zeros(len(stays), np.int64)
     np.maximum.at(longest, vessel[fitting], following[fitting])  # buffers are listed shortest first
-    return np.concatenate([chosen, choices.buffer_columns[np.sort(longest)]])
+    chosen = np.concatenate([chosen, choices.buffer_columns[np.sort(longest)]])
+    if marks is None:
+        return Start(chosen, np.zeros(0, np.int64), np.zeros(0, np.int64))
+    return Start(chosen, marks, stays["mark"].astype(np.int64))
 
 
 def _plan_of(problem: Problem, choices: Choices, marks: Ints | None, values: Floats) -> PlanData:

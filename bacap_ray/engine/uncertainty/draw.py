@@ -30,6 +30,15 @@ def _has_range(instance: Instance) -> Flags:
     return np.array([v.delay_max_h is not None or v.extra_max_h is not None for v in vessels])
 
 
+def origin_of_draws(instance: Instance) -> str:
+    """Return the key in ORIGINS that says where `draw_scenarios` takes its weeks from."""
+    if instance.scenarios is None:
+        return "ranges" if has_ranges(instance) else "rates"
+    if not has_ranges(instance):
+        return "scenarios"
+    return "ranges" if _has_range(instance).all() else "ranges and scenarios"
+
+
 def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
     """Draw from the vessels' ranges. For those with none, resample the instance's weeks whole."""
     check_size(count, len(instance.vessels))

@@ -1,0 +1,128 @@
+"""Planning with every model on the same weeks, and replaying all plans on the same other weeks."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from bacap_ray.checks.costs import fraction
+from bacap_ray.engine.replay.statistics import half_width
+from bacap_ray.engine.uncertainty.draw import has_ranges
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.models import MODELS
+from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.settings import REFERENCE_MODELS, UNSEEN_WEEKS
+from bacap_ray.planning.algorithm import Solution, plan_week
+from bacap_ray.planning.chains import Runner
+from bacap_ray.planning.evaluation import (
+    Evaluation,
+    note_backlog,
+    note_doubtful_weeks,
+    replay_windows,
+)
+from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.scenario_phase import solve_scenarios
+from bacap_ray.planning.weeks import Sample, planning_weeks, unseen_weeks
+from bacap_ray.support.arrays import Floats
+from bacap_ray.support.errors import InputError
+from bacap_ray.support.notes import note
+from bacap_ray.support.progress import Progress, Step
+
+_HELD_OUT = 1 / 3
+_FEWEST_WEEKS = 4
+_ENDS = ("", "_low", "_high")
+
+
+class Compared(NamedTuple):
+    """Each model's plan and replay, by the model's name, and a table with a row for each."""
+
+    solutions: dict[str, tuple[Inputs, Solution]]
+    evaluations: dict[str, Evaluation]
+    table: pa.Table
+
+
+def split_weeks(
+    instance: Instance, seed: int, planning: int | Sample | None, unseen: int | Sample | None
+) -> tuple[Scenarios, Sample]:
+    """Return the weeks to plan on, and those to replay.
+
+    Where there is only a history to draw from, its latest weeks are held out for the replay.
+    """
+    history = planning.weeks if isinstance(planning, Sample) else instance.scenarios
+    if has_ranges(instance) or isinstance(unseen, Sample) or history is None:
+        replayed = unseen_weeks(UNSEEN_WEEKS if unseen is None else unseen, instance, seed)
+        return planning_weeks(planning, instance, seed), replayed
+    weeks = planning_weeks(Sample(history, "given"), instance, seed)
+    if len(weeks) < _FEWEST_WEEKS:
+        raise InputError(
+            f"{len(weeks)} weeks are too few to hold some out; give other weeks as `unseen`"
+        )
+    kept = len(weeks) - round(len(weeks) * _HELD_OUT)
+    note(
+        "weeks-held-out",
+        "There is only a history, so its latest {held_out} weeks are held out, and the plans are "
+        "made on the first {kept}.",
+        held_out=len(weeks) - kept,
+        kept=kept,
+    )
+    earlier, later = weeks.take(np.arange(kept)), weeks.take(np.arange(kept, len(weeks)))
+    if isinstance(planning, int):
+        earlier = planning_weeks(planning, replace(instance, scenarios=earlier), seed)
+    if unseen is not None:
+        note(
+            "unseen-count-unused",
+            "Resampling them would add nothing, so the number of unseen weeks is not used.",
+        )
+    return earlier, Sample(later, "held out")
+
+
+def compare_models(inputs: Inputs, unseen: Sample, runner: Runner) -> Compared:
+    """Solve and replay each model in turn. They share one phase 1."""
+    instance, made_on, settings = inputs.instance, inputs.scenarios, inputs.settings
+    assert made_on is not None
+    phase_one = solve_scenarios(inputs, made_on, runner)
+    solutions, evaluations = {}, {}
+    for model, kind in MODELS.items():
+        turn = Inputs(instance, replace(settings, model=model), made_on if kind.risk else None)
+        labelled = replace(runner, progress=_labelled(runner.progress, model))
+        solution = plan_week(turn, labelled, phase_one)
+        if solution.search.is_interrupted:
+            raise KeyboardInterrupt
+        solutions[model] = turn, solution
+        plan = solution.best.plan
+        evaluations[model] = replay_windows(instance, plan, unseen, settings.policy, made_on)
+        note_backlog(evaluations[model], f"the {model} plan")
+    note_doubtful_weeks(evaluations["kro"], "unseen")
+    rows = [
+        _row(model, solution.best.costs.total, evaluations, instance.terminal.cyclic)
+        for model, (_, solution) in solutions.items()
+    ]
+    return Compared(solutions, evaluations, pa.Table.from_pylist(rows))
+
+
+def _labelled(progress: Progress, model: str) -> Progress:
+    return lambda step: progress(Step(f"{step.stage}, {model}", step.done, step.best))
+
+
+def _row(
+    model: str, objective: float, evaluations: dict[str, Evaluation], is_cyclic: bool
+) -> dict[str, Any]:
+    row = {"model": model, "objective": objective, **evaluations[model].summary}
+    cost = evaluations[model].weeks["cost"].to_numpy()
+    for name in REFERENCE_MODELS:
+        other = evaluations[name].weeks["cost"].to_numpy()
+        saving = _saving(cost, other, linked=is_cyclic)
+        row |= {f"saving_on_{name}{end}": value for end, value in zip(_ENDS, saving, strict=True)}
+    return row
+
+
+def _saving(cost: Floats, other: Floats, *, linked: bool) -> tuple[float | None, ...]:
+    """The share of the other plan's cost that is saved, and the ends of its interval."""
+    saving = fraction(float((other - cost).mean()), float(other.mean()))
+    if saving is None:
+        return None, None, None
+    # The same weeks meet both plans, so the interval is of their ratio, by the delta method.
+    spread = half_width((1 - saving) * other - cost, linked=linked)
+    margin = None if spread is None else fraction(spread, float(other.mean()))
+    return (saving, None, None) if margin is None else (saving, saving - margin, saving + margin)
