@@ -6,6 +6,7 @@ from .api.evaluate import evaluate as evaluate
 from .api.export import export as export, write_report as write_report
 from .api.imported import Imported as Imported
 from .api.importing import import_log as import_log
+from .api.repair import mend as mend, optimise as optimise
 from .api.replan import replan as replan
 from .api.result import (
     ExactError as ExactError,
@@ -16,7 +17,6 @@ from .api.result import (
 )
 from .api.solve import solve as solve
 from .board.serving import serve as serve
-from .checks.costs import Costs as Costs
 from .engine.uncertainty.generator import generate as generate
 from .instances.folder import (
     read_instance as read_instance,
@@ -25,6 +25,7 @@ from .instances.folder import (
 )
 from .model.berth import Berth as Berth
 from .model.calls import ImportSettings as ImportSettings
+from .model.costs import Costs as Costs
 from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
 from .model.events import (
     CraneFailure as CraneFailure,

@@ -1,6 +1,7 @@
 """From a priced plan and the search's arrays to a Result: its summary and its tables."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,13 +14,15 @@ from bacap_ray.engine.compiled.records import dtype_of
 from bacap_ray.engine.search.destroy import DESTROY_NAMES
 from bacap_ray.engine.search.repair import REPAIR_NAMES
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan
 from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.summary import Summary, cost_columns
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Point, Search
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.planning.pricing import named_cranes
+from bacap_ray.planning.pricing import named_cranes, priced
 from bacap_ray.planning.scenario_phase import ScenarioPhase
-from bacap_ray.runs.folder import plan_tables
+from bacap_ray.runs.plans import plan_tables
 from bacap_ray.runs.schemas import SCHEMAS
 from bacap_ray.support.arrays import Floats, Ints
 
@@ -36,15 +39,11 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
         )
         if clustering.choice is not None:
             tables["cluster_choice"] = clustering.choice
-    summary = {
+    summary: Summary = {
         "status": "interrupted" if search.is_interrupted else "complete",
         "model": settings.model,
         "policy": settings.policy,
-        "objective": best.costs.total,
-        "position_cost": best.costs.position,
-        "wait_cost": best.costs.wait,
-        "late_cost": best.costs.late,
-        "risk_cost": best.costs.risk,
+        **cost_columns(best.costs),
         "scenarios": len(inputs.scenarios or ()),
         "clusters": tables["clusters"].num_rows,
         "seed": int(settings.seed),
@@ -57,7 +56,8 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
     }
     if inputs.given is not None:
         summary |= {"moved": best.moved, "total_change_cost": float(best.change_cost)}
-    summary |= facts | {"release": __version__, "recipe": json.dumps(inputs.recipe)}
+    summary |= facts
+    summary |= {"release": __version__, "recipe": json.dumps(inputs.recipe)}
     instance, weeks = inputs.instance, inputs.scenarios
     return Result(
         instance=instance, plan=best.plan, summary=summary, scenarios=weeks, tables=tables
@@ -107,3 +107,11 @@ def _call_names(instance: Instance, scenarios: Scenarios, phase_one: ScenarioPha
     return pa.array([*names, *extra["vessel"]]).take(
         np.where(call < len(names), call, call + before)
     )
+
+
+def result_of(inputs: Inputs, plan: Plan, search: Search | None = None) -> Result:
+    """Return a valid plan as an ordinary run, whose objective is its planned cost."""
+    inputs = replace(inputs, settings=replace(inputs.settings, model="det"), scenarios=None)
+    search = search or Search([])
+    facts: Summary = {"workers": 0, "nodes": 1, "total_seconds": search.seconds}
+    return assemble(inputs, Solution(priced(inputs, plan), search, facts))

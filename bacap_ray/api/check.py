@@ -1,22 +1,14 @@
 """`check`: a run's rules and figures, recomputed by code that shares nothing with the search."""
 
-import math
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from bacap_ray.api.sources import opened, opened_run, windows_from
-from bacap_ray.checks import costs
-from bacap_ray.checks.cranes import gang_faults
-from bacap_ray.checks.replay import recovery_cost
+from bacap_ray.checks.costs import planned_costs
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.models import MODELS
-from bacap_ray.model.time_grid import to_hours
-from bacap_ray.runs.folder import PlanSource, Run, gangs_of
+from bacap_ray.runs.folder import PlanSource, Run
 from bacap_ray.runs.migrations import note_doubtful_bound
+from bacap_ray.runs.verifying import verify
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 
@@ -61,100 +53,17 @@ def check(
         return _check_windows(instance, plan, dialect)
     run = opened_run(run)
     note_doubtful_bound(run.summary, run.instance.terminal)
-    broken = [*_stray_rows(run), *broken_rules(run.instance, run.plan)]
-    if broken := broken or list(_missing_scenarios(run)):
+    broken, costs = verify(run)
+    if costs is None:
         return Verdict(broken=broken)
-    parts = replace(costs.planned_costs(run.instance, run.plan), risk=_risk_cost(run))
-    broken = [*_wrong_hours(run), *_wrong_costs(run, parts), *_wrong_scenario_figures(run)]
-    broken += _wrong_gangs(run)
-    return Verdict(broken=broken, planned_cost=parts.planned, objective=parts.total)
+    return Verdict(broken=broken, planned_cost=costs.planned, objective=costs.total)
 
 
 def _check_windows(instance: Instance, source: PlanSource, dialect: Dialect | None) -> Verdict:
     # Only finding cranes takes the search. What it finds is then checked like any other plan.
-    from bacap_ray.engine.compiled.data import instance_data
-    from bacap_ray.engine.search.plans import to_plan
-    from bacap_ray.planning.given_plan import fit_windows
+    from bacap_ray.planning.judge import judge
 
-    data = instance_data(instance)
-    plan_data, broken = fit_windows(instance, data, windows_from(source, instance, dialect))
-    plan = to_plan(instance, data, plan_data)
-    if broken := broken or broken_rules(instance, plan):
+    judged = judge(instance, windows_from(source, instance, dialect))
+    if broken := judged.broken or broken_rules(instance, judged.plan):
         return Verdict(broken=broken)
-    return Verdict(broken=[], planned_cost=costs.planned_costs(instance, plan).planned)
-
-
-def _stray_rows(run: Run) -> Iterator[str]:
-    for name, count in Counter(run.tables["plan"]["vessel"].to_pylist()).items():
-        if count > 1:
-            yield f"{name} is planned {count} times"
-    for name in sorted(set(run.tables["cranes"]["vessel"].to_pylist()) - set(run.plan)):
-        yield f"{name} has cranes and no stay"
-
-
-def _missing_scenarios(run: Run) -> Iterator[str]:
-    model, listed = run.summary["model"], tuple(run.tables["scenarios"]["scenario"].to_pylist())
-    if model not in MODELS:
-        yield f"the summary names the model {model!r}, which does not exist"
-    elif MODELS[model].risk and not run.scenarios:
-        yield f"the model {model} needs scenarios, and the run has none"
-    elif run.scenarios and listed != run.scenarios.labels:
-        yield "scenarios.parquet and deviations.parquet do not list the same scenarios"
-
-
-def _risk_cost(run: Run) -> float:
-    model = run.summary["model"]
-    if not MODELS[model].risk or not run.scenarios:
-        return 0.0
-    if MODELS[model].is_replayed:
-        return recovery_cost(run.instance, run.plan, run.scenarios, run.summary["policy"])
-    conflict = costs.conflict_costs(run.instance, run.plan, run.scenarios)
-    return costs.RISK_COSTS[model](conflict, run.tables["scenarios"]["cluster"].to_numpy())
-
-
-def _wrong_hours(run: Run) -> Iterator[str]:
-    terminal, buffers = run.instance.terminal, costs.buffers(run.instance, run.plan)
-    for row in run.tables["plan"].to_pylist():
-        name = row["vessel"]
-        right = {f"{end}_h": to_hours(terminal, row[f"{end}_period"]) for end in ("start", "end")}
-        right["buffer_h"] = buffers[name]
-        for column, hours in right.items():
-            if not math.isclose(row[column], hours, abs_tol=1e-6):
-                yield f"{name}'s {column} is given as {row[column]:g}, and is {hours:g}"
-
-
-def _wrong_gangs(run: Run) -> Iterator[str]:
-    gangs = gangs_of(run)
-    yield from gang_faults(run.instance, run.plan, gangs)
-    known = sum(len(gang) for stay in gangs.values() for gang in stay)
-    if stray := len(run.tables.get("crane_work", range(known))) - known:
-        yield f"{stray} rows of crane_work.parquet name no crane, or no period of a stay"
-
-
-def _wrong_costs(run: Run, parts: costs.Costs) -> Iterator[str]:
-    right = {"objective": parts.total} | {f"{name}_cost": c for name, c in vars(parts).items()}
-    # Two replays may round a near tie differently, and then differ in a week or two.
-    tolerance = 1e-3 if MODELS[run.summary["model"]].is_replayed else 1e-6
-    for name, cost in right.items():
-        if not math.isclose(run.summary[name], cost, rel_tol=tolerance, abs_tol=1e-6):
-            yield f"{name} is reported as {run.summary[name]:.10g}, and is {cost:.10g}"
-    bound = run.summary.get("lower_bound")
-    total = parts.total + (run.summary.get("total_change_cost") or 0)
-    if bound is not None and bound > total * (1 + 1e-6) + 1e-6:
-        yield f"the lower bound, {bound:.10g}, is above the plan's cost"
-
-
-def _wrong_scenario_figures(run: Run) -> Iterator[str]:
-    scenarios = run.scenarios
-    if not scenarios:
-        return
-    table = run.tables["scenarios"]
-    clusters = run.tables["clusters"].sort_by("cluster")
-    conflict = costs.conflict_costs(run.instance, run.plan, scenarios)
-    if (wrong := ~np.isclose(table["conflict_cost"].to_numpy(), conflict, atol=1e-6)).any():
-        yield f"the conflict cost of scenario {scenarios.labels[wrong.argmax()]} is misreported"
-    sizes = np.unique(table["cluster"].to_numpy(), return_counts=True)[1]
-    if clusters["size"].to_pylist() != sizes.tolist() or not np.allclose(
-        clusters["weight"].to_numpy(), sizes / len(scenarios)
-    ):
-        yield "the clusters' sizes or weights are not their shares of the scenarios"
+    return Verdict(broken=[], planned_cost=planned_costs(instance, judged.plan).planned)

@@ -16,6 +16,8 @@ from bacap_ray.support.errors import FieldError, check_positive, check_whole
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 
+__all__ = ["Imported", "import_log"]
+
 _LONGEST_QUAY_M = 50_000
 
 

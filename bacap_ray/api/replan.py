@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from bacap_ray.api.assembly import assemble
-from bacap_ray.api.changes import changes_table
 from bacap_ray.api.result import Result, files_of
 from bacap_ray.api.updates import with_news_from
 from bacap_ray.model import limits
@@ -17,6 +16,7 @@ from bacap_ray.model.dates import clock_of
 from bacap_ray.model.news import News, merged
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, to_hours
+from bacap_ray.planning.changes import changes_table
 from bacap_ray.planning.replanning.rest_of_week import replan_week
 from bacap_ray.planning.replanning.this_week import Latest, this_week
 from bacap_ray.runs.baseline import baseline_of, baseline_table
@@ -72,7 +72,7 @@ def replan(
     week = this_week(baseline, latest, periods_up(terminal, hours))
     with nullcontext() if out is None else claim(out, {}, overwrite) as store:
         result = assemble(*replan_week(week, baseline, settings))
-        result.summary.update(now_h=float(hours), total_seconds=time.perf_counter() - begun)
+        result.summary.update({"now_h": float(hours), "total_seconds": time.perf_counter() - begun})
         result.tables["changes"] = changes_table(run, result, change_cost)
         result.tables["baseline"] = baseline_table(baseline)
         del result.tables["convergence"]  # its costs are of the rest of the week only

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from bacap_ray.checks.costs import Costs
+from bacap_ray.model.costs import Costs
+from bacap_ray.model.summary import costs_in
 from bacap_ray.runs.folder import REPORT, Run, load_run, run_files
 from bacap_ray.runs.store import claim
 from bacap_ray.support.errors import BacapError
@@ -54,7 +55,7 @@ class Result(Run):
     @property
     def costs(self) -> Costs:
         """The objective by part."""
-        return Costs(**{part.name: self.summary[f"{part.name}_cost"] for part in fields(Costs)})
+        return costs_in(self.summary)
 
     @property
     def gaps(self) -> Gaps | None:

@@ -18,6 +18,9 @@ from bacap_ray.support.notes import log
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 
+# The board passes these on without looking into them.
+__all__ = ["Dialect", "PathLike"]
+
 
 def opened(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Run | Instance:
     if isinstance(subject, Run | Instance):

@@ -14,9 +14,6 @@ from bacap_ray.board.session import Session
 from bacap_ray.board.uploads import imported_view
 from bacap_ray.board.view import board_view, job_view, week_view
 from bacap_ray.board.words import error_words
-from bacap_ray.report.berth_chart import berth_chart, berth_chart_png
-from bacap_ray.report.workbook import plan_workbook
-from bacap_ray.runs.folder import Run
 from bacap_ray.support.errors import BacapError, InputError
 
 MOST_UPLOAD_BYTES = 50_000_000
@@ -131,19 +128,15 @@ def _api(session: Session) -> flask.Blueprint:
 
     @route("/save", "POST")
     def save() -> None:
-        place = session.save(
+        session.refuse_if_busy()
+        place = session.bench.save(
             str(_sent().get("name", "")), overwrite=_sent().get("overwrite") is True
         )
         session.message = f"Saved in {place}"
 
     @route("/download/<any('plan.xlsx', 'chart.png', 'chart.svg'):name>", "GET")
     def download(name: str) -> flask.Response:
-        makers: dict[str, Callable[[Run], bytes]] = {
-            "plan.xlsx": plan_workbook,
-            "chart.png": berth_chart_png,
-            "chart.svg": lambda run: berth_chart(run).encode(),
-        }
-        content = io.BytesIO(makers[name](session.result()))
+        content = io.BytesIO(session.bench.download(name))
         return flask.send_file(content, as_attachment=True, download_name=name)
 
     return api

@@ -1,35 +1,17 @@
 """`serve`: the planning board, on this machine only."""
 
-import hashlib
 import logging
-import os
 import secrets
 import socket
 import threading
 import webbrowser
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from bacap_ray.api.sources import opened
-from bacap_ray.board.draft import BoardDraft
-from bacap_ray.board.history import History
-from bacap_ray.board.session import Session
-from bacap_ray.checks.rules import broken_rules
-from bacap_ray.engine.search.loading import kernels_for, load_kernels
-from bacap_ray.engine.uncertainty.draw import has_ranges
-from bacap_ray.model.instance import Instance
-from bacap_ray.runs.folder import Run
-from bacap_ray.support.errors import FieldError, InputError, check_whole
-from bacap_ray.support.notes import log
-from bacap_ray.support.storage import PathLike, naming
-from bacap_ray.tables.dialect import Dialect
-
-_UNSAVED = ".bacap-board"
+from bacap_ray.api.sources import Dialect, PathLike
+from bacap_ray.board.session import open_session
+from bacap_ray.support.errors import FieldError, check_whole
+from bacap_ray.support.notes import note
 
 
 def serve(
@@ -63,7 +45,10 @@ def serve(
         server: Any = create_server(app, sockets=[listener], max_request_body_size=cap)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"
         try:
-            ready(url) if ready else log.warning(f"The board is at {url}")
+            if ready:
+                ready(url)
+            else:
+                note("board-ready", "The board is at {url}", url=url)
             if browser:
                 threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
             server.run()
@@ -83,44 +68,3 @@ def _listening_socket(port: int) -> socket.socket:
         listener.close()
         raise FieldError("port", f"{port} cannot be used: {error.strerror}") from None
     return listener
-
-
-@contextmanager
-def open_session(source: PathLike | None, dialect: Dialect | None = None) -> Iterator[Session]:
-    if "://" in str(source):
-        raise FieldError("source", "must be a folder on this machine")
-    subject = None if source is None else opened(source, dialect)
-    path = None if source is None else Path(source).resolve()
-    folder = path.parent if path else Path.cwd()
-    name = hashlib.sha256(os.fsencode(path.name if path else "")).hexdigest()[:12]
-    with naming(folder / _UNSAVED):
-        (folder / _UNSAVED).mkdir(exist_ok=True)
-    try:
-        lock = FileLock(folder / _UNSAVED / f"{name}.lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"{path or folder}: is already open on another board") from None
-    with lock:
-        session = Session(folder, history := History(folder / _UNSAVED / name))
-        if history.restore():
-            session.message = "Your unsaved work is back. Undo goes through it."
-        elif subject:
-            _begin(history, subject)
-            history.mark_saved(path.name if path and isinstance(subject, Run) else "")
-        if draft := history.current:
-            load_kernels(kernels_for(draft.instance.terminal, "alns", "replay", "sim"))
-        yield session
-        if session.job:
-            session.job.is_stopped = True
-
-
-def _begin(history: History, subject: Run | Instance) -> None:
-    if isinstance(subject, Instance):
-        history.add(BoardDraft(subject))
-    else:
-        instance = subject.instance
-        if not (instance.scenarios or has_ranges(instance)):
-            instance = replace(instance, scenarios=subject.scenarios)
-        if broken := broken_rules(instance, subject.plan):
-            raise InputError(f"The run's plan breaks a rule ({broken[0]}); see `bacap check`")
-        history.policy = subject.summary["policy"]
-        history.add(BoardDraft(instance, subject.plan))

@@ -1,24 +1,18 @@
 """A log or a line-up that is dropped on the page, and what the import makes of it."""
 
-import re
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from bacap_ray.api.importing import import_log
-from bacap_ray.board.draft import BoardDraft, with_corrections
-from bacap_ray.board.forms import EDITABLE, TIMES, as_number
+from bacap_ray.api.uploads import Upload
+from bacap_ray.board.actions import EDITABLE, TIMES, as_number
 from bacap_ray.board.session import Session
-from bacap_ray.board.words import error_words, on_the_page, topics
-from bacap_ray.calls.columns import headers_of
-from bacap_ray.calls.roles import ROLES
+from bacap_ray.board.words import error_words, note_words, topics
+from bacap_ray.model.calls import ROLES
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.names import is_device_name
+from bacap_ray.model.sketch import Sketch, with_corrections
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import BacapError, InputError, first_few
-from bacap_ray.support.storage import write_file
-from bacap_ray.tables.dialect import Dialect
+from bacap_ray.support.notes import collected_notes
 
 
 def imported_view(
@@ -33,22 +27,17 @@ def imported_view(
         "assumed": [],
         "notes": [],
     }
-    with tempfile.TemporaryDirectory(dir=session.history.folder.parent) as folder:
-        plain_name = "-".join(re.findall(r"[\w.]+", name)).strip(".-")[-80:] or "calls"
-        if is_device_name(plain_name):
-            plain_name = f"_{plain_name}"
-        path = Path(folder) / plain_name
-        path.write_bytes(content)
-        try:
-            dialect = Dialect(dates=form.get("dates") or None)
-            view["headers"] = headers_of(path, dialect)
-            found = import_log(path, dialect=dialect, **_options(form, Path(folder)))
-        except BacapError as error:
-            return view | {"error": _without_folder(error_words(error), folder)}
+    try:
+        upload = Upload(name, content, form.get("dates") or None)
+        view["headers"] = upload.headers()
+        with collected_notes() as given:
+            found = upload.imported(form.get("terminal", "").strip() or None, **_options(form))
+    except BacapError as error:
+        return view | {"error": error_words(error)}
     instance, kept = _corrected_again(session, name, found.instance)
-    session.imported = name, found.instance
-    session.history.forget_saved()
-    session.history.add(BoardDraft(instance))
+    session.upload = name, found.instance
+    session.bench.history.forget_saved()
+    session.bench.history.add(Sketch(instance))
     summary = found.summary
     aside = [
         f"{count:,} rows set aside: {reason}." for reason, count in summary["set_aside"].items()
@@ -56,26 +45,21 @@ def imported_view(
     notes = [
         f"{summary['used']:,} of {summary['rows']:,} rows are used.",
         *kept,
-        *found.notes,
+        *map(note_words, given),
         *aside,
     ]
     view |= {
         "assumed": topics(found.assumed),
-        "notes": [_without_folder(on_the_page(n), folder) for n in notes],
+        "notes": notes,
     }
     return view | {"columns": found.columns, "error": ""}
 
 
-def _without_folder(message: str, folder: str) -> str:
-    """Leave the planner's own file name in a message, without the place of our copy."""
-    return re.sub(rf"{re.escape(folder)}[\\/](quay[\\/])?", "", message)
-
-
 def _corrected_again(session: Session, name: str, new: Instance) -> tuple[Instance, list[str]]:
     """The planner's corrections to calls outlast a second reading of the same file."""
-    if not session.imported or session.imported[0] != name:
+    if not session.upload or session.upload[0] != name:
         return new, []
-    read, now = session.imported[1], session.draft.instance
+    read, now = session.upload[1], session.bench.sketch.instance
     before = {vessel.name: vars(vessel) for vessel in read.vessels}
     values = {
         v.name: {f: getattr(v, f) for f in EDITABLE if getattr(v, f) != before[v.name][f]}
@@ -105,7 +89,7 @@ def _on_the_clock(values: dict[str, Any], old: Terminal, new: Terminal) -> dict[
     }
 
 
-def _options(form: Mapping[str, str], folder: Path) -> dict[str, Any]:
+def _options(form: Mapping[str, str]) -> dict[str, Any]:
     given = {key: text.strip() for key, text in form.items() if text.strip()}
     options: dict[str, Any] = {
         "line_up": given.get("kind") == "line-up",
@@ -118,7 +102,4 @@ def _options(form: Mapping[str, str], folder: Path) -> dict[str, Any]:
     options |= {
         name: as_number(name, given[name]) for name in ("cranes", "quay_length") if name in given
     }
-    if "terminal" in given:
-        options["terminal"] = folder / "quay" / "terminal.toml"
-        write_file(options["terminal"], given["terminal"].encode())
     return options

@@ -3,74 +3,68 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from bacap_ray.board.draft import BoardDraft
-from bacap_ray.board.forms import EDITABLE, TIMES
+from bacap_ray.api.workbench import Assessment, Assessor
+from bacap_ray.board.actions import EDITABLE, TIMES
 from bacap_ray.board.session import Session
-from bacap_ray.board.verdict import Judged
-from bacap_ray.board.words import without_periods
-from bacap_ray.checks.costs import planned_costs
-from bacap_ray.checks.cranes import cranes_available, cranes_in_use
-from bacap_ray.checks.dealing import deal_cranes
-from bacap_ray.checks.places import tide_height
-from bacap_ray.checks.replay import play_week
 from bacap_ray.model.berth import Berth, step_of
 from bacap_ray.model.dates import clock_of, days_of
-from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Gangs, Plan, place_name
+from bacap_ray.model.plan import crane_range, gang_names, place_name
+from bacap_ray.model.scenarios import ORIGINS
+from bacap_ray.model.sketch import Sketch
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import clock_at, runs_of, to_hours, touched_slots
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.report.summaries import crane_range
-from bacap_ray.report.workbook import gang_names
-from bacap_ray.support.errors import InputError, check_whole
 
 _TIDE_POINTS = 1_500
 
 
 def board_view(session: Session) -> dict[str, Any]:
-    history, draft = session.history, session.history.current
+    bench = session.bench
+    history, sketch = bench.history, bench.history.current
     view = {
         "canUndo": history.can_go(-1),
         "canRedo": history.can_go(1),
         "isSaved": history.is_saved,
         "policy": history.policy,
-        "folder": str(session.folder),
+        "folder": str(bench.folder),
         "savedName": history.name,
         "message": session.message,
         "job": job_view(session),
     }
-    if not draft:
+    if not sketch:
         return view | {"terminal": None, "vessels": [], "price": None}
-    instance, pricer = draft.instance, session.pricer(draft.instance)
-    faults, plan = session.judged(draft) if draft.windows else Judged({}, {})
-    served = [vessel for vessel in instance.vessels if vessel.name in plan]
-    gangs = (
-        deal_cranes(Instance(terminal=instance.terminal, vessels=served), plan) if served else {}
-    )
-    price: dict[str, Any] = {
-        "saved": session.saved_costs(),
-        "hasWeeks": pricer.scenarios is not None,
-    }
-    if draft.windows and not faults:
-        price |= {"now": pricer.costs(plan), "holdUps": pricer.hold_ups(plan)}
+    assessor, found = bench.assessor(sketch.instance), bench.assess(sketch)
+    saved = bench.saved_price()
     return view | {
-        "terminal": _terminal(draft, plan),
-        "vessels": [_vessel(draft, v, faults, plan, gangs) for v in instance.vessels],
-        "price": {"now": None, "holdUps": []} | price,
+        "terminal": _terminal(sketch, assessor, found),
+        "vessels": [_vessel(sketch, vessel, found) for vessel in sketch.instance.vessels],
+        "price": {
+            "now": found.price._asdict() if found.price else None,
+            "saved": saved._asdict() if saved else None,
+            "hasWeeks": assessor.sample is not None,
+            "origin": _origin(assessor),
+            "holdUps": [hold_up._asdict() for hold_up in found.hold_ups],
+        },
     }
+
+
+def _origin(assessor: Assessor) -> str:
+    """Say where the weeks behind the expected cost came from."""
+    if not assessor.sample:
+        return ""
+    words = f"The expected cost is of weeks {ORIGINS[assessor.sample.origin]}."
+    if assessor.is_unlike_own_weeks:
+        words += " The instance's own scenarios do not look like them."
+    return words
 
 
 def job_view(session: Session) -> dict[str, Any] | None:
     return vars(session.job.step) if session.job else None
 
 
-def _terminal(draft: BoardDraft, plan: Plan) -> dict[str, Any]:
-    terminal = draft.instance.terminal
-    periods = range(terminal.periods)
-    used, available = cranes_in_use(terminal, plan), cranes_available(terminal)
-    ends = [window.end for window in draft.windows.values()]
+def _terminal(sketch: Sketch, assessor: Assessor, found: Assessment) -> dict[str, Any]:
+    terminal = sketch.instance.terminal
+    ends = [window.end for window in sketch.windows.values()]
     shown = terminal.periods if terminal.cyclic else max([terminal.periods, *ends])
     hours = to_hours(terminal, shown)
     return {
@@ -86,9 +80,9 @@ def _terminal(draft: BoardDraft, plan: Plan) -> dict[str, Any]:
         ],
         "berths": [_berth(terminal, berth, shown) for berth in terminal.berths],
         "cranes": terminal.crane_names,
-        "used": [used[period] for period in periods],
-        "available": [available[period] for period in periods],
-        "tide": _tide(terminal, hours),
+        "used": found.cranes_used,
+        "available": found.cranes_available,
+        "tide": assessor.channel_depths(hours, _TIDE_POINTS),
         "blocks": list(_blocks(terminal)),
     }
 
@@ -126,29 +120,18 @@ def _berth(terminal: Terminal, berth: Berth, periods: int) -> dict[str, Any]:
     }
 
 
-def _tide(terminal: Terminal, hours: float) -> list[tuple[float, float]]:
-    if not terminal.tide:
-        return []
-    times = np.linspace(0, min(hours, terminal.tide[-1][0]), _TIDE_POINTS).tolist()
-    return [
-        (time, round((terminal.channel_depth_m or 0) + tide_height(terminal, time), 2))
-        for time in times
-    ]
-
-
-def _vessel(
-    draft: BoardDraft, vessel: Vessel, faults: dict[str, list[str]], plan: Plan, gangs: Gangs
-) -> dict[str, Any]:
-    terminal, name, window = draft.instance.terminal, vessel.name, draft.windows.get(vessel.name)
+def _vessel(sketch: Sketch, vessel: Vessel, found: Assessment) -> dict[str, Any]:
+    terminal, name, window = sketch.instance.terminal, vessel.name, sketch.windows.get(vessel.name)
+    (plan, faults), gangs = found.judged, found.gangs
     return {
         "name": name,
         "length": vessel.length_m,
         "arrival": vessel.arrival,
         "due": vessel.due,
         "fields": {field: _text(terminal, field, getattr(vessel, field)) for field in EDITABLE},
-        "isLocked": name in draft.locked,
-        "faults": list(map(without_periods, faults.get(name, []))),
-        "cranes": f"{crane_range(plan[name])} × {gang_names(terminal, gangs[name])}"
+        "isLocked": name in sketch.locked,
+        "faults": faults.get(name, []),
+        "cranes": f"{crane_range(plan[name])} × {gang_names(terminal.crane_names, gangs[name])}"
         if name in plan
         else "",
         "window": window
@@ -167,14 +150,11 @@ def _text(terminal: Terminal, field: str, value: Any) -> str:
 
 def week_view(session: Session, number: int) -> dict[str, Any]:
     """One of the weeks that the draft is priced on, as it would play out."""
-    instance, plan = session.draft.instance, session.valid_plan()
-    terminal, scenarios = instance.terminal, session.pricer(instance).scenarios
-    if not scenarios:
-        raise InputError("The calls have no delays and no scenarios, so every week is as planned.")
-    check_whole("week", number, 0, len(scenarios) - 1)
-    recovery, visits = play_week(instance, plan, scenarios.take([number]), session.history.policy)
+    instance = session.bench.sketch.instance
+    terminal = instance.terminal
+    cost, visits = session.bench.assessor(instance).play(session.bench.valid_plan(), number)
     return {
-        "cost": planned_costs(instance, plan).planned + recovery,
+        "cost": cost,
         "visits": [
             {
                 "name": visit.vessel,

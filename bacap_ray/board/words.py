@@ -1,27 +1,33 @@
-"""The package's messages, with the page's labels in place of arguments and column names."""
+"""The package's errors and notes, with the page's labels in place of arguments and field names."""
 
-import re
 from collections.abc import Iterable
 
 from bacap_ray.support.arguments import with_arguments
 from bacap_ray.support.errors import FieldError
-from bacap_ray.support.notes import Argument
+from bacap_ray.support.notes import Argument, Note
 
+# The label of the form's field that stands for each argument.
 _LABELS = {
     "since": "Calls from", "until": "Calls to", "where": "Only rows where", "dates": "Dates",
     "columns": "Which column is what", "quay_length": "Quay length", "cranes": "Quay cranes",
     "terminal": "terminal.toml", "line_up": "Plan: a line-up", "model": "Plan for",
 }  # fmt: skip
+
+# What the page calls the values that an import may have had to assume.
 _TOPICS = {
-    r"per_crane_hour": "crane rates", r"(min|max)_cranes": "each call's fewest and most cranes",
-    r"_cost": "costs", r"^delay_": "delays", r"^extra_": "extra handling",
-    r"^fixed_": "places of ships already alongside", r"^cranes$": "the number of cranes",
-    r"^due$": "due times",
-}  # fmt: skip
-
-
-def on_the_page(message: str) -> str:
-    return with_arguments(message, _LABELS, _as_label)
+    "crane rates": ["moves_per_crane_hour"],
+    "each call's fewest and most cranes": ["min_cranes", "max_cranes"],
+    "costs": ["late_cost", "conflict_cost", "wait_cost", "position_cost", "position_cost_per_m"],
+    "delays": ["delay_min_h", "delay_max_h"],
+    "extra handling": ["extra_min_h", "extra_max_h"],
+    "places of ships already alongside": ["fixed_berth", "fixed_position_m"],
+    "the number of cranes": ["cranes"],
+    "due times": ["due"],
+    "length": ["length_m"],
+    "the quay's clearance": ["the quay's clearance_m"],
+    "the quay's length and clearance": ["the quay's length_m and clearance_m"],
+}
+_TOPIC_OF = {field: topic for topic, fields in _TOPICS.items() for field in fields}
 
 
 def _as_label(argument: Argument) -> str:
@@ -31,20 +37,19 @@ def _as_label(argument: Argument) -> str:
     return f"“{label}”" if value is None or value is True else f"“{label}” {value}"
 
 
+def note_words(note: Note) -> str:
+    """Return a note as the page shows it."""
+    return note.words(_as_label)
+
+
 def error_words(error: Exception) -> str:
+    """Return an error as the page shows it."""
+    text = str(error)
     if isinstance(error, FieldError) and error.field in _LABELS:
-        return on_the_page(f"{_LABELS[error.field]}: {error.problem}")
-    return on_the_page(str(error))
+        text = f"{_LABELS[error.field]}: {error.problem}"
+    return with_arguments(text, _LABELS, _as_label)
 
 
 def topics(assumed: Iterable[str]) -> list[str]:
-    def topic(name: str) -> str:
-        known = (words for pattern, words in _TOPICS.items() if re.search(pattern, name))
-        return next(known, re.sub(r"_m\b", "", name))
-
-    return list(dict.fromkeys(map(topic, assumed)))
-
-
-def without_periods(sentence: str) -> str:
-    """The board shows times, and no period's number."""
-    return re.sub(r"\bin period \d+ \(((?:\w{3} |[\d-]{10} )[^)]*)\)", r"on \1", sentence)
+    """Return the assumed values of an import in a planner's words, each topic once."""
+    return list(dict.fromkeys(_TOPIC_OF.get(name, name) for name in assumed))

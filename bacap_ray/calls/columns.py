@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bacap_ray.calls.ragged import shifted_rows
-from bacap_ray.calls.roles import ROLES, RoleFinder, Roles
+from bacap_ray.calls.roles import RoleFinder, Roles
 from bacap_ray.calls.samples import Sample
 from bacap_ray.calls.words import KnownHeaders
 from bacap_ray.model import limits
-from bacap_ray.model.calls import ImportSettings
+from bacap_ray.model.calls import ROLES, ImportSettings
 from bacap_ray.support.errors import FieldError, InputError, suggestion
 from bacap_ray.support.notes import log
 from bacap_ray.tables.cells import holds_date, read_cells

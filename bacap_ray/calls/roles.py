@@ -8,14 +8,10 @@ from bacap_ray.calls import guesses
 from bacap_ray.calls.guesses import Way
 from bacap_ray.calls.samples import Sample
 from bacap_ray.calls.words import best_first, meanings, time_role
+from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import InputError
 from bacap_ray.support.notes import log
-
-ARRIVALS = ("arrival", "berthing", "planned_arrival", "planned_berthing")
-DEPARTURES = ("departure", "planned_departure")
-TIMES = (*ARRIVALS, *DEPARTURES)
-ROLES = ("vessel", "service", *TIMES, "berth", "position", "moves", "length", "draft", "status")
 
 Roles = dict[str, list[Way]]  # a row takes the first of a role's ways that it fills in
 

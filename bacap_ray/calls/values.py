@@ -6,11 +6,11 @@ from typing import TypeVar
 
 from bacap_ray.calls.guesses import Way
 from bacap_ray.calls.moments import NOTHING, Stamp, Stamps, on_one_clock, read_stamp, spellings
-from bacap_ray.calls.roles import DEPARTURES, TIMES, Roles
+from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.samples import STRETCH, UNIT
 from bacap_ray.calls.words import meanings
 from bacap_ray.model import limits
-from bacap_ray.model.calls import Call
+from bacap_ray.model.calls import DEPARTURES, TIMES, Call
 from bacap_ray.support.errors import InputError, first_few
 from bacap_ray.support.notes import log
 from bacap_ray.tables.dates import date_order, needs_order

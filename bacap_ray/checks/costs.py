@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from bacap_ray.checks.places import Place, berths_for, closed_slots, place_of, places_in
 from bacap_ray.checks.rules import crane_hours, option_at, usual_cranes
+from bacap_ray.model.costs import Costs
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Window
 from bacap_ray.model.scenarios import Scenarios, events_in
@@ -16,33 +16,6 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import slot, to_hours
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.arrays import Floats, Ints
-
-
-@dataclass(frozen=True, kw_only=True)
-class Costs:
-    """A plan's objective by part, a week, in the unit of the vessels' costs.
-
-    Attributes:
-        position: For lying away from preferred berths and positions.
-        late: For planned departures after the due times.
-        risk: What the model adds for the scenarios.
-        wait: For planned starts after the arrivals.
-    """
-
-    position: float
-    late: float
-    risk: float = 0.0
-    wait: float = 0.0
-
-    @property
-    def planned(self) -> float:
-        """What the plan costs if nothing deviates."""
-        return self.position + self.wait + self.late
-
-    @property
-    def total(self) -> float:
-        """The objective."""
-        return self.planned + self.risk
 
 
 def planned_costs(instance: Instance, plan: Mapping[str, Window]) -> Costs:

@@ -15,7 +15,8 @@ from bacap_ray.support.errors import BacapError, FieldError, InputError, NoPlanE
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
-    planning.compare, planning.replan, judging.report, judging.export, board.serve,
+    planning.compare, planning.replan, planning.mend, planning.optimise, judging.report,
+    judging.export, board.serve,
 )  # fmt: skip
 FLAGS.update({str(p.name): p.opts[0] for c in _COMMANDS for p in c.params if p.opts[0][0] == "-"})
 

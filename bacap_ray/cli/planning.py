@@ -1,6 +1,7 @@
 """The commands that make a plan."""
 
 import itertools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,14 @@ import bacap_ray as bacap
 from bacap_ray.cli import options
 from bacap_ray.cli.options import count, option
 from bacap_ray.model.models import MODELS
-from bacap_ray.model.settings import ALGORITHMS, CLUSTERINGS, FEATURES, SOLVERS, UNSEEN_WEEKS
+from bacap_ray.model.settings import (
+    ALGORITHMS,
+    CLUSTERINGS,
+    FEATURES,
+    SKETCH_MODELS,
+    SOLVERS,
+    UNSEEN_WEEKS,
+)
 
 
 @click.command()
@@ -88,5 +96,53 @@ def replan(run: str, out: str, as_json: bool, **arguments: Any) -> None:
 
     with screen.notices():
         result = bacap.replan(run, out=out, **arguments)
-    answer = result.summary | {"changes": result.tables["changes"].to_pylist()}
+    answer = {**result.summary, "changes": result.tables["changes"].to_pylist()}
     screen.show(as_json, answer, lambda: views.replanned(result, out))
+
+
+_REPAIR = options.together(
+    click.argument("run"),
+    option("--out", "A folder for the new plan.", "RUN2", required=True),
+    options.overwrite,
+    options.plan,
+    click.option("--lock", "locked", multiple=True, metavar="VESSEL", help="It keeps its window."),
+    options.seed,
+    option("--time-limit", "For the search.", "SECONDS", type=float),
+    options.dialect,
+    options.as_json,
+)
+
+
+@click.command()
+@_REPAIR
+def mend(run: str, out: str, as_json: bool, **arguments: Any) -> None:
+    """Make your own windows keep every rule, with few moves.
+
+    With --plan, RUN may also be an instance.
+    """
+    _repair(bacap.mend, run, out, as_json, arguments)
+
+
+@click.command()
+@_REPAIR
+@option("--model", "What the plan is for.", SKETCH_MODELS, default="sim")
+def optimise(run: str, out: str, as_json: bool, **arguments: Any) -> None:
+    """Improve a plan round the vessels that you lock.
+
+    With --plan, RUN may also be an instance.
+    """
+    _repair(bacap.optimise, run, out, as_json, arguments)
+
+
+def _repair(
+    search: Callable[..., "bacap.Result"],
+    run: str,
+    out: str,
+    as_json: bool,
+    arguments: dict[str, Any],
+) -> None:
+    from bacap_ray.cli import screen, views
+
+    with screen.notices():
+        result = search(run, out=out, **arguments)
+    screen.show(as_json, result.summary, lambda: views.result(result, out))

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bacap_ray.checks.rules import usual_periods
 from bacap_ray.instances.vessels import VESSEL_COLUMNS, refuse_repeats, vessel_values
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.instance import Instance, check_vessel
+from bacap_ray.model.new_calls import new_call
 from bacap_ray.model.news import News, updated
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import FieldError, InputError, suggestion
@@ -42,7 +41,6 @@ _COLUMNS = (
     Column("start", "hours", headers=("start", "from")),
     Column("end", "hours", headers=("end", "to")),
 )
-_COPIED = ("min_cranes", "max_cranes", "late_cost", "conflict_cost")
 
 
 def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) -> News:
@@ -118,22 +116,7 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
         raise FieldError(
             "vessel", f"there is no vessel {name!r}{hint}; a new one needs arrival and moves"
         )
-    like = min(instance.vessels, key=lambda vessel: abs(vessel.moves - values["moves"]))
-    copied = (*_COPIED, *["wait_cost"] * bool(like.wait_cost))
-    fields = {field: getattr(like, field) for field in copied} | values
-    fields["max_cranes"] = values.get("max_cranes", max(fields["min_cranes"], like.max_cranes))
-    fields["min_cranes"] = values.get("min_cranes", min(fields["max_cranes"], like.min_cranes))
-    vessel = Vessel(name=name, **({"due": values["arrival"]} | fields))
-    if "due" not in values:
-        terminal = instance.terminal
-        end = periods_up(terminal, vessel.arrival) + usual_periods(terminal, vessel)
-        vessel = replace(vessel, due=to_hours(terminal, end))
-    check_vessel(instance.terminal, vessel)
-    if assumed := [field for field in copied if field not in values]:
-        log.warning(
-            f"{name} is a new vessel{hint}. Its {', '.join(assumed)} are taken from {like.name}."
-        )
-    return vessel
+    return new_call(instance, name, values)
 
 
 def _disruptions(

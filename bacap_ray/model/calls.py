@@ -12,6 +12,11 @@ from bacap_ray.support.errors import FieldError, check_choice, check_positive
 
 # Times in a log are hours from this Monday, so that a time modulo 168 is its hour of the week.
 FIRST_MONDAY = datetime.datetime(2001, 1, 1)
+ARRIVALS = ("arrival", "berthing", "planned_arrival", "planned_berthing")
+DEPARTURES = ("departure", "planned_departure")
+TIMES = (*ARRIVALS, *DEPARTURES)
+ROLES = ("vessel", "service", *TIMES, "berth", "position", "moves", "length", "draft", "status")
+
 CANCELLED, FILTERED, OUTSIDE = "cancelled", "filtered out", "outside the dates"
 
 _CALL_NUMBER = re.compile(r" \(call \d+\)$")

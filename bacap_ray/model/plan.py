@@ -1,5 +1,6 @@
 """A plan: a stay for each vessel."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -65,3 +66,25 @@ def is_moved(window: Window, former: Window) -> bool:
 def count_moved(plan: Plan, former: Mapping[str, Window]) -> int:
     """The vessels of both plans that have another place or start."""
     return sum(is_moved(plan[name], former[name]) for name in plan.keys() & former.keys())
+
+
+def crane_range(stay: Stay) -> str:
+    """Return the fewest and the most cranes that work a stay, as one text."""
+    fewest, most = min(filter(None, stay.cranes), default=0), max(stay.cranes)
+    return str(most) if fewest == most else f"{fewest}–{most}"
+
+
+def gang_names(names: Sequence[str], gangs: Sequence[tuple[int, ...]]) -> str:
+    """Name all cranes that ever work a vessel. A row of neighbours is given by its two ends."""
+    cranes = sorted(set[int]().union(*gangs))
+    groups = itertools.groupby(enumerate(cranes), lambda pair: pair[1] - pair[0])
+    runs = ([names[crane] for _, crane in group] for _, group in groups)
+    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
+
+
+def without_cranes(plan: Mapping[str, Window]) -> dict[str, Window]:
+    """Return only the places and times of a plan."""
+    return {
+        name: Window(berth=stay.berth, position_m=stay.position_m, start=stay.start, end=stay.end)
+        for name, stay in plan.items()
+    }

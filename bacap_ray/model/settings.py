@@ -13,6 +13,7 @@ from bacap_ray.support.errors import (
 )
 
 REFERENCE_MODELS = ("det", "tro", "kro")  # those of the paper, on which savings are given
+SKETCH_MODELS = ("sim", "saa", "det")  # those that need no clusters, and so no phase 1
 POLICIES = ("right-shift", "first-ready")
 ALGORITHMS = ("alns", "aga")
 CLUSTERINGS = ("kmeans", "gmm", "ward")

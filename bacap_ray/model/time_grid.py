@@ -55,7 +55,7 @@ def clock_at(terminal: "Terminal", period: int) -> str:
 
 
 def when(terminal: "Terminal", period: int) -> str:
-    return f"period {period} ({clock_at(terminal, period)})"
+    return f"the period from {clock_at(terminal, period)}"
 
 
 def runs_of(grid: Periods, by_period: Iterable[Any]) -> Iterator[tuple[float, float, Any]]:

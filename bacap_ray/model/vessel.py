@@ -1,7 +1,7 @@
 """A weekly call, and the berths that it may use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bacap_ray.model import limits
@@ -195,3 +195,21 @@ def is_listed(vessel: Vessel, berth: str) -> bool:
 def is_alongside(vessel: Vessel) -> bool:
     """Whether it is held at a berth from hour 0, and so needs no water to come in."""
     return vessel.fixed_berth is not None and vessel.fixed_start == 0
+
+
+def usual_cranes(vessel: Vessel) -> float:
+    """Return the middle of a vessel's range of cranes."""
+    return (vessel.min_cranes + vessel.max_cranes) / 2
+
+
+def held(
+    vessel: Vessel, berth: str, position_m: float | None, start_h: float, end_h: float | None = None
+) -> Vessel:
+    """Return the vessel pinned to a place and a start. With `end_h`, it must leave by then."""
+    return replace(
+        vessel,
+        fixed_berth=berth,
+        fixed_position_m=position_m,
+        fixed_start=start_h,
+        latest_departure=vessel.latest_departure if end_h is None else end_h,
+    )

@@ -6,21 +6,19 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-import numpy as np
-
 from bacap_ray.checks.feasibility import refuse_impossible, why_not_alone
 from bacap_ray.engine.compiled.data import instance_data
-from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Stream, new_random
-from bacap_ray.engine.search.annealing import run_leg
-from bacap_ray.engine.search.chain import Leg, new_chain
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.engine.search.starts import best_start
+from bacap_ray.engine.search.state import score_of
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
+from bacap_ray.planning.chains import Budget
+from bacap_ray.planning.searching import find_plan
 from bacap_ray.support.errors import NoPlanError, first_few
 
 _ITERATIONS = 600  # for each vessel
@@ -55,16 +53,14 @@ def left_out(
 ) -> list[str]:
     """The fewest vessels that a search has to leave out, if possible none that it should `keep`."""
     load_kernels(kernels_for(terminal, "alns"))
-    data = instance_data(Instance(terminal=terminal, vessels=vessels))
+    instance = Instance(terminal=terminal, vessels=vessels)
+    data = instance_data(instance)
     data.vessels["size"] = [len(vessels) if vessel.name in keep else 1 for vessel in vessels]
-    problem, random = plain_problem(data), new_random(0, Stream.BASELINE_SEARCH)
-    chain = new_chain(0, random, best_start(problem, random, None))
-    if not chain.is_whole:
-        iterations = _ITERATIONS * len(vessels)
-        chain = run_leg(problem, Leg(chain, iterations, iterations, seconds, (0.0, 1.0)))
-    return [
-        vessels[row].name for row in np.flatnonzero(chain.best_stays["berth"] == NOWHERE).tolist()
-    ]
+    problem = plain_problem(data)
+    if not score_of(best_start(problem, new_random(0, Stream.BASELINE_SEARCH), None))[0]:
+        return []  # the greedy plan already has a place for all
+    budget = Budget(seed=0, chains=1, iterations=_ITERATIONS * len(vessels), seconds=seconds)
+    return find_plan(instance, problem, None, budget).left_out
 
 
 def _fewest_to_go(terminal: Terminal, vessels: Sequence[Vessel]) -> Iterator[str]:

@@ -2,35 +2,37 @@
 
 import time
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bacap_ray.checks.dealing import Begun
 from bacap_ray.engine.compiled.data import PlanData
 from bacap_ray.engine.replay.weeks import lay_out_weeks
 from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.search.problem import GENETIC, SIM, Problem, plain_problem, robust_problem
 from bacap_ray.engine.search.state import score_of
 from bacap_ray.engine.uncertainty.recombine import search_weeks, weeks_for
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.summary import Summary
 from bacap_ray.planning.advice import advice
 from bacap_ray.planning.chains import Runner, Search, budget_of
 from bacap_ray.planning.clustering import Clustering, build_clusters
-from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.planning.optimise import Optimised, optimise
+from bacap_ray.planning.judge import judge
 from bacap_ray.planning.pricing import Priced, price
 from bacap_ray.planning.proof import prove
 from bacap_ray.planning.scenario_phase import ScenarioPhase, solve_scenarios
+from bacap_ray.planning.searching import Found, find_plan
 from bacap_ray.planning.starting import is_full, packed_start
 from bacap_ray.support.arrays import Ints
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.support.store import Store
 
 
 class Solution(NamedTuple):
     best: Priced
     search: Search
-    facts: dict[str, Any]  # for the summary
+    facts: Summary  # for the summary
     phase_one: ScenarioPhase | None = None
     clustering: Clustering | None = None
     begun: Begun | None = None  # in a replan
@@ -54,11 +56,11 @@ def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = 
     if settings.algorithm == "aga":
         problem = replace(problem, tuning=GENETIC)
     start, today = _today(inputs, cluster)
-    plan, search = _search(inputs, problem, start, runner, limit_begun)
-    if search.is_interrupted and not search.winner.is_whole:
-        raise KeyboardInterrupt  # there is no whole plan to save yet
-    facts: dict[str, Any] = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
-    facts |= {"start_objective": today.costs.total} if today else {}
+    found = _search(inputs, problem, start, runner, limit_begun)
+    plan, search = found.plan_data, found.search
+    facts: Summary = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
+    if today:
+        facts["start_objective"] = today.costs.total
     is_exact = settings.exact and not search.is_interrupted
     with advice(inputs.instance):
         is_priced = search.winner.is_whole or not is_exact
@@ -74,7 +76,7 @@ def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = 
 
 def _search(
     inputs: Inputs, problem: Problem, start: PlanData | None, runner: Runner, begun: float
-) -> Optimised:
+) -> Found:
     """Unless `iterations` says what to do, a solver packs a week that is full or finds no plan."""
     settings, data = inputs.settings, inputs.data
     budget = budget_of(settings, inputs.instance.terminal)
@@ -85,12 +87,14 @@ def _search(
         start = min(
             plans, key=lambda p: score_of(scored(replace(problem, weeks=None), p)), default=None
         )
-    found = optimise(problem, start, budget.since(begun), runner)
+    found = find_plan(inputs.instance, problem, start, budget.since(begun), runner)
     is_stuck = not (found.search.winner.is_whole or found.search.is_interrupted)
     if may_pack and is_stuck and not settings.time_limit:
         plan = packed_start(data, budget.seconds, runner.progress)
         if plan:  # the saved chains are those that failed
-            return optimise(problem, plan, budget.since(begun), replace(runner, store=Store()))
+            return find_plan(
+                inputs.instance, problem, plan, budget.since(begun), replace(runner, store=Store())
+            )
     return found
 
 
@@ -108,10 +112,14 @@ def _today(inputs: Inputs, cluster: Ints | None) -> tuple[PlanData | None, Price
     """What can be kept of today's plan, and its price if that is all of it."""
     if inputs.given is None:
         return None, None
-    plan, broken = fit_windows(inputs.instance, inputs.data, inputs.given)
-    if broken:
-        more = f", and {len(broken) - 1} more" if len(broken) > 1 else ""
-        log.warning(
-            f"The plan to start from breaks a rule: {broken[0]}{more}. The search keeps what fits."
+    judged = judge(inputs.instance, inputs.given, inputs.data)
+    plan = to_plan_data(inputs.instance, inputs.data, judged.plan)
+    if broken := judged.broken:
+        note(
+            "starting-plan-broken",
+            "The plan to start from breaks a rule: {fault}{more}. The search keeps what fits.",
+            fault=broken[0],
+            more=f", and {len(broken) - 1} more" if len(broken) > 1 else "",
         )
-    return plan, None if broken else price(inputs, plan, cluster)
+        return plan, None
+    return plan, price(inputs, plan, cluster)

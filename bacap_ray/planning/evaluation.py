@@ -12,11 +12,11 @@ from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.replay.outcome import Replayed, replay
 from bacap_ray.engine.replay.statistics import half_width, keeps_growing
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
-from bacap_ray.engine.search.plans import to_plan
+from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import ORIGINS, Scenarios
-from bacap_ray.planning.given_plan import fit_windows
+from bacap_ray.planning.judge import judge
 from bacap_ray.planning.weeks import Sample, are_unlike, count_seen
 from bacap_ray.support.errors import InputError, first_few
 from bacap_ray.support.notes import Argument, note
@@ -89,14 +89,14 @@ def replay_windows(
     if sample.origin not in ("held out", "file", "given"):
         seen = max(seen, count_seen(scenarios, instance.scenarios))
     data = instance_data(instance)
-    plan_data, broken = fit_windows(instance, data, windows)
-    if broken:
+    judged = judge(instance, windows, data)
+    if broken := judged.broken:
         raise InputError(
             "\n  ".join(["the plan breaks a rule, so it cannot be replayed:", *first_few(broken)])
         )
     load_kernels(kernels_for(instance.terminal, "replay"))
-    outcome = replay(instance, data, plan_data, scenarios, policy)
-    planned = planned_costs(instance, to_plan(instance, data, plan_data)).planned
+    outcome = replay(instance, data, to_plan_data(instance, data, judged.plan), scenarios, policy)
+    planned = planned_costs(instance, judged.plan).planned
     by_week = outcome.by_week
     cost, is_cyclic = planned + by_week["recovery_cost"], instance.terminal.cyclic
     mean = float(cost.mean())

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.checks.costs import RISK_COSTS, Costs, conflict_costs, planned_costs
+from bacap_ray.checks.costs import RISK_COSTS, conflict_costs, planned_costs
 from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.dealing import Begun, deal_cranes
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.checks.rules import broken_rules
-from bacap_ray.engine.compiled.data import PlanData
+from bacap_ray.engine.compiled.data import InstanceData, PlanData
 from bacap_ray.engine.replay.outcome import replay
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.plans import to_plan
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import score_of
+from bacap_ray.model.costs import Costs
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan, count_moved
 from bacap_ray.model.scenarios import Scenarios
@@ -45,8 +46,7 @@ def price(
 ) -> Priced:
     """With the `problem` that was searched, its own count of the cost must agree."""
     instance, scenarios, settings = inputs.instance, inputs.scenarios, inputs.settings
-    plan, risk = to_plan(instance, inputs.data, plan_data), 0.0
-    refuse_broken(instance, plan)
+    plan, risk = checked_plan(instance, inputs.data, plan_data), 0.0
     if scenarios and settings.kind.is_replayed:
         risk = _recovery_cost(inputs, scenarios, plan_data, plan)
     elif scenarios and cluster is not None:
@@ -63,6 +63,13 @@ def priced(inputs: Inputs, plan: Plan, risk: float = 0.0) -> Priced:
     costs = replace(planned_costs(inputs.instance, plan), risk=risk)
     moved = count_moved(plan, inputs.given or {})
     return Priced(plan, costs, moved, moved * inputs.settings.change_cost)
+
+
+def checked_plan(instance: Instance, data: InstanceData, plan_data: PlanData) -> Plan:
+    """Return the search's arrays as a plan, once the independent check has passed it."""
+    plan = to_plan(instance, data, plan_data)
+    refuse_broken(instance, plan)
+    return plan
 
 
 def refuse_broken(instance: Instance, plan: Plan) -> None:

@@ -2,12 +2,13 @@
 
 import math
 import time
-from typing import Any
+from typing import cast
 
 from bacap_ray.checks.costs import fraction
 from bacap_ray.engine.compiled.data import PlanData
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.search.problem import Problem
+from bacap_ray.model.summary import ExactStatus, Summary
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import Priced, defect, price
 from bacap_ray.support.arrays import Ints
@@ -25,14 +26,17 @@ def prove(
     found: Priced | None,
     cluster: Ints | None,
     progress: Progress,
-) -> tuple[Priced, dict[str, Any]]:
+) -> tuple[Priced, Summary]:
     """The best plan, and facts for the summary. `found` is None if there is no whole plan yet."""
     from bacap_ray.engine.exact.milp import INFEASIBLE, INTERRUPTED, OPTIMAL, UnusableError
     from bacap_ray.engine.exact.optimum import find_optimum
 
     begun, settings = time.perf_counter(), inputs.settings
-    facts: dict[str, Any] = dict.fromkeys(("exact_objective", "lower_bound", "gap", "proven_gap"))
-    facts |= {"heuristic_objective": found and found.total, "exact_solver": settings.solver}
+    facts: Summary = {"exact_objective": None, "lower_bound": None, "gap": None, "proven_gap": None}
+    facts |= {
+        "heuristic_objective": found.total if found else None,
+        "exact_solver": settings.solver,
+    }
     progress(Step("Exact model", 0.0, found.total if found else None))
     try:
         known = plan if (plan.stays["berth"] != NOWHERE).all() else None
@@ -65,7 +69,7 @@ def prove(
     progress(Step("Exact model", 1.0, best.total))
     return best, facts | {
         "exact_solver": optimum.solver,
-        "exact_status": optimum.status,
+        "exact_status": cast(ExactStatus, optimum.status),
         "exact_objective": best.total,
         "lower_bound": bound,
         "gap": fraction(found.total - best.total, best.total) if found else None,

@@ -10,7 +10,7 @@ from bacap_ray.checks.cranes import cranes_available, cranes_in_use
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import place_of, tide_height
 from bacap_ray.model.dates import clock_of
-from bacap_ray.model.plan import Stay, place_name
+from bacap_ray.model.plan import Stay, crane_range, gang_names, place_name
 from bacap_ray.model.terminal import Terminal, is_plain
 from bacap_ray.model.time_grid import clock_at, periods_up, slot, to_hours
 from bacap_ray.model.vessel import Vessel
@@ -26,8 +26,7 @@ from bacap_ray.report.frame import (
     legend,
     metre_scale,
 )
-from bacap_ray.report.summaries import crane_range, hours
-from bacap_ray.report.workbook import gang_names
+from bacap_ray.report.summaries import hours
 from bacap_ray.runs.folder import Run, gangs_of
 
 _CRANE_CHART = 96
@@ -105,7 +104,10 @@ def _stay(
     most_cranes: int,
     gangs: Sequence[Gang],
 ) -> str:
-    place, names = place_of(frame.terminal, vessel, stay), gang_names(frame.terminal, gangs)
+    place, names = (
+        place_of(frame.terminal, vessel, stay),
+        gang_names(frame.terminal.crane_names, gangs),
+    )
     top, height = frame.band(*place)
     if not place.berth.continuous:
         top, height = top + 9, height - 14

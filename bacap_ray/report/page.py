@@ -6,6 +6,7 @@ import jinja2
 import numpy as np
 
 from bacap_ray.checks.costs import buffers
+from bacap_ray.model.costs import PLANNED_TERMS
 from bacap_ray.model.models import MODELS
 from bacap_ray.model.plan import place_name
 from bacap_ray.model.scenarios import Scenarios
@@ -90,4 +91,4 @@ def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
 
 def _window(run: Run, row: dict[str, Any]) -> Row:
     window = summaries.window_row(run.plan[row["vessel"]], row, "arrival start end due")
-    return *window, f"{row['position_cost'] + row['wait_cost'] + row['late_cost']:,.2f}"
+    return *window, f"{sum(row[term.column] for term in PLANNED_TERMS):,.2f}"

@@ -6,16 +6,18 @@ from typing import Any
 
 import pyarrow as pa
 
+from bacap_ray.model.costs import COST_TERMS
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.models import MODELS
-from bacap_ray.model.plan import Stay, place_name
+from bacap_ray.model.plan import Stay, crane_range, place_name
 from bacap_ray.model.scenarios import ORIGINS
 from bacap_ray.model.settings import REFERENCE_MODELS
+from bacap_ray.model.summary import Summary, costs_in
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.runs.migrations import DOUBTFUL_BOUND, has_doubtful_bound
 
 Row = tuple[str, ...]
-Summary = Mapping[str, Any]
+Record = Mapping[str, Any]  # one row of a table
 
 AT_RISK = 8  # vessels in a list of the worst
 CHANGE_HEADER = ("Vessel", "Change", "Was", "Is now", "Cost")
@@ -42,12 +44,7 @@ def hours(value: float | None) -> str:
     return "–" if value is None or math.isinf(value) else f"{round(value, 1):,g} h"
 
 
-def crane_range(stay: Stay) -> str:
-    fewest, most = min(filter(None, stay.cranes), default=0), max(stay.cranes)
-    return str(most) if fewest == most else f"{fewest}–{most}"
-
-
-def window_row(stay: Stay, row: Summary, times: str = "start end") -> Row:
+def window_row(stay: Stay, row: Record, times: str = "start end") -> Row:
     """Of one of `sheets.window_rows`."""
     named = (row[name] for name in ("vessel", *times.split()))
     return (
@@ -59,13 +56,15 @@ def window_row(stay: Stay, row: Summary, times: str = "start end") -> Row:
 
 
 def cost_parts(summary: Summary) -> dict[str, float]:
-    parts = {
-        "Away from preferred berths": summary["position_cost"],
-        **({"Waiting to berth": summary["wait_cost"]} if summary["wait_cost"] else {}),
-        "Leaving late": summary["late_cost"],
-    }
-    risk = MODELS[summary["model"]].risk
-    return parts | ({f"Risk: {risk}": summary["risk_cost"]} if risk else {})
+    """Return the terms of the objective that this run has, by their labels."""
+    costs, risk, parts = costs_in(summary), MODELS[summary["model"]].risk, {}
+    for term in COST_TERMS:
+        cost = getattr(costs, term.name)
+        if term.is_planned and (cost or not term.is_optional):
+            parts[term.label] = cost
+        elif not term.is_planned and risk:
+            parts[f"{term.label}: {risk}"] = cost
+    return parts
 
 
 def cost_rows(summary: Summary) -> list[Row]:
@@ -90,7 +89,7 @@ def remarks(summary: Summary, terminal: Terminal) -> Iterator[str]:
     if has_doubtful_bound(summary, terminal):
         yield f"{DOUBTFUL_BOUND} The bound was given as {summary['lower_bound']:,.2f}."
     elif summary.get("lower_bound") is not None:
-        solver = {"gurobi": "Gurobi", "highs": "HiGHS"}[summary["exact_solver"]]
+        solver = "Gurobi" if summary["exact_solver"] == "gurobi" else "HiGHS"
         endings = {"optimal": "proved the plan optimal", "interrupted": "was interrupted"}
         ending = endings.get(summary["exact_status"], "reached its time limit")
         yield (
@@ -105,7 +104,7 @@ def remarks(summary: Summary, terminal: Terminal) -> Iterator[str]:
 
 
 def change_rows(terminal: Terminal, changes: pa.Table) -> list[Row]:
-    def window(row: Summary, prefix: str) -> str:
+    def window(row: Record, prefix: str) -> str:
         if row[f"{prefix}berth"] is None:
             return "–"
         start, end = (clock_of(terminal, row[f"{prefix}{side}_h"]) for side in ("start", "end"))
@@ -117,12 +116,12 @@ def change_rows(terminal: Terminal, changes: pa.Table) -> list[Row]:
     ]
 
 
-def replay_title(evaluation: Summary) -> str:
+def replay_title(evaluation: Record) -> str:
     kind = "weeks, not all unseen" if evaluation["seen_scenarios"] else "unseen weeks"
     return f"Replay of {evaluation['scenarios']:,} {kind}, {evaluation['policy']}"
 
 
-def origin_remark(evaluation: Summary) -> str:
+def origin_remark(evaluation: Record) -> str:
     """Say where the replayed weeks came from. Releases up to 1.1.0 did not store that."""
     if "weeks_from" not in evaluation:
         return ""
@@ -132,14 +131,14 @@ def origin_remark(evaluation: Summary) -> str:
     return remark
 
 
-def _interval(evaluation: Summary) -> str:
+def _interval(evaluation: Record) -> str:
     if evaluation["backlog_grows"]:
         return "backlog grows"
     low, high = evaluation["expected_cost_low"], evaluation["expected_cost_high"]
     return "–" if low is None else f"{low:,.1f} to {high:,.1f}"
 
 
-def evaluation_rows(evaluation: Summary) -> list[Row]:
+def evaluation_rows(evaluation: Record) -> list[Row]:
     floor = evaluation.get("unavoidable_cost")  # an evaluation of format 1 has none
     return [
         ("Expected cost a week (Z)", f"{evaluation['expected_cost']:,.1f}"),
@@ -186,7 +185,7 @@ def model_rows(comparison: pa.Table) -> list[Row]:
 
 
 def saving_rows(comparison: pa.Table) -> list[Row]:
-    def saving(row: Summary, other: str) -> str:
+    def saving(row: Record, other: str) -> str:
         share, low, high = (row[f"saving_on_{other}{end}"] for end in ("", "_low", "_high"))
         if other == row["model"] or share is None:
             return "–"

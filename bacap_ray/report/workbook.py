@@ -1,23 +1,26 @@
 """A plan for a spreadsheet."""
 
 import io
-import itertools
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 
 from bacap_ray.checks.costs import buffers, stay_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use, cranes_out
-from bacap_ray.checks.dealing import Gang
+from bacap_ray.model.costs import PLANNED_TERMS
 from bacap_ray.model.dates import clock_of
-from bacap_ray.model.terminal import Terminal, has_metres
+from bacap_ray.model.plan import gang_names
+from bacap_ray.model.terminal import has_metres
 from bacap_ray.model.time_grid import clock_at, slot, to_hours
 from bacap_ray.runs.folder import Run, gangs_of
 from bacap_ray.support.storage import naming
 from bacap_ray.tables.writing import csv_bytes
+
+# Optional terms come last, so that the columns that people's formulas point at keep their order.
+_TERM_COLUMNS = sorted(PLANNED_TERMS, key=lambda term: term.is_optional)
 
 
 def window_rows(run: Run) -> Iterator[dict[str, Any]]:
@@ -41,19 +44,9 @@ def window_rows(run: Run) -> Iterator[dict[str, Any]]:
             "arrival": clock_of(terminal, vessel.arrival),
             "due": clock_of(terminal, vessel.due),
             "moves": vessel.moves,
-            "position_cost": round(costs.position, 2),
-            "late_cost": round(costs.late, 2),
-            "wait_cost": round(costs.wait, 2),
-            "crane_names": gang_names(terminal, gangs[vessel.name]),
+            **{term.column: round(getattr(costs, term.name), 2) for term in _TERM_COLUMNS},
+            "crane_names": gang_names(terminal.crane_names, gangs[vessel.name]),
         }
-
-
-def gang_names(terminal: Terminal, gangs: Sequence[Gang]) -> str:
-    """All cranes that ever work a vessel. Neighbours are given by the first and the last."""
-    names, cranes = terminal.crane_names, sorted(set[int]().union(*gangs))
-    groups = itertools.groupby(enumerate(cranes), lambda pair: pair[1] - pair[0])
-    runs = ([names[crane] for _, crane in group] for _, group in groups)
-    return ", ".join(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs)
 
 
 def plan_csv(run: Run) -> bytes:

@@ -3,7 +3,7 @@
 import json
 import tempfile
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,9 @@ from bacap_ray.instances.folder import instance_files, read_folder
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.news import News
-from bacap_ray.model.plan import Stay
 from bacap_ray.model.vessel import BerthOption, Vessel
 from bacap_ray.runs.folder import Run, gangs_of
+from bacap_ray.runs.plans import window_records, windows_from_records
 from bacap_ray.support.errors import InputError
 from bacap_ray.tables.dialect import Dialect
 
@@ -23,7 +23,7 @@ from bacap_ray.tables.dialect import Dialect
 def baseline_table(baseline: Baseline) -> pa.Table:
     """The files of its instance, and then its plan and all news so far as JSON."""
     files = instance_files(replace(baseline.instance, scenarios=None))
-    plan = {name: asdict(stay) for name, stay in baseline.plan.items()}
+    plan = window_records(baseline.plan)
     news = baseline.news
     known = replace(news, changed={name: dict(values) for name, values in news.changed.items()})
     parts = {"plan": plan, "gangs": dict(baseline.gangs), "news": vars(known)}
@@ -48,7 +48,7 @@ def baseline_of(run: Run) -> Baseline:
             for name, content in files.items():
                 (Path(folder) / Path(name).name).write_bytes(content)
             instance = read_folder(Path(folder), Dialect(), is_stored=True)
-        plan = {n: Stay(**s | {"cranes": tuple(s["cranes"])}) for n, s in state["plan"].items()}
+        plan = windows_from_records(state["plan"])
         gangs = {name: list(map(tuple, gangs)) for name, gangs in state["gangs"].items()}
         return Baseline(instance, plan, gangs, _news(state["news"]))
     except (KeyError, TypeError, ValueError) as error:

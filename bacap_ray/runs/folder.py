@@ -1,16 +1,14 @@
 """A run, and the files that hold it."""
 
-from collections import defaultdict
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet
 
-from bacap_ray.checks.costs import buffers
 from bacap_ray.checks.dealing import deal_cranes
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.instances.events import event_tables
@@ -20,25 +18,23 @@ from bacap_ray.instances.folder import (
     read_scenarios,
 )
 from bacap_ray.instances.scenarios import scenario_table
-from bacap_ray.model.dates import moment_at
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Gangs, Plan, Stay, Window
+from bacap_ray.model.plan import Gangs, Plan, Window
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import POLICIES
-from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import to_hours
+from bacap_ray.model.summary import Summary
 from bacap_ray.runs.migrations import migrated
+from bacap_ray.runs.plans import crane_work_table, gangs_from_table, plan_from_tables
 from bacap_ray.runs.replacing import current_files, current_name
 from bacap_ray.runs.schemas import (
     OPTIONAL_TABLES,
     SCHEMAS,
     SUMMARY_NEEDS,
     SUMMARY_TYPES,
-    table_of,
 )
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.storage import Folder, PathLike
+from bacap_ray.support.storage import Folder, PathLike, without_secrets
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes
 
@@ -59,7 +55,7 @@ class Run:
 
     instance: Instance
     plan: Plan
-    summary: dict[str, Any]
+    summary: Summary
     scenarios: Scenarios | None = None
     tables: dict[str, pa.Table] = field(default_factory=dict)
 
@@ -67,47 +63,21 @@ class Run:
 PlanSource = Run | Mapping[str, Window] | PathLike  # a path is a run, or a table of windows
 
 
-def plan_tables(instance: Instance, plan: Plan, gangs: Gangs) -> dict[str, pa.Table]:
-    terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
-    buffer = buffers(instance, plan)
-    stays = [(name, plan[name]) for name in instance.vessel_names]
-    rows = [
-        (name, s.berth, s.start, s.end, hours(s.start), hours(s.end), buffer[name], s.position_m)
-        for name, s in stays
-    ]
-    windows = table_of("plan", rows)
-    for side in ("start", "end") if terminal.starts else ():
-        moments = [moment_at(terminal, time) for time in windows[f"{side}_h"].to_pylist()]
-        windows = windows.append_column(f"{side}_time", pa.array(moments, pa.timestamp("ms")))
-    cranes = [(name, *pair) for name, stay in stays for pair in enumerate(stay.cranes, stay.start)]
-    work = _crane_work(terminal, plan, gangs)
-    return {"plan": windows, "cranes": table_of("cranes", cranes), "crane_work": work}
-
-
-def _crane_work(terminal: Terminal, plan: Plan, gangs: Gangs) -> pa.Table:
-    work = sorted(
-        (crane, period, name)
-        for name, stay in plan.items()
-        for period, gang in enumerate(gangs[name], stay.start)
-        for crane in gang
-    )
-    names = terminal.crane_names
-    return table_of("crane_work", ((names[crane], *rest) for crane, *rest in work))
+def instance_with_weeks(run: Run) -> Instance:
+    """Return a run's instance. If it has no delays of its own, it gets the run's scenarios."""
+    vessels = run.instance.vessels
+    if run.instance.scenarios or any(
+        v.delay_max_h is not None or v.extra_max_h is not None for v in vessels
+    ):
+        return run.instance
+    return replace(run.instance, scenarios=run.scenarios)
 
 
 def gangs_of(run: Run) -> Gangs:
-    """Rows that belong to no period of a stay, or to no crane, are left for `check` to report."""
+    """Return the named cranes of each stay, as the run has stored them."""
     if "crane_work" not in run.tables:
         return deal_cranes(run.instance, run.plan)
-    number = {name: index for index, name in enumerate(run.instance.terminal.crane_names)}
-    columns = run.tables["crane_work"].select(SCHEMAS["crane_work"].names).to_pydict()
-    work: dict[tuple[str, int], list[int]] = defaultdict(list)
-    for crane, period, name in zip(*columns.values(), strict=True):
-        work[name, period] += [number[crane]] if crane in number else []
-    return {
-        name: [tuple(sorted(work[name, period])) for period in range(stay.start, stay.end)]
-        for name, stay in run.plan.items()
-    }
+    return gangs_from_table(run.instance.terminal, run.plan, run.tables["crane_work"])
 
 
 def run_files(run: Run) -> dict[str, bytes]:
@@ -160,19 +130,23 @@ def load_run(place: PathLike) -> Run:
         tables = {name: _read(path, name) for name in names if (name, version) != ("crane_work", 1)}
         has_scenarios = tables.pop("deviations").num_rows > 0
         scenarios = read_scenarios(path / "deviations.parquet", instance) if has_scenarios else None
-    plan, facts = _plan(tables), summary[0]
+    plan, facts = plan_from_tables(tables), summary[0]
     if version == 1 and not broken_rules(instance, plan):
-        tables["crane_work"] = _crane_work(instance.terminal, plan, deal_cranes(instance, plan))
+        tables["crane_work"] = crane_work_table(
+            instance.terminal, plan, deal_cranes(instance, plan)
+        )
     return Run(instance=instance, plan=plan, summary=facts, scenarios=scenarios, tables=tables)
 
 
 def load_valid_run(place: PathLike) -> Run:
     run = load_run(place)
-    if broken := broken_rules(run.instance, run.plan):
-        raise InputError(
-            f"{Folder(place).name}: its plan breaks a rule ({broken[0]}); see `bacap check`"
-        )
+    refuse_invalid(run, without_secrets(os.fspath(place)))
     return run
+
+
+def refuse_invalid(run: Run, name: str) -> None:
+    if broken := broken_rules(run.instance, run.plan):
+        raise InputError(f"{name}: its plan breaks a rule ({broken[0]}); see `bacap check`")
 
 
 def _why_no_run(folder: Folder) -> str:
@@ -228,23 +202,3 @@ def _conformed(path: Path, table: pa.Table, name: str) -> pa.Table:
         except pa.ArrowException as error:
             raise InputError(f"{path}: is damaged in the column {column.name}: {error}") from None
     return table
-
-
-def _plan(tables: dict[str, pa.Table]) -> Plan:
-    """A stay whose rows of cranes do not match its periods gets none, which `check` reports."""
-    cranes = defaultdict(list)
-    for row in tables["cranes"].sort_by("period").to_pylist():
-        cranes[row["vessel"]].append((row["period"], row["cranes"]))
-    plan = {}
-    for row in tables["plan"].to_pylist():
-        rows, start = cranes[row["vessel"]], row["start_period"]
-        in_step = all(period == expected for expected, (period, _) in enumerate(rows, start))
-        counts = tuple(count for _, count in rows) if in_step else ()
-        plan[row["vessel"]] = Stay(
-            berth=row["berth"],
-            position_m=row["position_m"],
-            start=start,
-            end=row["end_period"],
-            cranes=counts,
-        )
-    return plan

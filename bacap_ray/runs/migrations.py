@@ -1,23 +1,31 @@
 """Runs of an earlier format, brought up to the present one as they are read."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import pyarrow as pa
 
+from bacap_ray.model.costs import COST_TERMS
+from bacap_ray.model.summary import Summary
 from bacap_ray.model.terminal import Terminal, has_metres
 from bacap_ray.support.notes import note
 
+# Version 1 had only discrete berths, so its tables lack these columns.
+_POSITIONS = {
+    "plan": ["position_m"],
+    "scenario_plans": ["position_m"],
+    "changes": ["old_position_m", "position_m"],
+}
+
 
 def migrated(name: str, table: pa.Table, version: int) -> pa.Table:
-    """Version 1 had only discrete berths and no wait cost. `folder` names its cranes."""
-    added: dict[str, dict[str, float | None]] = {
-        "plan": {"position_m": None},
-        "scenario_plans": {"position_m": None},
-        "changes": {"old_position_m": None, "position_m": None},
-        "summary": {"wait_cost": 0.0},
-    }
-    for column, value in added.get(name, {}).items() if version == 1 else ():
+    """Return a stored table with the columns that have been added since it was written.
+
+    The cranes of a version 1 run get their names in `load_run`, which has the instance.
+    """
+    added: dict[str, float | None] = {}
+    if name == "summary":
+        added = {term.column: 0.0 for term in COST_TERMS if term.is_optional}
+    elif version == 1:
+        added = dict.fromkeys(_POSITIONS.get(name, []))
+    for column, value in added.items():
         if column not in table.column_names:
             table = table.append_column(column, pa.array([value] * len(table), pa.float64()))
     return table
@@ -30,7 +38,7 @@ DOUBTFUL_BOUND = (
 )
 
 
-def has_doubtful_bound(summary: Mapping[str, Any], terminal: Terminal) -> bool:
+def has_doubtful_bound(summary: Summary, terminal: Terminal) -> bool:
     """Return whether a stored lower bound may be that of a smaller problem than the run's.
 
     Only the models with orders between vessels were affected. The summaries of the releases that
@@ -41,6 +49,6 @@ def has_doubtful_bound(summary: Mapping[str, Any], terminal: Terminal) -> bool:
     return has_orders and has_bound and "release" not in summary
 
 
-def note_doubtful_bound(summary: Mapping[str, Any], terminal: Terminal) -> None:
+def note_doubtful_bound(summary: Summary, terminal: Terminal) -> None:
     if has_doubtful_bound(summary, terminal):
         note("doubtful-bound", DOUBTFUL_BOUND)

@@ -1,9 +1,12 @@
 """The columns of a run's tables. Released ones never change, but more may be added."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import pyarrow as pa
+
+from bacap_ray.model.costs import COST_TERMS
+from bacap_ray.model.summary import Summary
 
 _TEXT = pa.string()
 _WHOLE = pa.int64()
@@ -51,21 +54,17 @@ OPTIONAL_TABLES = (
     "evaluation_weeks",
     "evaluation_vessels",
 )
-SUMMARY_TYPES = dict(
-    [
-        *_typed(_TEXT, "status model policy algorithm exact_solver exact_status"),
-        *_typed(_WHOLE, "scenarios clusters seed chains iterations workers nodes moved"),
-        *_typed(_NUMBER, "objective position_cost wait_cost late_cost risk_cost"),
-        *_typed(_NUMBER, "total_change_cost start_objective"),
-        *_typed(_NUMBER, "scenario_seconds baseline_seconds exact_seconds total_seconds"),
-        *_typed(_NUMBER, "heuristic_objective exact_objective lower_bound gap proven_gap"),
-    ]
-)
-# The columns without which a summary is damaged.
-SUMMARY_NEEDS = (
-    "status", "model", "policy", "objective", "position_cost", "wait_cost", "late_cost",
-    "risk_cost",
-)  # fmt: skip
+
+
+def _arrow_type(annotation: Any) -> Any:
+    kinds = get_args(annotation) or [annotation]
+    return _NUMBER if float in kinds else _WHOLE if int in kinds else _TEXT
+
+
+SUMMARY_TYPES = {key: _arrow_type(kind) for key, kind in Summary.__annotations__.items()}
+SUMMARY_TYPES |= {term.column: _NUMBER for term in COST_TERMS}
+# A summary that lacks one of these columns is damaged.
+SUMMARY_NEEDS = ("status", "model", "policy", "objective", *(term.column for term in COST_TERMS))
 
 
 def table_of(name: str, rows: Iterable[Sequence[Any]]) -> pa.Table:

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 import bacap_ray as bacap
 from bacap_ray.board.app import MOST_UPLOAD_BYTES
-from bacap_ray.board.serving import open_session
+from bacap_ray.board.session import open_session
 
 POST = """([path, sent]) => fetch(path, {
     method: "POST", headers: {"Content-Type": "application/json"}, body: JSON.stringify(sent)
@@ -102,10 +102,10 @@ def test_a_folder_that_is_no_run_is_never_replaced(board, run):
 )
 def test_a_bad_action_is_refused_and_changes_nothing(action, run):
     with open_session(run) as session:
-        before = session.draft
+        before = session.bench.sketch
         with pytest.raises(bacap.InputError):
             session.act(action)
-        assert session.draft is before
+        assert session.bench.sketch is before
 
 
 def test_a_plan_is_open_on_one_board_at_a_time(run, cli):

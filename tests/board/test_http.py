@@ -6,7 +6,7 @@ import mimetypes
 import pytest
 
 from bacap_ray.board.app import board_app
-from bacap_ray.board.serving import open_session
+from bacap_ray.board.session import open_session
 
 
 @pytest.fixture

@@ -8,10 +8,11 @@ import pytest
 
 import bacap_ray as bacap
 from bacap_ray.engine.exact import optimum
+from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.model.settings import Settings
-from bacap_ray.planning.given_plan import fit_windows
 from bacap_ray.planning.inputs import Inputs
+from bacap_ray.planning.judge import judge
 from tests.brute_force import optimum_of
 from tests.builders import quay, quick_solve, random_instance, ship
 from tests.quays import along, random_quay
@@ -59,8 +60,9 @@ def tiled(kind, seed, rounds):
 def bound_from(instance, start, solver, seconds):
     """Return the solver's own bound when it starts from a plan that no search has improved."""
     data = Inputs(instance, Settings(model="det"), None).data
-    known, broken = fit_windows(instance, data, start)
-    assert broken == []
+    judged = judge(instance, start, data)
+    assert judged.broken == []
+    known = to_plan_data(instance, data, judged.plan)
     return optimum.find_optimum(plain_problem(data), known, solver, seconds).bound
 
 

@@ -30,6 +30,7 @@ export function showPrice(board, select) {
   part("faults").replaceChildren(
     ...[...faults.slice(0, MOST_FAULTS), ...more].map((fault) => make("li", "", fault)),
   );
+  part("origin").textContent = price.origin;
   part("weeks").hidden = !price.now?.weeks.length;
   const rows = price.holdUps.map(({ vessel, share, hours }) =>
     picked(row([vessel, `${Math.round(100 * share)}%`, `${amount(hours)} h`]), () =>

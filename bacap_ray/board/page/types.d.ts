@@ -54,6 +54,7 @@ interface Price {
   now: Costs | null;
   saved: Costs | null;
   hasWeeks: boolean;
+  origin: string;
   holdUps: { vessel: string; share: number; hours: number }[];
 }
 

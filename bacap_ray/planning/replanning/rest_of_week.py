@@ -10,26 +10,27 @@ import numpy as np
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.feasibility import refuse_impossible
 from bacap_ray.checks.places import places_in
-from bacap_ray.checks.rules import broken_rules
 from bacap_ray.engine.compiled.data import InstanceData, Stays
 from bacap_ray.engine.compiled.fleet import NOWHERE, rank_berths
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
-from bacap_ray.engine.search.plans import allocate, allocate_like, data_near, to_plan, to_stays
+from bacap_ray.engine.search.plans import allocate, data_near, to_stays
 from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, Stay
+from bacap_ray.model.plan import Plan, Stay, without_cranes
 from bacap_ray.model.settings import Settings
+from bacap_ray.model.summary import Summary
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Search, budget_of
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.planning.optimise import optimise
+from bacap_ray.planning.judge import with_cranes
 from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
 from bacap_ray.planning.replanning.this_week import ThisWeek, moves_up
+from bacap_ray.planning.searching import find_plan
 from bacap_ray.support.errors import NoPlanError, first_few
 from bacap_ray.support.notes import log
 
@@ -44,7 +45,7 @@ def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple
     inputs = Inputs(whole, settings, None, baseline.plan)
     refuse_broken(whole, plan)
     _warn_past_the_tide(whole.terminal, plan)
-    facts = {"workers": 0, "nodes": 1}
+    facts: Summary = {"workers": 0, "nodes": 1}
     return inputs, Solution(priced(inputs, plan), search, facts, begun=week.begun)
 
 
@@ -95,15 +96,15 @@ def _plan_ahead(
     problem = replace(plain_problem(data), guides=guide[None].astype(np.int32))
     budget = budget_of(settings, terminal)
     budget = budget._replace(iterations=budget.iterations // _LESS_THAN_A_SOLVE)
-    found, search = optimise(problem, allocate(data, stays), budget)
-    if search.is_interrupted:
+    found = find_plan(instance, problem, allocate(data, stays), budget)
+    if found.search.is_interrupted:
         raise KeyboardInterrupt
-    refuse_broken(instance, plan := to_plan(instance, data, found))
+    plan = found.checked_plan()
     if instance.terminal.gangs == "fixed":
-        return plan, search
-    # Where reach is limited, an outage may leave the old cranes enough in number and not in place.
-    familiar = to_plan(instance, data, allocate_like(instance, data, found.stays, old))
-    return plan if broken_rules(instance, familiar) else familiar, search
+        return plan, found.search
+    # Stays that have not changed keep their cranes, where the others can do without them.
+    familiar = with_cranes(instance, data, without_cranes(plan), old)
+    return familiar if len(familiar) == len(plan) else plan, found.search
 
 
 def _without_held_places(week: ThisWeek) -> Terminal:

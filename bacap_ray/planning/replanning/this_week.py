@@ -20,7 +20,7 @@ from bacap_ray.model.news import News, updated
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours, touched
-from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of
+from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of, held
 from bacap_ray.planning.replanning.calendar import AtBerth, WeekCalendar, horizon_for
 from bacap_ray.support.errors import InputError, check_member
 from bacap_ray.support.notes import log
@@ -80,10 +80,10 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
         for v in vessels
     ]
     begun = {name: latest.gangs[name][: len(stay.cranes)] for name, stay in past.items()}
-    held = {name: stay for name, stay in past.items() if stay.end > now}
+    for_water = {name: stay for name, stay in past.items() if stay.end > now}
     whole = Instance(terminal=calendar.as_terminal(), vessels=vessels)
     stands = not any(vars(latest.news).values()) and not broken_rules(whole, latest.plan)
-    return ThisWeek(whole, past, begun, ahead, held, latest.plan if stands else None)
+    return ThisWeek(whole, past, begun, ahead, for_water, latest.plan if stands else None)
 
 
 def _vessels(
@@ -206,8 +206,7 @@ def _berthed(
             f"left at {clock_at(terminal, stay.end)}" if stay.end < now else "is already at berth"
         )
         log.warning(f"{own.name} {state}, so its {' and '.join(unused)} cannot change.")
-    place = {"fixed_berth": stay.berth, "fixed_position_m": stay.position_m}
-    return updated(own, used | place | {"fixed_start": to_hours(terminal, stay.start)})
+    return held(updated(own, used), stay.berth, stay.position_m, to_hours(terminal, stay.start))
 
 
 def _rest_of(at_berth: AtBerth, now_h: float, is_pausing: bool) -> Vessel:

@@ -1,42 +1,41 @@
-"""The drafts that undo and redo go through. Each is written at once, and outlives the server."""
+"""The sketchs that undo and redo go through. Each is written at once, and outlives the server."""
 
 import json
 import secrets
 import shutil
 from pathlib import Path
-from typing import Any
 
-from bacap_ray.board.draft import BoardDraft
 from bacap_ray.instances.folder import read_folder, write_instance
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Stay, Window
-from bacap_ray.support.notes import log
+from bacap_ray.model.sketch import Sketch
+from bacap_ray.runs.plans import window_records, windows_from_records
+from bacap_ray.support.notes import note
 from bacap_ray.support.storage import write_file
 from bacap_ray.tables.dialect import Dialect
 
-_MOST_DRAFTS = 500
+_MOST_SKETCHES = 500
 _INDEX = "history.json"
 
 
-class History:
+class SketchHistory:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._keys: list[str] = []
         self._at = -1
         self._saved: str | None = None
-        self._drafts: dict[str, BoardDraft] = {}
+        self._sketchs: dict[str, Sketch] = {}
         self._instances: dict[str, Instance] = {}
         self.policy = "first-ready"
         self.name = ""  # under which it was last saved
 
     @property
-    def current(self) -> BoardDraft | None:
-        return self._draft(self._keys[self._at]) if self._keys else None
+    def current(self) -> Sketch | None:
+        return self._sketch(self._keys[self._at]) if self._keys else None
 
     @property
-    def saved(self) -> BoardDraft | None:
+    def saved(self) -> Sketch | None:
         """The plan that was opened, or was last saved."""
-        return self._draft(self._saved) if self._saved else None
+        return self._sketch(self._saved) if self._saved else None
 
     @property
     def is_saved(self) -> bool:
@@ -49,18 +48,18 @@ class History:
         self._at += steps * self.can_go(steps)
         self._write_index()
 
-    def add(self, draft: BoardDraft) -> None:
+    def add(self, sketch: Sketch) -> None:
         key = secrets.token_hex(8)
-        windows = {name: vars(window) for name, window in draft.windows.items()}
+        windows = window_records(sketch.windows)
         stored = {
-            "instance": self._instance_key(draft.instance),
+            "instance": self._instance_key(sketch.instance),
             "windows": windows,
-            "locked": sorted(draft.locked),
-            "last_moved": draft.last_moved,
+            "locked": sorted(sketch.locked),
+            "last_moved": sketch.last_moved,
         }
         write_file(self.folder / f"{key}.json", json.dumps(stored).encode())
-        self._drafts[key] = draft
-        self._keys = [*self._keys[: self._at + 1], key][-_MOST_DRAFTS:]
+        self._sketchs[key] = sketch
+        self._keys = [*self._keys[: self._at + 1], key][-_MOST_SKETCHES:]
         self._at = len(self._keys) - 1
         self._write_index()
 
@@ -84,7 +83,12 @@ class History:
             pass
         except (KeyError, IndexError, TypeError, ValueError) as error:
             aside = self.folder.rename(self.folder.with_name(f"damaged-{secrets.token_hex(4)}"))
-            log.warning(f"The unsaved work cannot be read ({error}), and is left in {aside}.")
+            note(
+                "unsaved-work-damaged",
+                "The unsaved work cannot be read ({why}), and is left in {folder}.",
+                why=str(error),
+                folder=str(aside),
+            )
         self.clear()
         return False
 
@@ -106,23 +110,16 @@ class History:
         self._instances[key] = instance
         return key
 
-    def _draft(self, key: str) -> BoardDraft:
-        if key not in self._drafts:
+    def _sketch(self, key: str) -> Sketch:
+        if key not in self._sketchs:
             stored = json.loads(
                 (self.folder / f"{Path(key).name}.json").read_text(encoding="utf-8")
             )
             if (name := Path(stored["instance"]).name) not in self._instances:
                 self._instances[name] = read_folder(self.folder / name, Dialect(), is_stored=True)
-            windows = {vessel: _window(fields) for vessel, fields in stored["windows"].items()}
+            windows = windows_from_records(stored["windows"])
             locked = frozenset(stored["locked"])
-            self._drafts[key] = BoardDraft(
+            self._sketchs[key] = Sketch(
                 self._instances[name], windows, locked, stored["last_moved"]
             )
-        return self._drafts[key]
-
-
-def _window(fields: dict[str, Any]) -> Window:
-    if "cranes" in fields:
-        fields["cranes"] = tuple(fields["cranes"])
-        return Stay(**fields)
-    return Window(**fields)
+        return self._sketchs[key]

@@ -1,20 +1,23 @@
-"""The one search for a plan, for a solve and a replan alike. It reads and writes no file."""
+"""The one way to run a search and check its plan, for solves, replans and mends alike."""
 
 import time
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bacap_ray.engine.compiled.data import PlanData, Stays
+from bacap_ray.engine.compiled.data import InstanceData, PlanData, Stays
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Random, Stream, new_random
 from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import allocate
 from bacap_ray.engine.search.problem import BASELINE, Problem
 from bacap_ray.engine.search.starts import best_start
 from bacap_ray.engine.search.state import score_of
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan
 from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
+from bacap_ray.planning.pricing import checked_plan
 from bacap_ray.planning.settling import run_until_settled
 
 # A search by replay starts from plans for the mean conflict. Their search gets this share of the
@@ -23,15 +26,48 @@ _WARM_UP_SHARE = 0.1
 _WARM_UP_ITERATIONS = 4
 
 
-class Optimised(NamedTuple):
-    plan: PlanData  # it leaves vessels out if the search found no place for them
+@dataclass(frozen=True)
+class Found:
+    """What a search has found. Its plan may leave out vessels for which it found no place."""
+
+    instance: Instance
+    data: InstanceData
+    plan_data: PlanData
     search: Search
 
+    @property
+    def left_out(self) -> list[str]:
+        """The names of the vessels that have no place."""
+        rows = np.flatnonzero(self.plan_data.stays["berth"] == NOWHERE)
+        return [self.instance.vessels[row].name for row in rows.tolist()]
 
-def optimise(
-    problem: Problem, start: PlanData | None, budget: Budget, runner: Runner | None = None
-) -> Optimised:
-    """Search from `start`, which may leave vessels out, or from a better plan if one is at hand."""
+    def checked_plan(self) -> Plan:
+        """Return the plan once the independent check has passed it, or raise NoPlanError."""
+        return checked_plan(self.instance, self.data, self.plan_data)
+
+
+def find_plan(
+    instance: Instance,
+    problem: Problem,
+    start: PlanData | None,
+    budget: Budget,
+    runner: Runner | None = None,
+) -> Found:
+    """Search from `start`, which may leave vessels out, or from a better plan if one is at hand.
+
+    Ctrl-C ends the search with its best plan so far. If that is not whole, it is passed on.
+    """
+    uses = ["alns", "replay", "sim"] if problem.is_replayed else [budget.algorithm]
+    load_kernels(kernels_for(instance.terminal, *uses))
+    plan_data, search = _optimise(problem, start, budget, runner)
+    if search.is_interrupted and not search.winner.is_whole:
+        raise KeyboardInterrupt
+    return Found(instance, problem.data, plan_data, search)
+
+
+def _optimise(
+    problem: Problem, start: PlanData | None, budget: Budget, runner: Runner | None
+) -> tuple[PlanData, Search]:
     runner, random = runner or Runner(), new_random(budget.seed, Stream.BASELINE_SEARCH)
     if problem.is_replayed:
         return _by_replay(problem, start, budget, runner, random)
@@ -39,12 +75,12 @@ def optimise(
     run = run_until_settled if budget.may_settle else run_chains
     search = run("baseline", problem, starts, budget.since(begun), runner)
     stays = _with_old_ends(problem, search.winner.best_stays)
-    return Optimised(allocate(problem.data, stays), search)
+    return allocate(problem.data, stays), search
 
 
 def _by_replay(
     problem: Problem, start: PlanData | None, budget: Budget, runner: Runner, random: Random
-) -> Optimised:
+) -> tuple[PlanData, Search]:
     """Its plan keeps the cranes that it was scored with."""
     begun, cheap = time.perf_counter(), replace(problem, weeks=None, tuning=BASELINE)
     iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
@@ -58,7 +94,7 @@ def _by_replay(
         if start is not None and (start.stays["berth"] != NOWHERE).all():
             starts[0] = min(scored(problem, start), starts[0], key=score_of)
         search = run_chains("replay search", problem, starts, budget.since(begun), runner)
-    return Optimised(search.winner.best, search)
+    return search.winner.best, search
 
 
 def _with_old_ends(problem: Problem, stays: Stays) -> Stays:

@@ -1,13 +1,13 @@
 """What a replan has changed, and what each change costs."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import pyarrow as pa
 
 from bacap_ray.checks.costs import stay_costs
-from bacap_ray.model.plan import Window, is_moved
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Plan, Window, is_moved
 from bacap_ray.model.time_grid import to_hours
-from bacap_ray.runs.folder import Run
 
 _CHANGES = pa.schema(
     [(name, pa.string()) for name in ("vessel", "change", "old_berth", "berth")]
@@ -16,13 +16,23 @@ _CHANGES = pa.schema(
 )
 
 
-def changes_table(baseline: Run, result: Run, change_cost: float) -> pa.Table:
+class Planned(Protocol):
+    """Anything that has an instance and a plan for it, such as a run."""
+
+    @property
+    def instance(self) -> Instance: ...
+
+    @property
+    def plan(self) -> Plan: ...
+
+
+def changes_table(former: Planned, latest: Planned, change_cost: float) -> pa.Table:
     """The costs add up to what this week costs more than the baseline's."""
-    before, after, rows = _windows(baseline), _windows(result), []
+    before, after, rows = _windows(former), _windows(latest), []
     for name in before | after:
         old, new = before.get(name, {}), after.get(name, {})
         if old != new:
-            change = _kind_of_change(baseline.plan.get(name), result.plan.get(name))
+            change = _kind_of_change(former.plan.get(name), latest.plan.get(name))
             cost = new.get("cost", 0.0) - old.get("cost", 0.0) + change_cost * (change == "moved")
             was = {f"old_{key}": value for key, value in old.items()}
             rows.append(new | was | {"vessel": name, "change": change, "cost": cost})
@@ -39,7 +49,7 @@ def _kind_of_change(old: Window | None, new: Window | None) -> str:
     return "longer" if new.end > old.end else "shorter"
 
 
-def _windows(run: Run) -> dict[str, dict[str, Any]]:
+def _windows(run: Planned) -> dict[str, dict[str, Any]]:
     terminal, windows = run.instance.terminal, {}
     for vessel in run.instance.vessels:
         stay = run.plan[vessel.name]

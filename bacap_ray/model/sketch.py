@@ -1,0 +1,150 @@
+"""A sketch is a plan that a planner is working on. Unlike a plan, it may break rules.
+
+Each change returns a new sketch, so that undo only has to keep the old ones.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bacap_ray.model.berth import Berth
+from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.dates import clock_of
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.new_calls import most_alike
+from bacap_ray.model.news import updated
+from bacap_ray.model.plan import Window
+from bacap_ray.model.spans import Closure
+from bacap_ray.model.terminal import berth_named
+from bacap_ray.model.vessel import Vessel
+from bacap_ray.support.errors import FieldError, InputError, check_member, check_whole
+
+_BY_VESSEL = ("arrival_delay_h", "extra_handling_h", "skipped")  # the tables of Scenarios
+Span = TypeVar("Span")
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """An instance with windows that may break rules.
+
+    Attributes:
+        instance: The terminal and its calls.
+        windows: Each vessel's window. There are none before the first solve.
+        locked: The names of the vessels that no search may move.
+        last_moved: The vessel that was changed last, which gets the blame if cranes run short.
+    """
+
+    instance: Instance
+    windows: Mapping[str, Window] = field(default_factory=dict)
+    locked: frozenset[str] = frozenset()
+    last_moved: str | None = None
+
+    def vessel(self, name: str) -> Vessel:
+        """Return the vessel of this name, or refuse a name that none has."""
+        names = self.instance.vessel_names
+        check_member("vessel", "vessel", name, names)
+        return self.instance.vessels[names.index(name)]
+
+    def berth(self, name: str) -> Berth:
+        """Return the berth of this name, or refuse a name that none has."""
+        check_member("berth", "berth", name, self.instance.terminal.berth_names)
+        return berth_named(self.instance.terminal, name)
+
+    def with_window(self, name: str, window: Window) -> "Sketch":
+        """Move a vessel to another window."""
+        self.vessel(name)
+        self.berth(window.berth)
+        if name in self.locked:
+            raise InputError(f"{name} is locked.")
+        if not self.windows:
+            raise InputError("There is no plan yet; solve first.")
+        return replace(self, windows={**self.windows, name: window}, last_moved=name)
+
+    def with_lock_toggled(self, name: str) -> "Sketch":
+        """Lock a vessel, or unlock it if it is locked."""
+        return replace(self, locked=self.locked ^ {self.vessel(name).name})
+
+    def with_correction(self, name: str, values: Mapping[str, Any]) -> "Sketch":
+        """Give some of a vessel's fields new values."""
+        instance = with_corrections(self.instance, {self.vessel(name).name: values})
+        return replace(self, instance=instance, last_moved=name)
+
+    def with_call(self, vessel: Vessel, window: Window) -> "Sketch":
+        """Add a call. In the scenarios it is as punctual as the vessel that is most like it."""
+        vessels = self.instance.vessels
+        columns = [*range(len(vessels)), vessels.index(most_alike(self.instance, vessel.moves))]
+        instance = _with_vessels(self.instance, [*vessels, vessel], columns)
+        windows = {**self.windows, vessel.name: window} if self.windows else {}
+        return replace(self, instance=instance, windows=windows, last_moved=vessel.name)
+
+    def without_call(self, name: str) -> "Sketch":
+        """Drop a call."""
+        gone, vessels = self.vessel(name), self.instance.vessels
+        columns = [column for column, vessel in enumerate(vessels) if vessel is not gone]
+        instance = _with_vessels(self.instance, [vessels[column] for column in columns], columns)
+        windows = {other: window for other, window in self.windows.items() if other != name}
+        return Sketch(instance, windows, self.locked - {name})
+
+    def with_closure(self, berth: str, closure: Closure) -> "Sketch":
+        """Close a berth, or a stretch of it, for a time."""
+        return self._with_closures(berth, [*self.berth(berth).closed, closure])
+
+    def without_closure(self, berth: str, number: int) -> "Sketch":
+        """Lift one of a berth's closures, counted from 0."""
+        return self._with_closures(berth, _without(self.berth(berth).closed, number))
+
+    def with_outage(self, outage: Maintenance) -> "Sketch":
+        """Take cranes out for a time."""
+        return self._with_terminal(maintenance=[*self.instance.terminal.maintenance, outage])
+
+    def without_outage(self, number: int) -> "Sketch":
+        """Lift one of the cranes' outages, counted from 0."""
+        return self._with_terminal(maintenance=_without(self.instance.terminal.maintenance, number))
+
+    def _with_closures(self, name: str, closed: Sequence[Closure]) -> "Sketch":
+        berths = [
+            replace(berth, closed=closed) if berth.name == name else berth
+            for berth in self.instance.terminal.berths
+        ]
+        return self._with_terminal(berths=berths)
+
+    def _with_terminal(self, **changes: Any) -> "Sketch":
+        instance = replace(self.instance, terminal=replace(self.instance.terminal, **changes))
+        return replace(self, instance=instance, last_moved=None)
+
+
+def with_corrections(instance: Instance, values: Mapping[str, Mapping[str, Any]]) -> Instance:
+    """Return the instance with new values for some fields of the vessels that are named."""
+
+    def corrected(old: Vessel) -> Vessel:
+        new = updated(old, values[old.name])
+        if new.due < new.arrival and "due" in values[old.name]:
+            arrival = clock_of(instance.terminal, new.arrival)
+            raise FieldError("due", f"must not be before the arrival, {arrival}")
+        # A due time stands however late the ship comes. Only then does it need an earliest start.
+        if new.due >= new.arrival and not new.earliest_start:
+            return replace(new, earliest_start=None)
+        return new
+
+    vessels = [corrected(v) if v.name in values else v for v in instance.vessels]
+    return replace(instance, vessels=vessels)
+
+
+def _without(spans: Sequence[Span], number: int) -> list[Span]:
+    check_whole("number", number, 0, len(spans) - 1)
+    return [*spans[:number], *spans[number + 1 :]]
+
+
+def _with_vessels(instance: Instance, vessels: list[Vessel], columns: list[int]) -> Instance:
+    """Return the instance with other vessels. `columns` says whose scenarios each of them gets."""
+    scenarios = instance.scenarios
+    if scenarios and columns:
+        tables = {name: getattr(scenarios, name)[:, columns] for name in _BY_VESSEL}
+        if columns[-1] in columns[:-1]:
+            # A new call gets its copy a week later, so that the two are not always late together.
+            for table in tables.values():
+                table[:, -1] = np.roll(table[:, -1], 1)
+        scenarios = scenarios.replace(**tables)
+    return replace(instance, vessels=vessels, scenarios=scenarios)
