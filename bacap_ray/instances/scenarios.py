@@ -25,11 +25,11 @@ _COLUMNS = (
 
 def read_scenario_table(path: Path, vessels: Sequence[str], dialect: Dialect) -> Scenarios:
     table = Table(path, _COLUMNS, dialect)
-    labels, scenario = table.labels("scenario")
     try:
-        check_size(len(labels), len(vessels))
+        check_size(table.count_distinct("scenario"), len(vessels))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    labels, scenario = table.labels("scenario")
     vessel = table.members("vessel", vessels, "vessel")
     skipped = table.flags("skipped")
     delay, extra = (

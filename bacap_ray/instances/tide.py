@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from bacap_ray.model import limits
 from bacap_ray.model.dates import moment_at
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.tide import MOST_HEIGHT_M
+from bacap_ray.model.tide import MOST_HEIGHT_M, coverage_fault
 from bacap_ray.support.arrays import Floats, Ints
 from bacap_ray.support.errors import InputError
 from bacap_ray.support.notes import log
@@ -44,7 +45,7 @@ _UTC = re.compile(r"\b(gmt|utc)\b(?!\s*[+-]\s*0*[1-9])", re.IGNORECASE)
 
 
 def read_tide(path: Path, terminal: Terminal, dialect: Dialect) -> list[tuple[float, float]]:
-    table = Table(path, _COLUMNS, dialect, strict=False)
+    table = Table(path, _COLUMNS, dialect, strict=False, most_rows=limits.TIDE_ROWS)
     if "time" not in table and "date" not in table:
         raise InputError(f"{path}: has no column 'time'")
     if not len(table):
@@ -55,16 +56,27 @@ def read_tide(path: Path, terminal: Terminal, dialect: Dialect) -> list[tuple[fl
         "height_m",
         lambda row: f"{height[row]:g} m is no tide; if it is feet or cm, say so in the header",
     )
+    table.refuse_all(
+        np.abs(hours) > limits.HOURS,
+        "time" if "time" in table else "date",
+        f"is more than {limits.HOURS:,.0f} hours from the horizon's start",
+    )
     table.problems.raise_any()
-    if (is_blank := np.isnan(height)).any():
-        row = table.rows[is_blank.argmax()]
-        log.warning(f"{path.name}: {is_blank.sum():,} rows have no height, such as row {row}.")
+    is_blank = np.isnan(height)
     kept = np.flatnonzero(~is_blank)[np.argsort(hours[~is_blank], kind="stable")]
     is_repeat = np.diff(hours[kept], prepend=-np.inf) == 0
     for row in kept[is_repeat & (np.diff(height[kept], prepend=0) != 0)][:1]:
         raise InputError(f"{path}, row {table.rows[row]}: its time has another height already")
     kept = kept[~is_repeat]
+    if len(kept) < 2:
+        raise InputError(f"{path}: needs heights at two or more times")
+    if is_blank.any():
+        row = table.rows[is_blank.argmax()]
+        log.warning(f"{path.name}: {is_blank.sum():,} rows have no height, such as row {row}.")
     _warn_of_gaps(table, kept, hours[kept], height[kept], terminal)
+    # A cyclic terminal can have no tide at all, which is said of terminal.toml.
+    if not terminal.cyclic and (fault := coverage_fault(terminal, *hours[kept[[0, -1]]])):
+        raise InputError(f"{path}: {fault}")
     return list(zip(hours[kept].tolist(), height[kept].tolist(), strict=True))
 
 

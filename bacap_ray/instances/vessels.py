@@ -142,7 +142,7 @@ def refuse_repeats(table: Table, name: str, keys: Sequence[str]) -> None:
 def add_berth_options(
     path: Path, vessels: Sequence[Vessel], terminal: Terminal, dialect: Dialect
 ) -> list[Vessel]:
-    table = Table(path, _OPTION_COLUMNS, dialect)
+    table = Table(path, _OPTION_COLUMNS, dialect, most_rows=limits.VESSELS * limits.BERTHS)
     owners = table.members("vessel", [vessel.name for vessel in vessels], "vessel")
     berths = [
         terminal.berths[b].name for b in table.members("berth", terminal.berth_names, "berth")

@@ -32,20 +32,27 @@ def checked_tide(terminal: "Terminal") -> tuple[tuple[float, float], ...]:
     check_number("channel_depth_m", terminal.channel_depth_m, 0, limits.AMOUNT)
     check_number("under_keel_m", terminal.under_keel_m or 0, 0, limits.AMOUNT)
     rows = _rows(terminal.tide)
-    first, last = rows[0, 0], rows[-1, 0]
-    if first > TOLERANCE or (last < terminal.hours - TOLERANCE and not terminal.tide_may_end):
-        raise FieldError(
-            "tide",
-            f"runs from {clock_of(terminal, first)} to {clock_of(terminal, last)}, and must cover "
-            f"the horizon, {clock_of(terminal, 0)} to {clock_of(terminal, terminal.hours)}",
-        )
+    if fault := coverage_fault(terminal, rows[0, 0], rows[-1, 0]):
+        raise FieldError("tide", fault)
+    # A table that begins a rounding error after hour 0 must still give a height at hour 0.
+    rows[0, 0] = min(rows[0, 0], 0)
     return tuple(map(tuple, rows.tolist()))
+
+
+def coverage_fault(terminal: "Terminal", first: float, last: float) -> str | None:
+    """Say why a tide table from hour `first` to hour `last` is too short, or return None."""
+    if first > TOLERANCE or (last < terminal.hours - TOLERANCE and not terminal.tide_may_end):
+        return (
+            f"runs from {clock_of(terminal, first)} to {clock_of(terminal, last)}, and must cover "
+            f"the horizon, {clock_of(terminal, 0)} to {clock_of(terminal, terminal.hours)}"
+        )
+    return None
 
 
 def _rows(tide: Any) -> Floats:
     try:
         rows = np.array(tide, np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         rows = np.zeros(0)
     if rows.shape[1:] != (2,) or not 2 <= len(rows) <= limits.TIDE_ROWS:
         raise FieldError("tide", f"must be from 2 to {limits.TIDE_ROWS:,} (hours, metres) pairs")

@@ -56,10 +56,12 @@ class Table:
         *,
         strict: bool = True,
         cells: Cells | None = None,
+        most_rows: int | None = None,
     ) -> None:
         """Unless `strict`, other columns are expected, and draw no comment.
 
-        `cells` are the file's, from a caller who had to see them to choose the columns.
+        `cells` are the file's, from a caller who had to see them to choose the columns. A table
+        with more than `most_rows` is refused before any value is parsed.
         """
         self.path = path
         self.dialect = dialect
@@ -72,6 +74,8 @@ class Table:
         filled = [~is_blank(array) for array in arrays]
         keep = np.any(filled, axis=0) if filled else np.zeros(0, bool)
         self.rows: Ints = cells.rows[keep]
+        if most_rows is not None and len(self) > most_rows:
+            raise InputError(f"{path}: has {len(self):,} rows, and the limit is {most_rows:,}")
         self.header = [text.strip() for text in cells.header]
         self._arrays = arrays if keep.all() else [array.filter(keep) for array in arrays]
         self._place = self._find_columns()
@@ -121,6 +125,10 @@ class Table:
         number = {text: index for index, text in enumerate(dict.fromkeys(cleaned))}
         codes = np.array([number[text] for text in cleaned], np.int64)[coded.indices.to_numpy()]
         return list(number), codes
+
+    def count_distinct(self, name: str) -> int:
+        """Count a column's different texts, which is far quicker than listing them."""
+        return len(self._text(self._place[name]).unique())
 
     def under(self, header: str) -> list[str] | None:
         """The texts under any header, whether or not it was asked for."""

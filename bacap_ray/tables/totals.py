@@ -52,7 +52,9 @@ def find_totals(
         width: How many columns it gives.
     """
     counts, last, numbers = Counter(labels), len(labels) - 1, cache(numbers)
-    telling = {label for label in counts if _SUM.search(label) or _AVERAGE.search(label)}
+    # Bare numbers and dates are set aside first, because a long table has a million of them.
+    words = (label for label in counts if label.strip("0123456789-/:. "))
+    telling = {label for label in words if _SUM.search(label) or _AVERAGE.search(label)}
     suspects = [row for row, label in enumerate(labels) if label in telling]
     if is_nameless and labels[last] not in telling:
         suspects.append(last)

@@ -1,6 +1,7 @@
 import pytest
 
 import bacap_ray as bacap
+from bacap_ray.model import limits
 from tests.builders import quay, quick_solve, random_instance, ship
 
 HEADER = "vessel,arrival,due,moves,min_cranes,max_cranes,late_cost,conflict_cost,preferred_berth\n"
@@ -9,9 +10,9 @@ WEEKS = "scenario,vessel,arrival_delay_h,extra_handling_h\n"
 
 
 @pytest.fixture
-def plain(tmp_path):
-    bacap.write_instance(quay(ship("A"), ship("B")), tmp_path / "plain")
-    return tmp_path / "plain"
+def two_ships(tmp_path):
+    bacap.write_instance(quay(ship("A"), ship("B")), tmp_path / "two_ships")
+    return tmp_path / "two_ships"
 
 
 @pytest.mark.parametrize(
@@ -46,32 +47,32 @@ def plain(tmp_path):
         ("terminal.toml", "period_hours = 0,5\n", "decimal point"),
     ],
 )
-def test_one_message_names_the_place_and_the_fault(name, text, message, plain, cli, tmp_path):
-    (plain / name).write_text(text)
-    outcome = cli("solve", plain, "--out", tmp_path / "run")
+def test_one_message_names_the_place_and_the_fault(name, text, message, two_ships, cli, tmp_path):
+    (two_ships / name).write_text(text)
+    outcome = cli("solve", two_ships, "--out", tmp_path / "run")
     assert (outcome.status, outcome.out) == (2, "")
     assert name in outcome.err
     assert message in outcome.err
     assert not (tmp_path / "run").exists()
 
 
-def test_all_errors_are_listed_up_to_a_limit(plain):
-    (plain / "vessels.csv").write_text(
+def test_all_errors_are_listed_up_to_a_limit(two_ships):
+    (two_ships / "vessels.csv").write_text(
         HEADER + "".join(f"V{n},0,8,x,1,2,1,2,B1\n" for n in range(30))
     )
     with pytest.raises(bacap.InputError, match=r"(?s)row 2,.*row 21,.*and 10 more"):
-        bacap.read_instance(plain)
+        bacap.read_instance(two_ships)
 
 
 @pytest.mark.parametrize(
     ("listed", "message"),
     [("A", "has no row for B in any scenario"), ("ABC", "no vessel 'C'; it is in 30 rows")],
 )
-def test_a_service_that_was_added_or_dropped_gets_one_line(listed, message, plain):
+def test_a_service_that_was_added_or_dropped_gets_one_line(listed, message, two_ships):
     rows = (f"{week},{name},0,0\n" for week in range(30) for name in listed)
-    (plain / "scenarios.csv").write_text(WEEKS + "".join(rows))
+    (two_ships / "scenarios.csv").write_text(WEEKS + "".join(rows))
     with pytest.raises(bacap.InputError, match=message) as raised:
-        bacap.read_instance(plain)
+        bacap.read_instance(two_ships)
     assert "\n" not in str(raised.value)
 
 
@@ -84,18 +85,20 @@ def test_a_service_that_was_added_or_dropped_gets_one_line(listed, message, plai
         ("Mon 10:00,Tue 08:00", 84, ["repeat every 336 h"]),
     ],
 )
+@pytest.mark.slow
 def test_a_likely_slip_gets_a_note(times, periods, notes, tmp_path, caplog):
     bacap.write_instance(quay(ship("A"), periods=periods, period_hours=4), tmp_path)
     rows = f"A,{times},4,1,2,1,2,B1\nB,Thu 06:00,Fri 06:00,4,1,2,1,2,B1\n"
     (tmp_path / "vessels.csv").write_text(HEADER + rows)
     quick_solve(tmp_path, model="det")
-    for message, note in zip(caplog.messages, notes, strict=True):
+    given = [message for message in caplog.messages if not message.startswith("Compiling")]
+    for message, note in zip(given, notes, strict=True):
         assert note in message
 
 
-def test_a_length_may_be_headed_as_in_a_log(plain):
-    (plain / "vessels.csv").write_text(f"LOA,{HEADER}300,{ROW}")
-    assert bacap.read_instance(plain).vessels[0].length_m == 300
+def test_a_length_may_be_headed_as_in_a_log(two_ships):
+    (two_ships / "vessels.csv").write_text(f"LOA,{HEADER}300,{ROW}")
+    assert bacap.read_instance(two_ships).vessels[0].length_m == 300
 
 
 def test_limits_are_refused_before_anything_is_allocated(small):
@@ -108,9 +111,9 @@ def test_limits_are_refused_before_anything_is_allocated(small):
         quay(ship("A"), periods=10**9)
 
 
-def test_weekdays_count_on_from_the_arrival(plain):
-    (plain / "vessels.csv").write_text(HEADER + "A,Sun 20:00,Mon 08:30,4,1,2,1,2,B1\n")
-    (vessel,) = bacap.read_instance(plain).vessels
+def test_weekdays_count_on_from_the_arrival(two_ships):
+    (two_ships / "vessels.csv").write_text(HEADER + "A,Sun 20:00,Mon 08:30,4,1,2,1,2,B1\n")
+    (vessel,) = bacap.read_instance(two_ships).vessels
     assert (vessel.arrival, vessel.due) == (164, 176.5)
 
 
@@ -151,3 +154,50 @@ def test_an_instance_is_not_written_to_a_folder_named_like_a_uri(small, tmp_path
 def test_a_window_has_whole_periods():
     with pytest.raises(bacap.InputError, match="start: must be a whole number"):
         bacap.Window(berth="B1", start=8 / 4, end=5)
+
+
+def assert_refused(outcome, name, message):
+    """Check that a command ended with one line, which names the file and the cause."""
+    assert (outcome.status, outcome.out) == (2, "")
+    (line,) = outcome.err.splitlines()
+    assert name in line
+    assert message in line
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("x,1\n" * 6, "has 6 rows, and the limit is 5"),
+        ("0,1\n", "needs heights at two or more times"),
+        ("0,\n9,\n", "needs heights at two or more times"),
+        ("0,1\n1e308,1\n", "row 3, column time: is more than 1,000,000 hours"),
+        ("0,1\n1,1\n", "must cover the horizon"),
+    ],
+)
+def test_a_fault_of_the_tide_table_names_that_table(rows, message, cli, tmp_path, monkeypatch):
+    tidal = quay(ship("A"), cyclic=False, tide=[(0, 1), (999, 1)], channel_depth_m=12)
+    bacap.write_instance(tidal, tmp_path / "tidal")
+    (tmp_path / "tidal/tide.csv").write_text("time,height_m\n" + rows)
+    monkeypatch.setattr(limits, "TIDE_ROWS", 5)
+    assert_refused(cli("solve", tmp_path / "tidal", "--out", tmp_path / "run"), "tide.csv", message)
+
+
+def test_a_tide_that_begins_a_rounding_error_late_covers_hour_0():
+    tidal = quay(ship("A"), cyclic=False, tide=[(1e-320, 1), (999, 1)], channel_depth_m=12)
+    assert tidal.terminal.tide[0] == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "limit", "message"),
+    [
+        ("scenarios.csv", WEEKS, "SCENARIOS", "from 1 to 2 scenarios, not 500"),
+        ("berth_options.csv", "vessel,berth,note,notes\n", "VESSELS", "the limit is 400"),
+        ("vessels.csv", HEADER, "VESSELS", "has 500 vessels"),
+    ],
+)
+def test_a_long_table_is_refused_before_its_values_are_read(
+    name, header, limit, message, two_ships, cli, tmp_path, monkeypatch
+):
+    (two_ships / name).write_text(header + "".join(f"{n},x,x,x\n" for n in range(500)))
+    monkeypatch.setattr(limits, limit, 2)
+    assert_refused(cli("solve", two_ships, "--out", tmp_path / "run"), name, message)
