@@ -20,7 +20,7 @@ from bacap_ray.support.notes import log
 from bacap_ray.tables.decoding import check_file, read_text
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.records import is_json, json_rows
-from bacap_ray.tables.sheets import Sheet, fill_merged, top_rows
+from bacap_ray.tables.sheets import MOST_COLUMNS, Sheet, check_width, fill_merged, top_rows
 from bacap_ray.tables.spelling import plain
 from bacap_ray.tables.workbooks import COMPOUND, ZIP, read_workbook, refuse_markup
 
@@ -108,7 +108,7 @@ def _csv(path: Path, text: str, known: Container[str], may_be_ragged: bool) -> C
 
 def _regular_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
     """Arrow's fast reader, for the usual file with one line a row and all rows equally long."""
-    if f'{delimiter} "' in body:
+    if width > MOST_COLUMNS or f'{delimiter} "' in body:
         return None
     names = [str(column) for column in range(width)]
     try:
@@ -152,10 +152,19 @@ def _refuse_long_rows(path: Path, rows: list[list[str]], delimiter: str, above: 
 def _from_rows(path: Path, rows: list[list[str]], above: int, delimiter: str = "") -> Cells:
     """`rows` begins with the header."""
     _check_rows(path, len(rows))
+    if max(map(len, rows)) > MOST_COLUMNS:
+        # A spreadsheet may save thousands of empty columns, which do not count.
+        check_width(path, max(map(_filled_width, rows)))
+        rows = [row[:MOST_COLUMNS] for row in rows]
     columns = list(itertools.zip_longest(*rows, fillvalue=""))
     arrays = [pa.array(column[1:], pa.string()) for column in columns]
     numbers = np.arange(len(rows) - 1) + above + 2
     return Cells([column[0] for column in columns], arrays, numbers, delimiter)
+
+
+def _filled_width(row: Sequence[str]) -> int:
+    """Return the number of cells up to the last one that is not blank."""
+    return max((number for number, cell in enumerate(row, 1) if cell.strip()), default=0)
 
 
 def _check_rows(path: Path, count: int) -> None:
@@ -167,6 +176,7 @@ def _parquet(path: Path) -> Cells:
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
             _check_rows(path, file.metadata.num_rows)
+            check_width(path, len(file.schema_arrow))
             table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: is not a readable Parquet file: {error}") from None

@@ -2,19 +2,21 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
-from bacap_ray.support.errors import InputError
+from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError
 from bacap_ray.support.notes import log
-from bacap_ray.tables.sheets import Rows, cell_text
+from bacap_ray.tables.sheets import Rows, cell_text, check_width
 from bacap_ray.tables.spelling import plain
 
 _Keys = tuple[str, ...]
 _Record = dict[_Keys, str]
 
+_DEEPEST = 50  # keys within keys
+_MOST_CELLS = 50_000_000  # records x keys, since each record gets a cell for every key
 _START = re.compile(r'\s*(\[\s*)*(\{\s*["}]|\[\s*["\]])')
 # DCSA's vessel schedules list a call's times as events, which become a column each.
 _EVENTS = {"ARRI": "arrival", "DEPA": "departure"}
@@ -32,19 +34,25 @@ def json_rows(path: Path, text: str, known: Container[str]) -> Rows:
     lists: dict[_Keys, list[_Record]] = defaultdict(list)
     try:
         for keys, record in _records(_parsed(path, text), (), {}):
+            check_width(path, len(record), "different keys")
             lists[keys].append(record)
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply") from None
-    tables = {keys: _rows(records) for keys, records in lists.items()}
-    scores = {keys: sum(plain(h) in known for h in rows[0]) for keys, rows in tables.items()}
+    columns = {keys: _columns(records) for keys, records in lists.items()}
+    headers = {keys: _header(columns[keys]) for keys in lists}
+    scores = {keys: sum(plain(text) in known for text in headers[keys]) for keys in lists}
     # A list within the records knows all that they do, so of equals the outer one is the table.
-    best = max(tables, key=lambda keys: (scores[keys], -len(keys)), default=None)
-    if best is None or not tables[best][0]:
+    best = max(lists, key=lambda keys: (scores[keys], -len(keys)), default=None)
+    if best is None or not headers[best]:
         raise InputError(f"{path}: has no list of records")
-    for keys in tables:
-        if keys[: len(best)] != best and scores[keys] == scores[best]:
-            log.warning(f"{path.name}: only {'.'.join(best)!r} was read, not {'.'.join(keys)!r}.")
-    return tables[best]
+    check_width(path, len(columns[best]), "different keys")
+    if (cells := len(lists[best]) * len(columns[best])) > _MOST_CELLS:
+        raise InputError(f"{path}: records × keys is {cells:,}, and the limit is {_MOST_CELLS:,}")
+    rivals = [keys for keys in lists if keys[: len(best)] != best and scores[keys] == scores[best]]
+    for keys in rivals[:PROBLEMS_SHOWN]:
+        log.warning(f"{path.name}: only {'.'.join(best)!r} was read, not {'.'.join(keys)!r}.")
+    rows = [[record.get(keys, "") for keys in columns[best]] for record in lists[best]]
+    return [headers[best], *rows]
 
 
 def _parsed(path: Path, text: str) -> Any:
@@ -71,6 +79,8 @@ def _records(node: Any, keys: _Keys, outer: _Record) -> Iterator[tuple[_Keys, _R
 
 
 def _flat(node: dict[str, Any], keys: _Keys) -> Iterator[tuple[_Keys, Any]]:
+    if len(keys) > _DEEPEST:
+        raise RecursionError
     for key, value in node.items():
         if isinstance(value, dict):
             yield from _flat(value, (*keys, key))
@@ -99,15 +109,17 @@ def _text(value: Any) -> str:
     return text.encode(errors="replace").decode()  # JSON can spell half of a character
 
 
-def _rows(records: list[_Record]) -> Rows:
-    columns = list(dict.fromkeys(keys for record in records for keys in record))
-    last = [keys[-1] for keys in columns]
+def _columns(records: list[_Record]) -> list[_Keys]:
+    return list(dict.fromkeys(keys for record in records for keys in record))
+
+
+def _header(columns: list[_Keys]) -> list[str]:
+    uses = Counter(keys[-1] for keys in columns)
     # A key such as "name" says too little without the one above it.
-    header = [
-        _text(".".join(keys[-2:]) if last.count(keys[-1]) > 1 or _is_vague(keys[-1]) else keys[-1])
+    return [
+        _text(".".join(keys[-2:]) if uses[keys[-1]] > 1 or _is_vague(keys[-1]) else keys[-1])
         for keys in columns
     ]
-    return [header, *([record.get(keys, "") for keys in columns] for record in records)]
 
 
 def _is_vague(key: str) -> bool:

@@ -3,11 +3,14 @@
 import datetime
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+from bacap_ray.support.errors import InputError
 from bacap_ray.tables.numbers import duration_text
 
 Rows = list[list[str]]
+MOST_COLUMNS = 1_000
 DURATION_DAYS = 366  # a "date" this near a workbook's day zero is a length of time, such as 30:00
 
 
@@ -29,6 +32,12 @@ class Merged(NamedTuple):
 class Sheet(NamedTuple):
     rows: Rows
     merged: list[Merged]
+
+
+def check_width(path: Path, columns: int, noun: str = "columns") -> None:
+    """Refuse a table so wide that looking through its columns would take minutes."""
+    if columns > MOST_COLUMNS:
+        raise InputError(f"{path}: has {columns:,} {noun}, and the limit is {MOST_COLUMNS:,}")
 
 
 def cell_text(value: object, number_format: str) -> str:

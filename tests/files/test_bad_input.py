@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import bacap_ray as bacap
@@ -201,3 +203,26 @@ def test_a_long_table_is_refused_before_its_values_are_read(
     (two_ships / name).write_text(header + "".join(f"{n},x,x,x\n" for n in range(500)))
     monkeypatch.setattr(limits, limit, 2)
     assert_refused(cli("solve", two_ships, "--out", tmp_path / "run"), name, message)
+
+
+BAD_LOGS = {
+    "keys.json": (json.dumps([{f"k{n}": n} for n in range(3000)]), "has 3,000 different keys"),
+    "by_id.json": (json.dumps({n: {"eta": n} for n in range(3000)}), "has 3,000 different keys"),
+    "sparse.json": (json.dumps([{n: n for n in range(1000)}, *[{}] * 50_000]), "records × keys"),
+    "lists.json": ("[" * 5000 + "]" * 5000, "is nested too deeply"),
+    "objects.json": ('{"a":' * 5000 + "1" + "}" * 5000, "is nested too deeply"),
+    "records.json": ('[{"b":1,"a":' * 100 + "1" + "}]" * 100, "is nested too deeply"),
+    "wide.csv": (",".join(f"k{n}" for n in range(3000)) + "\n1\n", "has 3,000 columns"),
+}
+
+
+@pytest.mark.parametrize("name", BAD_LOGS)
+def test_a_log_that_is_too_wide_or_too_deep(name, cli, tmp_path):
+    text, message = BAD_LOGS[name]
+    (tmp_path / name).write_text(text)
+    assert_refused(cli("import", tmp_path / name, "--out", tmp_path / "out"), name, message)
+
+
+def test_empty_columns_do_not_count_towards_the_width(two_ships):
+    (two_ships / "vessels.csv").write_text((HEADER + ROW).replace("\n", "," * 1001 + "\n"))
+    assert bacap.read_instance(two_ships).vessel_names == ["A"]
