@@ -29,6 +29,10 @@ from bacap_ray.tables.times import hours_in, written_times
 
 _PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance}
 _OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
+_DEEPEST = 50  # lists and tables within each other
+# A key such as a.b.c nests tables too, and the parser's time grows with the square of its parts.
+_DEEP_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' -]++\.){{{_DEEPEST}}}""", re.MULTILINE)
+_MOST_DIGITS = 18  # of a whole number, which then fits in the 64 bits that TOML allows
 
 
 def read_terminal(
@@ -43,10 +47,32 @@ def read_terminal(
 
 def read_document(path: Path, dialect: Dialect) -> dict[str, Any]:
     text = read_text(path, dialect)
+    if _DEEP_KEY.search(text):
+        raise InputError(f"{path}: is nested too deeply")
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply") from None
+    except ValueError:  # Python refuses to convert thousands of digits
+        raise InputError(f"{path}: has a number of more than {_MOST_DIGITS} digits") from None
+    _refuse_extremes(path, document)
+    return document
+
+
+def _refuse_extremes(path: Path, value: Any, key: str = "", depth: int = 0) -> None:
+    """Refuse nesting and whole numbers that later checks could neither compare nor print."""
+    if depth > _DEEPEST:
+        raise InputError(f"{path}: is nested too deeply")
+    if isinstance(value, dict):
+        for inner_key, item in value.items():
+            _refuse_extremes(path, item, inner_key, depth + 1)
+    elif isinstance(value, list):
+        for item in value:
+            _refuse_extremes(path, item, key, depth + 1)
+    elif isinstance(value, int) and abs(value) >= 10**_MOST_DIGITS:
+        raise InputError(f"{path}, key {key}: has a number of more than {_MOST_DIGITS} digits")
 
 
 def terminal_from(

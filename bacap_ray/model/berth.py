@@ -9,6 +9,7 @@ from bacap_ray.model.spans import Closure, check_closure, check_stretch
 from bacap_ray.support.errors import FieldError, check_name, check_number, check_positive
 
 _USUAL_STEP_M = 10
+_LEAST_STEP_M = 0.001  # a far shorter step makes the number of bollards overflow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,8 @@ class Berth:
         for field in ("length_m", "depth_m", "step_m"):
             if getattr(self, field) is not None:
                 check_positive(field, getattr(self, field), limits.AMOUNT)
+        if self.step_m is not None:
+            check_number("step_m", self.step_m, _LEAST_STEP_M, limits.AMOUNT)
         if not isinstance(self.continuous, bool):
             raise FieldError("continuous", f"must be true or false, not {self.continuous!r}")
         for closure in self.closed:

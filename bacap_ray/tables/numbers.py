@@ -42,7 +42,7 @@ def duration_hours(text: str) -> float | None:
     match = _DURATION.fullmatch(tidy(text))
     if not match:
         return None
-    hours = int(match[2]) + int(match[3]) / 60 + float(match[4] or 0) / 3600
+    hours = float(match[2]) + int(match[3]) / 60 + float(match[4] or 0) / 3600
     return -hours if match[1] == "-" else hours
 
 

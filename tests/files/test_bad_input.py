@@ -226,3 +226,26 @@ def test_a_log_that_is_too_wide_or_too_deep(name, cli, tmp_path):
 def test_empty_columns_do_not_count_towards_the_width(two_ships):
     (two_ships / "vessels.csv").write_text((HEADER + ROW).replace("\n", "," * 1001 + "\n"))
     assert bacap.read_instance(two_ships).vessel_names == ["A"]
+
+
+BAD_BERTH_KEYS = {
+    "tiny step": ("step_m = 1e-320", "key step_m: must be at least 0.001"),
+    "nan": ("step_m = nan", "key step_m: must be a finite number"),
+    "inf": ("clearance_m = inf", "key clearance_m: must be a finite number"),
+    "400 digits": ("depth_m = " + "9" * 400, "key depth_m: has a number of more than 18 digits"),
+    "digits in a list": (f"closed = [[0, {'9' * 400}]]", "key closed: has a number of more"),
+    "5,000 digits": ("depth_m = " + "9" * 5000, "has a number of more than 18 digits"),
+    "long hours": (f'closed = [[0, "{"9" * 400}:00"]]', "key closed: must be a finite number"),
+    "deep lists": ("closed = " + "[" * 5000 + "]" * 5000, "is nested too deeply"),
+    "lists that parse": ("closed = " + "[" * 100 + "]" * 100, "is nested too deeply"),
+    "deep tables": ("closed = " + "{a=" * 5000 + "1" + "}" * 5000, "is nested too deeply"),
+    "dotted key": ("depth_m" + ".a" * 5000 + " = 1", "is nested too deeply"),
+}
+
+
+@pytest.mark.parametrize("case", BAD_BERTH_KEYS)
+def test_an_extreme_value_in_the_terminal(case, two_ships, cli, tmp_path):
+    line, message = BAD_BERTH_KEYS[case]
+    with (two_ships / "terminal.toml").open("a") as file:
+        file.write(f'[[berths]]\nname = "Quay"\ncontinuous = true\nlength_m = 500\n{line}\n')
+    assert_refused(cli("solve", two_ships, "--out", tmp_path / "run"), "terminal.toml", message)
