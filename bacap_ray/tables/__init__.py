@@ -1,1 +1,1 @@
-"""Any table, however it was saved."""
+"""Reading and writing tables, in whatever form a spreadsheet or another system saved them."""

@@ -1,7 +1,6 @@
-"""A column's Arrow array, which in a Parquet file may be of any type."""
+"""Helpers for a column's Arrow array, which in a Parquet file may be of any type."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def trimmed(array: Any) -> Any:
+    """Return a column as one simple array, with the white space round its texts removed."""
     if isinstance(array, pa.ChunkedArray):
         array = array.combine_chunks()
     if pa.types.is_dictionary(array.type):
@@ -25,42 +25,25 @@ def trimmed(array: Any) -> Any:
 
 
 def is_blank(array: Any) -> Flags:
-    blank = (
-        pc.equal(array, "").fill_null(True) if pa.types.is_string(array.type) else array.is_null()
-    )
-    return np.array(blank, bool)
+    """Return, for each cell, whether it is null or an empty text."""
+    if pa.types.is_string(array.type):
+        return np.array(pc.equal(array, "").fill_null(True), bool)
+    return np.array(array.is_null(), bool)
 
 
 def as_text(array: Any) -> Any:
-    """Raises ArrowException for a type that has no spelling."""
+    """Return a column's values as texts. Raise ArrowException if its type has no text form."""
     if pa.types.is_duration(array.type):  # Arrow would give its bare number of ticks
         seconds = seconds_in(array).tolist()
         return pa.array(["" if math.isnan(s) else duration_text(s) for s in seconds], pa.string())
     text = pc.cast(array, pa.string())
     if pa.types.is_floating(array.type) or pa.types.is_decimal(array.type):
-        text = pc.replace_substring_regex(text, r"(\.\d{3})$", r"\10")  # not thousands
+        # A fourth decimal shows that the point in 1.234 does not separate thousands.
+        text = pc.replace_substring_regex(text, r"(\.\d{3})$", r"\10")
     return text.fill_null("")
 
 
 def seconds_in(durations: Any) -> Floats:
+    """Return an array of durations in seconds, with NaN for a null."""
     ticks = durations.cast(pa.int64()).to_numpy(zero_copy_only=False)
     return ticks / _TICKS_A_SECOND[durations.type.unit]
-
-
-def row_labels(arrays: Sequence[Any], keys: Sequence[Any]) -> list[str]:
-    """Each row's first text. A row that has two texts among `keys` is a record, and gets none."""
-    labels = _first_texts(arrays)
-    first_key = _first_texts(keys) if keys else None
-    for key in keys[1:]:
-        labels = pc.if_else(
-            pc.and_(pc.not_equal(key, ""), pc.not_equal(key, first_key)), "", labels
-        )
-    return list(labels.to_pylist())
-
-
-def _first_texts(arrays: Sequence[Any]) -> Any:
-    first = pa.repeat("", len(arrays[0]))
-    for array in arrays:
-        if pa.types.is_string(array.type):
-            first = pc.if_else(pc.equal(first, ""), array.fill_null(""), first)
-    return first

@@ -1,4 +1,7 @@
-"""The cells under the header of a CSV, Excel, JSON or Parquet file, before they mean anything."""
+"""Finding the header of a CSV, Excel, JSON or Parquet file, and the raw cells under it.
+
+A file's kind is told by its content, because exports often have the wrong suffix.
+"""
 
 import csv
 import io
@@ -16,30 +19,40 @@ import pyarrow.parquet
 from bacap_ray.model import limits
 from bacap_ray.support.arrays import Ints
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.decoding import check_file, read_text
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.records import is_json, json_rows
-from bacap_ray.tables.sheets import MOST_COLUMNS, Sheet, check_width, fill_merged, top_rows
+from bacap_ray.tables.sheets import (
+    MOST_COLUMNS,
+    SAVE_AGAIN,
+    Sheet,
+    check_width,
+    fill_merged,
+    top_rows,
+)
 from bacap_ray.tables.spelling import plain
-from bacap_ray.tables.workbooks import COMPOUND, ZIP, read_workbook, refuse_markup
 
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how an .xlsx and an .xls begin
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|head|meta|style|body|div|table)\b", re.IGNORECASE)
 _TITLE_ROWS = 50  # how far down the header may be
 _DELIMITERS = ",;\t|"
 _DATE = re.compile(r"\s*\d{1,4}([-/. ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?!\d)")
 
 
 class Cells(NamedTuple):
+    """A table's header and its columns, whose values have not yet been parsed."""
+
     header: list[str]
     columns: list[Any]  # Arrow arrays: text, or a Parquet file's own types
     rows: Ints  # each row's number as a spreadsheet shows it
-    delimiter: str = ""
+    delimiter: str = ""  # empty unless the file is CSV
 
 
 def read_cells(
     path: Path, known: Container[str], dialect: Dialect, *, may_be_ragged: bool = False
 ) -> Cells:
-    """Read a table whose header holds some of the `known` (plain) names.
+    """Read a table whose header holds some of the `known` names, as `plain` spells them.
 
     If it `may_be_ragged`, cells beyond the header's are kept, in columns that have no header.
     """
@@ -50,24 +63,31 @@ def read_cells(
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if start == b"PAR1" or path.suffix.lower() == ".parquet":
-        return _parquet(path)
-    if start in (ZIP, COMPOUND):
-        return _excel(path, read_workbook(path, start), known)
+        return _parquet_cells(path)
+    if start in (_ZIP, _COMPOUND):
+        # The libraries for Excel are slow to import, so they are loaded only for a workbook.
+        from bacap_ray.tables.workbooks import read_workbook
+
+        return _workbook_cells(path, read_workbook(path, is_zip=start == _ZIP), known)
     text = read_text(path, dialect)
     if is_json(path, text):
         return _from_rows(path, json_rows(path, text, known), -1)
-    return _csv(path, text, known, may_be_ragged)
+    return _csv_cells(path, text, known, may_be_ragged)
 
 
 def holds_date(row: Sequence[str]) -> bool:
+    """Return whether any cell of a row begins with a date."""
     return any(map(_DATE.match, row))
 
 
 def _find_header(
     rows: Sequence[Sequence[str]], known: Container[str]
 ) -> tuple[tuple[int, int], int]:
-    """The row with the most known names or, failing that, cells: its score and its index."""
-    scores = [_score(row, known) for row in rows[:_TITLE_ROWS]]
+    """Return the score and the index of the row that is most like a header.
+
+    That is the first row with the most known names or, if none has any, with the most cells.
+    """
+    scores = [_header_score(row, known) for row in rows[:_TITLE_ROWS]]
     if not scores:
         return (0, 0), 0
     most = max(scores)
@@ -75,16 +95,21 @@ def _find_header(
     return scores[index], index
 
 
-def _score(row: Sequence[str], known: Container[str]) -> tuple[int, int]:
-    """A row with a date is a record, though it may be fuller, or hold a word like Departed."""
+def _header_score(row: Sequence[str], known: Container[str]) -> tuple[int, int]:
+    """Return how many known names, and how many filled cells, a row has.
+
+    A row with a date scores next to nothing. It is a record, though it may be fuller than the
+    header, or hold a word like Departed.
+    """
     filled = sum(bool(cell.strip()) for cell in row)
     if holds_date(row):
         return 0, min(filled, 1)
     return sum(name in known for name in set(map(plain, row))), filled
 
 
-def _csv(path: Path, text: str, known: Container[str], may_be_ragged: bool) -> Cells:
-    refuse_markup(path, text)
+def _csv_cells(path: Path, text: str, known: Container[str], may_be_ragged: bool) -> Cells:
+    """Read CSV text, with the delimiter that gives the best header."""
+    _refuse_markup(path, text)
     lines = text[:100_000].split("\n")[:_TITLE_ROWS]
     tops = {
         d: [next(csv.reader([line], delimiter=d, skipinitialspace=True), []) for line in lines]
@@ -106,8 +131,17 @@ def _csv(path: Path, text: str, known: Container[str], may_be_ragged: bool) -> C
     return cells._replace(header=cells.header[: len(records[0])]) if may_be_ragged else cells
 
 
+def _refuse_markup(path: Path, text: str) -> None:
+    """Refuse a web page or XML, which is often what a web site's "Excel" export is."""
+    if _MARKUP.match(text):
+        raise InputError(f"{path}: is a web page or XML, which is not read; {SAVE_AGAIN}")
+
+
 def _regular_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
-    """Arrow's fast reader, for the usual file with one line a row and all rows equally long."""
+    """Return the columns by Arrow's fast reader, or None if the file is too irregular for it.
+
+    It needs one line for each row, and all rows equally long.
+    """
     if width > MOST_COLUMNS or f'{delimiter} "' in body:
         return None
     names = [str(column) for column in range(width)]
@@ -120,11 +154,12 @@ def _regular_columns(body: str, delimiter: str, width: int) -> list[Any] | None:
         )
     except pa.ArrowInvalid:
         return None
-    whole = table.num_rows == body.count("\n") and body.count('"') % 2 == 0
-    return list(table.columns) if whole else None
+    is_regular = table.num_rows == body.count("\n") and body.count('"') % 2 == 0
+    return list(table.columns) if is_regular else None
 
 
 def _irregular_rows(path: Path, body: str, delimiter: str, above: int) -> list[list[str]]:
+    """Return the rows by Python's slower reader. `above` counts the lines above the header."""
     rows: list[list[str]] = []
     # Spaces between a closing quote and the delimiter are harmless, but the strict reader stops.
     body = re.sub(rf'(?<=[^"{re.escape(delimiter)}\n])" +(?=[{re.escape(delimiter)}\n])', '"', body)
@@ -141,6 +176,7 @@ def _irregular_rows(path: Path, body: str, delimiter: str, above: int) -> list[l
 
 
 def _refuse_long_rows(path: Path, rows: list[list[str]], delimiter: str, above: int) -> None:
+    """Refuse a row that has values beyond the header's last column."""
     for number, row in enumerate(rows, above + 1):
         if "".join(row[len(rows[0]) :]).strip():
             raise InputError(
@@ -150,7 +186,7 @@ def _refuse_long_rows(path: Path, rows: list[list[str]], delimiter: str, above: 
 
 
 def _from_rows(path: Path, rows: list[list[str]], above: int, delimiter: str = "") -> Cells:
-    """`rows` begins with the header."""
+    """Turn rows that begin with the header into Cells. `above` counts the rows above it."""
     _check_rows(path, len(rows))
     if max(map(len, rows)) > MOST_COLUMNS:
         # A spreadsheet may save thousands of empty columns, which do not count.
@@ -168,11 +204,12 @@ def _filled_width(row: Sequence[str]) -> int:
 
 
 def _check_rows(path: Path, count: int) -> None:
+    """Refuse more rows than the longest kind of table, that of the scenarios, may have."""
     if count > limits.SCENARIO_ROWS + 1:
         raise InputError(f"{path}: has {count:,} rows, and the limit is {limits.SCENARIO_ROWS:,}")
 
 
-def _parquet(path: Path) -> Cells:
+def _parquet_cells(path: Path) -> Cells:
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
             _check_rows(path, file.metadata.num_rows)
@@ -183,7 +220,8 @@ def _parquet(path: Path) -> Cells:
     return Cells(table.column_names, list(table.columns), np.arange(table.num_rows) + 1)
 
 
-def _excel(path: Path, sheets: dict[str, Sheet], known: Container[str]) -> Cells:
+def _workbook_cells(path: Path, sheets: dict[str, Sheet], known: Container[str]) -> Cells:
+    """Read the sheet whose header has the most known names."""
     if not sheets:
         raise InputError(f"{path}: has no sheet of cells")
     tops = {name: top_rows(sheet, _TITLE_ROWS) for name, sheet in sheets.items()}
@@ -194,11 +232,22 @@ def _excel(path: Path, sheets: dict[str, Sheet], known: Container[str]) -> Cells
         raise InputError(f"{path}: is empty")
     for other, (score, _) in found.items():
         if other != name and score[0] == matches > 0:
-            log.warning(f"{path.name}: only the sheet {name!r} was read, not {other!r}.")
+            note(
+                "sheet-not-read",
+                "{file}: only the sheet {read!r} was read, not {other!r}.",
+                file=path.name,
+                read=name,
+                other=other,
+            )
     header = tops[name][index]
     if spread := fill_merged(sheets[name], index, header):
-        more = f" and {len(spread) - 1:,} more" if spread[1:] else ""
-        log.warning(
-            f"{path.name}: the value of merged cells counts for each of them ({spread[0]}{more})."
+        ranges = str(spread[0])
+        if len(spread) > 1:
+            ranges += f" and {len(spread) - 1:,} more"
+        note(
+            "merged-cells",
+            "{file}: the value of merged cells counts for each of them ({ranges}).",
+            file=path.name,
+            ranges=ranges,
         )
     return _from_rows(path, [header, *sheets[name].rows[index + 1 :]], index)

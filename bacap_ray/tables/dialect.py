@@ -1,4 +1,4 @@
-"""What the user states of how a file was saved."""
+"""The options with which a user says how a file was saved."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from bacap_ray.support.errors import FieldError, check_choice
 
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
-    """Settles what a file leaves ambiguous. None means: work it out from the file.
+    """Settles what a file leaves ambiguous. Whatever is None is worked out from the file.
 
     Attributes:
         encoding: The code page of files that are not Unicode, such as "cp1250".

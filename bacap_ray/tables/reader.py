@@ -1,4 +1,4 @@
-"""The one table reader: finds the columns, reads their values, and lists what is wrong by cell."""
+"""The one table reader, which finds the columns, parses their values and lists faults by cell."""
 
 import contextlib
 import math
@@ -14,18 +14,18 @@ import pyarrow.compute as pc
 
 from bacap_ray.support.arrays import Flags, Floats, Ints
 from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError, suggestion
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables import numbers
-from bacap_ray.tables.arrays import as_text, is_blank, row_labels, seconds_in, trimmed
+from bacap_ray.tables.arrays import as_text, is_blank, seconds_in, trimmed
 from bacap_ray.tables.cells import Cells, read_cells
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.problems import Problems
 from bacap_ray.tables.spelling import as_name, loosely, plain
-from bacap_ray.tables.totals import find_totals
+from bacap_ray.tables.totals import find_totals, row_labels
 
-_FAULTS_SOUGHT = 1_000  # distinct ones in a column; a wholly wrong file is refused sooner
-_TOTALS_SOUGHT = 1_048_576  # rows; a longer table has never been in a spreadsheet
-_SUGGESTED = 2_000  # names searched for one that was meant
+_MOST_FAULTS = 1_000  # a column is parsed no further, so that a wholly wrong file is refused soon
+_SPREADSHEET_ROWS = 1_048_576  # a longer table was never in a spreadsheet, and so has no totals
+_MOST_CANDIDATES = 2_000  # names to search for the one that a misspelling meant
 _NOTE_COLUMNS = ("note", "notes", "comment", "comments", "assumed")
 _YES = ("true", "yes", "y", "1", "x", "wahr", "vrai")
 _NO = ("false", "no", "n", "0", "falsch", "faux")
@@ -33,19 +33,30 @@ _NO = ("false", "no", "n", "0", "falsch", "faux")
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is "text", "number", "count" (never has three decimals) or "hours" (also 7:30)."""
+    """A column that a table may have.
+
+    Attributes:
+        name: What the program calls it.
+        kind: "text", "number", "count" or "hours". A count never has three decimals, so 1,234 is
+            over a thousand. Hours may also be written as 7:30.
+        required: Whether the table must have it, with a value in every row.
+        may_be_blank: Whether a required column may have blank cells after all.
+        headers: The headers that it goes by, best first; by default its name.
+    """
 
     name: str
     kind: str = "text"
     required: bool = False
-    may_be_blank: bool = False  # even though the column is required
-    headers: tuple[str, ...] = ()  # the headers that it goes by, best first; by default its name
+    may_be_blank: bool = False
+    headers: tuple[str, ...] = ()
 
 
 class Table:
-    """A file's rows, without the empty ones. Reading a column notes its faults in `problems`.
+    """A file's rows, without the empty ones and the totals.
 
-    Text is parsed once per distinct value, so millions of rows need no loop over them.
+    Reading a column records its faults in `problems`, which the caller raises once it has read all
+    columns. An `index` counts these rows from 0, and `rows[index]` is the number that a spreadsheet
+    shows. Each distinct text is parsed once, so millions of rows need no loop.
     """
 
     def __init__(
@@ -58,10 +69,15 @@ class Table:
         cells: Cells | None = None,
         most_rows: int | None = None,
     ) -> None:
-        """Unless `strict`, other columns are expected, and draw no comment.
+        """Read a file, find the columns in its header, and drop its empty rows and totals.
 
-        `cells` are the file's, from a caller who had to see them to choose the columns. A table
-        with more than `most_rows` is refused before any value is parsed.
+        Args:
+            path: The file.
+            columns: The columns to look for.
+            dialect: Settles what the file leaves ambiguous.
+            strict: Whether any other column gets a note, or an error if it looks misspelt.
+            cells: The file's cells, if the caller has read them already to choose the columns.
+            most_rows: A table with more rows is refused before any value is parsed.
         """
         self.path = path
         self.dialect = dialect
@@ -78,12 +94,12 @@ class Table:
             raise InputError(f"{path}: has {len(self):,} rows, and the limit is {most_rows:,}")
         self.header = [text.strip() for text in cells.header]
         self._arrays = arrays if keep.all() else [array.filter(keep) for array in arrays]
-        self._place = self._find_columns()
+        self._column_index = self._find_columns()
         self._refuse_missing(strict)
         if strict:
-            self._comment_on_others([bool(cells.any()) for cells in filled])
+            self._report_unknown_columns([bool(cells.any()) for cells in filled])
         self.problems.raise_any()
-        if 1 < len(self) <= _TOTALS_SOUGHT:
+        if 1 < len(self) <= _SPREADSHEET_ROWS:
             self._drop_totals()
         self._faulty = np.zeros(len(self.rows), bool)
 
@@ -91,17 +107,20 @@ class Table:
         return len(self.rows)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._place
+        return name in self._column_index
 
     def header_of(self, name: str) -> str:
-        return self.header[self._place[name]] if name in self else name
+        """Return a column's header as the file spells it."""
+        return self.header[self._column_index[name]] if name in self else name
 
     def refuse(self, index: int, name: str, problem: str) -> None:
+        """Record a problem with one cell."""
         row = int(self.rows[index])
         self._faulty[index] = True
         self.problems.add(problem, f"row {row}, column {self.header_of(name)}", row)
 
     def refuse_all(self, wrong: Flags, name: str, problem: str | Callable[[int], str]) -> None:
+        """Record a problem in each `wrong` row. It is a text, or a function of the index."""
         indices = np.flatnonzero(wrong)
         for index in indices[:PROBLEMS_SHOWN].tolist():
             self.refuse(index, name, problem if isinstance(problem, str) else problem(index))
@@ -109,18 +128,20 @@ class Table:
         self._faulty |= wrong
 
     def is_sound(self, index: int) -> bool:
+        """Return whether no problem has been found in a row so far."""
         return not self._faulty[index]
 
     def blanks(self, name: str) -> Flags:
-        return (
-            is_blank(self._arrays[self._place[name]]) if name in self else np.ones(len(self), bool)
-        )
+        """Return which cells of a column are blank. In an absent column, all are."""
+        if name not in self:
+            return np.ones(len(self), bool)
+        return is_blank(self._arrays[self._column_index[name]])
 
     def distinct(self, name: str) -> tuple[list[str], Ints]:
-        """The column's texts in order of first appearance, and which of them each row has."""
+        """Return a column's texts in order of first appearance, and each row's index into them."""
         if name not in self:
             return [""], np.zeros(len(self), np.int64)
-        coded = self._text(self._place[name]).dictionary_encode()
+        coded = self._text(self._column_index[name]).dictionary_encode()
         cleaned = [as_name(text) for text in coded.dictionary.to_pylist()]
         number = {text: index for index, text in enumerate(dict.fromkeys(cleaned))}
         codes = np.array([number[text] for text in cleaned], np.int64)[coded.indices.to_numpy()]
@@ -128,22 +149,24 @@ class Table:
 
     def count_distinct(self, name: str) -> int:
         """Count a column's different texts, which is far quicker than listing them."""
-        return len(self._text(self._place[name]).unique())
+        return len(self._text(self._column_index[name]).unique())
 
     def under(self, header: str) -> list[str] | None:
-        """The texts under any header, whether or not it was asked for."""
-        place = next(
-            (i for i, text in enumerate(self.header) if plain(text) == plain(header)), None
-        )
-        return None if place is None else [as_name(text) for text in self._text(place).to_pylist()]
+        """Return the texts under any header, even one that was not asked for, or None."""
+        for index, text in enumerate(self.header):
+            if plain(text) == plain(header):
+                return [as_name(cell) for cell in self._text(index).to_pylist()]
+        return None
 
     def texts(self, name: str) -> list[str]:
+        """Return each row's text, and refuse blanks if the column needs values."""
         texts, codes = self.distinct(name)
-        self._require(name)
+        self._refuse_blanks(name)
         return [texts[code] for code in codes]
 
     def labels(self, name: str) -> tuple[list[str], Ints]:
-        self._require(name)
+        """Return the same as `distinct`, and refuse blanks if the column needs values."""
+        self._refuse_blanks(name)
         return self.distinct(name)
 
     def parse(self, name: str, parser: Callable[[str], float], *, once: bool = False) -> Floats:
@@ -158,29 +181,33 @@ class Table:
                 values[code] = parser(text) if text else np.nan
             except ValueError as error:
                 faults[code] = str(error)
-                if len(faults) > _FAULTS_SOUGHT:
+                if len(faults) > _MOST_FAULTS:
                     break
         wrong = np.isin(codes, list(faults))
         if once and faults:
             self._faulty |= wrong
             _, first, count = np.unique(codes, return_index=True, return_counts=True)
             wrong &= np.arange(len(codes)) == first[codes]
-            for code in (code for code in faults if count[code] > 1):
-                faults[code] += f"; it is in {count[code]:,} rows"
+            for code in faults:
+                if count[code] > 1:
+                    faults[code] += f"; it is in {count[code]:,} rows"
         self.refuse_all(wrong, name, lambda index: faults[codes[index]])
         return values[codes]
 
     def numbers(self, name: str) -> Floats:
-        values = self._plain_numbers(name)
+        """Return a column's numbers, with NaN for blank and refused cells."""
+        values = self._read_with_arrow(name)
         return self.parse(name, self.number_parser(name)) if values is None else values
 
     def flags(self, name: str) -> Flags:
-        return np.asarray(self.parse(name, _flag) == 1)
+        """Return a column of yes or no, in which a blank means no."""
+        return np.asarray(self.parse(name, _parse_flag) == 1)
 
     def members(self, name: str, known: Sequence[str], noun: str, *, lenient: bool = False) -> Ints:
-        """Where each cell is in `known`, whatever its case and spacing; -1 if blank or unknown.
+        """Return each cell's index in `known`, or -1 if it is blank or unknown.
 
-        An unknown one is refused or, if `lenient`, only warned of.
+        Letter case and spacing do not matter. An unknown name is refused or, if `lenient`, only
+        gets a note. `noun` is what the message calls it.
         """
         exact = {as_name(text): index for index, text in enumerate(known)}
         loose: dict[str, list[int]] = {}
@@ -191,24 +218,32 @@ class Table:
             matches = [exact[text]] if text in exact else loose.get(loosely(text), [])
             if len(matches) == 1:
                 return matches[0]
-            problem = f"there is no {noun} {text!r}{suggestion(text, known[:_SUGGESTED])}"
+            problem = f"there is no {noun} {text!r}{suggestion(text, known[:_MOST_CANDIDATES])}"
             if not lenient:
                 raise ValueError(problem)
-            log.warning(f"{self.path.name}: {problem}, so its row is not used.")
+            note(
+                "row-not-used",
+                "{file}: {problem}, so its row is not used.",
+                calls=[text] if noun == "vessel" else [],
+                file=self.path.name,
+                problem=problem,
+            )
             return -1
 
         return np.nan_to_num(self.parse(name, find, once=True), nan=-1).astype(np.int64)
 
     def number_parser(self, name: str) -> Callable[[str], float]:
+        """Return a function that reads one of a column's numbers, or raises ValueError."""
         kind = self._columns[name].kind
         mark = self.dialect.decimal or numbers.decimal_mark(self.distinct(name)[0])
 
         def parse(text: str) -> float:
             if numbers.is_ambiguous(text):
-                value = numbers.number_with(text, mark or self._settle(text, kind))
+                value = numbers.number_with(text, mark or self._guess_decimal_mark(text, kind))
             else:
                 readings = [numbers.number_with(text, "point"), numbers.number_with(text, "comma")]
-                readings.append(numbers.duration_hours(text) if kind == "hours" else None)
+                if kind == "hours":
+                    readings.append(numbers.duration_hours(text))
                 value = next((reading for reading in readings if reading is not None), None)
             if value is None or not math.isfinite(value):
                 raise ValueError(f"{text!r} is not a finite number")
@@ -216,8 +251,8 @@ class Table:
 
         return parse
 
-    def _settle(self, text: str, kind: str) -> str:
-        """The decimal mark of a number like 1,234 whose own column does not show it."""
+    def _guess_decimal_mark(self, text: str, kind: str) -> str:
+        """Return the decimal mark of a number like 1,234 whose own column does not show it."""
         if kind == "count":
             return "comma" if "." in text else "point"
         if self._decimal_mark:
@@ -231,14 +266,15 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
+        """Return the decimal mark that the numeric columns show together, if they do."""
         numeric = (name for name, column in self._columns.items() if column.kind != "text")
         return numbers.decimal_mark(text for name in numeric for text in self.distinct(name)[0])
 
-    def _plain_numbers(self, name: str) -> Floats | None:
-        """The column, if Arrow can read it whole and it leaves nothing in doubt."""
-        if name not in self or self._arrays[self._place[name]].null_count:
+    def _read_with_arrow(self, name: str) -> Floats | None:
+        """Return a column's numbers the fast way, or None if any needs a closer look."""
+        if name not in self or self._arrays[self._column_index[name]].null_count:
             return None
-        array = self._arrays[self._place[name]]
+        array = self._arrays[self._column_index[name]]
         if pa.types.is_duration(array.type) and self._columns[name].kind == "hours":
             return seconds_in(array) / 3600
         if pa.types.is_string(array.type):
@@ -253,8 +289,9 @@ class Table:
             return None
         return values if np.isfinite(values).all() else None
 
-    def _text(self, place: int) -> Any:
-        array, name = self._arrays[place], self.header[place]
+    def _text(self, column_index: int) -> Any:
+        """Return the column with an index in the header as an Arrow array of text."""
+        array, name = self._arrays[column_index], self.header[column_index]
         try:
             return as_text(array)
         except pa.ArrowException:
@@ -262,11 +299,12 @@ class Table:
                 f"{self.path}, column {name}: cannot be read from {array.type}"
             ) from None
 
-    def _require(self, name: str) -> None:
+    def _refuse_blanks(self, name: str) -> None:
         if self._columns[name].required and not self._columns[name].may_be_blank:
             self.refuse_all(self.blanks(name), name, "is empty, and needs a value")
 
     def _drop_totals(self) -> None:
+        """Remove the rows that sum up other rows, with a note."""
         present = [column for column in self._columns.values() if column.name in self]
         numeric = [column.name for column in present if column.kind != "text"]
         texts = [column.name for column in present if column.kind == "text"]
@@ -274,20 +312,22 @@ class Table:
         if not numeric:
             return
         totals = find_totals(
-            row_labels(self._arrays, [self._text(self._place[name]) for name in names or texts]),
+            row_labels(
+                self._arrays, [self._text(self._column_index[name]) for name in names or texts]
+            ),
             lambda: np.column_stack([self._numbers_or_nan(name) for name in numeric]),
             is_nameless=bool(names) and all(self.blanks(name)[-1] for name in names),
             width=len(numeric),
         )
-        for note in totals.notes(self.rows):
-            log.warning(f"{self.path.name}{note}")
+        totals.give_notes(self.path.name, self.rows)
         if totals.rows:
             keep = ~np.isin(np.arange(len(self)), totals.rows)
             self.rows, self._arrays = self.rows[keep], [a.filter(keep) for a in self._arrays]
 
     def _numbers_or_nan(self, name: str) -> Floats:
-        if (plain_numbers := self._plain_numbers(name)) is not None:
-            return plain_numbers
+        """Return a column's numbers, with NaN for other cells, and record no problem."""
+        if (quickly_read := self._read_with_arrow(name)) is not None:
+            return quickly_read
         parser, (texts, codes) = self.number_parser(name), self.distinct(name)
         values = np.full(len(texts), np.nan)
         for code, text in enumerate(texts):
@@ -296,45 +336,58 @@ class Table:
         return values[codes]
 
     def _find_columns(self) -> dict[str, int]:
-        headers, place = [plain(text) for text in self.header], {}
+        """Return where each column stands in the header, and refuse one that is there twice."""
+        headers = [plain(text) for text in self.header]
+        found = {}
         for column in self._columns.values():
             wanted = next(
                 (plain(h) for h in column.headers or [column.name] if plain(h) in headers), None
             )
             if wanted is not None:
-                place[column.name] = headers.index(wanted)
+                found[column.name] = headers.index(wanted)
                 if headers.count(wanted) > 1:
                     self.problems.add(
                         f"has {headers.count(wanted)} columns named "
-                        f"{self.header[place[column.name]]!r}"
+                        f"{self.header[found[column.name]]!r}"
                     )
-        return place
+        return found
 
     def _refuse_missing(self, strict: bool) -> None:
-        others = [t.lower() for i, t in enumerate(self.header) if i not in self._place.values()]
+        """Record a problem for each required column that the header lacks."""
+        others = [
+            t.lower() for i, t in enumerate(self.header) if i not in self._column_index.values()
+        ]
         for name, column in self._columns.items():
+            if not column.required or name in self:
+                continue
             # A misspelt header gets its own, better message.
             misspelt = strict and any(
-                suggestion(text, self._absent).endswith(f"{name!r}?)") for text in others
+                suggestion(text, self._absent_names).endswith(f"{name!r}?)") for text in others
             )
-            if column.required and name not in self and not misspelt:
+            if not misspelt:
                 self.problems.add(f"has no column {(column.headers or [name])[0]!r}")
 
     @property
-    def _absent(self) -> list[str]:
+    def _absent_names(self) -> list[str]:
         return [name for name in self._columns if name not in self]
 
-    def _comment_on_others(self, has_values: Sequence[bool]) -> None:
+    def _report_unknown_columns(self, has_values: Sequence[bool]) -> None:
+        """Refuse an unknown column that looks misspelt, and note any other that has values."""
         for index, text in enumerate(self.header):
-            if index in self._place.values() or plain(text) in _NOTE_COLUMNS:
+            if index in self._column_index.values() or plain(text) in _NOTE_COLUMNS:
                 continue
-            if hint := suggestion(text.lower(), self._absent):
+            if hint := suggestion(text.lower(), self._absent_names):
                 self.problems.add(f"has an unknown column {text!r}{hint}")
             elif has_values[index]:
-                log.warning(f"{self.path.name}: column {text or index + 1!r} is not used.")
+                note(
+                    "column-not-used",
+                    "{file}: column {column!r} is not used.",
+                    file=self.path.name,
+                    column=text or index + 1,
+                )
 
 
-def _flag(text: str) -> float:
+def _parse_flag(text: str) -> float:
     if text.casefold() not in _YES + _NO:
         raise ValueError(f"{text!r} is neither true nor false")
-    return text.casefold() in _YES
+    return 1.0 if text.casefold() in _YES else 0.0

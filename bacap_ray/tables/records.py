@@ -1,4 +1,4 @@
-"""JSON as a table: a row for each record, with the values of the objects that enclose it."""
+"""Reading JSON as a table, with a row for each record and the values of the objects round it."""
 
 import json
 import re
@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.sheets import Rows, cell_text, check_width
 from bacap_ray.tables.spelling import plain
 
-_Keys = tuple[str, ...]
+_Keys = tuple[str, ...]  # the keys that lead from the top of the document to a value
 _Record = dict[_Keys, str]
 
 _DEEPEST = 50  # keys within keys
 _MOST_CELLS = 50_000_000  # records x keys, since each record gets a cell for every key
-_START = re.compile(r'\s*(\[\s*)*(\{\s*["}]|\[\s*["\]])')
+_JSON_START = re.compile(r'\s*(\[\s*)*(\{\s*["}]|\[\s*["\]])')
 # DCSA's vessel schedules list a call's times as events, which become a column each.
 _EVENTS = {"ARRI": "arrival", "DEPA": "departure"}
 _CLASSIFIERS = {"PLN": "planned", "EST": "estimated", "ACT": "actual"}
@@ -26,14 +26,15 @@ _NO_TIMES = {f"{kind} {what}": None for kind in _CLASSIFIERS.values() for what i
 
 
 def is_json(path: Path, text: str) -> bool:
-    return bool(_START.match(text)) or path.suffix.lower() in (".json", ".jsonl")
+    """Return whether a file is JSON, going by how it begins or by its suffix."""
+    return bool(_JSON_START.match(text)) or path.suffix.lower() in (".json", ".jsonl")
 
 
 def json_rows(path: Path, text: str, known: Container[str]) -> Rows:
-    """The header and rows of the list whose keys are best known."""
+    """Return the header and the rows of the list of records that has the most `known` keys."""
     lists: dict[_Keys, list[_Record]] = defaultdict(list)
     try:
-        for keys, record in _records(_parsed(path, text), (), {}):
+        for keys, record in _records(_parse(path, text), (), {}):
             check_width(path, len(record), "different keys")
             lists[keys].append(record)
     except RecursionError:
@@ -41,7 +42,7 @@ def json_rows(path: Path, text: str, known: Container[str]) -> Rows:
     columns = {keys: _columns(records) for keys, records in lists.items()}
     headers = {keys: _header(columns[keys]) for keys in lists}
     scores = {keys: sum(plain(text) in known for text in headers[keys]) for keys in lists}
-    # A list within the records knows all that they do, so of equals the outer one is the table.
+    # An inner list inherits all columns of the outer one, so the outer one wins a tie.
     best = max(lists, key=lambda keys: (scores[keys], -len(keys)), default=None)
     if best is None or not headers[best]:
         raise InputError(f"{path}: has no list of records")
@@ -50,12 +51,19 @@ def json_rows(path: Path, text: str, known: Container[str]) -> Rows:
         raise InputError(f"{path}: records × keys is {cells:,}, and the limit is {_MOST_CELLS:,}")
     rivals = [keys for keys in lists if keys[: len(best)] != best and scores[keys] == scores[best]]
     for keys in rivals[:PROBLEMS_SHOWN]:
-        log.warning(f"{path.name}: only {'.'.join(best)!r} was read, not {'.'.join(keys)!r}.")
+        note(
+            "list-not-read",
+            "{file}: only {read!r} was read, not {other!r}.",
+            file=path.name,
+            read=".".join(best),
+            other=".".join(keys),
+        )
     rows = [[record.get(keys, "") for keys in columns[best]] for record in lists[best]]
     return [headers[best], *rows]
 
 
-def _parsed(path: Path, text: str) -> Any:
+def _parse(path: Path, text: str) -> Any:
+    """Parse a JSON document or, failing that, a document on each line."""
     try:
         return json.loads(text)
     except ValueError as error:
@@ -66,11 +74,15 @@ def _parsed(path: Path, text: str) -> Any:
 
 
 def _records(node: Any, keys: _Keys, outer: _Record) -> Iterator[tuple[_Keys, _Record]]:
+    """Yield each object in a node as a record, with the keys of the list that it is in.
+
+    A record also gets the values of `outer`, the record that encloses it.
+    """
     if isinstance(node, list):
         for item in node:
             yield from _records(item, keys, outer)
     elif isinstance(node, dict):
-        values = dict(_flat(node, keys))
+        values = dict(_flattened(node, keys))
         lists = {key: value for key, value in values.items() if _holds_records(value)}
         record = outer | {key: _text(value) for key, value in values.items() if key not in lists}
         yield keys, record
@@ -78,12 +90,13 @@ def _records(node: Any, keys: _Keys, outer: _Record) -> Iterator[tuple[_Keys, _R
             yield from _records(items, key, record)
 
 
-def _flat(node: dict[str, Any], keys: _Keys) -> Iterator[tuple[_Keys, Any]]:
+def _flattened(node: dict[str, Any], keys: _Keys) -> Iterator[tuple[_Keys, Any]]:
+    """Yield the values in an object and in the objects within it, each with its keys."""
     if len(keys) > _DEEPEST:
         raise RecursionError
     for key, value in node.items():
         if isinstance(value, dict):
-            yield from _flat(value, (*keys, key))
+            yield from _flattened(value, (*keys, key))
         elif _holds_records(value) and all(map(_is_event, value)):
             times = _NO_TIMES | {_event_name(e): e.get("eventDateTime") for e in value}
             yield from (((*keys, name), time) for name, time in times.items())
@@ -96,6 +109,7 @@ def _holds_records(value: Any) -> bool:
 
 
 def _is_event(item: Any) -> bool:
+    """Return whether an item is an event of a DCSA schedule, such as an estimated arrival."""
     return isinstance(item, dict) and {"eventTypeCode", "eventClassifierCode"} <= item.keys()
 
 
@@ -105,15 +119,18 @@ def _event_name(event: dict[str, Any]) -> str:
 
 
 def _text(value: Any) -> str:
+    """Return a value as the text of a cell. The items of a list are joined by commas."""
     text = ", ".join(map(_text, value)) if isinstance(value, list) else cell_text(value, "")
     return text.encode(errors="replace").decode()  # JSON can spell half of a character
 
 
 def _columns(records: list[_Record]) -> list[_Keys]:
+    """Return the keys of all records, in order of first appearance."""
     return list(dict.fromkeys(keys for record in records for keys in record))
 
 
 def _header(columns: list[_Keys]) -> list[str]:
+    """Return a name for each column: its last key or, where that is not enough, its last two."""
     uses = Counter(keys[-1] for keys in columns)
     # A key such as "name" says too little without the one above it.
     return [

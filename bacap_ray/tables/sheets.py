@@ -1,4 +1,4 @@
-"""A worksheet as text, whichever kind of workbook it came from."""
+"""Rows of text, as a workbook or a JSON file gives them, and the handling of merged cells."""
 
 import datetime
 import re
@@ -11,11 +11,11 @@ from bacap_ray.tables.numbers import duration_text
 
 Rows = list[list[str]]
 MOST_COLUMNS = 1_000
-DURATION_DAYS = 366  # a "date" this near a workbook's day zero is a length of time, such as 30:00
+SAVE_AGAIN = "open it in a spreadsheet, and save it as .xlsx or CSV"
 
 
 class Merged(NamedTuple):
-    """Cells that a spreadsheet shows as one. The file has their value only in the first."""
+    """A range of cells that a spreadsheet shows as one. Only its first cell holds the value."""
 
     rows: range
     columns: range
@@ -30,6 +30,8 @@ class Merged(NamedTuple):
 
 
 class Sheet(NamedTuple):
+    """A worksheet's cells as text, and the ranges of them that are merged."""
+
     rows: Rows
     merged: list[Merged]
 
@@ -41,6 +43,7 @@ def check_width(path: Path, columns: int, noun: str = "columns") -> None:
 
 
 def cell_text(value: object, number_format: str) -> str:
+    """Return a cell's value as text. A `number_format` such as 000 keeps leading zeros."""
     if isinstance(value, datetime.timedelta):
         return duration_text(value.total_seconds())
     if isinstance(value, float) and value.is_integer():
@@ -54,9 +57,10 @@ def cell_text(value: object, number_format: str) -> str:
 
 
 def top_rows(sheet: Sheet, count: int) -> Rows:
-    """The first rows, with each merged text in all of its rows: a header may be two rows high.
+    """Return the first rows, in which a header is looked for.
 
-    It stays in its first column, or a wide title would pass for the fullest row.
+    A merged text is repeated in all of its rows, because a header may be two rows high. It stays in
+    its first column, or a wide title would pass for the fullest row.
     """
     rows = [list(row) for row in sheet.rows[:count]]
     for merged in sheet.merged:
@@ -94,19 +98,23 @@ def fill_merged(sheet: Sheet, header_row: int, header: Sequence[str]) -> list[Me
 
 
 def _first_text(rows: Rows, merged: Merged) -> str:
+    """Return the text in the first cell of a merged range."""
     row = rows[merged.rows.start] if merged.rows.start < len(rows) else []
     return row[merged.columns.start] if merged.columns.start < len(row) else ""
 
 
 def _clear_hidden(rows: Rows, merged: Merged) -> None:
-    """LibreOffice keeps what the other cells held before they were merged, and nobody sees it."""
+    """Empty all cells of a merged range but the first.
+
+    LibreOffice keeps what they held before they were merged, though nobody can see it.
+    """
     for number, row in enumerate(rows[merged.rows.start : merged.rows.stop]):
-        for column in range(
-            merged.columns.start + (not number), min(merged.columns.stop, len(row))
-        ):
+        first_hidden = merged.columns.start + 1 if number == 0 else merged.columns.start
+        for column in range(first_hidden, min(merged.columns.stop, len(row))):
             row[column] = ""
 
 
 def _put(row: list[str], column: int, text: str) -> None:
+    """Set a cell, and lengthen its row if it is too short."""
     row.extend([""] * (column + 1 - len(row)))
     row[column] = text

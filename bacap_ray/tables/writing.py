@@ -1,4 +1,4 @@
-"""Tables as bytes: Parquet that carries the format's version, and CSV that is safe to open."""
+"""Writing tables as Parquet or CSV."""
 
 import csv
 import io
@@ -13,6 +13,7 @@ VERSION_KEY = b"bacap_ray.format_version"
 
 
 def parquet_bytes(table: pa.Table) -> bytes:
+    """Return a table as a Parquet file, with the format's version in its metadata."""
     sink = pa.BufferOutputStream()
     table = table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)})
     pyarrow.parquet.write_table(table, sink, compression="zstd", write_page_checksum=True)
@@ -20,16 +21,18 @@ def parquet_bytes(table: pa.Table) -> bytes:
 
 
 def csv_bytes(table: pa.Table) -> bytes:
+    """Return a table as a UTF-8 CSV file that is safe to open in a spreadsheet."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, table.column_names))
+    writer.writerow(map(_csv_value, table.column_names))
     writer.writerows(
-        zip(*(map(_cell, column.to_pylist()) for column in table.columns), strict=True)
+        zip(*(map(_csv_value, column.to_pylist()) for column in table.columns), strict=True)
     )
     return text.getvalue().encode()
 
 
-def _cell(value: Any) -> Any:
+def _csv_value(value: Any) -> Any:
+    """Return a value in a form that is read back as the same value."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():
@@ -38,5 +41,6 @@ def _cell(value: Any) -> Any:
         # A fourth decimal shows that the point in 1.234 does not separate thousands.
         return re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", repr(value))
     if isinstance(value, str) and re.match(r"'*[=+\-@]", value):
-        return f"'{value}"  # or a spreadsheet would run it as a formula; our reader undoes this
+        # A spreadsheet would run this text as a formula. Our reader removes the apostrophe.
+        return f"'{value}"
     return value
