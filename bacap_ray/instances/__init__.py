@@ -1,1 +1,1 @@
-"""An instance's folder, and each file in it."""
+"""Reading and writing an instance's folder, and each file in it."""

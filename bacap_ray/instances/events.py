@@ -1,4 +1,4 @@
-"""`crane_failures.csv` and `unscheduled_calls.csv`: the events of each scenario."""
+"""Reading and writing each scenario's events: `crane_failures.csv` and `unscheduled_calls.csv`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,21 +28,26 @@ _COLUMNS = {
         *(c for c in VESSEL_COLUMNS if c.name in (EVENT_TYPES["unscheduled_calls"].names or ())),
     ),
 }
-_BLANK = {"cranes_out": 1, "length_m": 0, "draft_m": 0}
-_FOLLOWS = {"end": "start", "due": "arrival"}
+_DEFAULTS = {"cranes_out": 1, "length_m": 0, "draft_m": 0}
+# A weekday in these columns means the next such day from the time in the other column on.
+_COMES_AFTER = {"end": "start", "due": "arrival"}
 
 
 def add_events(
     scenarios: Scenarios, paths: Mapping[str, Path | None], terminal: Terminal, dialect: Dialect
 ) -> Scenarios:
+    """Return the scenarios with the events in `paths`, which has a file or None for each kind."""
     found = {kind: path for kind in EVENT_TYPES if (path := paths[kind])}
-    events = {kind: _read(path, kind, scenarios, terminal, dialect) for kind, path in found.items()}
+    events = {
+        kind: _read_events(path, kind, scenarios, terminal, dialect) for kind, path in found.items()
+    }
     return scenarios.replace(**events) if events else scenarios
 
 
-def _read(
+def _read_events(
     path: Path, kind: str, scenarios: Scenarios, terminal: Terminal, dialect: Dialect
 ) -> Events:
+    """Read the table of one kind of event into a record array."""
     table = Table(path, _COLUMNS[kind], dialect)
     columns = {"scenario": table.members("scenario", scenarios.labels, "scenario")}
     values: dict[str, np.ndarray] = {}
@@ -50,15 +55,17 @@ def _read(
         if name == "vessel":
             columns[name] = np.array(table.texts(name), object)
         elif name == "crane":
-            if (cranes := table.members(name, terminal.crane_names, "crane")).max(initial=-1) >= 0:
+            cranes = table.members(name, terminal.crane_names, "crane")
+            if (cranes >= 0).any():
+                # A blank cell has the index -1, and so gets the empty name at the end.
                 columns[name] = np.array([*terminal.crane_names, ""], object)[cranes]
-        elif name in _FOLLOWS:
-            values[name] = times_after(table, name, values[_FOLLOWS[name]], terminal)
-        elif name in _FOLLOWS.values():
+        elif name in _COMES_AFTER:
+            values[name] = times_after(table, name, values[_COMES_AFTER[name]], terminal)
+        elif name in _COMES_AFTER.values():
             values[name] = read_times(table, name, terminal)[0]
         else:
             values[name] = np.where(
-                table.blanks(name), _BLANK.get(name, np.nan), table.numbers(name)
+                table.blanks(name), _DEFAULTS.get(name, np.nan), table.numbers(name)
             )
     for name, wrong, problem in event_faults(values | columns):
         table.refuse_all(wrong & ~np.isnan(values[name]), name, problem)
@@ -70,7 +77,7 @@ def _read(
 
 
 def event_tables(scenarios: Scenarios) -> dict[str, pa.Table]:
-    """A table for each kind of event that the scenarios have, even if it has no rows."""
+    """Return a table for each kind of event that the scenarios have, even one with no rows."""
     tables = {}
     for kind in EVENT_TYPES:
         if (events := getattr(scenarios, kind)) is not None:

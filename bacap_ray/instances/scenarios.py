@@ -1,4 +1,4 @@
-"""`scenarios.csv`: a row per scenario and vessel."""
+"""Reading and writing `scenarios.csv`, which has a row for each scenario and vessel."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,6 +24,7 @@ _COLUMNS = (
 
 
 def read_scenario_table(path: Path, vessels: Sequence[str], dialect: Dialect) -> Scenarios:
+    """Read the deviations of all `vessels` in each scenario. Events have tables of their own."""
     table = Table(path, _COLUMNS, dialect)
     try:
         check_size(table.count_distinct("scenario"), len(vessels))
@@ -51,6 +52,7 @@ def read_scenario_table(path: Path, vessels: Sequence[str], dialect: Dialect) ->
 
 
 def scenario_table(scenarios: Scenarios, vessels: Sequence[str]) -> pa.Table:
+    """Return the scenarios' deviations as a table in the form of `scenarios.csv`."""
     scenario, vessel = np.divmod(np.arange(scenarios.skipped.size, dtype=np.int32), len(vessels))
     columns = {
         "scenario": pa.array(scenarios.labels).take(scenario),
@@ -65,6 +67,7 @@ def scenario_table(scenarios: Scenarios, vessels: Sequence[str]) -> pa.Table:
 
 
 def _deviations(table: Table, name: str, skipped: np.ndarray) -> Floats:
+    """Return a column of hours. Only a skipped call may leave it blank, which counts as 0."""
     hours, most = table.numbers(name), limits.DEVIATION_HOURS
     table.refuse_all(table.blanks(name) & ~skipped, name, "is empty, and the call is not skipped")
     table.refuse_all(
@@ -74,7 +77,10 @@ def _deviations(table: Table, name: str, skipped: np.ndarray) -> Floats:
 
 
 def _clusters(table: Table, scenario: Ints) -> Ints | None:
-    """Each scenario's cluster. Whole numbers are kept, and any other labels are numbered."""
+    """Return each scenario's cluster, or None if the table gives none.
+
+    Whole numbers are kept, and any other labels are numbered.
+    """
     labels, codes = table.distinct("cluster")
     if labels == [""]:
         return None
@@ -89,12 +95,15 @@ def _clusters(table: Table, scenario: Ints) -> Ints | None:
             f"{labels[codes[first[i]]]}"
         ),
     )
-    whole = all(label.isdecimal() and len(label) < 18 for label in labels)
-    numbers = np.array([int(label) for label in labels] if whole else range(len(labels)), np.int64)
+    are_numbers = all(label.isdecimal() and len(label) < 18 for label in labels)
+    numbers = np.array(
+        [int(label) for label in labels] if are_numbers else range(len(labels)), np.int64
+    )
     return numbers[codes[np.unique(first)]]
 
 
 def _refuse_repeats(table: Table, cell: Ints, known: np.ndarray) -> None:
+    """Refuse a second row for a scenario and vessel. `cell` is a number for each such pair."""
     _, first, which = np.unique(np.where(known, cell, -1), return_index=True, return_inverse=True)
     table.refuse_all(
         known & (first[which] != np.arange(len(cell))),
@@ -106,14 +115,17 @@ def _refuse_repeats(table: Table, cell: Ints, known: np.ndarray) -> None:
 def _refuse_gaps(
     table: Table, labels: Sequence[str], vessels: Sequence[str], scenario: Ints, vessel: Ints
 ) -> None:
+    """Raise InputError if any scenario lacks a row for any vessel."""
     listed = np.zeros((len(labels), len(vessels)), bool)
     listed[scenario, vessel] = True
-    for column in np.flatnonzero(~listed.any(axis=0) & (len(labels) > 1)).tolist():
-        table.problems.add(
-            f"has no row for {vessels[column]} in any scenario (for a new service, copy the rows "
-            "of a like one)"
-        )
-        listed[:, column] = True
+    if len(labels) > 1:
+        # A vessel that every scenario lacks gets one line, and not one for each scenario.
+        for column in np.flatnonzero(~listed.any(axis=0)).tolist():
+            table.problems.add(
+                f"has no row for {vessels[column]} in any scenario (for a new service, copy the "
+                "rows of a like one)"
+            )
+            listed[:, column] = True
     missing = np.argwhere(~listed)
     for row, column in missing[:PROBLEMS_SHOWN]:
         table.problems.add(

@@ -1,4 +1,4 @@
-"""`terminal.toml`."""
+"""Reading and writing `terminal.toml`."""
 
 import datetime
 import re
@@ -18,7 +18,7 @@ from bacap_ray.model.cranes import Maintenance, QuayCrane
 from bacap_ray.model.dates import hours_at, moment_at
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import FieldError, InputError, suggestion
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect
@@ -27,8 +27,9 @@ from bacap_ray.tables.problems import Problems
 from bacap_ray.tables.spelling import plain
 from bacap_ray.tables.times import hours_in, written_times
 
+# The keys that hold lists of tables, such as [[berths]], and what each table becomes.
 _PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance}
-_OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
+_TIDE_KEYS = ("channel_depth_m", "under_keel_m")
 _DEEPEST = 50  # lists and tables within each other
 # A key such as a.b.c nests tables too, and the parser's time grows with the square of its parts.
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' -]++\.){{{_DEEPEST}}}""", re.MULTILINE)
@@ -38,7 +39,11 @@ _MOST_DIGITS = 18  # of a whole number, which then fits in the 64 bits that TOML
 def read_terminal(
     path: Path, dialect: Dialect, tide: Path | None = None, *, is_stored: bool = False
 ) -> Terminal:
-    """One that `is_stored` with a run is taken to the last digit, as its plan was made."""
+    """Read a terminal, with its `tide` table if it has one.
+
+    A period such as 0.333 h is rounded to whole minutes, unless the file `is_stored` with a run:
+    that plan was made with the very number that was written.
+    """
     document = read_document(path, dialect)
     if "period_hours" in document and not is_stored:
         document["period_hours"] = _in_whole_minutes(document["period_hours"])
@@ -46,13 +51,14 @@ def read_terminal(
 
 
 def read_document(path: Path, dialect: Dialect) -> dict[str, Any]:
+    """Return the keys and values of a TOML file. Refuse one that cannot be parsed."""
     text = read_text(path, dialect)
     if _DEEP_KEY.search(text):
         raise InputError(f"{path}: is nested too deeply")
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, error)}") from None
+        raise InputError(f"{path}: is not valid TOML: {error}{_syntax_hint(text, error)}") from None
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply") from None
     except ValueError:  # Python refuses to convert thousands of digits
@@ -78,47 +84,61 @@ def _refuse_extremes(path: Path, value: Any, key: str = "", depth: int = 0) -> N
 def terminal_from(
     document: dict[str, Any], path: Path, dialect: Dialect, tide: Path | None = None
 ) -> Terminal:
+    """Build a Terminal from the document in `path`, or raise all its problems at once."""
     problems = Problems(path)
     document = {"imported_with" if key == "import" else key: v for key, v in document.items()}
-    values = _keys(Terminal, document, problems, "") or {}
+    values = _match_keys(Terminal, document, problems, "") or {}
     if values and not {"cranes", "quay_cranes"} & values.keys():
         problems.add("has no key 'cranes'")
-    # Its other times need its dates and horizon, and those need no berths.
-    grid = {k: v for k, v in values.items() if k not in (*_PARTS, *_OF_THE_TIDE, "cranes")}
-    bare = {"berths": [Berth(name="any")], "cranes": 1}
-    times = _Times(
-        _build(Terminal, grid | bare, problems, "", _Times(None, dialect)) if values else None,
-        dialect,
-    )
-    for key, kind in _PARTS.items() if times.terminal else ():
-        values[key] = _parts(kind, key, values.get(key, []), problems, times)
+    # The times of closures, maintenance and the tide are read against the terminal's dates and
+    # horizon. So a stand-in is built first, which has those and only a dummy berth and crane.
+    stand_in = None
+    if values:
+        grid = {k: v for k, v in values.items() if k not in (*_PARTS, *_TIDE_KEYS, "cranes")}
+        dummies = {"berths": [Berth(name="any")], "cranes": 1}
+        stand_in = _build(Terminal, grid | dummies, problems, "", _TimeReader(None, dialect))
+    times = _TimeReader(stand_in, dialect)
+    if stand_in:
+        for key, kind in _PARTS.items():
+            values[key] = _build_parts(kind, key, values.get(key, []), problems, times)
     problems.raise_any()
-    if tide and times.terminal:
-        values["tide"] = read_tide(tide, times.terminal, dialect)
+    if tide and stand_in:
+        values["tide"] = read_tide(tide, stand_in, dialect)
     terminal: Terminal = _build(Terminal, values, problems, "", times)
     problems.raise_any()
     return terminal
 
 
 def _in_whole_minutes(hours: Any) -> Any:
-    """Nobody can write a third of an hour exactly, and the error would add up over the week."""
+    """Round a period that is very nearly a whole number of minutes, with a note.
+
+    Nobody can write a third of an hour exactly, and the error would add up over the week.
+    """
     if not isinstance(hours, float) or not 0.01 <= hours <= 1_000:
         return hours
     minutes = round(hours * 60)
     if 1e-12 < abs(hours - minutes / 60) < 5e-4:
-        log.warning(f"terminal.toml: period_hours = {hours} is taken as {minutes} minutes.")
+        note(
+            "period-rounded",
+            "terminal.toml: period_hours = {hours} is taken as {minutes} minutes.",
+            hours=hours,
+            minutes=minutes,
+        )
         return minutes / 60
     return hours
 
 
-class _Times(NamedTuple):
-    """What it takes to read a time."""
+class _TimeReader(NamedTuple):
+    """Reads the times in the file, by date if the terminal has dates and else by weekday."""
 
     terminal: Terminal | None
     dialect: Dialect
 
     def span(self, keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
-        """An end such as "16:00" is the next such time, and no hour of Monday."""
+        """Return the hours of a start and an end, whose `keys` are named in any error.
+
+        An end such as "16:00" is the next such time after the start, and not an hour of Monday.
+        """
         first = self._hours(keys[0], start)
         hour = duration_hours(end) if isinstance(end, str) else None
         if hour is None or not 0 <= hour <= 24 or not isinstance(first, int | float):
@@ -126,10 +146,13 @@ class _Times(NamedTuple):
         if self.terminal and self.terminal.starts:
             begun = moment_at(self.terminal, first)
             ends = begun.replace(hour=0, minute=0, second=0) + datetime.timedelta(hours=hour)
-            return first, hours_at(self.terminal, ends + datetime.timedelta(days=ends <= begun))
+            if ends <= begun:
+                ends += datetime.timedelta(days=1)
+            return first, hours_at(self.terminal, ends)
         return first, hour if hour >= first else first + ((hour - first) % 24 or 24)
 
     def _hours(self, key: str, value: Any) -> Any:
+        """Return the hours of a text or a date. Other values are left for the model to check."""
         if not isinstance(value, str | datetime.date):
             return value
         if self.terminal and self.terminal.starts:
@@ -146,39 +169,48 @@ class _Times(NamedTuple):
 
 
 def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None) -> str:
-    """The file's text. `comments` go behind the terminal's own keys."""
-    values = _given(terminal, terminal)
+    """Return a terminal as TOML. `comments` has a remark to put behind any top-level key."""
+    values = _fields_to_write(terminal, terminal)
     parts = [(key, part) for key in _PARTS for part in values.pop(key, ())]
-    how, lines = values.pop("imported_with", None), []
+    settings = values.pop("imported_with", None)
+    lines = []
     for key, value in values.items():
         comment = f"  # {comments[key]}" if comments and key in comments else ""
         lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
-    lines += [f"\n[[{key}]]\n{tomli_w.dumps(_given(part, terminal))}" for key, part in parts]
-    if how:
-        lines.append("\n" + tomli_w.dumps({"import": {k: v for k, v in vars(how).items() if v}}))
+    lines += [
+        f"\n[[{key}]]\n{tomli_w.dumps(_fields_to_write(part, terminal))}" for key, part in parts
+    ]
+    if settings:
+        lines.append(
+            "\n" + tomli_w.dumps({"import": {k: v for k, v in vars(settings).items() if v}})
+        )
     return "".join(lines)
 
 
-def _given(part: Any, terminal: Terminal) -> dict[str, Any]:
-    """The fields that say something."""
+def _fields_to_write(part: Any, terminal: Terminal) -> dict[str, Any]:
+    """Return the fields of a terminal, or of a part of one, that need to be written."""
     values = {f.name: _native(getattr(part, f.name)) for f in fields(part) if f.name != "tide"}
     if isinstance(part, Maintenance):
         values["start"], values["end"] = written_times(terminal, [values["start"], values["end"]])
-        values["cranes_out"] = None if part.crane else values["cranes_out"]
+        if part.crane:
+            del values["cranes_out"]
     if isinstance(part, Berth):
         values["closed"] = [[*written_times(terminal, c[:2]), *c[2:]] for c in values["closed"]]
-    usual = {"continuous": False, "gangs": "free", "tide_may_end": False}
-    return {key: value for key, value in values.items() if value not in (None, [], usual.get(key))}
+    defaults = {"continuous": False, "gangs": "free", "tide_may_end": False}
+    return {
+        key: value for key, value in values.items() if value not in (None, [], defaults.get(key))
+    }
 
 
 def _native(value: Any) -> Any:
-    """An instance that was built in code may hold numpy's numbers, which TOML does not know."""
+    """Return a value in Python's own types, because TOML knows neither tuples nor numpy's."""
     if isinstance(value, tuple):
         return [_native(item) for item in value]
     return value.item() if hasattr(value, "item") else value
 
 
-def _hint(text: str, error: Exception) -> str:
+def _syntax_hint(text: str, error: Exception) -> str:
+    """Return advice on the line that the parser stopped at, to append to its message."""
     match = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(match[1]) - 1] if match else ""
     if re.search("[“”‘’„]", line):
@@ -188,10 +220,13 @@ def _hint(text: str, error: Exception) -> str:
     return f". The line is: {line.strip()}" if line.strip() else ""
 
 
-def _keys(
+def _match_keys(
     kind: Any, table: dict[str, Any], problems: Problems, where: str
 ) -> dict[str, Any] | None:
-    """The table under the names of `kind`'s fields; None if one that is needed is missing."""
+    """Return a table's values under the names of the fields of the dataclass `kind`.
+
+    Unknown and missing keys are added to `problems`. Return None if a needed one is missing.
+    """
     known = {plain(field.name): field.name for field in fields(kind) if field.name != "tide"}
     values = {known[plain(key)]: value for key, value in table.items() if plain(key) in known}
     unknown = [key for key in table if plain(key) not in known]
@@ -206,37 +241,45 @@ def _keys(
     return None if missing else values
 
 
-def _parts(kind: Any, key: str, tables: Any, problems: Problems, times: _Times) -> list[Any]:
+def _build_parts(
+    kind: Any, key: str, tables: Any, problems: Problems, times: _TimeReader
+) -> list[Any]:
+    """Build a `kind` from each table under a key, such as a Berth from each [[berths]]."""
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         problems.add(f"must be written as [[{key}]] tables", f"key {key}")
         return []
-    places = [f"[[{key}]] number {number}" for number in range(1, len(tables) + 1)]
-    return [
-        _build(kind, _keys(kind, table, problems, where), problems, where, times)
-        for table, where in zip(tables, places, strict=True)
-    ]
+    parts = []
+    for number, table in enumerate(tables, 1):
+        where = f"[[{key}]] number {number}"
+        parts.append(
+            _build(kind, _match_keys(kind, table, problems, where), problems, where, times)
+        )
+    return parts
 
 
 def _build(
-    kind: Any, values: dict[str, Any] | None, problems: Problems, where: str, times: _Times
+    kind: Any, values: dict[str, Any] | None, problems: Problems, where: str, times: _TimeReader
 ) -> Any:
+    """Build the dataclass `kind` from its values, or record why not and return None."""
     if values is None:
         return None
     try:
         if kind is Maintenance:
             start, end = times.span(("start", "end"), values["start"], values["end"])
             values = values | {"start": start, "end": end}
-        return kind(**{key: _value(key, value, times) for key, value in values.items()})
+        return kind(**{key: _field_value(key, value, times) for key, value in values.items()})
     except FieldError as error:
-        problems.add(error.problem, f"{where}{', ' if where else ''}key {error.field}")
+        key = f"key {error.field}"
+        problems.add(error.problem, f"{where}, {key}" if where else key)
         return None
 
 
-def _value(key: str, value: Any, times: _Times) -> Any:
+def _field_value(key: str, value: Any, times: _TimeReader) -> Any:
+    """Convert a value from the form that TOML gives to the one that its field takes."""
     if key in ("name", "crane") and type(value) in (int, str):
         return str(value).strip()
     if key == "berths" and isinstance(value, list):
-        return [_value("name", name, times) for name in value]
+        return [_field_value("name", name, times) for name in value]
     is_whole = isinstance(value, float) and value.is_integer()
     if is_whole and key in ("periods", "cranes", "cranes_out"):
         return int(value)

@@ -1,4 +1,4 @@
-"""`tide.csv`, as tide tables are published."""
+"""Reading `tide.csv`, in the forms in which tide tables are published."""
 
 import itertools
 import re
@@ -12,45 +12,68 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.tide import MOST_HEIGHT_M, coverage_fault
 from bacap_ray.support.arrays import Floats, Ints
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import Argument, note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.spelling import plain
 from bacap_ray.tables.times import date_hours, order_near, read_times
 
 _FOOT_M = 0.3048
-_WORDS = (
+_HEIGHT_WORDS = (
     "height", "tide", "tide height", "prediction", "pred", "predicted", "water level", "level",
     "altura", "marea", "maré", "hauteur", "höhe", "wasserstand", "조위", "潮高",
 )  # fmt: skip
-_METRES = [f"{word} {unit}" for word in _WORDS for unit in ("m", "metres", "meters")]
-_FEET = [f"{word} {unit}" for word in _WORDS for unit in ("ft", "feet")]
-_CENTIMETRES = [f"{word} cm" for word in _WORDS]
-_UNITS = {
-    plain(h): m for hs, m in ((_METRES, 1), (_FEET, _FOOT_M), (_CENTIMETRES, 0.01)) for h in hs
+_METRES = [f"{word} {unit}" for word in _HEIGHT_WORDS for unit in ("m", "metres", "meters")]
+_FEET = [f"{word} {unit}" for word in _HEIGHT_WORDS for unit in ("ft", "feet")]
+_CENTIMETRES = [f"{word} cm" for word in _HEIGHT_WORDS]
+_METRES_PER_UNIT = {
+    plain(header): metres
+    for headers, metres in ((_METRES, 1), (_FEET, _FOOT_M), (_CENTIMETRES, 0.01))
+    for header in headers
 }
 _CLOCKS = ("", " gmt", " utc", " lst", " lst/ldt", " local")
-_TIMES = ("time", "date time", "timestamp", "t", "hora", "heure", "zeit", "uhrzeit", "시각", "时间")
+_TIME_WORDS = (
+    "time",
+    "date time",
+    "timestamp",
+    "t",
+    "hora",
+    "heure",
+    "zeit",
+    "uhrzeit",
+    "시각",
+    "时间",
+)
 _COLUMNS = (
-    Column("time", "hours", headers=tuple(word + clock for word in _TIMES for clock in _CLOCKS)),
+    Column(
+        "time", "hours", headers=tuple(word + clock for word in _TIME_WORDS for clock in _CLOCKS)
+    ),
     Column("date", headers=("date", "fecha", "data", "datum", "날짜", "日期", "day")),
     Column(
-        "height_m", "number", True, True, ("height_m", *_METRES, *_FEET, *_CENTIMETRES, *_WORDS)
+        "height_m",
+        "number",
+        required=True,
+        may_be_blank=True,
+        headers=("height_m", *_METRES, *_FEET, *_CENTIMETRES, *_HEIGHT_WORDS),
     ),
 )
-_LONGEST_EBB_HOURS = 15  # even where there is one tide a day
-_USUAL_EBB_HOURS = 10  # where there are two
+_LONGEST_EBB_HOURS = 15  # from high to low water, even where there is one tide a day
+_USUAL_EBB_HOURS = 10  # the most where there are two tides a day
 _SLIGHT_M = 0.5  # a change of less is more likely from one high water to the next
 _UTC = re.compile(r"\b(gmt|utc)\b(?!\s*[+-]\s*0*[1-9])", re.IGNORECASE)
 
 
 def read_tide(path: Path, terminal: Terminal, dialect: Dialect) -> list[tuple[float, float]]:
+    """Return a tide table as (hours, metres) pairs in order of time, with no time twice."""
     table = Table(path, _COLUMNS, dialect, strict=False, most_rows=limits.TIDE_ROWS)
     if "time" not in table and "date" not in table:
         raise InputError(f"{path}: has no column 'time'")
     if not len(table):
         raise InputError(f"{path}: has no heights under its header")
-    hours, height = _times(table, terminal), table.numbers("height_m") * _unit(table)
+    hours, height = (
+        _read_hours(table, terminal),
+        table.numbers("height_m") * _metres_per_unit(table),
+    )
     table.refuse_all(
         np.abs(height) > MOST_HEIGHT_M,
         "height_m",
@@ -65,42 +88,50 @@ def read_tide(path: Path, terminal: Terminal, dialect: Dialect) -> list[tuple[fl
     is_blank = np.isnan(height)
     kept = np.flatnonzero(~is_blank)[np.argsort(hours[~is_blank], kind="stable")]
     is_repeat = np.diff(hours[kept], prepend=-np.inf) == 0
-    for row in kept[is_repeat & (np.diff(height[kept], prepend=0) != 0)][:1]:
-        raise InputError(f"{path}, row {table.rows[row]}: its time has another height already")
+    contradicting = kept[is_repeat & (np.diff(height[kept], prepend=0) != 0)]
+    if contradicting.size:
+        row = table.rows[contradicting[0]]
+        raise InputError(f"{path}, row {row}: its time has another height already")
     kept = kept[~is_repeat]
     if len(kept) < 2:
         raise InputError(f"{path}: needs heights at two or more times")
     if is_blank.any():
-        row = table.rows[is_blank.argmax()]
-        log.warning(f"{path.name}: {is_blank.sum():,} rows have no height, such as row {row}.")
-    _warn_of_gaps(table, kept, hours[kept], height[kept], terminal)
+        note(
+            "tide-heights-blank",
+            "{file}: {count:,} rows have no height, such as row {row}.",
+            file=path.name,
+            count=int(is_blank.sum()),
+            row=int(table.rows[is_blank.argmax()]),
+        )
+    _note_first_gap(table, kept, hours[kept], height[kept], terminal)
     # A cyclic terminal can have no tide at all, which is said of terminal.toml.
     if not terminal.cyclic and (fault := coverage_fault(terminal, *hours[kept[[0, -1]]])):
         raise InputError(f"{path}: {fault}")
     return list(zip(hours[kept].tolist(), height[kept].tolist(), strict=True))
 
 
-def _times(table: Table, terminal: Terminal) -> Floats:
+def _read_hours(table: Table, terminal: Terminal) -> Floats:
+    """Return each row's hours from hour 0. Its date and time may be in one column or two."""
     name = "time" if "time" in table else "date"
     table.refuse_all(table.blanks(name), name, "is empty, and needs a value")
     texts = table.texts(name)
-    if terminal.starts is None or not any(
-        re.search(r"\D", t.replace(".", "", 1).lstrip("-")) for t in texts
-    ):
+    if terminal.starts is None or all(map(_is_bare_number, texts)):
         return read_times(table, name, terminal)[0]
     if name == "time" and "date" in table:
         # A table of high and low water may give the date only in each day's first row.
-        days = itertools.accumulate(table.texts("date"), _or_above)
+        days = _filled_down(table.texts("date"))
         texts = [
             f"{day.removesuffix(' 00:00:00')} {text}" if len(text) < 12 else text
             for day, text in zip(days, texts, strict=True)
         ]
     if _UTC.search(table.header_of(name).replace("_", " ")):
-        texts = _in_utc(table, texts, terminal)
-    elif _UTC.search(_comments(table)):
-        log.warning(
-            f"{table.path.name}: a line above its header mentions UTC, yet times with no offset "
-            "are taken as the terminal's own. If they are in UTC, add (UTC) to their header."
+        texts = _marked_as_utc(table, texts, terminal)
+    elif _UTC.search(_lines_above_header(table)):
+        note(
+            "tide-may-be-utc",
+            "{file}: a line above its header mentions UTC, yet times with no offset are taken as "
+            "the terminal's own. If they are in UTC, add (UTC) to their header.",
+            file=table.path.name,
         )
     try:
         order = table.dialect.dates or order_near(texts, terminal)
@@ -112,25 +143,37 @@ def _times(table: Table, terminal: Terminal) -> Floats:
             hours[row] = date_hours(texts[row], order, terminal)
         except ValueError as error:
             table.refuse(row, name, str(error))
-    return _unfolded(hours, terminal)
+    return _with_repeated_hour(hours, terminal)
 
 
-def _or_above(above: str, text: str) -> str:
-    return text or above
+def _filled_down(texts: list[str]) -> list[str]:
+    """Return the texts with each blank replaced by the text above it."""
+    filled: list[str] = []
+    for text in texts:
+        filled.append(filled[-1] if filled and not text else text)
+    return filled
 
 
-def _comments(table: Table) -> str:
+def _is_bare_number(text: str) -> bool:
+    return not re.search(r"\D", text.replace(".", "", 1).lstrip("-"))
+
+
+def _lines_above_header(table: Table) -> str:
+    """Return the title lines of a CSV file, where a publisher may name the time zone."""
     if table.path.suffix.lower() != ".csv":
         return ""
     with table.path.open(encoding="latin-1") as lines:
         return " ".join(itertools.islice(lines, max(0, table.rows[0] - 2)))
 
 
-def _in_utc(table: Table, texts: list[str], terminal: Terminal) -> list[str]:
+def _marked_as_utc(table: Table, texts: list[str], terminal: Terminal) -> list[str]:
+    """Return the times with a Z behind each that has no offset of its own."""
     if not terminal.time_zone:
-        log.warning(
-            f"{table.path.name}: its times are in UTC, and are taken as the terminal's own. To "
-            "convert them, give terminal.toml a time_zone."
+        note(
+            "tide-not-converted",
+            "{file}: its times are in UTC, and are taken as the terminal's own. To convert them, "
+            "give terminal.toml a time_zone.",
+            file=table.path.name,
         )
     return [
         text if re.search(r":\d\d\s*(z|[+-][\d:]+)$", text.lower()) else f"{text}Z"
@@ -138,38 +181,56 @@ def _in_utc(table: Table, texts: list[str], terminal: Terminal) -> list[str]:
     ]
 
 
-def _unfolded(hours: Floats, terminal: Terminal) -> Floats:
-    """A table on the local clock lists an hour twice as the clocks go back."""
-    for row in range(1, len(hours)) if terminal.time_zone else ():
+def _with_repeated_hour(hours: Floats, terminal: Terminal) -> Floats:
+    """Tell apart the two passes of the hour that is repeated when the clocks go back.
+
+    A table on the local clock lists that hour twice. The second time, it is an hour later.
+    """
+    if not terminal.time_zone:
+        return hours
+    for row in range(1, len(hours)):
         if hours[row] <= hours[row - 1] and moment_at(terminal, hours[row] + 1).fold:
             hours[row] += 1
     return hours
 
 
-def _unit(table: Table) -> float:
+def _metres_per_unit(table: Table) -> float:
+    """Return the heights' unit in metres, by their header or else by the dialect."""
     header, given = table.header_of("height_m"), table.dialect.tide_unit
-    if plain(header) in _UNITS:
-        return _UNITS[plain(header)]
+    if plain(header) in _METRES_PER_UNIT:
+        return _METRES_PER_UNIT[plain(header)]
     if given is None:
-        log.warning(
-            f"{table.path.name}: the heights under {header!r} are taken as metres. For feet, add "
-            "(ft) to that header, or use `Dialect(tide_unit='ft')`."
+        note(
+            "tide-unit-assumed",
+            "{file}: the heights under {header!r} are taken as metres. For feet, add (ft) to that "
+            "header, or use {argument}.",
+            file=table.path.name,
+            header=header,
+            argument=Argument("tide_unit", "ft"),
         )
     return _FOOT_M if given == "ft" else 1
 
 
-def _warn_of_gaps(
+def _note_first_gap(
     table: Table, kept: Ints, hours: Floats, heights: Floats, terminal: Terminal
 ) -> None:
-    """Half a cosine across a missing turn of the tide would pass for a tide."""
+    """Give a note if a high or low water seems to be missing within the horizon.
+
+    The height between two rows is half a cosine, so such a gap would pass for one slow tide.
+    """
     is_needed = (hours[1:] > 0) & (hours[:-1] < terminal.hours)
     gaps, rises = np.diff(hours), np.abs(np.diff(heights))
     # Where there is one tide a day, long gaps are the rule, and the heights rise and fall in turn.
-    is_odd = (rises < _SLIGHT_M) | (np.median(gaps) <= _USUAL_EBB_HOURS if len(gaps) else False)
-    is_missing = (gaps > _LONGEST_EBB_HOURS) | ((gaps > _USUAL_EBB_HOURS) & is_odd)
-    for gap in np.flatnonzero(is_needed & is_missing)[:1]:
-        log.warning(
-            f"{table.path.name}: there is no height in the {gaps[gap]:.0f} h after row "
-            f"{table.rows[kept[gap]]}, so the tide there is taken as one rise or fall. Is a high "
-            "or low water missing?"
+    has_two_tides_a_day = np.median(gaps) <= _USUAL_EBB_HOURS
+    is_suspect = (rises < _SLIGHT_M) | has_two_tides_a_day
+    is_missing = (gaps > _LONGEST_EBB_HOURS) | ((gaps > _USUAL_EBB_HOURS) & is_suspect)
+    found = np.flatnonzero(is_needed & is_missing)
+    if found.size:
+        note(
+            "tide-gap",
+            "{file}: there is no height in the {hours:.0f} h after row {row}, so the tide there is "
+            "taken as one rise or fall. Is a high or low water missing?",
+            file=table.path.name,
+            hours=float(gaps[found[0]]),
+            row=int(table.rows[kept[found[0]]]),
         )

@@ -1,4 +1,4 @@
-"""`vessels.csv` and `berth_options.csv`."""
+"""Reading and writing `vessels.csv` and `berth_options.csv`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,12 +17,13 @@ from bacap_ray.model.terminal import Terminal, has_metres
 from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel, by_weekday
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import FieldError, InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.times import read_times, written_times
 
-_OF_THE_QUAY = (
+# These columns are written only if some vessel differs from the default.
+_QUAY_COLUMNS = (
     "wait_cost", "preferred_position_m", "position_cost_per_m", "fixed_position_m",
     "departure_draft_m",
 )  # fmt: skip
@@ -46,7 +47,7 @@ VESSEL_COLUMNS = (
     ),
     Column("fixed_berth"),
     *(Column(name, "hours") for name in ("fixed_start", "earliest_start", "latest_departure")),
-    *(Column(name, "number") for name in _OF_THE_QUAY),
+    *(Column(name, "number") for name in _QUAY_COLUMNS),
 )
 _OPTION_COLUMNS = (
     Column("vessel", required=True),
@@ -58,6 +59,7 @@ _BERTH_COLUMNS = ("preferred_berth", "fixed_berth")
 
 
 def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vessel]:
+    """Read the vessels and check them against the terminal, or raise all problems at once."""
     table = Table(path, VESSEL_COLUMNS, dialect)
     if not 1 <= len(table) <= limits.VESSELS:
         raise InputError(
@@ -83,37 +85,51 @@ def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vesse
             except FieldError as error:
                 table.refuse(index, error.field, error.problem)
     table.problems.raise_any()
-    _warn_of_week_long_stays(table, vessels)
-    _warn_of_idle_positions(table, vessels, terminal)
+    _note_week_long_stays(table, vessels)
+    _note_unused_positions(table, vessels, terminal)
     return vessels
 
 
-def _warn_of_week_long_stays(table: Table, vessels: Sequence[Vessel]) -> None:
-    """A due time just before the arrival is next week's by the rule, and more likely a slip."""
+def _note_week_long_stays(table: Table, vessels: Sequence[Vessel]) -> None:
+    """Give a note for each due time that is written shortly before the arrival.
+
+    By the rule it is next week's, but it is more likely a slip.
+    """
     for vessel, text in zip(vessels, table.texts("due"), strict=True):
         written = weekday_hours(text)
         if written is not None and 0 < vessel.arrival - written <= EARLY_HOURS:
-            log.warning(
-                f"{table.path.name}: {vessel.name} arrives {clock(vessel.arrival)}, so its due "
-                f"time {text} is read as {vessel.due - vessel.arrival:g} h later."
+            note(
+                "due-next-week",
+                "{file}: {calls} arrives {arrival}, so its due time {due} is read as {hours:g} h "
+                "later.",
+                calls=[vessel.name],
+                file=table.path.name,
+                arrival=clock(vessel.arrival),
+                due=text,
+                hours=vessel.due - vessel.arrival,
             )
 
 
-def _warn_of_idle_positions(table: Table, vessels: Sequence[Vessel], terminal: Terminal) -> None:
+def _note_unused_positions(table: Table, vessels: Sequence[Vessel], terminal: Terminal) -> None:
     if not has_metres(terminal) and any(v.preferred_position_m is not None for v in vessels):
-        log.warning(
-            f"{table.path.name}: no berth is continuous, so preferred_position_m is not used."
+        note(
+            "positions-not-used",
+            "{file}: no berth is continuous, so preferred_position_m is not used.",
+            file=table.path.name,
         )
 
 
 def vessel_values(
     table: Table, terminal: Terminal, arrival: Floats, since: Floats
 ) -> list[dict[str, Any]]:
-    """For each row, the fields of a Vessel that it fills in. Weekdays count on from `since`."""
+    """Return, for each row, the fields of a Vessel that it fills in.
+
+    `arrival` holds the rows' arrivals in hours. A weekday in any other time counts on from `since`.
+    """
     names, codes = table.distinct("vessel")
     columns: dict[str, Sequence[Any]] = {
         "name": [names[code] for code in codes],
-        "arrival": _filled(arrival),
+        "arrival": _as_field_values(arrival),
     }
     for column in (column for column in VESSEL_COLUMNS[2:] if column.name in table):
         name = column.name
@@ -123,9 +139,9 @@ def vessel_values(
         elif name in TIMES_AFTER_ARRIVAL:
             hours, is_weekday = read_times(table, name, terminal)
             meant = by_weekday(name, hours, since - TIMES_AFTER_ARRIVAL[name])
-            columns[name] = _filled(np.where(is_weekday & ~np.isnan(since), meant, hours))
+            columns[name] = _as_field_values(np.where(is_weekday & ~np.isnan(since), meant, hours))
         else:
-            columns[name] = _filled(table.numbers(name))
+            columns[name] = _as_field_values(table.numbers(name))
     return [
         {name: values[index] for name, values in columns.items() if values[index] is not None}
         for index in range(len(table))
@@ -133,6 +149,10 @@ def vessel_values(
 
 
 def refuse_repeats(table: Table, name: str, keys: Sequence[str]) -> None:
+    """Refuse, in the column `name`, each row whose key is that of an earlier row.
+
+    Empty keys are passed over.
+    """
     first: dict[str, int] = {}
     for index, key in enumerate(keys):
         if key and first.setdefault(key, index) != index:
@@ -142,14 +162,18 @@ def refuse_repeats(table: Table, name: str, keys: Sequence[str]) -> None:
 def add_berth_options(
     path: Path, vessels: Sequence[Vessel], terminal: Terminal, dialect: Dialect
 ) -> list[Vessel]:
+    """Return the vessels with the berth options that a table lists for them."""
     table = Table(path, _OPTION_COLUMNS, dialect, most_rows=limits.VESSELS * limits.BERTHS)
     owners = table.members("vessel", [vessel.name for vessel in vessels], "vessel")
     berths = [
         terminal.berths[b].name for b in table.members("berth", terminal.berth_names, "berth")
     ]
-    costs, hours = (_filled(table.numbers(name)) for name in ("position_cost", "crane_hours"))
+    costs, hours = (
+        _as_field_values(table.numbers(name)) for name in ("position_cost", "crane_hours")
+    )
     pairs = [
-        f"{vessels[owners[i]].name} at {berths[i]}" * table.is_sound(i) for i in range(len(table))
+        f"{vessels[owners[i]].name} at {berths[i]}" if table.is_sound(i) else ""
+        for i in range(len(table))
     ]
     refuse_repeats(table, "berth", pairs)
     options: list[list[BerthOption]] = [[] for _ in vessels]
@@ -166,12 +190,13 @@ def add_berth_options(
 
 
 def vessel_tables(instance: Instance) -> Iterator[tuple[str, pa.Table]]:
-    """The tables that hold the vessels, by name, without the columns that nobody fills in."""
-    vessels, columns = instance.vessels, dict[str, Sequence[Any]](vessel=instance.vessel_names)
+    """Yield the name and content of each table of the vessels, without the unused columns."""
+    vessels = instance.vessels
+    columns: dict[str, Sequence[Any]] = {"vessel": instance.vessel_names}
     for name in (column.name for column in VESSEL_COLUMNS[1:]):
         values = [getattr(vessel, name) for vessel in vessels]
-        unsaid = getattr(Vessel, name) if name in _OF_THE_QUAY else None
-        if any(value != unsaid for value in values):
+        default = getattr(Vessel, name) if name in _QUAY_COLUMNS else None
+        if any(value != default for value in values):
             is_time = name in ("arrival", *TIMES_AFTER_ARRIVAL)
             columns[name] = written_times(instance.terminal, values) if is_time else values
     yield "vessels", pa.table(columns)
@@ -180,9 +205,14 @@ def vessel_tables(instance: Instance) -> Iterator[tuple[str, pa.Table]]:
         yield "berth_options", pa.Table.from_pylist(options)
 
 
-def _filled(values: Floats) -> list[float | None]:
-    """None for a blank, and whole numbers as integers, which counts of cranes must be."""
-    return [
-        None if math.isnan(v) else int(v) if v.is_integer() and abs(v) < 1e15 else v
-        for v in values.tolist()
-    ]
+def _as_field_values(values: Floats) -> list[float | None]:
+    """Return numbers with None for NaN, and whole ones as integers, as counts must be."""
+    converted: list[float | None] = []
+    for value in values.tolist():
+        if math.isnan(value):
+            converted.append(None)
+        elif value.is_integer() and abs(value) < 1e15:
+            converted.append(int(value))
+        else:
+            converted.append(value)
+    return converted

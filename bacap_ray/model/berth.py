@@ -1,4 +1,4 @@
-"""A berth: a place for one vessel, or a quay that vessels share by the metre."""
+"""A berth is a place for one vessel, or a quay that vessels share by the metre."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from bacap_ray.model import limits
 from bacap_ray.model.spans import Closure, check_closure, check_stretch
 from bacap_ray.support.errors import FieldError, check_name, check_number, check_positive
 
-_USUAL_STEP_M = 10
+_DEFAULT_STEP_M = 10
 _LEAST_STEP_M = 0.001  # a far shorter step makes the number of bollards overflow
 
 
@@ -50,20 +50,22 @@ class Berth:
         for closure in self.closed:
             check_closure("closed", closure)
         if self.continuous:
-            self._check_metres()
+            self._check_continuous()
         else:
-            self._refuse_metres()
+            self._check_discrete()
         for field in ("closed", "shallows"):
             object.__setattr__(self, field, tuple(map(tuple, getattr(self, field))))
 
-    def _refuse_metres(self) -> None:
+    def _check_discrete(self) -> None:
+        """Refuse the fields that only a continuous berth may have."""
         for field in ("step_m", "clearance_m", "shallows"):
             if getattr(self, field):
                 raise FieldError(field, "is for a continuous berth; add continuous = true")
-        if any(closure[2:] for closure in self.closed):
+        if any(len(closure) > 2 for closure in self.closed):
             raise FieldError("closed", "only a continuous berth can be closed by the metre")
 
-    def _check_metres(self) -> None:
+    def _check_continuous(self) -> None:
+        """Refuse a missing length, and a clearance or a stretch that does not fit in it."""
         if self.length_m is None:
             raise FieldError("length_m", "is needed for a continuous berth")
         if self.clearance_m is not None:
@@ -76,21 +78,23 @@ class Berth:
             check_stretch("shallows", shallow[0], shallow[1], self.length_m)
             check_positive("shallows", shallow[2], limits.AMOUNT)
         for closure in self.closed:
-            if closure[2:]:
+            if len(closure) > 2:
                 check_stretch("closed", closure[2], closure[3], self.length_m)
 
 
 def step_of(berth: Berth) -> float:
-    return berth.step_m or _USUAL_STEP_M
+    """Return the metres between a berth's bollards."""
+    return berth.step_m or _DEFAULT_STEP_M
 
 
 def count_marks(berth: Berth) -> int:
-    """The steps that vessels and their clearances can cover. A discrete berth is one."""
+    """Return how many steps vessels and their clearances can cover; 1 at a discrete berth."""
     if not berth.continuous:
         return 1
     return math.ceil(((berth.length_m or 0) + (berth.clearance_m or 0)) / step_of(berth))
 
 
 def is_on_bollard(berth: Berth, position_m: float) -> bool:
+    """Return whether a position is a whole number of steps along a berth."""
     steps = position_m / step_of(berth)
     return abs(steps - round(steps)) * step_of(berth) < 1e-6

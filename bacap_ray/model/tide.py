@@ -1,4 +1,4 @@
-"""What a terminal's tide table must be."""
+"""The checks of a terminal's tide table."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +13,13 @@ from bacap_ray.support.errors import FieldError, check_number
 if TYPE_CHECKING:
     from bacap_ray.model.terminal import Terminal
 
-STRAIGHT_HOURS = 2.0  # between rows further apart, the height is half a cosine
+# The height is a straight line between rows this close, and half a cosine between others.
+STRAIGHT_HOURS = 2.0
 MOST_HEIGHT_M = 20.0  # the highest tides on earth reach 17 m
 
 
 def checked_tide(terminal: "Terminal") -> tuple[tuple[float, float], ...]:
+    """Return a terminal's tide as (hours, metres) pairs, or refuse it with a FieldError."""
     if not len(terminal.tide):
         for field in ("channel_depth_m", "under_keel_m"):
             if getattr(terminal, field) is not None:
@@ -31,7 +33,7 @@ def checked_tide(terminal: "Terminal") -> tuple[tuple[float, float], ...]:
         raise FieldError("channel_depth_m", "is needed with a tide table")
     check_number("channel_depth_m", terminal.channel_depth_m, 0, limits.AMOUNT)
     check_number("under_keel_m", terminal.under_keel_m or 0, 0, limits.AMOUNT)
-    rows = _rows(terminal.tide)
+    rows = _checked_rows(terminal.tide)
     if fault := coverage_fault(terminal, rows[0, 0], rows[-1, 0]):
         raise FieldError("tide", fault)
     # A table that begins a rounding error after hour 0 must still give a height at hour 0.
@@ -49,7 +51,8 @@ def coverage_fault(terminal: "Terminal", first: float, last: float) -> str | Non
     return None
 
 
-def _rows(tide: Any) -> Floats:
+def _checked_rows(tide: Any) -> Floats:
+    """Return the tide as an array. Refuse a wrong shape, wild values or times out of order."""
     try:
         rows = np.array(tide, np.float64)
     except (TypeError, ValueError, OverflowError):
