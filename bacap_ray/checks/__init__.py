@@ -1,1 +1,1 @@
-"""The rules, costs and replay in plain code that shares nothing with the search."""
+"""The rules, costs and replay in uncompiled code that is independent of the search."""

@@ -13,7 +13,7 @@ from bacap_ray.model.time_grid import slot, touched_slots, when
 
 
 def reach_of(terminal: Terminal, place: Place) -> range:
-    """The numbers of the cranes that reach a place."""
+    """Return the numbers of the cranes that reach a place."""
     if not terminal.quay_cranes:
         return range(terminal.cranes)
     reaching = [
@@ -26,7 +26,7 @@ def reach_of(terminal: Terminal, place: Place) -> range:
 
 
 def cranes_out(terminal: Terminal) -> defaultdict[int, set[int]]:
-    """By slot, the numbers of the cranes whose own maintenance it is."""
+    """Return, for each slot, the numbers of the cranes that are in maintenance by name."""
     out, names = defaultdict(set), terminal.crane_names
     for work in terminal.maintenance:
         if work.crane is not None:
@@ -36,18 +36,19 @@ def cranes_out(terminal: Terminal) -> defaultdict[int, set[int]]:
 
 
 def cranes_available(terminal: Terminal) -> defaultdict[int, int]:
-    """By slot, how many cranes can work at once."""
+    """Return, for each slot, how many cranes can work at once."""
     cranes: defaultdict[int, int] = defaultdict(lambda: terminal.cranes)
     for period, named in cranes_out(terminal).items():
         cranes[period] -= len(named)
     for work in terminal.maintenance:
-        for period in touched_slots(terminal, work.start, work.end) if work.crane is None else ():
-            cranes[period] = max(0, cranes[period] - work.cranes_out)
+        if work.crane is None:
+            for period in touched_slots(terminal, work.start, work.end):
+                cranes[period] = max(0, cranes[period] - work.cranes_out)
     return cranes
 
 
 def cranes_in_use(terminal: Terminal, plan: Plan) -> Counter[int]:
-    """By slot."""
+    """Return, for each slot, how many cranes a plan uses."""
     used: Counter[int] = Counter()
     for stay in plan.values():
         for period, cranes in enumerate(stay.cranes, stay.start):
@@ -56,7 +57,10 @@ def cranes_in_use(terminal: Terminal, plan: Plan) -> Counter[int]:
 
 
 def work_by_slot(instance: Instance, plan: Plan) -> dict[int, list[tuple[str, int]]]:
-    """The vessels at work, in their order along the quay, with the period's index in the stay."""
+    """Return, for each slot, the vessels at work in their order along the quay.
+
+    Each is a pair of the vessel's name and the index of that period in its stay.
+    """
     at_work = defaultdict(list)
     for name in places_in(instance, plan):
         for index, cranes in enumerate(plan[name].cranes):
@@ -66,14 +70,19 @@ def work_by_slot(instance: Instance, plan: Plan) -> dict[int, list[tuple[str, in
 
 
 def can_deal(claims: Iterable[tuple[range, int]], out: Collection[int]) -> bool:
-    """Whether each reach can have so many cranes. Reaches are ordered, so none need cross."""
-    crane = 0
+    """Return whether every claim can get its cranes, with none shared and none that is `out`.
+
+    A claim is the range of cranes that reach a vessel, and how many of them it needs. Reaches are
+    ordered along the rail, so it is enough to give each claim in turn the lowest free cranes.
+    """
+    first_free = 0
     for reach, count in sorted(claims, key=lambda claim: (claim[0].start, claim[0].stop)):
-        working = (n for n in range(max(crane, reach.start), reach.stop) if n not in out)
-        able = list(itertools.islice(working, count))
-        if len(able) < count:
+        working = (n for n in range(max(first_free, reach.start), reach.stop) if n not in out)
+        taken = list(itertools.islice(working, count))
+        if len(taken) < count:
             return False
-        crane = able[count - 1] + 1 if count else crane
+        if taken:
+            first_free = taken[-1] + 1
     return True
 
 
@@ -82,7 +91,12 @@ def share_cranes(
     cranes: int,
     are_dealt: Callable[[list[int]], bool] = lambda counts: True,
 ) -> list[int]:
-    """Raise the calls, in order of priority, to their fewest, their planned and their most."""
+    """Return how many of the `cranes` each call gets.
+
+    `wishes` has each call's fewest, planned and most cranes, in order of priority. All calls are
+    raised to their fewest first, then to their planned, then to their most. `are_dealt` says
+    whether cranes that reach the calls can be found for some counts.
+    """
     given = [0] * len(wishes)
     for level, call in itertools.product(range(3), range(len(wishes))):
         had = given[call]
@@ -93,7 +107,7 @@ def share_cranes(
 
 
 def gang_faults(instance: Instance, plan: Plan, gangs: Gangs) -> Iterator[str]:
-    """What is wrong with the named cranes of a plan that keeps the other rules."""
+    """Yield what is wrong with the named cranes of a plan that keeps the other rules."""
     terminal, names = instance.terminal, instance.terminal.crane_names
     if wrong := [n for n, stay in plan.items() if tuple(map(len, gangs[n])) != tuple(stay.cranes)]:
         yield from (f"{name}'s named cranes are not as many as its cranes" for name in wrong)

@@ -47,28 +47,39 @@ def refuse_impossible(instance: Instance) -> None:
         f"{vessel.name} {cause}"
         for vessel in instance.vessels
         if (cause := why_not_alone(terminal, vessel))
-    ] or [*_pin_clashes(instance), *_crane_overload(instance), *_berth_overloads(instance)]
+    ]
+    if not causes:  # the proofs about several vessels assume that each has a stay by itself
+        causes = [
+            *_forced_clashes(instance),
+            *_crane_overload(instance),
+            *_berth_overloads(instance),
+        ]
     if causes:
         raise NoPlanError("\n  ".join(first_few(causes)), proven=True)
 
 
 def why_not_alone(terminal: Terminal, vessel: Vessel) -> str | None:
-    """Why it would have no stay even at an empty quay, if counting shows that."""
+    """Say why a vessel would have no stay even at an empty quay, or return None.
+
+    The text follows the vessel's name in a sentence, as do those of the functions below.
+    """
     return _why_no_place(terminal, vessel) or _why_no_time(terminal, vessel)
 
 
 def _why_no_place(terminal: Terminal, vessel: Vessel) -> str | None:
+    """Say why no place fits a vessel and has enough cranes, or return None."""
     if vessel.min_cranes > terminal.cranes:
         return f"needs at least {vessel.min_cranes} cranes, and there are {terminal.cranes}"
     if not berths_for(terminal, vessel):
-        reasons = (f"{berth.name} is {_misfit(vessel, berth)}" for berth in terminal.berths)
+        reasons = (f"{berth.name} is {_why_not_berth(vessel, berth)}" for berth in terminal.berths)
         return f"fits no berth: {'; '.join(reasons)}"
     if not any(_workable_places(terminal, vessel)):
         return f"needs {max(1, vessel.min_cranes)} cranes, and fewer reach any place that it fits"
     return None
 
 
-def _misfit(vessel: Vessel, berth: Berth) -> str | None:
+def _why_not_berth(vessel: Vessel, berth: Berth) -> str | None:
+    """Say why a vessel has no place at a berth that is known not to take it."""
     place = place_at(berth, vessel, vessel.fixed_position_m or 0)
     reason = misfit(vessel, berth)
     if not reason and vessel.fixed_position_m is not None:
@@ -77,17 +88,19 @@ def _misfit(vessel: Vessel, berth: Berth) -> str | None:
 
 
 def _workable_places(terminal: Terminal, vessel: Vessel) -> Iterator[Place]:
+    """Yield the places that a vessel may use, and that enough cranes reach."""
     places = (place for berth in terminal.berths for place in places_for(vessel, berth))
     return (p for p in places if len(reach_of(terminal, p)) >= max(1, vessel.min_cranes))
 
 
 def _why_no_time(terminal: Terminal, vessel: Vessel) -> str | None:
-    if vessel.fixed_start is not None and vessel.fixed_start < _ready(vessel) - TOLERANCE:
+    """Say why no place is open to a vessel for long enough, or return None."""
+    if vessel.fixed_start is not None and vessel.fixed_start < _ready_hours(vessel) - TOLERANCE:
         return (
             f"is fixed at {clock_of(terminal, vessel.fixed_start)}, and cannot berth before "
-            f"{clock_of(terminal, _ready(vessel))}"
+            f"{clock_of(terminal, _ready_hours(vessel))}"
         )
-    tried = set()
+    tried = set()  # places at one berth with the same closures are open at the same times
     for place in _workable_places(terminal, vessel):
         if (kind := (place.berth.name, closures_at(place))) not in tried:
             tried.add(kind)
@@ -96,29 +109,35 @@ def _why_no_time(terminal: Terminal, vessel: Vessel) -> str | None:
     hours = to_hours(terminal, min(_periods_needed(terminal, vessel, name) for name, _ in tried))
     return (
         f"needs a berth for {hours:g} h, and none that it may use is open that "
-        f"long{_bounds(terminal, vessel)}"
+        f"long{_time_limits_text(terminal, vessel)}"
     )
 
 
 def _why_no_water(terminal: Terminal, vessel: Vessel) -> str | None:
-    needed = min(_periods_needed(terminal, vessel, name) for name in _berths_for(terminal, vessel))
-    (coming, leaving), starts = drafts_of(vessel), _starts(terminal, vessel, needed)
+    """Say why the tide never lets a vessel in, or out again, or return None."""
+    needed = min(
+        _periods_needed(terminal, vessel, name) for name in _berth_names_for(terminal, vessel)
+    )
+    (coming, leaving), starts = drafts_of(vessel), _possible_starts(terminal, vessel, needed)
     first = next(
         (s for s in starts if is_alongside(vessel) or has_water(terminal, coming, s)), None
     )
     if first is None:
-        return f"draws {coming:g} m, and never has water to berth{_bounds(terminal, vessel)}"
+        return (
+            f"draws {coming:g} m, and never has water to berth{_time_limits_text(terminal, vessel)}"
+        )
     ends = range(first + needed, terminal.periods + 1)
     if terminal.tide and not any(has_water(terminal, leaving, end) for end in ends):
         return f"leaves with {leaving:g} m of draft, and never has water for that once it is done"
     return None
 
 
-def _bounds(terminal: Terminal, vessel: Vessel) -> str:
+def _time_limits_text(terminal: Terminal, vessel: Vessel) -> str:
+    """Return the words for when a vessel must be served, such as " from Tue 08:00"."""
     if vessel.fixed_start is not None:
         since = f" from its fixed start, {clock_of(terminal, vessel.fixed_start)}"
     else:
-        since = f" from {clock_of(terminal, _ready(vessel))}"
+        since = f" from {clock_of(terminal, _ready_hours(vessel))}"
     if vessel.latest_departure is not None:
         return f"{since} to its latest departure, {clock_of(terminal, vessel.latest_departure)}"
     if not terminal.cyclic:
@@ -126,16 +145,20 @@ def _bounds(terminal: Terminal, vessel: Vessel) -> str:
     return since if vessel.fixed_start is not None else ""
 
 
-def _ready(vessel: Vessel) -> float:
+def _ready_hours(vessel: Vessel) -> float:
+    """Return the hour from which a vessel may berth."""
     return max(vessel.arrival, vessel.earliest_start or 0)
 
 
-def _berths_for(terminal: Terminal, vessel: Vessel) -> list[str]:
+def _berth_names_for(terminal: Terminal, vessel: Vessel) -> list[str]:
     return [berth.name for berth in berths_for(terminal, vessel)]
 
 
 def _least_share(terminal: Terminal, vessel: Vessel) -> float:
-    """Of a berth. A vessel keeps its clearance on one side, and so may the berth's end."""
+    """Return the least share of a berth that a vessel takes up, wherever it lies.
+
+    The clearance is added to both lengths, since none is needed at the berth's end.
+    """
     return min(
         ((vessel.length_m or 0) + (b.clearance_m or 0)) / ((b.length_m or 1) + (b.clearance_m or 0))
         if b.continuous
@@ -145,58 +168,64 @@ def _least_share(terminal: Terminal, vessel: Vessel) -> float:
 
 
 def _crane_periods(terminal: Terminal, vessel: Vessel, berth: str) -> int:
+    """Return the fewest crane-periods that a vessel uses at a berth."""
     hours = crane_hours(terminal, vessel, berth)
     return max(1, vessel.min_cranes, periods_up(terminal, hours))
 
 
 def _periods_needed(terminal: Terminal, vessel: Vessel, berth: str) -> int:
+    """Return the periods of a vessel's shortest stay at a berth."""
     cranes = min(vessel.max_cranes, terminal.cranes)
     return math.ceil(_crane_periods(terminal, vessel, berth) / cranes)
 
 
-def _starts(terminal: Terminal, vessel: Vessel, needed: int) -> range:
-    """The periods in which a stay of `needed` periods may start."""
-    first = periods_up(terminal, vessel.fixed_start or _ready(vessel))
+def _possible_starts(terminal: Terminal, vessel: Vessel, needed: int) -> range:
+    """Return the periods in which a stay of `needed` periods may start."""
+    first = periods_up(terminal, vessel.fixed_start or _ready_hours(vessel))
     last = first + terminal.periods - 1 if terminal.cyclic else terminal.periods - needed
     if vessel.latest_departure is not None:
         last = min(last, periods_down(terminal, vessel.latest_departure) - needed)
-    return range(first, (last if vessel.fixed_start is None else min(first, last)) + 1)
+    if vessel.fixed_start is not None:
+        last = min(first, last)
+    return range(first, last + 1)
 
 
 def _openings(terminal: Terminal, vessel: Vessel, place: Place) -> Iterator[bool]:
-    """For each period in turn, whether the place has been open for long enough by its end."""
-    needed, closed = (
-        _periods_needed(terminal, vessel, place.berth.name),
-        closed_slots(terminal, place),
-    )
-    starts, open_for = _starts(terminal, vessel, needed), 0
-    for period in (
-        range(starts.start, starts.stop + needed - 1) if needed <= terminal.periods else ()
-    ):
+    """Yield, for each period in turn, whether a stay at the place could end with it."""
+    needed = _periods_needed(terminal, vessel, place.berth.name)
+    if needed > terminal.periods:
+        return
+    closed, starts = closed_slots(terminal, place), _possible_starts(terminal, vessel, needed)
+    open_for = 0
+    for period in range(starts.start, starts.stop + needed - 1):
         open_for = 0 if slot(terminal, period) in closed else open_for + 1
         yield open_for >= needed
 
 
-def _pin_clashes(instance: Instance) -> Iterator[str]:
-    """Periods in which vessels are at berth in every plan, and cannot all be."""
+def _forced_clashes(instance: Instance) -> Iterator[str]:
+    """Describe the periods in which vessels are at berth in every plan, yet cannot all be."""
     terminal, present = instance.terminal, defaultdict(list)
-    berths = {vessel.name: set(_berths_for(terminal, vessel)) for vessel in instance.vessels}
+    berths = {vessel.name: set(_berth_names_for(terminal, vessel)) for vessel in instance.vessels}
     for vessel in instance.vessels:
         needed = min(_periods_needed(terminal, vessel, berth) for berth in berths[vessel.name])
-        starts = _starts(terminal, vessel, needed)
+        starts = _possible_starts(terminal, vessel, needed)
         for period in range(starts[-1], starts[0] + needed):
             present[slot(terminal, period)].append(vessel)
-    cranes, named = cranes_available(terminal), set()
+    cranes, reported = cranes_available(terminal), set()
     for period, vessels in sorted(present.items()):
         for names, shortage in _shortages(terminal, vessels, berths, cranes[period]):
-            if names not in named:
-                named.add(names)
+            if names not in reported:
+                reported.add(names)
                 yield f"{names} must be at berth in {when(terminal, period)}, {shortage}"
 
 
 def _shortages(
     terminal: Terminal, vessels: list[Vessel], berths: dict[str, set[str]], cranes: int
 ) -> Iterator[tuple[str, str]]:
+    """Yield the names of vessels that cannot be at berth together, and what they lack.
+
+    `berths` holds the names of the berths that each vessel may use.
+    """
     choices = [berths[vessel.name] for vessel in vessels]
     for group in dict.fromkeys(map(frozenset, [*choices, itertools.chain(*choices)])):
         rivals = [vessel for vessel in vessels if berths[vessel.name] <= group]
@@ -217,9 +246,10 @@ def _shortages(
 
 
 def _crane_overload(instance: Instance) -> Iterator[str]:
+    """Say so if the vessels have more work than the cranes can do in the whole horizon."""
     terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
     work = sum(
-        min(_crane_periods(terminal, vessel, berth) for berth in _berths_for(terminal, vessel))
+        min(_crane_periods(terminal, vessel, berth) for berth in _berth_names_for(terminal, vessel))
         for vessel in instance.vessels
     )
     cranes = cranes_available(terminal)
@@ -232,15 +262,16 @@ def _crane_overload(instance: Instance) -> Iterator[str]:
 
 
 def _berth_overloads(instance: Instance) -> Iterator[str]:
+    """Describe each group of berths that is open for less time than its vessels need."""
     terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
     stays: dict[frozenset[str], float] = defaultdict(float)
     for vessel in instance.vessels:
-        berths = frozenset(_berths_for(terminal, vessel))
+        berths = frozenset(_berth_names_for(terminal, vessel))
         periods = min(_periods_needed(terminal, vessel, berth) for berth in berths)
         stays[berths] += periods * _least_share(terminal, vessel)
     open_periods = {}
     for berth in terminal.berths:
-        shut = (touched_slots(terminal, *closure) for closure in berth.closed if not closure[2:])
+        shut = (touched_slots(terminal, *closure) for closure in berth.closed if len(closure) == 2)
         open_periods[berth.name] = len(set(range(terminal.periods)).difference(*shut))
     for group in dict.fromkeys([*stays, frozenset(open_periods)]):
         needed = sum(periods for berths, periods in stays.items() if berths <= group)
@@ -254,7 +285,7 @@ def _berth_overloads(instance: Instance) -> Iterator[str]:
 
 
 def refuse_unservable(terminal: Terminal, scenarios: Scenarios) -> None:
-    """An unscheduled call that could never berth would keep a replay from ending."""
+    """Refuse an unscheduled call that could never berth, since a replay would never end."""
     calls = events_in(scenarios, "unscheduled_calls")
     kinds = np.column_stack([calls["length_m"], calls["draft_m"], calls["min_cranes"]])
     for call in calls[np.sort(np.unique(kinds, axis=0, return_index=True)[1])]:
@@ -270,6 +301,7 @@ def refuse_unservable(terminal: Terminal, scenarios: Scenarios) -> None:
 
 
 def _is_ever_served(terminal: Terminal, vessel: Vessel, place: Place) -> bool:
+    """Return whether a place is ever open with enough cranes for a vessel."""
     closed, reach = closed_slots(terminal, place), set(reach_of(terminal, place))
     cranes, out = cranes_available(terminal), cranes_out(terminal)
     return not terminal.cyclic or any(

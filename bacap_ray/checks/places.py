@@ -1,4 +1,4 @@
-"""Where a vessel may lie, and which places clash."""
+"""Where a vessel may lie, which places clash, and when the tide gives it enough water."""
 
 import bisect
 import math
@@ -16,6 +16,8 @@ from bacap_ray.model.vessel import Vessel, drafts_of, is_listed
 
 
 class Place(NamedTuple):
+    """The part of a berth that a vessel takes, from `low` to `high` in metres."""
+
     berth: Berth
     low: float = -math.inf  # a discrete berth is taken whole
     high: float = math.inf
@@ -30,36 +32,40 @@ class Place(NamedTuple):
 
     @property
     def share(self) -> float:
-        """Of its berth's length."""
+        """Return the share of its berth's length that it takes."""
         return (self.high - self.low) / (self.berth.length_m or 1) if self.berth.continuous else 1
 
     @property
     def with_clearance(self) -> tuple[float, ...]:
-        """The stretch of a closure that keeps others as far away as this place does."""
+        """Return the stretch to close so that others keep clear; () at a discrete berth."""
         gap = self.berth.clearance_m or 0
         return (max(0, self.low - gap), self.high + gap) if self.berth.continuous else ()
 
     def touches(self, low: float = -math.inf, high: float = math.inf) -> bool:
+        """Return whether it overlaps a stretch of its berth, by default the whole berth."""
         return self.low < high - METRES_TOLERANCE and low < self.high - METRES_TOLERANCE
 
     def clashes(self, other: "Place") -> bool:
+        """Return whether two vessels cannot lie at these places at the same time."""
         gap = self.berth.clearance_m or 0
         is_same = self.berth.name == other.berth.name
         return is_same and self.touches(other.low - gap, other.high + gap)
 
 
 def place_at(berth: Berth, vessel: Vessel, position_m: float | None) -> Place:
+    """Return the place that a vessel takes with its lower end at a position."""
     if not berth.continuous or position_m is None:
         return Place(berth)
     return Place(berth, position_m, position_m + (vessel.length_m or 0))
 
 
 def place_of(terminal: Terminal, vessel: Vessel, window: Window) -> Place:
+    """Return the place that a vessel takes in a window."""
     return place_at(berth_named(terminal, window.berth), vessel, window.position_m)
 
 
 def places_in(instance: Instance, plan: Mapping[str, Window]) -> dict[str, Place]:
-    """By vessel, in their order along the quay."""
+    """Return the place of each vessel in a plan, in their order along the quay."""
     terminal, names = instance.terminal, instance.terminal.berth_names
     placed = (vessel for vessel in instance.vessels if vessel.name in plan)
     places = [(v.name, place_of(terminal, v, plan[v.name])) for v in placed]
@@ -67,7 +73,7 @@ def places_in(instance: Instance, plan: Mapping[str, Window]) -> dict[str, Place
 
 
 def places_for(vessel: Vessel, berth: Berth) -> Iterator[Place]:
-    """Those that the vessel may use, from the lowest mark."""
+    """Yield the places at a berth that a vessel may use, from the lowest mark up."""
     if misfit(vessel, berth):
         return
     for mark in range(count_marks(berth)):
@@ -77,6 +83,7 @@ def places_for(vessel: Vessel, berth: Berth) -> Iterator[Place]:
 
 
 def berths_for(terminal: Terminal, vessel: Vessel) -> list[Berth]:
+    """Return the berths that have a place for a vessel."""
     return [berth for berth in terminal.berths if any(places_for(vessel, berth))]
 
 
@@ -98,7 +105,7 @@ def misfit(vessel: Vessel, berth: Berth) -> str | None:
 
 
 def position_misfit(vessel: Vessel, place: Place) -> str | None:
-    """Likewise, for a place at a berth that it may use."""
+    """Say why the vessel may not use a place at a berth that suits it, or return None."""
     berth, pin = place.berth, vessel.fixed_position_m
     if not berth.continuous:
         return None
@@ -115,28 +122,30 @@ def position_misfit(vessel: Vessel, place: Place) -> str | None:
 
 
 def closures_at(place: Place) -> tuple[Closure, ...]:
+    """Return the closures of a berth that touch a place."""
     return tuple(closure for closure in place.berth.closed if place.touches(*closure[2:]))
 
 
 def closed_slots(terminal: Terminal, place: Place) -> set[int]:
+    """Return the slots in which a place is closed."""
     spans = (touched_slots(terminal, *closure[:2]) for closure in closures_at(place))
     return set[int]().union(*spans)
 
 
 def tide_height(terminal: Terminal, hours: float) -> float:
-    """In metres; infinite beyond the table."""
+    """Return the tide's height in metres. Beyond the table, or with none, it is infinite."""
     tide = terminal.tide
     if not tide or not tide[0][0] <= hours <= tide[-1][0]:
         return math.inf
     row = max(1, bisect.bisect_left(tide, (hours,)))
-    (before, low), (after, high) = tide[row - 1], tide[row]
+    (before, height_before), (after, height_after) = tide[row - 1], tide[row]
     share = (hours - before) / (after - before)
     if after - before > STRAIGHT_HOURS:
         share = (1 - math.cos(math.pi * share)) / 2
-    return low + share * (high - low)
+    return height_before + share * (height_after - height_before)
 
 
 def has_water(terminal: Terminal, draft_m: float, period: int) -> bool:
-    """At the moment when the period starts."""
+    """Return whether the channel is deep enough for a draft when a period starts."""
     depth = (terminal.channel_depth_m or 0) + tide_height(terminal, to_hours(terminal, period))
     return depth >= draft_m + (terminal.under_keel_m or 0) - METRES_TOLERANCE

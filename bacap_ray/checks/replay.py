@@ -1,4 +1,7 @@
-"""The replay in plain code that shares nothing with the compiled one, for `check`."""
+"""An uncompiled replay, independent of the compiled one, by which that one is checked.
+
+It is a simulation of discrete events. All its times are hours from the start of the first week.
+"""
 
 import math
 from collections import Counter, defaultdict, deque
@@ -21,6 +24,8 @@ from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
 
 
 class _Policy(NamedTuple):
+    """The rules by which waiting calls get a berth."""
+
     in_turn: bool  # a call waits for those that are planned before it at a clashing place
     may_move: bool  # it takes another place if its own is not free
 
@@ -33,39 +38,45 @@ _POLICIES = {
 
 @dataclass(eq=False)
 class _Call:
+    """One vessel's visit in one week, and how far it has got."""
+
     vessel: Vessel
     stay: Stay | None  # an unscheduled call has none
-    monday: float
-    ready: float
-    extra_h: float
-    priority: tuple[float, int]  # its planned end, and its row
+    week_start: float
+    ready: float  # when it has arrived and its window has begun
+    extra_h: float  # how much longer its handling takes with its usual cranes
+    priority: tuple[float, int]  # its planned end, then its row; the lowest goes first
     planned: Place | None = None
-    reach: range = range(0)
+    reach: range = range(0)  # the cranes that reach it where it lies
     berthed: float = 0.0
-    work: float = 0.0
+    work: float = 0.0  # the crane-hours that are left
     cranes: int = 0
 
 
-class _Change(NamedTuple):
+class _CraneChange(NamedTuple):
+    """A moment at which cranes fail, or work again."""
+
     hours: float
     cranes_out: int  # negative when they work again
     crane: str  # empty if it names none
 
 
 def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: str) -> float:
-    """The mean recovery cost a week."""
+    """Return a plan's mean recovery cost a week over the scenarios, under a policy."""
     terminal, total = instance.terminal, 0.0
     weeks = range(len(scenarios))
     calls = _calls(instance, plan, scenarios)
-    failures = _failures(terminal, scenarios)
-    for series in [weeks] if terminal.cyclic else [[week] for week in weeks]:
-        quay = _Quay(terminal, policy, [span for week in series for span in failures[week]])
+    failures = _crane_changes(terminal, scenarios)
+    # Cyclic weeks follow each other at one quay, so that a delay can run on into the next week.
+    all_series = [list(weeks)] if terminal.cyclic else [[week] for week in weeks]
+    for series in all_series:
+        quay = _Quay(terminal, policy, [change for week in series for change in failures[week]])
         total += quay.serve([call for week in series for call in calls[week]])
     return total / len(scenarios)
 
 
 class Visit(NamedTuple):
-    """A call as it went, in hours."""
+    """Where a call lay in the replay, and the hours at which it was ready, berthed and left."""
 
     vessel: str
     place: Place
@@ -77,69 +88,78 @@ class Visit(NamedTuple):
 def play_week(
     instance: Instance, plan: Plan, week: Scenarios, policy: str
 ) -> tuple[float, list[Visit]]:
-    """The recovery cost and the calls of one scenario, which begins at an empty quay."""
-    quay = _Quay(instance.terminal, policy, _failures(instance.terminal, week)[0])
+    """Return the recovery cost and the visits of one scenario, which begins at an empty quay."""
+    quay = _Quay(instance.terminal, policy, _crane_changes(instance.terminal, week)[0])
     return quay.serve(_calls(instance, plan, week)[0]), quay.visits
 
 
-def _monday(terminal: Terminal, week: int) -> float:
+def _week_start(terminal: Terminal, week: int) -> float:
+    """Return the hour at which a scenario begins. In an open horizon, each begins at 0."""
     return week * terminal.hours if terminal.cyclic else 0.0
 
 
 def _calls(instance: Instance, plan: Plan, scenarios: Scenarios) -> dict[int, list[_Call]]:
+    """Return each week's calls: the planned ones that are not skipped, and the unscheduled."""
     terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
     calls = defaultdict(list)
     for week, row in zip(*(~scenarios.skipped).nonzero(), strict=True):
         vessel = instance.vessels[row]
-        monday = _monday(terminal, int(week))
+        week_start = _week_start(terminal, int(week))
         stay = plan[vessel.name]
         extra = float(scenarios.extra_handling_h[week, row])
         ready = max(hours(stay.start), vessel.arrival + float(scenarios.arrival_delay_h[week, row]))
-        priority = monday + hours(stay.end), int(row)
+        priority = week_start + hours(stay.end), int(row)
         place = place_of(terminal, vessel, stay)
-        calls[int(week)].append(_Call(vessel, stay, monday, monday + ready, extra, priority, place))
+        calls[int(week)].append(
+            _Call(vessel, stay, week_start, week_start + ready, extra, priority, place)
+        )
     for row in events_in(scenarios, "unscheduled_calls").tolist():
         week, vessel = row[0], unscheduled_vessel(row)
-        monday = _monday(terminal, week)
-        priority = monday + vessel.due, len(instance.vessels)
-        calls[week].append(_Call(vessel, None, monday, monday + vessel.arrival, 0.0, priority))
+        week_start = _week_start(terminal, week)
+        priority = week_start + vessel.due, len(instance.vessels)
+        calls[week].append(
+            _Call(vessel, None, week_start, week_start + vessel.arrival, 0.0, priority)
+        )
     return calls
 
 
-def _failures(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[_Change]]:
-    """By week."""
-    changes: dict[int, list[_Change]] = defaultdict(list)
+def _crane_changes(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[_CraneChange]]:
+    """Return, for each week, the start and the end of each crane failure."""
+    changes: dict[int, list[_CraneChange]] = defaultdict(list)
     failures = events_in(scenarios, "crane_failures")
     for row, crane in zip(failures.tolist(), failed_cranes(failures), strict=True):
         week, start, end, count = CraneFailure(*row[:4])
-        monday = _monday(terminal, week)
+        week_start = _week_start(terminal, week)
         changes[week] += [
-            _Change(monday + start, count, crane),
-            _Change(monday + end, -count, crane),
+            _CraneChange(week_start + start, count, crane),
+            _CraneChange(week_start + end, -count, crane),
         ]
     return changes
 
 
 class _Quay:
-    def __init__(self, terminal: Terminal, policy: str, changes: Sequence[_Change]) -> None:
+    """The state of the quay as a replay runs."""
+
+    def __init__(self, terminal: Terminal, policy: str, changes: Sequence[_CraneChange]) -> None:
         self.terminal = terminal
         self.policy = _POLICIES[policy]
         self.changes = deque(sorted(changes))
         self.closed = cache(partial(closed_slots, terminal))
         self.reach = cache(partial(reach_of, terminal))
         self.available, self.maintained = cranes_available(terminal), cranes_out(terminal)
-        self.failed: Counter[str] = Counter()
+        self.failed: Counter[str] = Counter()  # by crane; unnamed failures are under ""
         self.now, self.cost = 0.0, 0.0
         self.visits: list[Visit] = []
         self.waiting: list[_Call] = []
         self.at_work: list[_Call] = []
         self.alongside: dict[_Call, Place] = {}  # also those that are done, and wait for water
         # The calls that have not berthed: by vessel, and the unscheduled ones under None.
-        self.turns: dict[str | None, deque[_Call]] = defaultdict(deque)
+        self.queues: dict[str | None, deque[_Call]] = defaultdict(deque)
 
     def serve(self, calls: list[_Call]) -> float:
+        """Run from event to event until all calls have left, and return the recovery cost."""
         for call in sorted(calls, key=lambda call: call.priority[0] if call.stay else call.ready):
-            self._turn(call).append(call)
+            self._queue_of(call).append(call)
         coming = deque(sorted(calls, key=lambda call: call.ready))
         while coming or self.waiting or self.alongside:
             while coming and coming[0].ready <= self.now + TOLERANCE:
@@ -150,7 +170,7 @@ class _Quay:
             while self._berth_one():
                 pass
             self._share_cranes()
-            self._work(min(self._moments(coming)))
+            self._work_until(min(self._next_events(coming)))
             self._leave()
         return self.cost
 
@@ -158,17 +178,20 @@ class _Quay:
     def period(self) -> int:
         return periods_down(self.terminal, self.now)
 
-    def _turn(self, call: _Call) -> deque[_Call]:
-        return self.turns[call.vessel.name if call.stay else None]
+    def _queue_of(self, call: _Call) -> deque[_Call]:
+        """Return the queue that a call is in until it berths."""
+        return self.queues[call.vessel.name if call.stay else None]
 
     def _cranes(self) -> tuple[int, set[int]]:
-        """How many can work at once, and those that are out by name."""
-        at = slot(self.terminal, self.period)
-        failed = {self.terminal.crane_names.index(name) for name in +self.failed if name}
-        count = self.available[at] - self.failed[""] - len(failed - self.maintained[at])
-        return max(0, count), failed | self.maintained[at]
+        """Return how many cranes can work now, and the numbers of those that are out by name."""
+        current = slot(self.terminal, self.period)
+        names = (name for name, failures in self.failed.items() if name and failures > 0)
+        failed = {self.terminal.crane_names.index(name) for name in names}
+        count = self.available[current] - self.failed[""] - len(failed - self.maintained[current])
+        return max(0, count), failed | self.maintained[current]
 
-    def _floats(self, draft_m: float) -> bool:
+    def _has_water(self, draft_m: float) -> bool:
+        """Return whether a draft can pass now. Within a period, both its ends must have water."""
         terminal, period = self.terminal, self.period
         at_start = self.now - to_hours(terminal, period) <= TOLERANCE
         return has_water(terminal, draft_m, period) and (
@@ -176,12 +199,13 @@ class _Quay:
         )
 
     def _berth_one(self) -> bool:
-        room = self._cranes()[0] - sum(call.vessel.min_cranes for call in self.at_work)
+        """Berth the waiting call of highest priority that can, and return whether one did."""
+        spare_cranes = self._cranes()[0] - sum(call.vessel.min_cranes for call in self.at_work)
         for call in sorted(self.waiting, key=lambda call: call.priority):
-            if call.vessel.min_cranes > room or not self._has_turn(call):
+            if call.vessel.min_cranes > spare_cranes or not self._has_turn(call):
                 continue
             is_there = is_alongside(call.vessel) and call.ready == 0
-            if not (is_there or self._floats(drafts_of(call.vessel)[0])):
+            if not (is_there or self._has_water(drafts_of(call.vessel)[0])):
                 continue
             if place := self._place_for(call):
                 self._berth(call, place)
@@ -189,16 +213,18 @@ class _Quay:
         return False
 
     def _has_turn(self, call: _Call) -> bool:
+        """Return whether the policy lets a call berth before those that are still to berth."""
         if call.planned and not self.policy.in_turn:
             return True
-        firsts = (turn[0] for turn in self.turns.values() if turn)
-        return self._turn(call)[0] is call and not any(
+        firsts = (queue[0] for queue in self.queues.values() if queue)
+        return self._queue_of(call)[0] is call and not any(
             other.priority < call.priority and other.planned.clashes(call.planned)
             for other in firsts
             if other.planned and call.planned
         )
 
     def _is_free(self, call: _Call, place: Place) -> bool:
+        """Return whether a place is empty and open, and the call's fewest cranes can reach it."""
         if any(map(place.clashes, self.alongside.values())):
             return False
         claims = [(other.reach, other.vessel.min_cranes) for other in self.at_work]
@@ -209,6 +235,10 @@ class _Quay:
         )
 
     def _place_for(self, call: _Call) -> Place | None:
+        """Return the planned place if it is free, or else the best that the policy allows.
+
+        The best is the cheapest and, of equally cheap ones, the nearest to the planned place.
+        """
         terminal, planned = self.terminal, call.planned
         if planned and self._is_free(call, planned):
             return planned
@@ -224,9 +254,10 @@ class _Quay:
         return next((p for p in sorted(places, key=preference) if self._is_free(call, p)), None)
 
     def _berth(self, call: _Call, place: Place) -> None:
+        """Put a call at a place, and charge for its wait and for any dearer position."""
         terminal, vessel = self.terminal, call.vessel
         self.waiting.remove(call)
-        self._turn(call).remove(call)
+        self._queue_of(call).remove(call)
         self.at_work.append(call)
         self.alongside[call], call.reach, call.berthed = place, self.reach(place), self.now
         extra = call.extra_h * usual_cranes(vessel)
@@ -236,8 +267,11 @@ class _Quay:
         self.cost += vessel.conflict_cost * max(0.0, self.now - call.ready)
 
     def _share_cranes(self) -> None:
+        """Share out the cranes that can work now among the calls at work."""
         calls, (count, out) = sorted(self.at_work, key=lambda call: call.priority), self._cranes()
-        wishes = [(c.vessel.min_cranes, self._planned(c), c.vessel.max_cranes) for c in calls]
+        wishes = [
+            (c.vessel.min_cranes, self._planned_cranes(c), c.vessel.max_cranes) for c in calls
+        ]
         reaches = [call.reach for call in calls]
         is_limited = any(len(reach) < self.terminal.cranes for reach in reaches)
 
@@ -247,18 +281,21 @@ class _Quay:
         for call, cranes in zip(calls, share_cranes(wishes, count, are_dealt), strict=True):
             call.cranes = cranes
 
-    def _planned(self, call: _Call) -> int:
-        period = self.period - periods_down(self.terminal, call.monday)
+    def _planned_cranes(self, call: _Call) -> int:
+        """Return the cranes that the plan gives a call now, which is 0 outside its window."""
+        period = self.period - periods_down(self.terminal, call.week_start)
         if call.stay and call.stay.start <= period < call.stay.end:
             return call.stay.cranes[period - call.stay.start]
         return 0
 
     def _end_of(self, call: _Call) -> float:
+        """Return when a call's work ends if it keeps the cranes that it has now."""
         if call.work <= TOLERANCE:
             return self.now
         return self.now + call.work / call.cranes if call.cranes else math.inf
 
-    def _moments(self, coming: deque[_Call]) -> Iterator[float]:
+    def _next_events(self, coming: deque[_Call]) -> Iterator[float]:
+        """Yield the times of the next period, ends of work, arrival and change of cranes."""
         yield to_hours(self.terminal, self.period + 1)
         yield from map(self._end_of, self.at_work)
         if coming:
@@ -266,7 +303,8 @@ class _Quay:
         if self.changes:
             yield self.changes[0].hours
 
-    def _work(self, until: float) -> None:
+    def _work_until(self, until: float) -> None:
+        """Move the clock on, and take the work that is done meanwhile off each call."""
         for call in list(self.at_work):
             if self._end_of(call) <= until + TOLERANCE:
                 self.at_work.remove(call)
@@ -274,11 +312,12 @@ class _Quay:
         self.now = until
 
     def _leave(self) -> None:
+        """Let the calls that are done and have water leave, and charge for their lateness."""
         for call in list(self.alongside):
-            if call not in self.at_work and self._floats(drafts_of(call.vessel)[1]):
+            if call not in self.at_work and self._has_water(drafts_of(call.vessel)[1]):
                 place = self.alongside.pop(call)
                 self.visits.append(
                     Visit(call.vessel.name, place, call.ready, call.berthed, self.now)
                 )
-                deadline = max(call.priority[0], call.monday + call.vessel.due)
+                deadline = max(call.priority[0], call.week_start + call.vessel.due)
                 self.cost += call.vessel.late_cost * max(0.0, self.now - deadline)

@@ -1,4 +1,4 @@
-"""The rules of a plan, in plain code that shares nothing with the search."""
+"""The rules of a plan, checked independently of the search."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -32,24 +32,31 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
             faults = _stay_faults(terminal, vessel, plan[vessel.name])
             broken += [f"{vessel.name} {fault}" for fault in faults]
     # Periods are walked only when every stay is sound, so that a wild number cannot hang the check.
-    return broken or [*berth_clashes(instance, plan)] or [*_crane_shortages(instance, plan)]
+    if not broken:
+        broken = list(berth_clashes(instance, plan))
+    if not broken:
+        broken = list(_crane_shortages(instance, plan))
+    return broken
 
 
 def option_at(vessel: Vessel, berth: str) -> BerthOption | None:
+    """Return a vessel's option for a berth, or None if it lists none for it."""
     return next((option for option in vessel.berth_options if option.berth == berth), None)
 
 
 def usual_cranes(vessel: Vessel) -> float:
+    """Return the mean of a vessel's fewest and most cranes."""
     return (vessel.min_cranes + vessel.max_cranes) / 2
 
 
 def usual_periods(terminal: Terminal, vessel: Vessel) -> int:
-    """The whole periods that its moves take with its usual cranes."""
+    """Return the whole periods that a vessel's moves take with its usual cranes."""
     rate = (vessel.moves_per_crane_hour or terminal.moves_per_crane_hour) * usual_cranes(vessel)
     return periods_up(terminal, vessel.moves / rate)
 
 
 def crane_hours(terminal: Terminal, vessel: Vessel, berth: str) -> float:
+    """Return the crane-hours of work that a vessel needs at a berth."""
     option = option_at(vessel, berth)
     if option and option.crane_hours is not None:
         return option.crane_hours
@@ -57,7 +64,10 @@ def crane_hours(terminal: Terminal, vessel: Vessel, berth: str) -> float:
 
 
 def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
-    """The rules that a window breaks by itself, whatever its cranes and the other vessels."""
+    """Yield the rules that a window breaks, whatever its cranes and the other vessels.
+
+    Each text follows the vessel's name in a sentence.
+    """
     yield from _place_faults(terminal, vessel, window)
     yield from _tide_faults(terminal, vessel, window)
     shown = partial(clock_of, terminal)
@@ -82,6 +92,7 @@ def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterato
 
 
 def _place_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
+    """Say so if the vessel may not lie where a window puts it."""
     if window.berth not in terminal.berth_names:
         yield f"is at {window.berth}, which is not a berth of the terminal"
         return
@@ -97,6 +108,7 @@ def _place_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterato
 
 
 def _tide_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
+    """Say so if the vessel berths or leaves with too little water."""
     moves = zip(("berths", "leaves"), drafts_of(vessel), (window.start, window.end), strict=True)
     for verb, draft, period in moves:
         # One that is held at its berth from the horizon's start is already there.
@@ -116,6 +128,7 @@ def work_fault(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[s
 
 
 def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str]:
+    """Yield the rules that a stay breaks by its window or by its numbers of cranes."""
     yield from window_faults(terminal, vessel, stay)
     if stay.end <= stay.start or len(stay.cranes) != stay.end - stay.start:
         yield "does not have cranes in exactly the periods of its stay"
@@ -124,7 +137,7 @@ def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str
     for period, cranes in enumerate(stay.cranes, stay.start):
         is_done = period > stay.start and to_hours(terminal, worked) >= needed - TOLERANCE
         if cranes == 0 and is_done and not has_water(terminal, drafts_of(vessel)[1], period):
-            continue
+            continue  # it is waiting for the tide, and needs no cranes
         if cranes != int(cranes) or not vessel.min_cranes <= cranes <= vessel.max_cranes:
             yield (
                 f"has {cranes} cranes in period {period}, "
@@ -138,25 +151,27 @@ def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str
 
 
 def berth_clashes(instance: Instance, plan: Mapping[str, Window]) -> Iterator[str]:
+    """Yield a sentence for each vessel that meets another, or a closure, at its place."""
     return (sentence for _, sentence in clashes_with_names(instance, plan))
 
 
 def clashes_with_names(
     instance: Instance, plan: Mapping[str, Window]
 ) -> Iterator[tuple[list[str], str]]:
-    """Each clash, after the one or two vessels that it concerns."""
+    """Yield each clash as the names of its one or two vessels, and a sentence."""
     terminal, places = instance.terminal, places_in(instance, plan)
     present: dict[tuple[str, int], list[str]] = defaultdict(list)
     for name, stay in plan.items():
-        met: dict[str | None, int] = {}  # None for a closure
+        met: dict[str | None, int] = {}  # when it first meets each vessel, or a closure (None)
         place = places[name]
         closed = closed_slots(terminal, place)
         for period in range(stay.start, stay.end):
             others = present[stay.berth, slot(terminal, period)]
             if slot(terminal, period) in closed:
                 met.setdefault(None, period)
-            for other in (other for other in others if place.clashes(places[other])):
-                met.setdefault(other, period)
+            for other in others:
+                if place.clashes(places[other]):
+                    met.setdefault(other, period)
             others.append(name)
         for rival, period in met.items():
             names, state = ([name, rival], f"taken by {rival}") if rival else ([name], "closed")
@@ -167,13 +182,16 @@ def clashes_with_names(
 
 
 def _crane_shortages(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Yield a sentence wherever the vessels at work cannot all have their cranes."""
     terminal, out = instance.terminal, cranes_out(instance.terminal)
-    there, places = cranes_available(terminal), places_in(instance, plan)
+    available, places = cranes_available(terminal), places_in(instance, plan)
     reach = {name: reach_of(terminal, place) for name, place in places.items()}
     for period, at_work in work_by_slot(instance, plan).items():
         claims = [(reach[name], int(plan[name].cranes[index])) for name, index in at_work]
-        if (cranes := sum(count for _, count in claims)) > there[period]:
-            yield f"{when(terminal, period)} uses {cranes} cranes, and there are {there[period]}"
+        if (cranes := sum(count for _, count in claims)) > available[period]:
+            yield (
+                f"{when(terminal, period)} uses {cranes} cranes, and there are {available[period]}"
+            )
         elif not can_deal(claims, out[period]):
             names = " and ".join(name for name, _ in at_work)
             yield f"in {when(terminal, period)}, too few cranes reach {names}"
