@@ -8,7 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bacap_ray.engine.parallel.surroundings import QUIET, attributes, environment, init_quietly
+from bacap_ray.engine.parallel.ray_init import (
+    QUIET,
+    init_quietly,
+    temporary_attributes,
+    temporary_environment,
+)
 from bacap_ray.support.errors import BacapError, FieldError
 from bacap_ray.support.interrupts import uninterrupted
 
@@ -20,18 +25,19 @@ _PROBE = "import ast, sys, ray; ray.init(**ast.literal_eval(sys.argv[1]))"
 
 @contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
+    """Stay connected to the cluster at HOST:PORT, or at "auto", for the length of a block."""
     import ray
     from ray._private import ray_constants
 
     options: dict[str, Any] = {"address": address}
     if address != "auto":
-        host = _reach(address)
+        host = _reachable_host(address)
         if host.startswith("127."):
             options["_node_ip_address"] = host
     try:
         with (
-            environment(_VARIABLES),
-            attributes(ray_constants, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False),
+            temporary_environment(_VARIABLES),
+            temporary_attributes(ray_constants, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False),
         ):
             _probe(options)
             with uninterrupted():
@@ -42,7 +48,8 @@ def joined_cluster(address: str) -> Iterator[None]:
             ray.shutdown()
 
 
-def _reach(address: str) -> str:
+def _reachable_host(address: str) -> str:
+    """Return the host in an address. Refuse one that is malformed or takes no connection."""
     match = re.fullmatch(r"\[?([^/\[\]]+?)\]?:(\d{1,5})", address)
     if not match or int(match[2]) > 65535:
         raise FieldError(
@@ -61,7 +68,7 @@ def _reach(address: str) -> str:
 
 
 def _probe(options: dict[str, Any]) -> None:
-    """Join from a spare process first: a failing `ray.init` may hang, or end its whole process."""
+    """Try to join from a spare process, since a failing `ray.init` may hang or end its own."""
     cluster = f"The Ray cluster at {options['address']}"
     command = [sys.executable, "-c", _PROBE, repr(options | QUIET)]
     try:
@@ -75,6 +82,7 @@ def _probe(options: dict[str, Any]) -> None:
 
 
 def _diagnosis(output: str) -> str:
+    """Explain the output of a failed probe, in words that follow the cluster's name."""
     if "Version mismatch" in output:
         versions = re.findall(r"(?:Ray|Python): \S+", output)
         return (
@@ -90,7 +98,10 @@ def _diagnosis(output: str) -> str:
 
 
 def _token_advice(output: str) -> str:
-    """Ray reads the mode as it is imported, and both sides must have the same."""
+    """Say what to set when authentication failed.
+
+    Both sides must have the same mode. Ray reads it as it is imported, so it cannot be set here.
+    """
     token, off = "RAY_AUTH_TOKEN to the cluster's token", "run this with RAY_AUTH_MODE=disabled"
     if "RAY_AUTH_MODE is currently" in output:
         return f"needs a token, and this program sends none. Unset RAY_AUTH_MODE, and set {token}."

@@ -1,4 +1,4 @@
-"""Where work runs: in this process, on the caller's Ray, on a cluster or on local cores."""
+"""Choosing where work runs: in this process, on the caller's Ray, on a cluster or locally."""
 
 import os
 import sys
@@ -10,10 +10,11 @@ from bacap_ray.engine.parallel.pool import Pool
 from bacap_ray.engine.search.loading import Kernels
 from bacap_ray.model import limits
 from bacap_ray.support.errors import FieldError, check_whole
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 
 
 def check_placement(workers: int | None, address: str | None) -> None:
+    """Refuse a number of workers that is out of range, or 0 workers with an address."""
     if workers is not None:
         check_whole("workers", workers, 0, limits.WORKERS)
     if workers == 0 and address:
@@ -24,6 +25,7 @@ def check_placement(workers: int | None, address: str | None) -> None:
 def open_pool(
     workers: int | None, address: str | None = None, kernels: Kernels | None = None
 ) -> Iterator[Pool]:
+    """Provide a pool for the length of a block: this process if `workers` is 0, else actors."""
     if workers == 0:
         yield Pool(kernels)
         return
@@ -38,15 +40,20 @@ def open_pool(
 
 
 class _Connection:
-    """A process has one Ray. Threads that solve at once share it, and the last one ends it."""
+    """The process's one Ray. Threads that solve at once share it, and the last one ends it."""
 
-    lock, users, stack = threading.Lock(), 0, ExitStack()
-    is_private = False
+    lock = threading.Lock()
+    users = 0
+    stack = ExitStack()  # closing it ends the Ray that was started or joined here
+    is_private = False  # whether that Ray was started here, and so runs no other jobs
 
 
 @contextmanager
 def connected(workers: int | None = None, address: str | None = None) -> Iterator[None]:
-    """Have Ray running. One that the calling program has started is used, and left running."""
+    """Make sure that Ray runs for the length of a block.
+
+    A Ray that the calling program has started is used, and left running.
+    """
     with _Connection.lock:
         if not ("ray" in sys.modules and sys.modules["ray"].is_initialized()):
             from bacap_ray.engine.parallel.cluster import joined_cluster
@@ -58,7 +65,11 @@ def connected(workers: int | None = None, address: str | None = None) -> Iterato
                 local_ray(workers) if address == "local" else joined_cluster(address)
             )
         elif address and not _Connection.users:
-            log.warning(f"This program's own Ray is used, not the one at {address}.")
+            note(
+                "address-not-used",
+                "This program's own Ray is used, not the one at {address}.",
+                address=address,
+            )
         _Connection.users += 1
     try:
         yield

@@ -1,4 +1,4 @@
-"""A private Ray on this machine's cores, which talks on loopback only."""
+"""Starting a private Ray on this machine's cores, which talks on loopback only."""
 
 import os
 import secrets
@@ -10,26 +10,28 @@ from pathlib import Path
 
 from bacap_ray.engine.compiled.cache import CACHE_VARIABLE, cache_root
 from bacap_ray.engine.parallel.pool import usable_cores
-from bacap_ray.engine.parallel.surroundings import (
-    attributes,
-    environment,
+from bacap_ray.engine.parallel.ray_init import (
     forget_token,
     init_quietly,
+    temporary_attributes,
+    temporary_environment,
 )
 from bacap_ray.support.errors import BacapError
 from bacap_ray.support.interrupts import uninterrupted
 
 _OBJECT_STORE_BYTES = 1_000_000_000
 _LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes
+_OWN_NAME_LENGTH = 10  # of the temporary folder's name, with its slash
 
 
 @contextmanager
 def local_ray(cores: int | None) -> Iterator[None]:
+    """Run a private Ray for the length of a block, on so many cores or on all usable ones."""
     import ray
 
-    parent = (
-        None if len(tempfile.gettempdir()) + 10 <= _LONGEST_FOLDER or os.name == "nt" else "/tmp"
-    )
+    parent = None
+    if os.name != "nt" and len(tempfile.gettempdir()) + _OWN_NAME_LENGTH > _LONGEST_FOLDER:
+        parent = "/tmp"
     with tempfile.TemporaryDirectory(prefix="b", dir=parent, ignore_cleanup_errors=True) as home:
         try:
             with uninterrupted():
@@ -42,9 +44,10 @@ def local_ray(cores: int | None) -> Iterator[None]:
 
 
 def offline_variables(home: Path) -> dict[str, str]:
-    """The environment in which Ray asks no cloud for metadata and sends no statistics.
+    """Return the environment in which Ray asks no cloud for metadata and sends no statistics.
 
-    A head node makes those requests unless it finds a launcher's file in the home folder.
+    A head node makes those requests unless it finds a launcher's file in the home folder. So this
+    also writes such a file into `home`.
     """
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     return {
@@ -53,13 +56,14 @@ def offline_variables(home: Path) -> dict[str, str]:
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-        # What would otherwise be looked for under the real home folder.
+        # Workers would not find these two, which may lie under the real home folder.
         CACHE_VARIABLE: str(cache_root()),
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
     }
 
 
 def _start(home: Path, cores: int | None) -> None:
+    """Start Ray, with `home` as its home folder and as the place for its temporary files."""
     from ray._private import node, ray_constants
 
     try:
@@ -71,17 +75,17 @@ def _start(home: Path, cores: int | None) -> None:
         ) from None
     variables["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     # Ray reads these two when it is imported, which the calling program may have done already.
-    loopback = attributes(
+    loopback = temporary_attributes(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
     )
     # A Ray that only one solve uses needs no web server, autoscaler or relay of logs. Each is a
     # Python of its own, and together they take half of its start.
     unneeded = ("start_api_server", "start_monitor", "start_log_monitor")
-    bare = attributes(node.Node, **dict.fromkeys(unneeded, lambda *_, **__: None))
+    bare = temporary_attributes(node.Node, **dict.fromkeys(unneeded, lambda *_, **__: None))
     cores = cores or usable_cores()
     size = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
     try:
-        with environment(variables), loopback, bare:
+        with temporary_environment(variables), loopback, bare:
             init_quietly(address="local", include_dashboard=False, _temp_dir=str(home), **size)
     except Exception as error:
         raise BacapError(f"Ray did not start: {error}. `workers=0` solves without Ray.") from error

@@ -1,4 +1,4 @@
-"""What the solver asks of its workers. The plain pool has only this process's threads."""
+"""The pool of workers that a solve gives its tasks to."""
 
 import itertools
 import socket
@@ -26,24 +26,27 @@ Outcome = TypeVar("Outcome")
 
 
 class Pool:
+    """A pool that runs tasks on this process's threads. `ActorPool` runs them on Ray."""
+
     def __init__(self, kernels: Kernels | None = None) -> None:
-        self.nodes: set[str] = set()  # those that have done work
+        self.nodes: set[str] = set()  # the nodes of a cluster that have done work
         self._kernels = kernels or Kernels()
 
     @property
     def workers(self) -> int:
-        """How many can work now. 0 means that this process does the work."""
+        """Return how many actors can work now. 0 means that this process does the work."""
         return 0
 
     @property
     def width(self) -> int:
-        """How many tasks run at once."""
+        """Return how many tasks run at once."""
         return self.workers or usable_cores()
 
     def wait_for_cpu(self) -> None:
-        """Fail if others hold every CPU."""
+        """Wait until a worker has a CPU, and fail if other jobs keep all of them."""
 
     def wait_until_ready(self) -> None:
+        """Wait until the kernels are loaded, so that tasks can run."""
         load_kernels(self._kernels)
 
     def release(self) -> None:
@@ -73,7 +76,7 @@ class Pool:
 
 @cache
 def usable_cores() -> int:
-    """Within a container's quota, and the cores that Slurm or `taskset` binds us to."""
+    """Count the cores within a container's quota, and within what Slurm or `taskset` allows."""
     import joblib
 
     return max(1, joblib.cpu_count())

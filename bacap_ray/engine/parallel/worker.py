@@ -1,4 +1,7 @@
-"""What runs in each Ray actor."""
+"""The class that runs in each Ray actor.
+
+It has a module of its own so that a new actor can answer before it has imported numba.
+"""
 
 import pickle
 from collections.abc import Callable
@@ -10,24 +13,33 @@ from bacap_ray.support.sources import source_digest
 
 
 class Worker:
-    """Arguments come pickled: Ray's own arrays are read-only, and numba would compile for that."""
+    """Runs tasks, one at a time.
+
+    Arguments come pickled, because the arrays that Ray passes are read-only, and numba would
+    compile every kernel again for those.
+    """
 
     def __init__(self) -> None:
         self._shared: Any = None
         self._reference: Any = None
 
     def hello(self) -> tuple[str, str]:
-        """The node's name, and the code that it has."""
+        """Return the node's name, and a digest of the source code that it has."""
         node = ray.get_runtime_context().get_node_id()[:6]
         return f"{ray.util.get_node_ip_address()}/{node}", source_digest()
 
     def load(self, kernels: Any) -> None:
+        """Load the kernels from the node's cache, or compile them."""
         from bacap_ray.engine.search.loading import load_kernels
 
         load_kernels(kernels)
 
     def run(self, function: Callable[[Any, Any], Any], shared: list[Any], task: bytes) -> bytes:
-        """`shared` holds a reference. In a list, Ray does not fetch it for every call."""
+        """Return the pickled result of `function` for the shared object and a pickled task.
+
+        `shared` holds a reference to that object. It is in a list so that Ray does not fetch the
+        object again for every call.
+        """
         if shared[0] != self._reference:
             self._shared = pickle.loads(ray.get(shared[0]))
             self._reference = shared[0]

@@ -10,38 +10,49 @@ from bacap_ray.model.settings import CLUSTERS
 from bacap_ray.support.arrays import Floats, Ints
 
 # Clusters are fitted on at most this many scenarios, and the others join the nearest.
-_FITTED = {"kmeans": 20_000, "gmm": 20_000, "ward": 4_000}
+_MOST_FITTED = {"kmeans": 20_000, "gmm": 20_000, "ward": 4_000}
 
 
 def default_clusters(scenarios: int) -> int:
-    """With fewer than two scenarios to a cluster, a worst case is no longer one."""
+    """Return the default number of clusters, which leaves two scenarios or more to each.
+
+    A cluster of one scenario has no worst case to choose.
+    """
     return max(1, min(CLUSTERS, scenarios // 2))
 
 
 def cluster_labels(features: Floats, count: int, method: str | None, seed: int) -> Ints:
-    """A cluster for each row, numbered from 0 by first appearance. Equal rows may give fewer."""
+    """Return a cluster for each row of `features`, numbered from 0 by first appearance.
+
+    There are `count` clusters, or fewer if there are not so many different rows.
+    """
     method = method or "kmeans"
-    if count == 1 or count >= len(features):
-        return np.arange(len(features)) if count > 1 else np.zeros(len(features), np.int64)
+    if count <= 1:
+        return np.zeros(len(features), np.int64)
+    if count >= len(features):
+        return np.arange(len(features))
     from threadpoolctl import threadpool_limits
 
     generator = new_generator(seed, Stream.CLUSTERS)
-    fitted = max(_FITTED[method], 2 * count)
+    fitted = max(_MOST_FITTED[method], 2 * count)
     sample = features[np.sort(generator.permutation(len(features))[:fitted])]
     count = min(count, len(np.unique(sample, axis=0)))
-    model = _model(method, count, int(generator.integers(2**31)))
+    model = _estimator(method, count, int(generator.integers(2**31)))
     # The number of threads changes the order of sums, and with it the clusters.
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         labels = model.fit_predict(sample)
         if len(sample) < len(features):
             labels = (
-                _nearest(features, sample, labels) if method == "ward" else model.predict(features)
+                _nearest_cluster(features, sample, labels)
+                if method == "ward"
+                else model.predict(features)
             )
     _, first, which = np.unique(labels, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first))[which]
 
 
-def _model(method: str, count: int, seed: int) -> Any:
+def _estimator(method: str, count: int, seed: int) -> Any:
+    """Return scikit-learn's estimator for a method of clustering."""
     from sklearn.cluster import AgglomerativeClustering, KMeans
     from sklearn.mixture import GaussianMixture
 
@@ -53,7 +64,8 @@ def _model(method: str, count: int, seed: int) -> Any:
     return KMeans(count, n_init=10 if count <= 100 else 1, random_state=seed)
 
 
-def _nearest(features: Floats, sample: Floats, labels: Ints) -> Any:
+def _nearest_cluster(features: Floats, sample: Floats, labels: Ints) -> Any:
+    """Give each row the cluster with the nearest centre, since Ward's method cannot predict."""
     from sklearn.metrics import pairwise_distances_argmin
 
     centres = [sample[labels == label].mean(axis=0) for label in np.unique(labels)]
@@ -61,6 +73,9 @@ def _nearest(features: Floats, sample: Floats, labels: Ints) -> Any:
 
 
 def cost_features(costs: Floats) -> Floats:
-    """Phase 1 costs as a column. A scenario with no plan is set well above all others."""
+    """Return the costs of the scenarios' own plans as a column to cluster on.
+
+    A scenario with no plan has an infinite cost, and is put well above all others.
+    """
     ceiling = 2 * costs[np.isfinite(costs)].max(initial=1.0)
     return np.minimum(costs, ceiling)[:, None]

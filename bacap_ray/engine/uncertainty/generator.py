@@ -1,4 +1,4 @@
-"""The paper's random instances, at its three sizes or any other."""
+"""Generating the paper's random instances, at its three sizes or any other."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,6 +19,8 @@ from bacap_ray.support.errors import FieldError, check_choice, check_number, che
 
 
 class VesselClass(NamedTuple):
+    """The cranes, moves, late cost and length of one of the three sizes of vessel."""
+
     min_cranes: int
     max_cranes: int
     min_moves: int
@@ -33,9 +35,11 @@ _CLASSES = (
     VesselClass(2, 4, 700, 1960, 2.0, (220, 300)),
     VesselClass(3, 6, 1960, 2800, 3.0, (300, 400)),
 )
-_PERIOD_HOURS, _PERIODS, _LAST_ARRIVAL = 4, 42, 36
+_PERIOD_HOURS, _PERIODS = 4, 42
+_LAST_ARRIVAL_PERIOD = 36
 _MOVES_PER_CRANE_HOUR = 35
-_BERTH_M, _CLEARANCE_M = 300, 20
+_BERTH_M = 300  # on a continuous quay, this distance costs as much as one berth
+_CLEARANCE_M = 20
 
 
 def generate(
@@ -52,10 +56,10 @@ def generate(
 
     Args:
         family: "S1", "S2" or "S3".
-        seed: Of all random numbers.
-        vessels: Their number, in place of the family's 15, 30 or 50.
-        berths: Their number, in place of 2, 4 or 7.
-        cranes: Their number, in place of 5, 11 or 18.
+        seed: The seed of all random numbers.
+        vessels: The number of vessels, in place of the family's 15, 30 or 50.
+        berths: The number of berths, in place of 2, 4 or 7.
+        cranes: The number of cranes, in place of 5, 11 or 18.
         quay_length: In place of berths, the metres of one continuous quay. Ships are then from 140
             to 400 m long, and 300 m from their preferred position cost what one berth does.
         gangs: "free", or "fixed" if a vessel keeps the same cranes for all its work.
@@ -84,24 +88,28 @@ def generate(
     generator = new_generator(seed, Stream.INSTANCE)
     classes = generator.permutation(np.arange(vessels) % len(_CLASSES))
     calls = [
-        _vessel(f"V{number:02}", _CLASSES[kind], terminal, generator)
+        _draw_vessel(f"V{number:02}", _CLASSES[kind], terminal, generator)
         for number, kind in enumerate(classes, 1)
     ]
     if quay_length is not None:
         quay = Berth(name="Quay", continuous=True, length_m=quay_length, clearance_m=_CLEARANCE_M)
         terminal = replace(terminal, berths=[quay])
         pairs = zip(calls, classes, strict=True)
-        calls = [_in_metres(call, _CLASSES[kind], quay_length, generator) for call, kind in pairs]
+        calls = [
+            _for_continuous_quay(call, _CLASSES[kind], quay_length, generator)
+            for call, kind in pairs
+        ]
     instance = Instance(terminal=terminal, vessels=calls)
     return replace(
         instance, scenarios=draw_scenarios(instance, SCENARIOS, seed, Stream.PLANNING_WEEKS)
     )
 
 
-def _vessel(
+def _draw_vessel(
     name: str, kind: VesselClass, terminal: Terminal, generator: np.random.Generator
 ) -> Vessel:
-    arrival = int(generator.integers(0, _LAST_ARRIVAL, endpoint=True)) * _PERIOD_HOURS
+    """Draw a vessel of a class. It is due when its usual cranes would be done with it."""
+    arrival = int(generator.integers(0, _LAST_ARRIVAL_PERIOD, endpoint=True)) * _PERIOD_HOURS
     moves = int(generator.integers(kind.min_moves, kind.max_moves, endpoint=True))
     vessel = Vessel(
         name=name,
@@ -122,9 +130,10 @@ def _vessel(
     return replace(vessel, due=arrival + to_hours(terminal, usual_periods(terminal, vessel)))
 
 
-def _in_metres(
+def _for_continuous_quay(
     vessel: Vessel, kind: VesselClass, quay_length: float, generator: np.random.Generator
 ) -> Vessel:
+    """Return a vessel with a length, and a preferred position in place of its berth."""
     length = int(generator.integers(*kind.lengths_m, endpoint=True))
     return replace(
         vessel,

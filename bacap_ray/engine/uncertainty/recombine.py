@@ -1,8 +1,8 @@
-"""The weeks that `sim` searches on: more than a short history has, fewer than a study has.
+"""Making the weeks that `sim` searches on, by recombining few scenarios or sampling many.
 
 A plan that is fitted to a few weeks as they stand learns their accidents: that two ships happened
-never to be late together. So each vessel's calls are dealt out afresh, except in weeks that hit
-many vessels at once, as a storm does. Those stay whole.
+never to be late together. So each vessel's calls are shuffled among the weeks, except in weeks
+that hit many vessels at once, as a storm does. Those stay whole.
 """
 
 import numpy as np
@@ -17,28 +17,29 @@ from bacap_ray.support.arrays import Flags, Floats, Ints
 WEEKS = 400
 
 _FEWEST_WEEKS = 120
-_MOST_EVENTS = 60_000  # in all weeks together, where that leaves more than the fewest
+_MOST_EVENTS = 60_000  # to replay in all weeks together, unless that leaves too few weeks
 _BLOCK = 8  # consecutive weeks that are sampled together, so that a delay still reaches Monday
 _SHUFFLES = 200
 _SIGNIFICANCE = 0.01
 
 
 def weeks_for(instance: Instance) -> int:
-    """Fewer of them where each takes long to replay."""
+    """Return how many weeks to search on, which is fewer where each takes long to replay."""
     terminal = instance.terminal
-    events = 2 * len(instance.vessels) + terminal.periods * bool(
-        terminal.tide or has_reach(terminal)
-    )
+    events = 2 * len(instance.vessels)  # each berths and leaves
+    if terminal.tide or has_reach(terminal):
+        events += terminal.periods  # the replay then stops at every period too
     return max(_FEWEST_WEEKS, min(WEEKS, _MOST_EVENTS // events))
 
 
 def search_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scenarios:
+    """Return up to `count` weeks: a sample of many scenarios, or recombinations of a few."""
     generator = new_generator(seed, Stream.SEARCH_WEEKS)
     known, vessels = scenarios.skipped.shape
     if known >= count:
         blocks = generator.permutation(known // _BLOCK)[: count // _BLOCK]
         return scenarios.take((blocks[:, None] * _BLOCK + np.arange(_BLOCK)).ravel())
-    # Every known week is dealt equally often, so each vessel keeps exactly its own distribution.
+    # Every known week is used equally often, so each vessel keeps exactly its own distribution.
     source = np.concatenate([generator.permutation(known) for _ in range(count // known)])
     rows = np.repeat(source[:, None], vessels, axis=1)
     calm = ~correlated_weeks(scenarios, generator)[source]
@@ -54,29 +55,34 @@ def search_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scenari
 
 
 def correlated_weeks(scenarios: Scenarios, generator: np.random.Generator) -> Flags:
-    """Set the most unusual week aside until chance explains how the others vary together."""
+    """Return which weeks hit many vessels at once, and so must stay whole.
+
+    The most unusual weeks are set aside until chance explains how the vessels vary together in the
+    others.
+    """
     deviation = scenarios.deviation_h
-    whole = np.zeros(len(scenarios), bool)
-    while len(rest := np.flatnonzero(~whole)) > 1:
+    correlated = np.zeros(len(scenarios), bool)
+    while len(rest := np.flatnonzero(~correlated)) > 1:
         scores = _standardised(deviation[rest])
         if not _vary_together(scores, generator):
             break
-        whole[rest[_most_unusual(scores)]] = True
-    return whole
+        correlated[rest[_most_unusual(scores)]] = True
+    return correlated
 
 
 def _standardised(deviation: Floats) -> Floats:
+    """Scale each vessel's deviations to a mean of 0 and a standard deviation of 1."""
     centred = deviation - deviation.mean(axis=0)
     return np.asarray(centred / np.maximum(centred.std(axis=0), 1e-6))
 
 
 def _vary_together(scores: Floats, generator: np.random.Generator) -> bool:
-    """A permutation test: do the weeks' totals spread more than when the vessels are shuffled?"""
+    """Return whether the weeks' totals spread more than chance explains, by permutation test."""
     spread = scores.sum(axis=1).var()
     shuffled = [generator.permuted(scores, axis=0).sum(axis=1).var() for _ in range(_SHUFFLES)]
     return bool(np.mean(np.array(shuffled) >= spread - 1e-9) < _SIGNIFICANCE)
 
 
 def _most_unusual(scores: Floats) -> Ints:
-    """The weeks furthest from the mean: one, or a twentieth of a long history."""
+    """Return the weeks furthest from the mean: one, or a twentieth of a long history."""
     return np.argsort(-np.abs(scores.sum(axis=1)), kind="stable")[: max(1, len(scores) // 20)]

@@ -1,4 +1,4 @@
-"""Changes to the process that Ray needs for a moment, each undone afterwards."""
+"""Calling `ray.init` so that it prints nothing and leaves the calling process as it was."""
 
 import logging
 import os
@@ -15,8 +15,8 @@ QUIET = {"logging_level": "CRITICAL", "configure_logging": False, "log_to_driver
 
 
 @contextmanager
-def environment(changes: Mapping[str, str]) -> Iterator[None]:
-    """Set variables. Afterwards all are as before, also those that Ray has set."""
+def temporary_environment(changes: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables in a block, and then restore all, even those that Ray set."""
     before = dict(os.environ)
     os.environ.update(changes)
     try:
@@ -28,7 +28,8 @@ def environment(changes: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def attributes(owner: Any, **changes: Any) -> Iterator[None]:
+def temporary_attributes(owner: Any, **changes: Any) -> Iterator[None]:
+    """Set attributes of a module, class or object in a block, and then restore them."""
     before = {name: getattr(owner, name) for name in changes}
     for name, value in changes.items():
         setattr(owner, name, value)
@@ -40,11 +41,11 @@ def attributes(owner: Any, **changes: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _own_handlers() -> Iterator[None]:
+def _handlers_kept() -> Iterator[None]:
     """Keep the program's handlers of SIGTERM and of exceptions, which `ray.init` replaces."""
     terminate = signal.getsignal(signal.SIGTERM)
     try:
-        with attributes(sys, excepthook=sys.excepthook):
+        with temporary_attributes(sys, excepthook=sys.excepthook):
             yield
     finally:
         if terminate is not None and is_main_thread():
@@ -52,9 +53,10 @@ def _own_handlers() -> Iterator[None]:
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
+def _silenced() -> Iterator[None]:
+    """Turn off all logging and warnings in a block."""
     with (
-        attributes(logging.root.manager, disable=logging.CRITICAL),
+        temporary_attributes(logging.root.manager, disable=logging.CRITICAL),
         warnings.catch_warnings(action="ignore"),
     ):
         logging.disable(logging.CRITICAL)
@@ -65,15 +67,16 @@ def _silence() -> Iterator[None]:
 
 
 def forget_token() -> None:
-    """Ray remembers a token for the life of the process, and the next Ray has another."""
+    """Clear the token that Ray keeps for the life of the process: the next Ray has another."""
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     AuthenticationTokenLoader.instance().reset_cache()
 
 
 def init_quietly(**options: Any) -> None:
+    """Call `ray.init` with the options, without output and without losing any handler."""
     import ray
 
     forget_token()
-    with _own_handlers(), _silence():
+    with _handlers_kept(), _silenced():
         ray.init(**options, **QUIET)
