@@ -1,3 +1,5 @@
+"""An instance that has no plan is refused with its cause."""
+
 import pytest
 
 import bacap_ray as bacap
@@ -27,6 +29,7 @@ def test_a_proven_cause_is_named(instance, cause):
     assert error.value.proven
 
 
+@pytest.mark.slow
 def test_what_counting_cannot_show_is_not_found_by_the_search_and_proven_by_the_milp():
     berths = [bacap.Berth(name="B1", closed=[(0, 1), (12, 13)])]
     instance = quay(*(ship(name, 0, 7) for name in "ABC"), berths=berths)

@@ -1,3 +1,5 @@
+"""The independent checks name each broken rule, and agree with costs worked out by hand."""
+
 import math
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Bad input is refused with a message that names the file, the place in it and the cause."""
+
 import json
 
 import pytest

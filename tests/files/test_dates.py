@@ -1,3 +1,5 @@
+"""Dates are read however a log spells them, and what is no date is not guessed."""
+
 import datetime
 
 import pytest

@@ -22,7 +22,7 @@ KESTREL, HERON = ["Kestrel", 1, 9, 6, 1, 2, 3, 5, 12.5], ["Heron", 4, 15, 7, 1, 
 
 
 def cells_of(rows):
-    """A cell is a value, or a value and its number format."""
+    """Yield the cells of rows, in which a cell is a value or a value and its number format."""
     for row, cells in enumerate(rows):
         for column, cell in enumerate(cells):
             if cell is not None:
@@ -112,7 +112,7 @@ def test_merged_cells_count_for_each_and_are_named(hidden, save, stem, caplog):
 
 
 def test_merging_for_the_layout_adds_no_row_or_column(save, stem, caplog):
-    """A title, a header and a vessel that are two rows high, and a last column two cells wide."""
+    """The title, the header and a vessel are two rows high, and the last column is two wide."""
     upper, lower = [*HEADER[:4], "Cranes", None, *HEADER[6:]], [None] * 4 + HEADER[4:6]
     merged = ["A1:J1", "E2:F2", "I2:J3", "I4:J5", "I6:J6", *(f"{c}2:{c}3" for c in "ABCDGH")]
     merged += [f"{column}4:{column}5" for column in "ABCDEFGH"]

@@ -18,6 +18,8 @@ from local_cluster import kill_node, running_cluster
 from tests.builders import QUICK_FLAGS, quick_solve
 from tests.processes import Program, actors_under, command
 
+pytestmark = pytest.mark.slow
+
 SMALL = [flag for flag in QUICK_FLAGS if "workers" not in flag]
 
 

@@ -11,6 +11,8 @@ import bacap_ray as bacap
 from tests.builders import quick_solve
 from tests.processes import Program, actors_under, command, has_saved
 
+pytestmark = pytest.mark.slow
+
 LONG = {"scenarios": 300, "scenario_iterations": 2_000, "chains": 4, "iterations": 130_000}
 LONG_FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in LONG.items()]
 

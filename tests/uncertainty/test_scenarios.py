@@ -1,3 +1,5 @@
+"""Scenarios are generated, drawn, clustered and recombined as the manual says."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -50,6 +52,7 @@ def test_a_scenario_depends_only_on_the_seed_the_stream_and_its_number(small):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", CLUSTERINGS)
 @pytest.mark.parametrize("size", [10, 2_500])
 def test_planted_clusters_are_found(method, size):

@@ -9,6 +9,8 @@ from local_cluster import running_cluster
 from tests.builders import QUICK_FLAGS, ROOT
 from tests.processes import Program, command
 
+pytestmark = pytest.mark.slow
+
 SMALL = [flag for flag in QUICK_FLAGS if "workers" not in flag]
 _ON_ONE_CORE = """
 import os, ray
