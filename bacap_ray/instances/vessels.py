@@ -60,7 +60,8 @@ _BERTH_COLUMNS = ("preferred_berth", "fixed_berth")
 
 def read_vessels(path: Path, terminal: Terminal, dialect: Dialect) -> list[Vessel]:
     """Read the vessels and check them against the terminal, or raise all problems at once."""
-    table = Table(path, VESSEL_COLUMNS, dialect)
+    # Totals do not count as vessels, but a far longer table is too long whatever it holds.
+    table = Table(path, VESSEL_COLUMNS, dialect, seek_totals_up_to=3 * limits.VESSELS)
     if not 1 <= len(table) <= limits.VESSELS:
         raise InputError(
             f"{path}: has {len(table):,} vessels; it needs from 1 to {limits.VESSELS:,}"

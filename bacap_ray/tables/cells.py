@@ -87,7 +87,7 @@ def _find_header(
 
     That is the first row with the most known names or, if none has any, with the most cells.
     """
-    scores = [_header_score(row, known) for row in rows[:_TITLE_ROWS]]
+    scores = [_header_score(row[:MOST_COLUMNS], known) for row in rows[:_TITLE_ROWS]]
     if not scores:
         return (0, 0), 0
     most = max(scores)

@@ -23,6 +23,8 @@ def is_ambiguous(text: str) -> bool:
 
 def number_with(text: str, decimal: str) -> float | None:
     """Return the number in a text whose decimal mark is "point" or "comma", or None."""
+    if not text:  # a shortcut, since most cells of a wide table are blank
+        return None
     text = _tidy(text).translate(_SWAP_POINT_AND_COMMA) if decimal == "comma" else _tidy(text)
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped["mark"], "")

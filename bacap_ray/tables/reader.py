@@ -68,6 +68,7 @@ class Table:
         strict: bool = True,
         cells: Cells | None = None,
         most_rows: int | None = None,
+        seek_totals_up_to: int = _SPREADSHEET_ROWS,
     ) -> None:
         """Read a file, find the columns in its header, and drop its empty rows and totals.
 
@@ -78,6 +79,7 @@ class Table:
             strict: Whether any other column gets a note, or an error if it looks misspelt.
             cells: The file's cells, if the caller has read them already to choose the columns.
             most_rows: A table with more rows is refused before any value is parsed.
+            seek_totals_up_to: A table with more rows is not searched for totals, which is slow.
         """
         self.path = path
         self.dialect = dialect
@@ -99,7 +101,7 @@ class Table:
         if strict:
             self._report_unknown_columns([bool(cells.any()) for cells in filled])
         self.problems.raise_any()
-        if 1 < len(self) <= _SPREADSHEET_ROWS:
+        if 1 < len(self) <= seek_totals_up_to:
             self._drop_totals()
         self._faulty = np.zeros(len(self.rows), bool)
 

@@ -18,7 +18,10 @@ def as_name(text: str) -> str:
 
     This undoes the apostrophe, or the ="...", that keeps a text from being taken for a formula.
     """
-    text = re.sub(r"^'(?='*[=+\-@])", "", tidy_name(text))
+    text = tidy_name(text)
+    if not text.startswith(("'", "=")):
+        return text
+    text = re.sub(r"^'(?='*[=+\-@])", "", text)
     return re.sub(r'^="([^"]*)"$', r"\1", text)
 
 
