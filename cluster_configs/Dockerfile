@@ -1,4 +1,5 @@
-# From the root of a checkout: docker build -f cluster_configs/Dockerfile -t bacap-ray .
+# From the root of a checkout:
+#   docker build -f cluster_configs/Dockerfile -t YOUR_REGISTRY/bacap-ray:YOUR_TAG .
 FROM python:3.11-slim
 
 # KubeRay's health probes call wget, and the PNG chart needs a font.

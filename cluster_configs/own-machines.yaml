@@ -1,7 +1,7 @@
 # Ray's launcher on your own machines. They need SSH, a private network, and the same release of
 # Debian 12 or Ubuntu 24.04 or later. The launcher stops any Ray that already runs on them.
+# Fill in the addresses and the value in capitals. Every machine that is listed is used.
 cluster_name: bacap
-max_workers: 2
 
 provider:
   type: local

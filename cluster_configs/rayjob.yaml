@@ -23,15 +23,13 @@ spec:
         spec:
           containers:
             - name: head
-              image: YOUR_REGISTRY/bacap-ray:1.0.0
+              image: YOUR_REGISTRY/bacap-ray:YOUR_TAG
               resources:
                 requests: {cpu: "2", memory: 6Gi}
                 limits: {cpu: "2", memory: 6Gi}
     workerGroupSpecs:
       - groupName: workers
-        replicas: 4
-        minReplicas: 1
-        maxReplicas: 16
+        replicas: 4 # a fixed number, since the autoscaler is off
         rayStartParams: {}
         template:
           metadata:
@@ -39,7 +37,7 @@ spec:
           spec:
             containers:
               - name: worker
-                image: YOUR_REGISTRY/bacap-ray:1.0.0
+                image: YOUR_REGISTRY/bacap-ray:YOUR_TAG
                 resources:
                   requests: {cpu: "8", memory: 6Gi}
                   limits: {cpu: "8", memory: 6Gi}

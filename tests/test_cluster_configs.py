@@ -1,12 +1,15 @@
 import json
+import re
 import subprocess
 import sys
+import tomllib
 from importlib import metadata, resources
 from pathlib import Path
 
 import jsonschema
 import pytest
 import yaml
+from packaging.specifiers import SpecifierSet
 
 from tests.builders import ROOT
 
@@ -40,6 +43,36 @@ def test_the_ray_job():
         "token",
     )
     assert cluster["rayVersion"] == metadata.version("ray")
+
+
+def test_the_ray_job_runs_the_image_that_the_user_builds():
+    image = "YOUR_REGISTRY/bacap-ray:YOUR_TAG"
+    assert re.findall(r"image: (\S+)", (CONFIGS / "rayjob.yaml").read_text()) == [image, image]
+    assert f"-t {image} " in (CONFIGS / "Dockerfile").read_text()
+
+
+def test_the_ray_job_has_replica_limits_only_with_an_autoscaler():
+    cluster = yaml.safe_load((CONFIGS / "rayjob.yaml").read_text())["spec"]["rayClusterSpec"]
+    for group in cluster["workerGroupSpecs"]:
+        has_limits = "minReplicas" in group or "maxReplicas" in group
+        assert has_limits == cluster.get("enableInTreeAutoscaling", False)
+
+
+def test_no_limit_leaves_out_a_machine_that_is_added_to_the_list():
+    config = yaml.safe_load((CONFIGS / "own-machines.yaml").read_text())
+    assert not {"min_workers", "max_workers"} & set(config)
+
+
+def test_no_file_names_a_release_but_the_pinned_one_of_ray():
+    release = re.compile(r"(?<![\d.])\d+\.\d+\.\d+(?!\.?\d)")
+    named = {number for path in CONFIGS.iterdir() for number in release.findall(path.read_text())}
+    assert named == set(re.findall(r"(?m)^ray==(\S+)", (ROOT / "constraints.txt").read_text()))
+
+
+def test_the_dockerfile_has_a_python_that_the_package_accepts():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    python = re.search(r"FROM python:([\d.]+)", (CONFIGS / "Dockerfile").read_text())[1]
+    assert python in SpecifierSet(project["requires-python"])
 
 
 def test_the_dockerfile_copies_what_exists():
