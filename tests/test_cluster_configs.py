@@ -88,3 +88,11 @@ def test_shell_scripts():
         [shellcheck, CONFIGS / "slurm.sh", ROOT / ".ci/run"], capture_output=True, check=False
     )
     assert (found.returncode, found.stdout) == (0, b"")
+
+
+@pytest.mark.parametrize("command", [["check"], ["format", "--check"]])
+def test_python_scripts_that_ruff_misses_for_lack_of_a_suffix(command):
+    ruff = Path(sys.executable).with_name("ruff")
+    scripts = [ROOT / ".ci/lowest", ROOT / ".ci/windows"]
+    found = subprocess.run([ruff, *command, *scripts], capture_output=True, text=True, cwd=ROOT)
+    assert found.returncode == 0, found.stdout
