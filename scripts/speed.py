@@ -11,9 +11,9 @@ from pathlib import Path
 import bacap_ray as bacap
 import measure
 import study
-from bacap_ray.engine.compiled.cache import CACHE_VARIABLE
 from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.compiled.random import Stream
+from bacap_ray.engine.jit.cache import CACHE_VARIABLE
 from bacap_ray.engine.replay.outcome import replay
 from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.uncertainty.draw import draw_scenarios

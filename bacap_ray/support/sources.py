@@ -4,14 +4,13 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+PACKAGE_FOLDER = Path(__file__).parents[1]
+
 
 @cache
-def source_digest(*parts: str) -> str:
-    """Of some subpackages, or of all. It is the same wherever the same release is installed."""
+def source_digest() -> str:
+    """Return a digest of the package's source, the same wherever one release is installed."""
     digest = hashlib.sha256()
-    package = Path(__file__).parents[1]
-    for source in sorted(
-        path for part in parts or ["."] for path in (package / part).rglob("*.py")
-    ):
+    for source in sorted(PACKAGE_FOLDER.rglob("*.py")):
         digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

@@ -11,7 +11,7 @@ from tests.builders import ROOT
 PROGRAM = """
 import logging, sys
 import numpy as np
-from bacap_ray.engine.compiled.kernel import kernel
+from bacap_ray.engine.jit.decorators import kernel
 
 logging.basicConfig()
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.marks import Block, closed_stretches
 from bacap_ray.engine.compiled.records import Rows
+from bacap_ray.engine.jit.decorators import bundle
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure
 from bacap_ray.model.terminal import Terminal

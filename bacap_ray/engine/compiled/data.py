@@ -5,12 +5,11 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.calendar import CLOSED, FREE, Calendar, calendar_of, cut
 from bacap_ray.engine.compiled.fleet import Fleet, Options, Vessels, fleet_of
-from bacap_ray.engine.compiled.kernel import also_compiled, by_terminal, inline
 from bacap_ray.engine.compiled.places import Places, Zone
 from bacap_ray.engine.compiled.records import Int32, Rows
+from bacap_ray.engine.jit.decorators import also_compiled, bundle, by_terminal, inline
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_down, periods_up, to_hours
@@ -147,7 +146,8 @@ def leaving_at(data: InstanceData, vessel: Any, done: int) -> int:
 
 @inline
 def new_window(berth: int, mark: int, start: int, done: int, end: int) -> WindowData:
-    return WindowData(berth, mark, start, done, end)
+    # Adding 0 widens a narrow integer, which stock numba would leave as it is.
+    return WindowData(berth + 0, mark + 0, start + 0, done + 0, end + 0)
 
 
 @inline

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.bundles import bundle
-from bacap_ray.engine.compiled.kernel import also_compiled
 from bacap_ray.engine.compiled.marks import first_marks, marks_of
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
+from bacap_ray.engine.jit.decorators import also_compiled, bundle
 from bacap_ray.model.berth import Berth, count_marks, step_of
 from bacap_ray.model.spans import METRES_TOLERANCE
 from bacap_ray.model.terminal import Terminal, has_metres, has_reach

@@ -3,8 +3,8 @@
 Reaches are ordered along the quay, so cranes can be dealt if they can be dealt in that order.
 """
 
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.records import Int32, Rows
+from bacap_ray.engine.jit.decorators import inline, inner
 
 
 class Claim:

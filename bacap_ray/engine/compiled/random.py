@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.kernel import inline
+from bacap_ray.engine.jit.decorators import inline
 
 Random = NDArray[np.uint64]
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bacap_ray.engine.compiled.cache import CACHE_VARIABLE, cache_root
+from bacap_ray.engine.jit.cache import CACHE_VARIABLE, cache_root
 from bacap_ray.engine.parallel.pool import usable_cores
 from bacap_ray.engine.parallel.ray_init import (
     forget_token,

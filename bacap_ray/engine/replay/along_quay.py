@@ -4,9 +4,9 @@ import math
 
 from bacap_ray.engine.compiled.calendar import FREE
 from bacap_ray.engine.compiled.data import InstanceData, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import Places, Zone, highest_before
 from bacap_ray.engine.compiled.rail import spare_cranes
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.replay.cranes import claim
 from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay
 from bacap_ray.engine.replay.queues import goes_first

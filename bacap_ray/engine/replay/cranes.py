@@ -3,8 +3,8 @@
 import math
 
 from bacap_ray.engine.compiled.data import InstanceData, PlanData
-from bacap_ray.engine.compiled.kernel import by_terminal, inline, inner
 from bacap_ray.engine.compiled.rail import add_claim, spare_cranes
+from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
 from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay
 from bacap_ray.engine.replay.queues import is_replayed, monday
 from bacap_ray.engine.replay.weeks import NO_CRANE, Weeks

@@ -2,7 +2,7 @@
 
 from bacap_ray.engine.compiled.calendar import FREE
 from bacap_ray.engine.compiled.data import InstanceData
-from bacap_ray.engine.compiled.kernel import by_terminal, inline
+from bacap_ray.engine.jit.decorators import by_terminal, inline
 from bacap_ray.engine.replay import along_quay
 from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay
 from bacap_ray.engine.replay.weeks import Weeks

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.data import InstanceData
 from bacap_ray.engine.compiled.rail import Claim
 from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.engine.jit.decorators import bundle
 from bacap_ray.engine.replay.weeks import Weeks
 from bacap_ray.support.arrays import Flags, Ints
 

@@ -8,7 +8,7 @@ So a backlog, however long, takes no memory and no time.
 import math
 
 from bacap_ray.engine.compiled.data import InstanceData, Stays
-from bacap_ray.engine.compiled.kernel import inline, inner
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay
 from bacap_ray.engine.replay.weeks import Weeks
 from bacap_ray.model.time_grid import to_hours

@@ -3,7 +3,7 @@
 import math
 
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, position_cost, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner, kernel
+from bacap_ray.engine.jit.decorators import inline, inner, kernel
 from bacap_ray.engine.replay.cranes import apply_changes, count_cranes, share_cranes
 from bacap_ray.engine.replay.places import mark_for, may_leave, release_place, take_place
 from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bacap_ray.checks.feasibility import refuse_unservable
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.calendar import Calendar, calendar_of
 from bacap_ray.engine.compiled.fleet import COPIED, Fleet, fleet_of, usual_cranes
 from bacap_ray.engine.compiled.marks import first_marks
 from bacap_ray.engine.compiled.places import Places
 from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.engine.jit.decorators import bundle
 from bacap_ray.model import limits
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.instance import Instance

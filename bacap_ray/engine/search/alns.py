@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.data import InstanceData
-from bacap_ray.engine.compiled.kernel import either, inline, kernel
 from bacap_ray.engine.compiled.random import below, uniform
 from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.engine.jit.decorators import bundle, either, inline, kernel
 from bacap_ray.engine.search.destroy import DESTROY_NAMES, destroy
 from bacap_ray.engine.search.placing import copy_into
 from bacap_ray.engine.search.prices import PRICE_ITERATIONS, adapt_prices, prices_due

@@ -1,8 +1,8 @@
 """Places and lengths of stay for a vessel, drawn at random."""
 
 from bacap_ray.engine.compiled.data import InstanceData
-from bacap_ray.engine.compiled.kernel import by_terminal, inline, inner
 from bacap_ray.engine.compiled.random import below, uniform
+from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
 from bacap_ray.engine.search.state import cheapest_option
 from bacap_ray.engine.search.workspace import Workspace
 

@@ -5,7 +5,7 @@ Cost depends only on berths and windows, and whether cranes suffice for them is 
 """
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData
-from bacap_ray.engine.compiled.kernel import by_terminal, inline, inner
+from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
 from bacap_ray.engine.search.berths import holders as at_berths
 from bacap_ray.engine.search.quay import holders as on_quay
 from bacap_ray.engine.search.state import State

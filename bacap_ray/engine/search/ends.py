@@ -4,8 +4,8 @@ from typing import Any
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, zone_at
 from bacap_ray.engine.compiled.fleet import Option
-from bacap_ray.engine.compiled.kernel import by_terminal, inline
 from bacap_ray.engine.compiled.places import Zone
+from bacap_ray.engine.jit.decorators import by_terminal, inline
 from bacap_ray.engine.search.quay.reach import spare_in_zone
 from bacap_ray.engine.search.state import State
 from bacap_ray.engine.search.workspace import End, Workspace

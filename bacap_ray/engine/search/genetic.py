@@ -10,12 +10,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.data import InstanceData
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import inline, inner, kernel
 from bacap_ray.engine.compiled.random import Random, below, uniform
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
+from bacap_ray.engine.jit.decorators import bundle, inline, inner, kernel
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.chain import Chain, Leg, Pace
 from bacap_ray.engine.search.choices import some_berth, some_more_periods

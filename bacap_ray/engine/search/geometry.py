@@ -3,7 +3,7 @@
 from typing import Any
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData
-from bacap_ray.engine.compiled.kernel import by_terminal, inline
+from bacap_ray.engine.jit.decorators import by_terminal, inline
 from bacap_ray.engine.search import cranes
 from bacap_ray.engine.search.berths import holders as at_berths, windows as berth_windows
 from bacap_ray.engine.search.quay import (

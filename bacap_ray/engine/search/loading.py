@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from filelock import FileLock
 
-from bacap_ray.engine.compiled.cache import cache_folder, keep
 from bacap_ray.engine.compiled.data import StayData, instance_data
 from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.compiled.records import new_rows
+from bacap_ray.engine.jit.cache import cache_folder, write_to_cache
+from bacap_ray.engine.jit.decorators import USES_STOCK_NUMBA
 from bacap_ray.engine.replay.quay import new_quay
 from bacap_ray.engine.replay.simulator import replay_weeks
 from bacap_ray.engine.replay.weeks import lay_out_weeks
@@ -26,55 +27,76 @@ from bacap_ray.engine.uncertainty.generator import generate
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.terminal import Terminal, is_plain
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 
-LEGS = {"alns": run_leg, "aga": run_genetic_leg}  # by algorithm
+LEGS = {"alns": run_leg, "aga": run_genetic_leg}  # the function that runs a leg, by algorithm
 
 
 class Kernels(NamedTuple):
-    """Those that a command needs. Only they are compiled."""
+    """The kernels that a command needs. No others are compiled."""
 
     is_plain: bool = True
-    uses: tuple[str, ...] = ("alns",)  # of "cranes", "replay", "sim" and the algorithms
+    uses: tuple[str, ...] = ("alns",)  # any of "cranes", "replay", "sim" and the algorithms
 
 
 def kernels_for(terminal: Terminal, *uses: str) -> Kernels:
+    """Return the kernels for some uses at a terminal."""
     return Kernels(is_plain(terminal), uses)
 
 
 def kernels_of_solve(terminal: Terminal, settings: Settings) -> Kernels:
-    uses = ["alns"] * bool(settings.kind.risk or settings.algorithm == "alns")
-    uses += ["aga"] * (settings.algorithm == "aga")
-    uses += ["replay"] * (settings.kind.is_replayed or settings.clusters == "auto")
-    return kernels_for(terminal, *uses, *["sim"] * settings.kind.is_replayed)
-
-
-def _marker(is_plain: bool, use: str) -> Path:
-    return cache_folder() / f"{'plain' if is_plain else 'quay'}-{use}.compiled"
+    """Return the kernels that a solve with these settings needs."""
+    uses = []
+    if settings.kind.risk or settings.algorithm == "alns":
+        uses.append("alns")
+    if settings.algorithm == "aga":
+        uses.append("aga")
+    if settings.kind.is_replayed or settings.clusters == "auto":
+        uses.append("replay")
+    if settings.kind.is_replayed:
+        uses.append("sim")
+    return kernels_for(terminal, *uses)
 
 
 def are_compiled(kernels: Kernels) -> bool:
+    """Return whether the kernels can be loaded from the cache. Stock numba has no cache."""
+    if USES_STOCK_NUMBA:
+        return False
     return all(_marker(kernels.is_plain, use).exists() for use in kernels.uses)
 
 
 @cache
 def load_kernels(kernels: Kernels) -> None:
-    """One process compiles while the others on its machine wait, and then all read the cache."""
-    if not are_compiled(kernels):
-        log.warning("Compiling the search. This takes under a minute, and happens only once.")
-        with ExitStack() as stack:
-            with suppress(OSError):  # where nothing can be written, each compiles for itself
-                stack.enter_context(FileLock(cache_folder() / "compiling.lock"))
-            for use in kernels.uses:
-                if not _marker(kernels.is_plain, use).exists():
-                    _use(kernels.is_plain, use)
-                    keep(_marker(kernels.is_plain, use), b"")
+    """Load the kernels into this process, and first compile those that the cache lacks."""
+    if USES_STOCK_NUMBA:
+        note("compiling", "Compiling the search with stock numba, which takes minutes in each run.")
+    elif not are_compiled(kernels):
+        note("compiling", "Compiling the search. This takes under a minute, and happens only once.")
+        _fill_cache(kernels)
     for use in kernels.uses:
-        _use(kernels.is_plain, use)
+        _run_once(kernels.is_plain, use)
+
+
+def _fill_cache(kernels: Kernels) -> None:
+    """Compile the kernels under a lock, so that other processes wait and then read the cache."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # where nothing can be written, each process compiles for itself
+            stack.enter_context(FileLock(cache_folder() / "compiling.lock"))
+        for use in kernels.uses:
+            marker = _marker(kernels.is_plain, use)
+            if not marker.exists():
+                _run_once(kernels.is_plain, use)
+                write_to_cache(marker, b"")
+
+
+def _marker(is_plain: bool, use: str) -> Path:
+    """Return the empty file which says that the kernels for one use are in the cache."""
+    return cache_folder() / f"{'plain' if is_plain else 'quay'}-{use}.compiled"
 
 
 @cache
-def _use(is_plain: bool, use: str) -> None:
+def _run_once(is_plain: bool, use: str) -> None:
+    """Run the kernels for one use on a tiny instance, which makes numba compile or load them."""
     instance = generate("S1", vessels=1, quay_length=None if is_plain else 400)
     scenarios = Scenarios(arrival_delay_h=[[1], [2]], extra_handling_h=[[0], [0]])
     data, random = instance_data(instance), new_random(0, Stream.INSTANCE)

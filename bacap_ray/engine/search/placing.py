@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.bundles import copy_array
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, StayData, WindowData, new_window
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import inline, inner, kernel
 from bacap_ray.engine.compiled.records import new_rows
+from bacap_ray.engine.jit.decorators import copy_array, inline, inner, kernel
 from bacap_ray.engine.search.cranes import release_cranes
 from bacap_ray.engine.search.geometry import buffer_of, copy_holders, new_holder, occupy, vacate
 from bacap_ray.engine.search.state import Load, State, Totals, planned_cost

@@ -13,10 +13,10 @@ from bacap_ray.engine.compiled.data import (
     new_window,
 )
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import kernel
 from bacap_ray.engine.compiled.marks import first_marks, marks_of
 from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.compiled.records import new_rows
+from bacap_ray.engine.jit.decorators import kernel
 from bacap_ray.engine.search.placing import empty_state, no_cranes, state_of
 from bacap_ray.engine.search.state import State, plan_of
 from bacap_ray.engine.search.windows import try_window

@@ -4,7 +4,7 @@ On a full quay, few plans lie one move apart. So the search may pass through pla
 vessel out, at a price. That rises while the vessel is out, and falls while all are in.
 """
 
-from bacap_ray.engine.compiled.kernel import inline
+from bacap_ray.engine.jit.decorators import inline
 from bacap_ray.engine.search.state import State, is_placed
 from bacap_ray.engine.search.workspace import Workspace
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from bacap_ray.engine.compiled.data import InstanceData, leaving_at, new_window, zone_at
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import by_terminal, inline, inner, kernel
 from bacap_ray.engine.compiled.random import below, uniform
+from bacap_ray.engine.jit.decorators import by_terminal, inline, inner, kernel
 from bacap_ray.engine.search.berths import shifting as at_berths
 from bacap_ray.engine.search.choices import some_mark
 from bacap_ray.engine.search.placing import lift

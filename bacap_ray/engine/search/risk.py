@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.data import InstanceData
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import inline, kernel
 from bacap_ray.engine.compiled.records import Rows, new_rows
+from bacap_ray.engine.jit.decorators import bundle, inline, kernel
 from bacap_ray.engine.search.state import State, longest_buffer
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.support.arrays import Floats

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.data import InstanceData, PlanData
-from bacap_ray.engine.compiled.kernel import inline, inner, kernel
+from bacap_ray.engine.jit.decorators import bundle, inline, inner, kernel
 from bacap_ray.engine.replay.quay import Quay, new_quay
 from bacap_ray.engine.replay.simulator import replay_weeks
 from bacap_ray.engine.replay.weeks import Weeks

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.bundles import bundle
 from bacap_ray.engine.compiled.data import (
     InstanceData,
     PlanData,
@@ -15,8 +14,8 @@ from bacap_ray.engine.compiled.data import (
     time_cost,
 )
 from bacap_ray.engine.compiled.fleet import NOWHERE, Option
-from bacap_ray.engine.compiled.kernel import inline
 from bacap_ray.engine.compiled.records import Int32, Rows
+from bacap_ray.engine.jit.decorators import bundle, inline
 from bacap_ray.support.arrays import Floats
 
 

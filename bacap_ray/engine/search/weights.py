@@ -2,9 +2,9 @@
 
 from enum import IntEnum
 
-from bacap_ray.engine.compiled.kernel import inline
 from bacap_ray.engine.compiled.random import Random, uniform
 from bacap_ray.engine.compiled.records import Rows
+from bacap_ray.engine.jit.decorators import inline
 
 
 class Operator:

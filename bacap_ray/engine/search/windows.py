@@ -15,8 +15,8 @@ from bacap_ray.engine.compiled.data import (
     zone_at,
 )
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.random import uniform
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.choices import some_more_periods
 from bacap_ray.engine.search.ends import NEVER, known_end, rule_out
 from bacap_ray.engine.search.geometry import cheapest_window, is_free, make_room, reserve

@@ -1,9 +1,8 @@
 """Who lies where. `State.holder` has a vessel, FREE, CLOSED or HORIZON by berth and slot."""
 
-from bacap_ray.engine.compiled.bundles import copy_array
 from bacap_ray.engine.compiled.calendar import FREE, HORIZON
 from bacap_ray.engine.compiled.data import InstanceData, WindowData
-from bacap_ray.engine.compiled.kernel import inline
+from bacap_ray.engine.jit.decorators import copy_array, inline
 from bacap_ray.engine.search.state import State, longest_buffer, set_buffer
 from bacap_ray.engine.search.workspace import Workspace
 

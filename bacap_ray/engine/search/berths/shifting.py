@@ -5,8 +5,8 @@ import math
 from bacap_ray.engine.compiled.calendar import FREE
 from bacap_ray.engine.compiled.data import InstanceData, time_cost
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.random import uniform
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.berths.holders import holder_at, leaves_at
 from bacap_ray.engine.search.placing import lift
 from bacap_ray.engine.search.state import State, would_gain

@@ -5,8 +5,8 @@ neighbours on its left allows, and a new one fits between two sides if their cha
 """
 
 from bacap_ray.engine.compiled.data import InstanceData, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import Zone, highest_before
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.quay.holders import next_member, pop_member, words
 from bacap_ray.engine.search.state import State, is_placed
 

@@ -1,8 +1,8 @@
 """The gaps that a window's neighbours leave along the quay."""
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import NO_ZONE, Zone, highest_before
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.quay.chains import chain, gang_edge, gang_size, works_during
 from bacap_ray.engine.search.quay.holders import is_open, meeting, next_member, words
 from bacap_ray.engine.search.state import State

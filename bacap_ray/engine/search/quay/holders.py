@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.bundles import bundle, copy_array, lowest_bit
 from bacap_ray.engine.compiled.calendar import FREE, HORIZON
 from bacap_ray.engine.compiled.data import InstanceData, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import Zone, highest_before
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
+from bacap_ray.engine.jit.decorators import bundle, copy_array, inline, inner, lowest_bit
 from bacap_ray.engine.search.state import State, longest_buffer, set_buffer
 from bacap_ray.engine.search.workspace import Workspace, count_words
 from bacap_ray.support.arrays import Ints

@@ -1,9 +1,9 @@
 """The cheapest mark in a gap, given the buffers of the stays before and after a window."""
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, change_cost
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import Zone, highest_before
 from bacap_ray.engine.compiled.random import uniform
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.quay.holders import lone_buffer, next_member, only_in, open_for, words
 from bacap_ray.engine.search.state import State, squeeze_cost
 from bacap_ray.engine.search.workspace import NO_SPLIT, Gap, Squeeze, Workspace

@@ -8,8 +8,8 @@ this fails only if no allocation at all serves every stay.
 from typing import Any
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.rail import add_claim, spare_cranes
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search import cranes as by_number
 from bacap_ray.engine.search.cranes import release_cranes, take_idle
 from bacap_ray.engine.search.quay.chains import gang_size

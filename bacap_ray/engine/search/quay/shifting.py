@@ -1,8 +1,8 @@
 """Moves for a crowded quay: let the waiting vessels move up, or put those in the way out."""
 
 from bacap_ray.engine.compiled.data import InstanceData, zone_at
-from bacap_ray.engine.compiled.kernel import inner
 from bacap_ray.engine.compiled.random import below
+from bacap_ray.engine.jit.decorators import inner
 from bacap_ray.engine.search.choices import some_mark
 from bacap_ray.engine.search.placing import lift
 from bacap_ray.engine.search.quay.holders import clashes, next_member, only_in, words

@@ -6,8 +6,8 @@ Each stays within its zone and keeps its order, so that all cranes can stay as t
 import math
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, change_cost, zone_at
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import Zone
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.quay.holders import (
     add_member,
     buffer_of,

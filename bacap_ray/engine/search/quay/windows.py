@@ -9,8 +9,8 @@ from bacap_ray.engine.compiled.data import (
     new_window,
     time_cost,
 )
-from bacap_ray.engine.compiled.kernel import inline, inner
 from bacap_ray.engine.compiled.places import Zone, highest_before
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.ends import soonest_end
 from bacap_ray.engine.search.quay.chains import chain, gang_size
 from bacap_ray.engine.search.quay.gaps import fewest_idle, has_gang, list_neighbours
