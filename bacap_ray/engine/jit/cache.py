@@ -3,6 +3,7 @@
 import atexit
 import hashlib
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -17,9 +18,12 @@ import numpy as np
 
 from bacap_ray.engine.jit.cache_key import compiled_source_digest
 from bacap_ray.support.notes import note
-from bacap_ray.support.sources import PACKAGE_FOLDER
+from bacap_ray.support.sources import PACKAGE_FOLDER, source_digest
 
 CACHE_VARIABLE = "BACAP_CACHE_DIR"
+
+# This is read now, since the files may be edited while the process goes on running the old code.
+_IMPORTED_SOURCE = source_digest()
 
 
 @cache
@@ -31,8 +35,8 @@ def cache_root() -> Path:
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     name = os.environ.get(CACHE_VARIABLE) or f"{base}/bacap-ray"
     try:
-        root = Path(name).expanduser()
-        if not (root / _cache_key()).is_dir():
+        root = Path(name).expanduser().resolve()
+        if not (root / _cache_key(root)).is_dir():
             root.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=root).close()
     except (OSError, RuntimeError):
@@ -49,7 +53,7 @@ def cache_root() -> Path:
 
 def cache_folder() -> Path:
     """Return the folder for the kernels of this code on this type of machine."""
-    return cache_root() / _cache_key()
+    return cache_root() / _cache_key(cache_root())
 
 
 def write_to_cache(path: Path, content: bytes) -> None:
@@ -73,13 +77,28 @@ def write_to_cache(path: Path, content: bytes) -> None:
 
 
 @cache
-def _cache_key() -> str:
+def _cache_key(root: Path) -> str:
     """Return a digest of all that the machine code depends on."""
     from numba.core.registry import cpu_target  # not above, since stock numba must do without it
 
     cpu = cpu_target.target_context.codegen().magic_tuple()
     versions = numba.__version__, llvmlite.__version__, np.__version__, sys.version
-    return short_digest(*versions, repr(cpu), compiled_source_digest(PACKAGE_FOLDER))
+    return short_digest(*versions, repr(cpu), _remembered_digest(root))
+
+
+def _remembered_digest(root: Path) -> str:
+    """Return `compiled_source_digest`, which parses the source only once after each edit."""
+    memo = root / "digests" / short_digest(_IMPORTED_SOURCE, sys.version)
+    with suppress(OSError, UnicodeError):
+        if re.fullmatch("[0-9a-f]{64}", digest := memo.read_text("ascii")):  # or it was cut short
+            return digest
+    digest = compiled_source_digest(PACKAGE_FOLDER)
+    if source_digest.__wrapped__() != _IMPORTED_SOURCE:
+        return _IMPORTED_SOURCE  # what was parsed is not what this process runs
+    with suppress(OSError):
+        memo.parent.mkdir(parents=True, exist_ok=True)
+        memo.write_text(digest, "ascii")
+    return digest
 
 
 def short_digest(*texts: str) -> str:

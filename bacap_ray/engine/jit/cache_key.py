@@ -49,7 +49,7 @@ class _Module:
             elif names := _names_defined_by(statement):
                 for defined in names:
                     self.definitions[defined].append(statement)
-            else:
+            elif not _is_only_for_mypy(statement):
                 self.side_effects.append(statement)
 
     def imported_by(self, statement: ast.Import | ast.ImportFrom) -> list[tuple[str, str]]:
@@ -159,7 +159,8 @@ class _Code:
 
     def _describe(self, node: Any) -> str:
         if isinstance(node, ast.Name):
-            self.names.add(node.id)
+            if isinstance(node.ctx, ast.Load):
+                self.names.add(node.id)
             return node.id
         if isinstance(node, list):
             return f"[{','.join([self._describe(n) for n in node if not _is_docstring(n)])}]"
@@ -180,6 +181,12 @@ class _Code:
 
 def _is_docstring(node: Any) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _is_only_for_mypy(statement: ast.stmt) -> bool:
+    if not isinstance(statement, ast.If) or statement.orelse:
+        return False
+    return isinstance(statement.test, ast.Name) and statement.test.id == "TYPE_CHECKING"
 
 
 def _is_bundle(node: ast.ClassDef) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.extending import overload
 
-SHARED_FUNCTION_OPTIONS: dict[str, bool] = {}
+SHARED_FUNCTION_OPTIONS = {"error_model": "numpy"}
 
 
 def compile_kernel(function: Any) -> Any:
