@@ -1,1 +1,1 @@
-"""What all compiled code shares: the decorator, random numbers, the instance as arrays."""
+"""What all compiled code shares: typed rows, random numbers, and the instance as arrays."""

@@ -24,6 +24,8 @@ HORIZON = -3  # the slot after an open horizon: nothing may use it, and it limit
 
 @bundle
 class Calendar(NamedTuple):
+    """What the terminal offers in each slot of time."""
+
     blocked: NDArray[np.int16]  # FREE, CLOSED or HORIZON, by berth and slot
     stretches: Rows[Block]  # the closures of part of a berth
     shut: Flags  # by stretch and slot
@@ -34,7 +36,10 @@ class Calendar(NamedTuple):
 
 
 def calendar_of(terminal: Terminal, periods: int, failures: Sequence[Maintenance] = ()) -> Calendar:
-    """Of the first `periods` periods. A cyclic week repeats, and `failures` do not."""
+    """Return the calendar of the first `periods` periods.
+
+    A cyclic week repeats its closures and maintenance, but `failures` happen only once.
+    """
     closures = [closure for berth in terminal.berths for closure in berth.closed]
     closed = [
         covered(terminal, [c for c in b.closed if not c[2:]], periods) for b in terminal.berths
@@ -50,13 +55,13 @@ def calendar_of(terminal: Terminal, periods: int, failures: Sequence[Maintenance
 
 
 def cut(calendar: Calendar) -> Calendar:
-    """Make the last slot the HORIZON, in place."""
+    """Turn the calendar's last slot into the HORIZON, in place, and return the calendar."""
     calendar.blocked[:, -1], calendar.shut[:, -1] = HORIZON, False
     return calendar
 
 
 def covered(terminal: Terminal, spans: Sequence[Closure], periods: int) -> Flags:
-    """Which of the first `periods` periods the spans touch. In a cyclic week they repeat."""
+    """Return which of the first `periods` periods the spans touch. A cyclic week repeats them."""
     period, mask = np.arange(periods), np.zeros(periods, bool)
     for span in (touched(terminal, *span[:2]) for span in spans):
         since = (period - span.start) % terminal.periods if terminal.cyclic else period - span.start
@@ -67,6 +72,7 @@ def covered(terminal: Terminal, spans: Sequence[Closure], periods: int) -> Flags
 def _cranes(
     terminal: Terminal, periods: int, failures: Sequence[Maintenance]
 ) -> tuple[Ints, Ints, Ints]:
+    """Return the calendar's `cranes`, `roster` and `working`."""
     outages = [(w, covered(terminal, [(w.start, w.end)], periods)) for w in terminal.maintenance]
     for failure in failures:
         span = touched(terminal, failure.start, failure.end)
@@ -87,6 +93,10 @@ def _cranes(
 
 
 def _water(terminal: Terminal, periods: int) -> Floats:
+    """Return the deepest draft that can pass as each period starts.
+
+    It is infinite where the tide is not known.
+    """
     if not terminal.tide:
         return np.full(periods, np.inf)
     (time, height), now = np.array(terminal.tide).T, to_hours(terminal, np.arange(periods))

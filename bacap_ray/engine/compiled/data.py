@@ -17,6 +17,8 @@ from bacap_ray.support.arrays import Ints
 
 
 class StayData:
+    """Where and when a vessel lies. Its berth is NOWHERE if it is not placed."""
+
     berth: Int32
     mark: Int32  # at a plain terminal, the same as the berth
     start: Int32
@@ -30,7 +32,10 @@ Stays = Rows[StayData]
 
 
 class WindowData(NamedTuple):
-    """As in a StayData. Kernels make one with `new_window`, which gives all fields one type."""
+    """A place and times, with the same meanings as in a StayData.
+
+    Kernels make one with `new_window`, which gives all fields one type.
+    """
 
     berth: int
     mark: int
@@ -48,7 +53,10 @@ class PlanData(NamedTuple):
 
 @bundle
 class InstanceData(NamedTuple):
-    """Periods map onto a ring of slots. An open horizon is a ring that is cut by a HORIZON slot."""
+    """An instance as arrays.
+
+    Periods map onto a ring of slots. An open horizon is a ring that is cut by a HORIZON slot.
+    """
 
     vessels: Vessels
     options: Options  # by vessel and berth
@@ -60,6 +68,7 @@ class InstanceData(NamedTuple):
 
 
 def instance_data(instance: Instance) -> InstanceData:
+    """Return an instance as arrays."""
     terminal = instance.terminal
     fleet = fleet_of(terminal, instance.vessels)
     if terminal.cyclic:
@@ -74,7 +83,10 @@ def instance_data(instance: Instance) -> InstanceData:
 def lay_on_grid(
     terminal: Terminal, fleet: Fleet, calendar: Calendar, horizon: int | None
 ) -> InstanceData:
-    """Turn hours into periods, in place. `horizon` is None for a cyclic week."""
+    """Return the data for a fleet and a calendar, turning the fleet's hours into periods in place.
+
+    `horizon` is the number of periods, or None for a cyclic week.
+    """
     (vessels, options, places), ring = fleet, len(calendar.cranes)
     first = periods_up(terminal, np.maximum(vessels["arrival"], vessels["earliest_start"]))
     # Starting a whole week later would take the same slots at a higher cost.
@@ -99,16 +111,18 @@ def lay_on_grid(
 
 
 def _set_work(rows: Any, work: Ints, most: Ints) -> None:
+    """Set the work, the most cranes and the shortest stay of some options or zones."""
     rows["work"], rows["most"], rows["shortest"] = work, most, -(-work // most)
 
 
 def marks_by_berth(data: InstanceData) -> Ints:
+    """Return the number of marks of each berth."""
     berths = len(data.calendar.blocked)
     return np.diff(data.places.first_mark) if data.places else np.ones(berths, np.int64)
 
 
 def open_marks(data: InstanceData) -> Ints:
-    """By slot: those of the berths that are not closed as a whole."""
+    """Return, for each slot, how many marks the berths have that are not closed as a whole."""
     return marks_by_berth(data) @ (data.calendar.blocked == FREE)
 
 
@@ -117,7 +131,10 @@ also_compiled(to_hours)
 
 @also_compiled
 def time_cost(data: InstanceData, vessel: Any, start: Any, end: Any) -> Any:
-    """For waiting and for leaving late. Of a VesselData, or of arrays of vessels and periods."""
+    """Return the cost of waiting until `start` and of leaving at `end`.
+
+    It takes one VesselData, or arrays of vessels and periods.
+    """
     late_h = to_hours(data, end) - vessel["due"]
     waiting = vessel["wait_cost"] * (to_hours(data, start) - vessel["arrival"])
     return waiting + vessel["late_cost"] * (late_h * (late_h > 0))
@@ -125,20 +142,24 @@ def time_cost(data: InstanceData, vessel: Any, start: Any, end: Any) -> Any:
 
 @also_compiled
 def change_cost(vessel: Any, mark: int, start: Any) -> Any:
+    """Return the cost of leaving the former mark or start, for one vessel or for arrays."""
     is_moved = (mark != vessel["former_mark"]) | (start != vessel["former_start"])
     return vessel["change_cost"] * is_moved
 
 
 @also_compiled
 def may_berth(data: InstanceData, vessel: Any, start: Any) -> Any:
-    """Whether there is water for it."""
+    """Return whether there is water for a vessel to berth in period `start`."""
     is_there = (vessel["is_alongside"] > 0) & (start == 0)
     return is_there | (data.calendar.water[data.slot[start]] >= vessel["draft_in"])
 
 
 @also_compiled
 def leaving_at(data: InstanceData, vessel: Any, done: int) -> int:
-    """The first period from `done` on that has water for it, or one after its last end."""
+    """Return the first period from `done` on with water for a vessel to leave.
+
+    If there is none in time, the period returned is after the vessel's last end.
+    """
     while done <= vessel["last_end"] and data.calendar.water[data.slot[done]] < vessel["draft_out"]:
         done += 1
     return done
@@ -146,6 +167,7 @@ def leaving_at(data: InstanceData, vessel: Any, done: int) -> int:
 
 @inline
 def new_window(berth: int, mark: int, start: int, done: int, end: int) -> WindowData:
+    """Return a window whose fields all have one type of integer."""
     # Adding 0 widens a narrow integer, which stock numba would leave as it is.
     return WindowData(berth + 0, mark + 0, start + 0, done + 0, end + 0)
 

@@ -20,6 +20,8 @@ NOWHERE = -1  # the berth of a vessel that is not placed
 
 
 class VesselData:
+    """A vessel's own fields. Times are in hours, unless a comment says otherwise."""
+
     min_cranes: int
     max_cranes: int
     arrival: float
@@ -48,7 +50,10 @@ class VesselData:
 
 
 class Option:
-    """A vessel at a berth. At a plain terminal it also serves as the berth's one Zone."""
+    """What a vessel costs and needs at one berth.
+
+    At a plain terminal it also serves as the berth's one Zone.
+    """
 
     position_cost: float  # the least there; infinite where the vessel may not berth
     crane_hours: float
@@ -67,21 +72,25 @@ COPIED = ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_c
 
 
 class Fleet(NamedTuple):
+    """Some vessels as arrays, with the places at which they may lie."""
+
     vessels: Vessels
     options: Options  # by vessel and berth
     places: Places | None  # None at a plain terminal
 
     def take(self, rows: Ints) -> "Fleet":
+        """Return the fleet of the vessels in some rows."""
         return Fleet(self.vessels[rows], self.options[rows], self.places and self.places.take(rows))
 
     def with_others(self, other: "Fleet") -> "Fleet":
+        """Return this fleet followed by another."""
         places = self.places and other.places and joined_places(self.places, other.places)
         vessels = joined([self.vessels, other.vessels])
         return Fleet(vessels, joined([self.options, other.options]), places)
 
 
 def fleet_of(terminal: Terminal, ships: Sequence[Vessel]) -> Fleet:
-    """With the fields that do not depend on the grid of periods."""
+    """Return vessels as arrays. `lay_on_grid` fills in the fields that count periods."""
     vessels = new_rows(VesselData, len(ships), former_mark=NOWHERE)
     for field in (*COPIED, "wait_cost"):
         vessels[field] = [getattr(vessel, field) for vessel in ships]
@@ -98,16 +107,21 @@ def fleet_of(terminal: Terminal, ships: Sequence[Vessel]) -> Fleet:
 
 
 def usual_cranes(vessels: Vessels) -> Floats:
-    """The middle of each vessel's range, at which extra hours of handling count as work."""
+    """Return the middle of each vessel's range of cranes.
+
+    Extra hours of handling are turned into work at this rate.
+    """
     return (vessels["min_cranes"] + vessels["max_cranes"]) / 2
 
 
 def rank_berths(vessels: Vessels, options: Options) -> None:
+    """Rank each vessel's berths by cost, and count those that it may use, in place."""
     options["ranked"] = np.argsort(options["position_cost"], axis=1, kind="stable")
     vessels["berths"] = np.isfinite(options["position_cost"]).sum(axis=1)
 
 
 def _bounds(vessel: Vessel) -> tuple[float, float, float]:
+    """Return a vessel's earliest start, latest start and latest departure, in hours."""
     return (
         max(vessel.earliest_start or 0, vessel.fixed_start or 0),
         np.inf if vessel.fixed_start is None else vessel.fixed_start,
@@ -116,6 +130,7 @@ def _bounds(vessel: Vessel) -> tuple[float, float, float]:
 
 
 def _options(terminal: Terminal, vessel: Vessel) -> Options:
+    """Return a vessel's option at each berth."""
     names = terminal.berth_names
     options = new_rows(Option, len(names), berth=np.arange(len(names)), width=1)
     if vessel.preferred_berth is not None:

@@ -1,4 +1,7 @@
-"""The whole quay as one row of marks: one for a discrete berth, and one a step for a continuous."""
+"""The whole quay as one row of marks.
+
+A discrete berth has one mark. A continuous berth has one for each step along it.
+"""
 
 import math
 
@@ -12,12 +15,14 @@ from bacap_ray.support.arrays import Ints
 
 
 class Mark:
+    """A place at which a vessel may begin."""
+
     berth: int
     position_m: float  # NaN at a discrete berth
 
 
 class Block:
-    """What takes up a stretch of the quay: a closure, or a vessel with its clearance."""
+    """A closure, or a vessel with its clearance, that takes up a stretch of the quay."""
 
     low: float  # in marks; a closure may begin between two
     until: Int32  # the lowest mark at which another vessel may lie beyond it
@@ -25,11 +30,12 @@ class Block:
 
 
 def first_marks(terminal: Terminal) -> Ints:
-    """By berth, and then the number of all marks."""
+    """Return the first mark of each berth, followed by the number of all marks."""
     return np.cumsum([0, *map(count_marks, terminal.berths)])
 
 
 def marks_of(terminal: Terminal) -> Rows[Mark]:
+    """Return the berth and the position of every mark."""
     first = first_marks(terminal)
     berth = np.repeat(np.arange(len(terminal.berths)), np.diff(first))
     step = np.array([step_of(b) if b.continuous else np.nan for b in terminal.berths])
@@ -38,7 +44,7 @@ def marks_of(terminal: Terminal) -> Rows[Mark]:
 
 
 def closed_stretches(terminal: Terminal) -> Rows[Block]:
-    """The closures that shut only part of a berth, berth by berth."""
+    """Return the closures that shut only part of a berth, berth by berth."""
     blocks = []
     for berth, first in zip(terminal.berths, first_marks(terminal), strict=False):
         for _, _, from_m, to_m in (closure for closure in berth.closed if closure[2:]):

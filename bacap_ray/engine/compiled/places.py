@@ -20,7 +20,7 @@ NO_ZONE = -1
 
 
 class Zone:
-    """Neighbouring marks of one berth, at all of which the same cranes reach a vessel."""
+    """A run of marks at one berth, at all of which the same cranes reach a vessel."""
 
     position_cost: float  # at `best`
     length: float  # the vessel's, in marks
@@ -41,6 +41,8 @@ class Zone:
 
 @bundle
 class Places(NamedTuple):
+    """The zones and costs of each vessel, and the features that the terminal has."""
+
     zones: Rows[Zone]  # by vessel: berth by berth, and at each the cheapest first
     first_zone: Ints  # by vessel and berth, and then the number of its zones
     zone_of: NDArray[np.int16]  # by vessel and mark, or NO_ZONE
@@ -52,6 +54,7 @@ class Places(NamedTuple):
     has_tide: bool
 
     def take(self, rows: Ints) -> "Places":
+        """Return the places of the vessels in some rows."""
         return self._replace(**{name: getattr(self, name)[rows] for name in _BY_VESSEL})
 
 
@@ -59,6 +62,7 @@ _BY_VESSEL = Places._fields[:4]
 
 
 def joined_places(one: Places, other: Places) -> Places:
+    """Return the places of one fleet followed by those of another."""
     count = max(one.zones.shape[1], other.zones.shape[1])
     zones = new_rows(Zone, (len(one.zones) + len(other.zones), count))
     zones[: len(one.zones), : one.zones.shape[1]] = one.zones
@@ -69,12 +73,15 @@ def joined_places(one: Places, other: Places) -> Places:
 
 @also_compiled
 def highest_before(zone: Zone, low: float, is_vessel: int) -> int:
-    """The highest mark that keeps a vessel clear of a block that begins at `low`."""
+    """Return the highest mark that keeps a vessel clear of a block that begins at `low`."""
     return math.floor(low - (zone.width if is_vessel else zone.length) + 1e-9)
 
 
 def lay_out_places(terminal: Terminal, vessels: Sequence[Vessel], berth_cost: Floats) -> Places:
-    """`berth_cost` is by vessel and berth, and infinite where the vessel may not berth."""
+    """Work out where each vessel may lie, and at what cost.
+
+    `berth_cost` is by vessel and berth, and is infinite where the vessel may not berth.
+    """
     berths = [_cells(terminal, berth, vessels) for berth in terminal.berths]
     cells = cast(Any, np.concatenate(berths, axis=1, dtype=berths[0].dtype))
     berth = marks_of(terminal)["berth"]
@@ -89,7 +96,7 @@ def lay_out_places(terminal: Terminal, vessels: Sequence[Vessel], berth_cost: Fl
 
 
 def _cells(terminal: Terminal, berth: Berth, vessels: Sequence[Vessel]) -> Rows[Zone]:
-    """A zone for each vessel and mark, of no width where the vessel may not lie."""
+    """Return a zone for each vessel and mark, with a width of 0 where it may not lie."""
 
     def column(field: str) -> Floats:
         return np.array([getattr(vessel, field) for vessel in vessels], np.float64)[:, None]
@@ -117,7 +124,7 @@ def _cells(terminal: Terminal, berth: Berth, vessels: Sequence[Vessel]) -> Rows[
 
 
 def _reach(terminal: Terminal, berth: Berth, low: Any, high: Any) -> tuple[Any, Any]:
-    """The first crane that reaches each stretch, and the one after the last."""
+    """Return the first crane that reaches each stretch, and the one after the last."""
     rail = terminal.quay_cranes
     if not rail:
         return 0, terminal.cranes
@@ -133,7 +140,10 @@ def _reach(terminal: Terminal, berth: Berth, low: Any, high: Any) -> tuple[Any, 
 def _zones(
     cells: Any, is_allowed: Flags, berths: int
 ) -> tuple[Rows[Zone], Ints, NDArray[np.int16]]:
-    """Join the neighbouring cells that are alike."""
+    """Join neighbouring cells that the same cranes reach.
+
+    Return the `zones`, `first_zone` and `zone_of` of a Places.
+    """
     vessel, mark = np.nonzero(is_allowed)
     cells = cells[is_allowed]
     parts = vessel, mark - np.arange(len(mark)), cells["berth"], cells["first_crane"]
@@ -155,7 +165,7 @@ def _zones(
 
 
 def cheapest_at_berths(places: Places) -> Floats:
-    """By vessel and berth; infinite where the vessel has no zone."""
+    """Return each vessel's least cost at each berth, or infinity where it has no zone."""
     first = np.minimum(places.first_zone[:, :-1], places.zones.shape[1] - 1)
     cost = np.take_along_axis(places.zones["position_cost"], first, axis=1)
     return np.where(np.diff(places.first_zone) > 0, cost, np.inf)

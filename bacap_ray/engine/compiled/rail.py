@@ -8,6 +8,11 @@ from bacap_ray.engine.jit.decorators import inline, inner
 
 
 class Claim:
+    """The cranes that a vessel has at one moment, and the run of cranes that reach it.
+
+    Reaches are ordered along the quay, so claims can be met if they can be met in that order.
+    """
+
     vessel: Int32
     first: Int32  # its reach, counted over the cranes that work
     last: Int32  # the one after
@@ -18,7 +23,7 @@ class Claim:
 def add_claim(
     claims: Rows[Claim], count: int, vessel: int, first: int, last: int, cranes: int
 ) -> int:
-    """Add to `count` claims, in order of reach. Return its row."""
+    """Insert a claim among `count` others, in order of reach, and return its row."""
     row = count
     while row > 0 and claims[row - 1].first + claims[row - 1].last > first + last:
         claims[row] = claims[row - 1]
@@ -30,7 +35,10 @@ def add_claim(
 
 @inner
 def spare_cranes(claims: Rows[Claim], count: int, own: int) -> tuple[int, int, int]:
-    """The cranes that one claim could add, or a negative if the claims cannot all be met.
+    """Return how many cranes the claim in row `own` could add.
+
+    The number is negative if the claims cannot all be met. The other two numbers are the first and
+    the last row of the claims that hem it in.
 
     Also the first and last row of the claims that hem it in.
     """

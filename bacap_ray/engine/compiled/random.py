@@ -23,17 +23,19 @@ class Stream(IntEnum):
 
 
 def new_random(seed: int, stream: Stream, number: int = 0) -> Random:
+    """Return the state from which kernels draw, for one use of a seed."""
     state = np.random.SeedSequence([seed, stream, number]).generate_state(1, np.uint64)
     return state.astype(np.uint64)
 
 
 def new_generator(seed: int, stream: Stream, number: int = 0) -> np.random.Generator:
+    """Return a numpy generator for one use of a seed."""
     return np.random.default_rng([seed, stream, number])
 
 
 @inline
 def uniform(random: Random) -> float:
-    """A number in [0, 1)."""
+    """Draw a number in [0, 1)."""
     random[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = random[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -43,5 +45,5 @@ def uniform(random: Random) -> float:
 
 @inline
 def below(random: Random, count: int) -> int:
-    """A whole number in [0, count)."""
+    """Draw a whole number in [0, count)."""
     return int(uniform(random) * count)

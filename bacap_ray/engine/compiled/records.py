@@ -26,13 +26,14 @@ else:
 
 @cache
 def dtype_of(row: type) -> np.dtype[Any]:
+    """Return the numpy type for a class that lists the fields of a row."""
     fields = row.__annotations__.items()
     kinds = [(name, getattr(kind, "__metadata__", [kind])[0]) for name, kind in fields]
     return np.dtype(kinds, align=True)
 
 
 def new_rows(row: type[Row], shape: int | tuple[int, ...] = 1, **values: Any) -> Rows[Row]:
-    """Zeros, except in the fields that `values` name."""
+    """Return rows that are zero, except in the fields that `values` name."""
     rows: Any = np.zeros(shape, dtype_of(row))  # type: ignore[arg-type]
     for name, value in values.items():
         rows[name] = value
@@ -40,9 +41,10 @@ def new_rows(row: type[Row], shape: int | tuple[int, ...] = 1, **values: Any) ->
 
 
 def joined(parts: Sequence[Rows[Row]]) -> Rows[Row]:
+    """Return several arrays of rows as one."""
     return cast(Rows[Row], np.concatenate(parts, dtype=parts[0].dtype))
 
 
 def fields_of(row: object) -> Any:
-    """One row outside a kernel, where numpy reads it as `row["field"]`."""
+    """Return a row unchanged, typed so that Python code may read it as `row["field"]`."""
     return row

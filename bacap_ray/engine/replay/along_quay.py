@@ -18,7 +18,7 @@ _FAR = 1 << 30
 
 @inline
 def _places(data: InstanceData, weeks: Weeks, call: CallData) -> tuple[Places, int]:
-    """The tables that hold a call's places, and its row in them."""
+    """Return the tables that hold a call's places, and its row in them."""
     if call.unscheduled == NOBODY:
         return data.places, call.vessel
     return weeks.unscheduled_places, weeks.unscheduled[call.unscheduled].kind
@@ -26,6 +26,7 @@ def _places(data: InstanceData, weeks: Weeks, call: CallData) -> tuple[Places, i
 
 @inline
 def _floats(data: InstanceData, weeks: Weeks, draft: float, now: float) -> bool:
+    """Return whether the channel is deep enough for a draft at this moment."""
     if not data.places.has_tide:
         return True
     period, water = int(now / data.period_hours + TOLERANCE), weeks.calendar.water
@@ -36,6 +37,7 @@ def _floats(data: InstanceData, weeks: Weeks, draft: float, now: float) -> bool:
 
 @inline
 def may_leave(data: InstanceData, weeks: Weeks, call: CallData, now: float) -> bool:
+    """Return whether there is water for a call to leave."""
     if call.unscheduled == NOBODY:
         return _floats(data, weeks, data.vessels[call.vessel].draft_out, now)
     return _floats(data, weeks, weeks.unscheduled[call.unscheduled].draft_m, now)
@@ -43,6 +45,7 @@ def may_leave(data: InstanceData, weeks: Weeks, call: CallData, now: float) -> b
 
 @inline
 def _may_enter(data: InstanceData, weeks: Weeks, head: CallData, now: float) -> bool:
+    """Return whether there is water for a call to berth."""
     if head.unscheduled != NOBODY:
         return may_leave(data, weeks, head, now)
     ship = data.vessels[head.vessel]
@@ -51,6 +54,7 @@ def _may_enter(data: InstanceData, weeks: Weeks, head: CallData, now: float) -> 
 
 @inner
 def mark_for(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
+    """Return the call's planned mark if it is free, or another that the policy allows."""
     if not _may_enter(data, weeks, head, quay.clock[0].now):
         return NOBODY
     if head.unscheduled == NOBODY:
@@ -66,7 +70,11 @@ def mark_for(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: 
 
 @inline
 def _has_turn(data: InstanceData, quay: Quay, head: CallData, zone: Zone) -> bool:
-    """Each vessel's earliest call that has not berthed is the head of its queue."""
+    """Return whether no call that is planned before this one, at a clashing place, is to come.
+
+    Only the heads of the queues count, since each is its vessel's earliest call that has not
+    berthed.
+    """
     for queue in range(quay.clock[0].queues):
         other = quay.queues[queue]
         is_planned = other.ready < math.inf and other.unscheduled == NOBODY
@@ -79,7 +87,10 @@ def _has_turn(data: InstanceData, quay: Quay, head: CallData, zone: Zone) -> boo
 
 @inner
 def _free_marks(weeks: Weeks, quay: Quay, zone: Zone, mark: int, row: int) -> tuple[int, int]:
-    """If a mark is free: it, and the last free one from there. Else the next that may be free."""
+    """Return the first and the last of the run of free marks that starts at `mark`.
+
+    If `mark` is not free, the first number is the next mark that may be.
+    """
     calendar, first, last = weeks.calendar, mark, zone.last
     if calendar.blocked[zone.berth, row] != FREE:
         return _FAR, last
@@ -101,6 +112,7 @@ def _free_marks(weeks: Weeks, quay: Quay, zone: Zone, mark: int, row: int) -> tu
 
 @inline
 def _has_cranes(weeks: Weeks, quay: Quay, head: CallData, zone: Zone, row: int) -> bool:
+    """Return whether every call at work can keep its fewest cranes if this one joins them."""
     if not weeks.rules[0].has_reach:
         return True
     count = quay.clock[0].at_work
@@ -113,7 +125,10 @@ def _has_cranes(weeks: Weeks, quay: Quay, head: CallData, zone: Zone, row: int) 
 
 @inline
 def _cheapest_free(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
-    """Ties go to its planned berth, nearest its planned mark, and then to the lowest mark."""
+    """Return the cheapest free mark for a call, or NOBODY.
+
+    Ties go to its planned berth, nearest its planned mark, and then to the lowest mark.
+    """
     places, ship = _places(data, weeks, head)
     planned = NOBODY if head.mark == NOBODY else zone_at(data, head.vessel, head.mark).berth
     best, least, nearest = NOBODY, math.inf, _FAR
@@ -137,6 +152,7 @@ def _cheapest_free(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData,
 
 @inline
 def take_place(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData) -> None:
+    """Record the stretch that a call takes, and the cranes that reach it."""
     places, ship = _places(data, weeks, call)
     zone = places.zones[ship, places.zone_of[ship, call.mark]]
     call.until, call.share = call.mark + zone.width, zone.share
@@ -145,4 +161,4 @@ def take_place(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData) -> 
 
 @inline
 def release_place(data: InstanceData, quay: Quay, call: CallData) -> None:
-    """It is free once the call is no longer among those at work."""
+    """Do nothing, since a stretch is free once its call is no longer among those at work."""

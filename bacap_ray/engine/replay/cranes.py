@@ -33,7 +33,7 @@ def apply_changes(data: InstanceData, weeks: Weeks, quay: Quay) -> float:
 
 @inline
 def count_cranes(weeks: Weeks, quay: Quay, row: int) -> int:
-    """How many can work at once now. It also sets `quay.working`, where that is needed."""
+    """Return how many cranes can work now, and set `quay.working` where that is needed."""
     clock, calendar = quay.clock[0], weeks.calendar
     cranes = calendar.cranes[row] - clock.failed
     if clock.named_failures or weeks.rules[0].has_reach:
@@ -48,6 +48,7 @@ def count_cranes(weeks: Weeks, quay: Quay, row: int) -> int:
 
 @inline
 def claim(quay: Quay, count: int, first_crane: int, last_crane: int, cranes: int) -> int:
+    """Add a call's claim to the `count` in `quay.claims`, and return its row."""
     first, last = quay.working[first_crane], quay.working[last_crane]
     return add_claim(quay.claims, count, NOBODY, first, last, cranes)
 
@@ -56,7 +57,11 @@ def claim(quay: Quay, count: int, first_crane: int, last_crane: int, cranes: int
 def share_cranes(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
 ) -> float:
-    """Give each call at work its cranes. Return when the first of them would be done."""
+    """Give each call at work its cranes, and return when the first of them would be done.
+
+    If cranes are short, the calls get in order of priority their fewest, then their planned cranes,
+    and then their most.
+    """
     clock, calls, count = quay.clock[0], quay.at_work, quay.clock[0].at_work
     are_plenty = clock.most_cranes <= cranes and not weeks.rules[0].has_reach
     for rank in range(count):
@@ -79,6 +84,7 @@ def share_cranes(
 
 @inline
 def _raise_to(data: InstanceData, quay: Quay, rank: int, wanted: int, spare: int) -> int:
+    """Raise a call's cranes towards `wanted` from the spare ones. Return how many it gained."""
     call = quay.at_work[rank]
     added = _within_reach(data, quay, rank, max(0, min(spare, wanted - call.cranes)))
     call.cranes += added
@@ -92,6 +98,7 @@ def _all_reach(data: InstanceData, quay: Quay, own: int, wanted: int) -> int:
 
 @inner
 def _some_reach(data: InstanceData, quay: Quay, own: int, wanted: int) -> int:
+    """Return how many of the `wanted` further cranes can reach the call of rank `own`."""
     if not (wanted and data.places.has_reach):
         return wanted
     count, row = quay.clock[0].at_work, 0
@@ -108,6 +115,7 @@ _within_reach = by_terminal(_all_reach, _some_reach)
 def _planned_cranes(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, call: CallData
 ) -> int:
+    """Return the cranes that the plan gives a call in the present period."""
     if call.unscheduled != NOBODY:
         return 0
     stay, clock = plan.stays[call.vessel], quay.clock[0]

@@ -1,4 +1,4 @@
-"""A whole replay, from Python."""
+"""Running a whole replay from Python."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ _WEEKS_PER_CALL = 10_000  # between chances for Ctrl-C
 
 
 class Replayed(NamedTuple):
+    """The outcome of a replay."""
+
     by_week: Rows[Tally]
     by_vessel: Rows[Tally]
     berth_utilisation: float
@@ -21,12 +23,14 @@ class Replayed(NamedTuple):
 
     @property
     def recovery_cost(self) -> float:
+        """The mean recovery cost of a week."""
         return float(self.by_week["recovery_cost"].mean())
 
 
 def replay(
     instance: Instance, data: InstanceData, plan: PlanData, scenarios: Scenarios, policy: str
 ) -> Replayed:
+    """Play a plan through the scenarios under a policy."""
     weeks = lay_out_weeks(instance, scenarios, policy)
     quay, terminal = new_quay(data, weeks), instance.terminal
     for first in range(0, len(scenarios), _WEEKS_PER_CALL):

@@ -10,6 +10,7 @@ from bacap_ray.engine.replay.weeks import Weeks
 
 @inline
 def _berth_for(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
+    """Return the call's planned berth if it is free, or another that the policy allows."""
     if head.mark != NOBODY and _is_free(weeks, quay, head.mark, row):
         return head.mark
     if head.unscheduled != NOBODY:

@@ -19,7 +19,7 @@ NOBODY = -1
 
 
 class CallData:
-    """The next call of a queue, or one at work."""
+    """A call that is next in its queue, or at work."""
 
     vessel: int  # for an unscheduled call the number of vessels, so that it is last among equals
     week: int
@@ -39,7 +39,7 @@ class CallData:
 
 
 class Turn:
-    """Who follows a vessel in its queue, and how many weeks later."""
+    """The vessel that follows another in its queue, and how many weeks later it does."""
 
     next: int
     weeks_on: int
@@ -47,6 +47,8 @@ class Turn:
 
 
 class Clock:
+    """The present moment of a replay, with its counters and running totals."""
+
     week: int
     period: int
     now: float
@@ -69,6 +71,8 @@ class Clock:
 
 
 class Tally:
+    """The totals for the calls of one week, or of one vessel."""
+
     calls: float
     on_time: float
     wait_h: float
@@ -78,6 +82,8 @@ class Tally:
 
 @bundle
 class Quay(NamedTuple):
+    """All that changes during a replay."""
+
     clock: Rows[Clock]  # one row
     queues: Rows[CallData]  # the head of each. A queue's calls berth strictly one after another.
     turns: Rows[Turn]  # by vessel
@@ -91,6 +97,7 @@ class Quay(NamedTuple):
 
 
 def new_quay(data: InstanceData, weeks: Weeks) -> Quay:
+    """Return an empty quay with room for a replay of these weeks."""
     (count, vessels), berths = weeks.calls.shape, len(weeks.calendar.blocked)
     alongside = data.places.cost.shape[1] if data.places else berths
     cranes = weeks.calendar.working.shape[1]

@@ -16,13 +16,13 @@ from bacap_ray.model.time_grid import to_hours
 
 @inline
 def monday(data: InstanceData, weeks: Weeks, quay: Quay, week: int) -> float:
-    """When another week begins, on the clock of the one being replayed."""
+    """Return the hour at which a week begins, on the clock of the one being replayed."""
     return to_hours(data, (week - quay.clock[0].week) * weeks.rules[0].periods)
 
 
 @inline
 def is_replayed(weeks: Weeks, quay: Quay, week: int) -> bool:
-    """Whether a week belongs to the series of weeks being replayed."""
+    """Return whether a week belongs to the series of weeks being replayed."""
     return bool(
         0 <= week < len(weeks.calls) if weeks.rules[0].periods else week == quay.clock[0].week
     )
@@ -105,6 +105,7 @@ def _settle(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays, head: Ca
 
 @inner
 def _settle_unscheduled(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData) -> None:
+    """Fill in the head of the queue of unscheduled calls."""
     head.ready = math.inf
     if head.unscheduled >= len(weeks.unscheduled):
         return
@@ -118,6 +119,7 @@ def _settle_unscheduled(data: InstanceData, weeks: Weeks, quay: Quay, head: Call
 
 @inline
 def goes_first(call: CallData, other: CallData) -> bool:
+    """Return whether a call has priority over another: by planned end, and then by vessel."""
     if abs(call.planned_end - other.planned_end) > 1e-7:
         return call.planned_end < other.planned_end
     return call.vessel < other.vessel

@@ -37,6 +37,7 @@ def replay_weeks(
 
 @inline
 def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
+    """Reset the totals, and work out the order of the calls."""
     clock = quay.clock[0]
     link_turns(weeks, quay, plan.stays)
     clock.recovery = clock.berth_hours = clock.crane_hours = clock.span = 0.0
@@ -47,6 +48,7 @@ def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
 
 @inline
 def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, week: int) -> None:
+    """Empty the quay for a series of linked weeks. On an open horizon each week is a series."""
     clock = quay.clock[0]
     clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
     for rank in range(clock.at_work):  # of a replay that was cut short
@@ -62,6 +64,7 @@ def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, 
 
 @inline
 def _turn_week(quay: Quay, periods: int, hours: float) -> None:
+    """Move on to the next week, so that all times count from its Monday."""
     clock = quay.clock[0]
     clock.week += 1
     clock.period -= periods
@@ -76,6 +79,7 @@ def _turn_week(quay: Quay, periods: int, hours: float) -> None:
 
 @inner
 def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: float) -> None:
+    """Go from event to event until the hour `until`, or until no call is left."""
     clock, rules, step = quay.clock[0], weeks.rules[0], data.period_hours
     freed = True  # whether anything has happened that may let a waiting call berth
     while clock.now < until - TOLERANCE:
@@ -98,6 +102,7 @@ def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: fl
 
 @inline
 def _calendar_row(weeks: Weeks, period: int) -> int:
+    """Return a period's row. A cyclic calendar repeats, and an open one keeps its last row."""
     rows = len(weeks.calendar.cranes)
     if period < rows:
         return max(0, period)
@@ -108,6 +113,7 @@ def _calendar_row(weeks: Weeks, period: int) -> int:
 def _berth_calls(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, row: int, cranes: int
 ) -> None:
+    """Berth the ready calls in order of priority, while there are places and cranes for them."""
     clock, rules = quay.clock[0], weeks.rules[0]
     # Along a quay, a call that berths may give another its turn. Otherwise it only takes room.
     passes_turn = rules.in_turn and not rules.by_berth
@@ -143,6 +149,7 @@ def _berth_calls(
 
 @inline
 def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: int) -> None:
+    """Put a call to work at a mark, and charge for its wait and for a dearer place."""
     clock, rank = quay.clock[0], quay.clock[0].at_work
     while rank > 0 and goes_first(head, quay.at_work[rank - 1]):
         quay.at_work[rank] = quay.at_work[rank - 1]
@@ -202,6 +209,7 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
 
 @inline
 def _leave(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData, now: float) -> None:
+    """Free a call's place, and charge for its delay."""
     delay = max(0.0, now - call.planned_end)
     release_place(data, quay, call)
     if call.unscheduled == NOBODY:
@@ -216,6 +224,7 @@ def _leave(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData, now: fl
 
 @inline
 def _charge(quay: Quay, call: CallData, cost: float) -> None:
+    """Add a recovery cost to the totals of the replay, the week and the vessel."""
     quay.clock[0].recovery += cost
     quay.by_week[call.week].recovery_cost += cost
     quay.by_vessel[call.vessel].recovery_cost += cost

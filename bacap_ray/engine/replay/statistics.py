@@ -1,4 +1,4 @@
-"""What a series of replayed weeks says, given that a late Sunday spoils the next Monday."""
+"""Statistics of replayed weeks, which are linked since a late Sunday spoils the next Monday."""
 
 import itertools
 import math
@@ -12,7 +12,7 @@ _MOST_BATCHES = 30
 
 
 def half_width(by_week: Floats, *, linked: bool) -> float | None:
-    """Half of the 95% interval of the mean; None for a single week.
+    """Return half the width of the mean's 95% interval, or None for a single week.
 
     Linked weeks are averaged in batches that are long enough to be all but independent.
     """
@@ -28,7 +28,7 @@ def half_width(by_week: Floats, *, linked: bool) -> float | None:
 
 
 def keeps_growing(wait_by_week: Floats) -> bool:
-    """Whether waiting rises in each quarter of the weeks, and leaves the first behind.
+    """Return whether waiting rises in each quarter of the weeks, and ends far above its start.
 
     A terminal that copes has bad spells too, but keeps coming back to calm weeks.
     """

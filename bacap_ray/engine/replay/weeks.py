@@ -24,11 +24,15 @@ from bacap_ray.support.errors import InputError
 
 
 class Deviation:
+    """How one call of one week turns out."""
+
     arrival: float  # infinite for a skipped call
     extra_work: float
 
 
 class Unscheduled:
+    """A call that is in no plan."""
+
     week: int
     min_cranes: int
     max_cranes: int
@@ -42,7 +46,7 @@ class Unscheduled:
 
 
 class Change:
-    """In the number of failed cranes."""
+    """A moment at which cranes fail or, if `cranes_out` is negative, come back."""
 
     week: int
     hour: float
@@ -54,6 +58,8 @@ NO_CRANE = -1
 
 
 class Rules:
+    """What the policy and the terminal mean for the replay."""
+
     periods: int  # of a cyclic week; 0 for an open horizon, where each week runs alone
     in_turn: bool  # a call waits for those that are planned before it at a clashing place
     by_berth: bool  # those are the calls of its berth
@@ -71,6 +77,8 @@ _POLICIES = {
 
 @bundle
 class Weeks(NamedTuple):
+    """All that a replay reads and never changes, besides the instance and the plan."""
+
     calls: Rows[Deviation]  # by week and vessel
     unscheduled: Rows[Unscheduled]  # in order of arrival
     unscheduled_fits: Flags  # by kind of unscheduled call and berth
@@ -81,6 +89,7 @@ class Weeks(NamedTuple):
 
 
 def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Weeks:
+    """Return the scenarios and the policy as arrays for a replay."""
     terminal = instance.terminal
     refuse_unservable(terminal, scenarios)
     extra = events_in(scenarios, "unscheduled_calls")
@@ -98,7 +107,7 @@ def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Week
 
 
 def _kinds(instance: Instance, calls: Events) -> tuple[Fleet, Ints]:
-    """A vessel for each length and draft among unscheduled calls, and each call's number."""
+    """Return a vessel for each length and draft among the calls, and each call's row in those."""
     terminal, sizes = instance.terminal, np.column_stack([calls["length_m"], calls["draft_m"]])
     _, first, kind = np.unique(sizes, axis=0, return_index=True, return_inverse=True)
     if len(first) * first_marks(terminal)[-1] > limits.MARK_CELLS:
@@ -111,6 +120,7 @@ def _kinds(instance: Instance, calls: Events) -> tuple[Fleet, Ints]:
 
 
 def _deviations(instance: Instance, scenarios: Scenarios) -> Rows[Deviation]:
+    """Return the arrival and the extra work of each call, by week and vessel."""
     vessels = fleet_of(instance.terminal, instance.vessels).vessels
     arrival = np.where(scenarios.skipped, np.inf, vessels["arrival"] + scenarios.arrival_delay_h)
     extra_work = scenarios.extra_handling_h * usual_cranes(vessels)
@@ -118,6 +128,7 @@ def _deviations(instance: Instance, scenarios: Scenarios) -> Rows[Deviation]:
 
 
 def _rules(terminal: Terminal, scenarios: Scenarios, policy: str) -> Rows[Rules]:
+    """Return the rules of a policy at a terminal."""
     rules = new_rows(Rules, 1, periods=terminal.periods * terminal.cyclic, **_POLICIES[policy])
     weeks_late = scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours
     rules["weeks_apart"] = 1 if rules["in_turn"][0] else min(len(scenarios), weeks_late + 1)
@@ -133,6 +144,7 @@ def _rules(terminal: Terminal, scenarios: Scenarios, policy: str) -> Rows[Rules]
 
 
 def _calendar_periods(terminal: Terminal) -> int:
+    """Return how many periods the calendar needs, until it repeats or stops changing."""
     if terminal.cyclic:
         return terminal.periods
     spans = [closure[:2] for berth in terminal.berths for closure in berth.closed]
@@ -144,6 +156,7 @@ def _calendar_periods(terminal: Terminal) -> int:
 
 
 def _in_time_order(terminal: Terminal, week: Ints, hour: NDArray[np.float64]) -> Ints:
+    """Return the order that sorts events by time. In cyclic weeks, hours may run into the next."""
     if terminal.cyclic:
         return np.argsort(week * terminal.hours + hour, kind="stable")
     return np.lexsort((hour, week))
@@ -156,6 +169,7 @@ def _unscheduled_rows(terminal: Terminal, calls: Events, kind: Ints) -> Rows[Uns
 
 
 def _changes(terminal: Terminal, failures: Events) -> Rows[Change]:
+    """Return the start and the end of each failure, in order of time."""
     changes = new_rows(Change, 2 * len(failures), week=np.tile(failures["scenario"], 2))
     changes["hour"] = np.concatenate([failures["start"], failures["end"]])
     changes["cranes_out"] = np.concatenate([failures["cranes_out"], -failures["cranes_out"]])

@@ -1,1 +1,1 @@
-"""One compiled adaptive large neighbourhood search (ALNS) for both phases."""
+"""The adaptive large neighbourhood search (ALNS) of both phases, and the genetic baseline."""

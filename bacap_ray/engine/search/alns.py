@@ -21,6 +21,8 @@ from bacap_ray.engine.search.workspace import Workspace
 
 
 class Control:
+    """The settings of the running search, which Python renews before each batch."""
+
     iteration: int
     removal_limit: int
     temperature: float
@@ -39,6 +41,8 @@ _SAME_COST = 1e-7
 
 @bundle
 class Steering(NamedTuple):
+    """What chooses and tunes the operators of each iteration."""
+
     control: Rows[Control]  # one row
     destroyers: Rows[Operator]
     repairers: Rows[Operator]
@@ -47,13 +51,14 @@ class Steering(NamedTuple):
 
 @bundle
 class Risk(NamedTuple):
-    """What sets a plan's risk cost. With neither clusters nor weeks, it is the buffers' cost."""
+    """The source of a plan's risk cost. With no clusters and no weeks, that is the buffers' cost."""
 
     clusters: Clusters
     replays: Replays  # None without weeks, and then no replay is compiled
 
 
 def new_steering(data: InstanceData, guides: Guides, *, nudges: bool = False) -> Steering:
+    """Return steering that gives equal weight to each operator that can be used."""
     repairers = new_rows(Operator, len(REPAIR_NAMES), weight=1)
     repairers["weight"][[FOLLOW, NUDGE]] = len(guides) > 0, nudges
     guides = guides if len(guides) else np.zeros((1, len(data.vessels), 2), np.int32)
@@ -70,6 +75,7 @@ def iterate(
     risk: Risk,
     iterations: int,
 ) -> None:
+    """Run some iterations of the ALNS, updating the states in place."""
     control, random = steering.control[0], space.random
     copy_into(data, states.trial, states.current, False)
     for _ in range(iterations):
@@ -116,6 +122,7 @@ def _begin_iteration(current: State, space: Workspace, control: Control) -> floa
 def _accept(
     data: InstanceData, states: States, space: Workspace, risk: Risk, threshold: float
 ) -> Outcome:
+    """Score the trial, and return what becomes of it."""
     trial, current, best = states.trial, states.current, states.best
     if not _score(risk, data, states, space, threshold):
         return Outcome.REJECTED
@@ -134,6 +141,7 @@ def _accept(
 def _by_buffers(
     risk: Risk, data: InstanceData, states: States, space: Workspace, threshold: float
 ) -> bool:
+    """Set the trial's risk cost from its buffers."""
     totals = states.trial.totals[0]
     totals.risk = totals.buffers
     if len(risk.clusters.clusters):
@@ -146,6 +154,7 @@ def _by_buffers(
 def _by_replay(
     risk: Risk, data: InstanceData, states: States, space: Workspace, threshold: float
 ) -> bool:
+    """Set the trial's risk cost by a replay, or return False if it is not worth one."""
     trial = states.trial
     if estimate(trial) > space.terms[0].limit or has_same_stays(trial, states.current):
         return False
@@ -159,5 +168,6 @@ _score = either("replays", _by_buffers, _by_replay)
 
 @inline
 def _is_better(one: State, other: State) -> bool:
+    """Return whether a state leaves out less than another, or as much at a lower cost."""
     more = one.totals[0].left_out - other.totals[0].left_out
     return more < 0 or (more == 0 and objective(one) < objective(other) - _SAME_COST)

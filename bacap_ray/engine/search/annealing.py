@@ -20,7 +20,7 @@ from bacap_ray.engine.search.workspace import new_workspace
 
 
 def scored(problem: Problem, plan: PlanData) -> State:
-    """The plan as a state, with its risk cost over all of the problem's scenarios."""
+    """Return a plan as a state, with its risk cost over all of the problem's scenarios."""
     data = problem.data
     state = state_of(problem.data, plan, problem.buffer_cost)
     if problem.weeks:
@@ -59,7 +59,7 @@ class Annealing:
 
     @property
     def current_cost(self) -> float:
-        """With the prices of those that are left out."""
+        """The current plan's objective, plus the prices of the vessels that it leaves out."""
         current = self.states.current
         return score_of(current)[1] + self.space.prices[current.stays["berth"] == NOWHERE].sum()
 
@@ -80,6 +80,7 @@ class Annealing:
             iterate(self.problem.data, self.states, self.space, self.steering, risk, count)
 
     def _run_on_working_set(self, iterations: int) -> None:
+        """Iterate on the scenarios that have lately been worst, and check a new best on all."""
         data, everything, current = self.problem.data, self.risk.clusters, self.states.current
         working, share = self.working_set.renew(data, current, everything)
         fill_buffer_cost(data, working.deviation, share, current.buffer_cost)
@@ -95,6 +96,7 @@ class Annealing:
 
 
 def run_leg(problem: Problem, leg: Leg) -> Chain:
+    """Run one leg of an ALNS chain, and return the chain as it is afterwards."""
     pace, search = Pace(leg.seconds), _resume(problem, leg.chain)
     search.pace = pace
     costs = [search.current_cost]
@@ -116,6 +118,7 @@ def run_leg(problem: Problem, leg: Leg) -> Chain:
 
 
 def _resume(problem: Problem, chain: Chain) -> Annealing:
+    """Rebuild a search from the arrays of a chain."""
     start = state_of(problem.data, chain.current, problem.buffer_cost)
     search = Annealing(problem, start, chain.random.copy())
     best = state_of(problem.data, chain.best, problem.buffer_cost)

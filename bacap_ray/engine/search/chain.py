@@ -1,4 +1,4 @@
-"""One chain of the baseline search. It runs in legs, and is plain arrays between them.
+"""One chain of the baseline search. It runs in legs, and is only arrays between them.
 
 So any worker can take the next leg, a lost leg can be run again, and a chain can be saved.
 """
@@ -21,6 +21,8 @@ from bacap_ray.support.arrays import Floats, Ints
 
 
 class Standing:
+    """How far a chain has come, and how well it is doing."""
+
     number: int
     iterations: int
     left_out: int  # by the best plan
@@ -30,6 +32,8 @@ class Standing:
 
 @dataclass(frozen=True)
 class Chain:
+    """All that is needed to go on with one search."""
+
     standing: Rows[Standing]  # one row
     random: Random
     stays: Stays
@@ -63,7 +67,7 @@ class Chain:
 
     @property
     def score(self) -> tuple[int, float]:
-        """Lower is better: what the best plan leaves out, then its cost."""
+        """What the best plan leaves out, and then its cost. Lower is better."""
         return int(self.standing["left_out"][0]), float(self.standing["best"][0])
 
     @property
@@ -73,27 +77,35 @@ class Chain:
 
     @property
     def form(self) -> tuple[int, float]:
-        """Like `score`, for where the chain is now."""
+        """What the best plan leaves out, and then the current plan's recent cost."""
         return self.score[0], float(self.standing["recent"][0])
 
     def after(self, iterations: int, best: State, recent: float) -> "Chain":
+        """Return this chain with a new count of iterations, best plan and recent cost."""
         standing = self.standing.copy()
         standing[0] = self.number, iterations, *score_of(best), recent
         return replace(self, standing=standing, best_stays=best.stays, best_cranes=best.cranes)
 
     def following(self, leader: "Chain") -> "Chain":
-        """This chain, gone over to where another is. It keeps its own luck and its best plan."""
+        """Return this chain at the leader's current plan.
+
+        It keeps its own random numbers and its own best plan.
+        """
         return replace(self, stays=leader.stays, cranes=leader.cranes, prices=leader.prices)
 
 
 def new_chain(number: int, random: Random, start: State) -> Chain:
+    """Return a chain that has yet to run."""
     stays, cranes = plan_of(start)
     chain = Chain(new_rows(Standing, number=number), random, stays, cranes, stays, cranes)
     return chain.after(0, start, score_of(start)[1])
 
 
 class Pace:
-    """Cuts batches into chunks that are short by the clock, which changes no result."""
+    """A clock that cuts batches into short chunks, so that a leg can end on time.
+
+    The size of the chunks changes no result.
+    """
 
     def __init__(self, seconds: float = math.inf) -> None:
         self._begun, self._seconds = time.perf_counter(), seconds
@@ -101,11 +113,11 @@ class Pace:
 
     @property
     def spent(self) -> float:
-        """As a share of the seconds."""
+        """The share of the allowed seconds that has passed."""
         return (time.perf_counter() - self._begun) / self._seconds
 
     def chunks(self, iterations: int) -> Iterator[int]:
-        """They end early if the time is up."""
+        """Yield counts that add up to `iterations`, or to fewer if the time runs out."""
         while iterations and (before := self.spent) < 1:
             yield (count := min(iterations, self._chunk))
             iterations -= count
@@ -129,7 +141,7 @@ class Leg:
         return f"chain {self.chain.number + 1}"
 
     def batches(self, size: int, pace: Pace) -> Iterator[tuple[int, float]]:
-        """The size of each batch of iterations, and how far the whole search is by then."""
+        """Yield the size of each batch, and the share of the whole search that is done by then."""
         done = self.chain.iterations
         # A short search or leg takes smaller batches, so that it still cools and ends on time.
         size = int(min(size, max(size // 20, min(self.iterations / 50, size * self.seconds * 5))))

@@ -45,6 +45,7 @@ def reserve(
 
 @inline
 def take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
+    """Give a vessel up to `wanted` of a slot's idle cranes, and return how many it got."""
     taken = min(wanted, state.load[slot].idle)
     state.load[slot].idle -= taken
     state.cranes[vessel, slot] += taken
@@ -53,6 +54,7 @@ def take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
 
 @inline
 def release_cranes(data: InstanceData, state: State, vessel: int, start: int, end: int) -> None:
+    """Make a vessel's cranes idle in the periods from `start` to `end`."""
     for period in range(start, end):
         slot = data.slot[period]
         state.load[slot].idle += state.cranes[vessel, slot]

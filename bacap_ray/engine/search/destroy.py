@@ -18,7 +18,7 @@ RANDOM, RELATED, STRINGS = range(len(DESTROY_NAMES))
 
 
 class Focus(NamedTuple):
-    """Where an iteration makes room: round a period of one vessel's stay."""
+    """The place and the period around which an iteration makes room."""
 
     mark: int
     other_mark: int  # another that this vessel may use
@@ -45,6 +45,7 @@ def destroy(data: InstanceData, state: State, space: Workspace, operator: int, c
 
 @inline
 def _random(state: State, space: Workspace, focus: Focus) -> None:
+    """Choose vessels at random."""
     for vessel in range(len(state.stays)):
         if is_placed(state, vessel):
             _rank(state, space, focus, vessel, uniform(space.random))
@@ -52,7 +53,7 @@ def _random(state: State, space: Workspace, focus: Focus) -> None:
 
 @inline
 def _related(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
-    """Those that are near in time and along the quay."""
+    """Choose vessels that are near the focus, in time and along the quay."""
     for vessel in range(len(state.stays)):
         if is_placed(state, vessel):
             apart = _periods_apart(data, state, vessel, focus.period) / focus.length
@@ -62,7 +63,7 @@ def _related(data: InstanceData, state: State, space: Workspace, focus: Focus) -
 
 @inline
 def _strings(data: InstanceData, state: State, space: Workspace, focus: Focus) -> None:
-    """The neighbours at two places, which can then change over."""
+    """Choose vessels that follow each other at two places, so that they can change over."""
     for vessel in range(len(state.stays)):
         if is_placed(state, vessel):
             key = _periods_apart(data, state, vessel, focus.period) / focus.length
@@ -73,11 +74,13 @@ def _strings(data: InstanceData, state: State, space: Workspace, focus: Focus) -
 
 @inline
 def _rank(state: State, space: Workspace, focus: Focus, vessel: int, key: float) -> None:
+    """Offer a vessel for removal. Only those with the lowest keys stay listed."""
     enlist(space, vessel, state.stays[vessel].berth, key, focus.count_out)
 
 
 @inline
 def _focus(data: InstanceData, state: State, space: Workspace, count: int) -> Focus:
+    """Draw a focus within one vessel's stay or, if it is left out, where it might stay."""
     centre = _centre(state, space)
     ship, stay = data.vessels[centre], state.stays[centre]
     if stay.berth == NOWHERE:
@@ -94,7 +97,7 @@ def _focus(data: InstanceData, state: State, space: Workspace, count: int) -> Fo
 
 @inline
 def _centre(state: State, space: Workspace) -> int:
-    """The vessel around which to make room: by preference one that is left out."""
+    """Draw the vessel around which to make room, by preference one that is left out."""
     count = len(state.stays)
     first = below(space.random, count)
     if state.totals[0].left_out and uniform(space.random) < 0.5:
@@ -106,7 +109,7 @@ def _centre(state: State, space: Workspace) -> int:
 
 @inline
 def _periods_apart(data: InstanceData, state: State, vessel: int, period: int) -> int:
-    """How far a stay is from a period, the shorter way round the week."""
+    """Return how far a stay is from a period, the shorter way round the week."""
     stay, ring = state.stays[vessel], len(state.load)
     since = data.slot[period] - data.slot[stay.start]
     if since < 0:

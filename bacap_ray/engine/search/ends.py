@@ -17,6 +17,7 @@ NEVER = 1 << 40
 def known_end(
     data: InstanceData, space: Workspace, vessel: int, zone: Zone | Option, start: int
 ) -> End:
+    """Return the row that remembers the soonest end of work from `start` in a zone."""
     return space.ends[zone.alike, start - data.vessels[vessel].first_start]
 
 
@@ -34,7 +35,9 @@ _spare = by_terminal(_idle, spare_in_zone)
 def soonest_end(
     data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone | Option, start: int
 ) -> int:
-    """No work from `start` can end before this, for want of cranes. NEVER if none can.
+    """Return a period before which there are too few cranes to finish work begun at `start`.
+
+    It is NEVER if the work cannot be finished at all.
 
     Others can give up no more than what they might do without, and no more than their slack.
     """

@@ -28,6 +28,8 @@ from bacap_ray.support.arrays import Floats
 
 
 class Gene:
+    """How one vessel is inserted: in what order, at which berth, and for how much longer."""
+
     priority: float
     berth: Int32
     longer: Int32
@@ -40,12 +42,15 @@ _MUTATIONS = (1.0, 3.0)  # genes changed on average, likewise
 
 @bundle
 class Population(NamedTuple):
+    """The members of the genetic search, with their fitness."""
+
     genes: Rows[Gene]  # by member and vessel; the last row is the offspring
     fitness: Floats  # lower is fitter; infinite until a member is born
     penalty: float  # per size of vessel left out
 
 
 def run_genetic_leg(problem: Problem, leg: Leg) -> Chain:
+    """Run one leg of a genetic chain, and return the chain as it is afterwards."""
     data, chain, pace = problem.data, leg.chain, Pace(leg.seconds)
     genes = cast(Rows[Gene], chain.genes.copy()) if len(chain.genes) else _founder(data, chain)
     fitness = chain.fitness.copy() if len(chain.genes) else np.full(_POPULATION, np.inf)
@@ -63,7 +68,7 @@ def run_genetic_leg(problem: Problem, leg: Leg) -> Chain:
 
 
 def _founder(data: InstanceData, chain: Chain) -> Rows[Gene]:
-    """The first member is the starting plan."""
+    """Return genes in which every member is the starting plan. `breed` varies all but the first."""
     berth, shape = chain.stays["berth"], (_POPULATION + 1, len(data.vessels))
     priority = np.where(berth == NOWHERE, data.vessels["first_start"], chain.stays["start"])
     return new_rows(Gene, shape, priority=priority, berth=berth)
@@ -78,7 +83,7 @@ def breed(
     risk: Clusters,
     offspring: int,
 ) -> None:
-    """A steady state: each offspring takes the place of the least fit member, if it is fitter."""
+    """Breed some offspring. Each takes the place of the least fit member, if it is fitter."""
     genes, fitness = population.genes, population.fitness
     child = genes[len(fitness), :]
     for _ in range(offspring):
@@ -122,7 +127,7 @@ def _mate(data: InstanceData, population: Population, space: Workspace, child: R
 
 @inline
 def _weakness(fitness: Floats, cost: float) -> float:
-    """0 for the fittest member, rising to 1 at the population's mean."""
+    """Return 0 for the fittest member's cost, rising to 1 at the population's mean."""
     least, mean = math.inf, 0.0
     for value in fitness:
         least, mean = min(least, value), mean + value / len(fitness)
@@ -131,12 +136,14 @@ def _weakness(fitness: Floats, cost: float) -> float:
 
 @inline
 def _tournament(fitness: Floats, random: Random) -> int:
+    """Draw two members, and return the fitter."""
     one, other = below(random, len(fitness)), below(random, len(fitness))
     return one if fitness[one] <= fitness[other] else other
 
 
 @inline
 def _has_twin(fitness: Floats, cost: float) -> bool:
+    """Return whether some member already has this cost, and so is probably the same plan."""
     for member in range(len(fitness)):  # noqa: SIM110 (numba compiles no generator expressions)
         if abs(fitness[member] - cost) < 1e-7:
             return True
@@ -145,6 +152,7 @@ def _has_twin(fitness: Floats, cost: float) -> bool:
 
 @inner
 def _mutate(data: InstanceData, space: Workspace, child: Rows[Gene], vessel: int) -> None:
+    """Change one vessel's priority, berth or length of stay at random."""
     gene = child[vessel]
     random = space.random
     chance = uniform(space.random)
@@ -161,6 +169,7 @@ def _mutate(data: InstanceData, space: Workspace, child: Rows[Gene], vessel: int
 def _decode(
     data: InstanceData, states: States, space: Workspace, risk: Clusters, child: Rows[Gene]
 ) -> float:
+    """Build the child's plan as the trial, keep it if it is the best, and return its objective."""
     trial, space.listed[0] = states.trial, 0
     copy_into(data, trial, states.current, False)  # which stays empty
     for vessel in range(len(child)):

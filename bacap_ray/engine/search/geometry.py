@@ -18,7 +18,7 @@ from bacap_ray.engine.search.workspace import Workspace
 
 
 def new_holder(data: InstanceData) -> Any:
-    """A `State.holder` with no vessel in it."""
+    """Return a `State.holder` with no vessel in it."""
     return on_quay.no_holders(data) if data.places else data.calendar.blocked.copy()
 
 
@@ -26,7 +26,7 @@ def new_holder(data: InstanceData) -> Any:
 def _needs_no_room(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> None:
-    """A berth is free, or it is not."""
+    """Do nothing, since no vessel can be shoved aside at a discrete berth."""
 
 
 # Take the place of a vessel's stay, or give it back, and renew the buffers of those before it.

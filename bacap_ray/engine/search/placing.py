@@ -14,15 +14,18 @@ from bacap_ray.support.arrays import Floats
 
 
 def empty_state(data: InstanceData, buffer_cost: Floats) -> State:
+    """Return a state that leaves out every vessel."""
     stays = new_rows(StayData, len(data.vessels), berth=NOWHERE)
     return state_of(data, PlanData(stays, no_cranes(data)), buffer_cost)
 
 
 def no_cranes(data: InstanceData) -> NDArray[np.int16]:
+    """Return a table of cranes by vessel and slot that is all zeros."""
     return np.zeros((len(data.vessels), len(data.calendar.cranes)), np.int16)
 
 
 def state_of(data: InstanceData, plan: PlanData, buffer_cost: Floats) -> State:
+    """Return a state for a copy of a plan. Its risk cost is not yet set."""
     idle = data.calendar.cranes - plan.cranes.sum(axis=0)
     load = new_rows(Load, len(idle), idle=idle, reachable=data.calendar.cranes)
     stays, cranes = plan.stays.copy(), plan.cranes.copy()
@@ -33,6 +36,7 @@ def state_of(data: InstanceData, plan: PlanData, buffer_cost: Floats) -> State:
 
 @kernel
 def _take_places(data: InstanceData, state: State) -> None:
+    """Enter the stays of a new state in its holders, loads and totals."""
     for vessel in range(len(state.stays)):
         stay = state.stays[vessel]
         stay.buffer = 0
@@ -59,7 +63,11 @@ def recount(data: InstanceData, state: State) -> None:
 
 @inner
 def copy_into(data: InstanceData, target: State, source: State, is_twin: bool) -> None:
-    """Twins were equal when one was last copied into the other: only touched cranes can differ."""
+    """Make `target` equal to `source`.
+
+    `is_twin` says that one was last copied into the other, so that only the cranes of touched stays
+    can differ.
+    """
     for vessel in range(len(source.stays)):
         stay = source.stays[vessel]
         if stay.is_touched | target.stays[vessel].is_touched | (not is_twin):
@@ -78,6 +86,7 @@ def window_of(stay: StayData) -> WindowData:
 
 @inline
 def _count_needs(data: InstanceData, state: State, vessel: int, sign: int) -> None:
+    """Add a stay's need for cranes to the load of its slots or, with a `sign` of -1, remove it."""
     stay, ship = state.stays[vessel], data.vessels[vessel]
     periods, work = stay.done - stay.start, data.options[vessel, stay.berth].work
     slack = ship.max_cranes * periods - max(work, ship.min_cranes * periods)

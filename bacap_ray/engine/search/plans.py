@@ -30,11 +30,12 @@ from bacap_ray.support.arrays import Ints
 
 
 def _windows(stays: Stays) -> list[tuple[int, int, int, int]]:
+    """Return the berth, mark, start and end of each stay."""
     return stays[["berth", "mark", "start", "end"]].tolist()
 
 
 def to_plan(instance: Instance, data: InstanceData, plan_data: PlanData) -> dict[str, Stay]:
-    """The stays of the vessels that are placed."""
+    """Return the stays of the vessels that are placed, by name."""
     berths, plan = instance.terminal.berths, {}
     positions = marks_of(instance.terminal)["position_m"].tolist()
     for vessel, (berth, mark, start, end) in enumerate(_windows(plan_data.stays)):
@@ -50,7 +51,10 @@ def to_plan(instance: Instance, data: InstanceData, plan_data: PlanData) -> dict
 
 
 def data_near(instance: Instance, old: Mapping[str, Window], change_cost: float) -> InstanceData:
-    """The instance, with a cost for each vessel that leaves its `old` place or start."""
+    """Return the instance's data, with a cost for each vessel that leaves its `old` window.
+
+    Only a change of place or start counts.
+    """
     data, stays = instance_data(instance), to_stays(instance, old)
     for part in ("mark", "start", "end"):
         data.vessels[f"former_{part}"] = stays[part]
@@ -59,7 +63,7 @@ def data_near(instance: Instance, old: Mapping[str, Window], change_cost: float)
 
 
 def to_stays(instance: Instance, windows: Mapping[str, Window]) -> Stays:
-    """A window at no place of the terminal is left out."""
+    """Return windows as rows. A window at no place of the terminal is left out."""
     terminal, first = instance.terminal, first_marks(instance.terminal)
     stays = new_rows(StayData, len(instance.vessels), berth=NOWHERE, mark=NOWHERE)
     for vessel, name in enumerate(instance.vessel_names):
@@ -72,6 +76,7 @@ def to_stays(instance: Instance, windows: Mapping[str, Window]) -> Stays:
 
 
 def _steps(berth: Berth, position_m: float | None) -> int | None:
+    """Return how many marks along a berth a position is, or None if it is at none of them."""
     if position_m is None or not berth.continuous:
         return 0 if position_m is None and not berth.continuous else None
     steps = round(position_m / step_of(berth))
@@ -79,7 +84,10 @@ def _steps(berth: Berth, position_m: float | None) -> int | None:
 
 
 def _done(terminal: Terminal, window: Window) -> int:
-    """The soonest that its work may be done. `allocate` takes the first period that will do."""
+    """Return the soonest that a window's work may be done.
+
+    With a tide, `allocate` takes the first period from then on that will do.
+    """
     if not terminal.tide:
         return window.end
     cranes = window.cranes if isinstance(window, Stay) else ()
@@ -87,7 +95,7 @@ def _done(terminal: Terminal, window: Window) -> int:
 
 
 def to_plan_data(instance: Instance, data: InstanceData, plan: Plan) -> PlanData:
-    """A valid plan, with its own cranes."""
+    """Return a valid plan as arrays, with the cranes that it already has."""
     cranes = no_cranes(data)
     for vessel, name in enumerate(instance.vessel_names):
         if stay := plan.get(name):
@@ -104,7 +112,7 @@ def allocate(data: InstanceData, stays: Stays) -> PlanData:
 
 
 def allocate_like(instance: Instance, data: InstanceData, stays: Stays, old: Plan) -> PlanData:
-    """Like `allocate`, but unchanged stays keep their old cranes unless another needs them."""
+    """Allocate cranes, letting unchanged stays keep their old ones unless others need them."""
     kept, cranes, wanted = to_stays(instance, old), no_cranes(data), _windows(stays)
     for vessel, (berth, mark, start, end) in enumerate(_windows(kept)):
         done = kept["done"][vessel]
@@ -122,13 +130,14 @@ def allocate_like(instance: Instance, data: InstanceData, stays: Stays, old: Pla
 
 
 def _still_suit(data: InstanceData, vessel: int, berth: int, cranes: Ints) -> bool:
-    """Whether a stay's cranes are in the vessel's range, and do its work with none to spare."""
+    """Return whether cranes are in the vessel's range, and do its work with none to spare."""
     fewest, most = data.vessels["min_cranes"][vessel], data.vessels["max_cranes"][vessel]
     work = max(data.options["work"][vessel, berth], fewest * len(cranes))
     return bool(fewest <= cranes.min() and cranes.max() <= most and cranes.sum() == work)
 
 
 def _complete(data: InstanceData, state: State, stays: Stays) -> PlanData:
+    """Add the windows that a state still lacks, in order of start, and return its plan."""
     order = np.argsort(stays["start"], kind="stable")
     order = order[state.stays["berth"][order] == NOWHERE]
     _fit(data, state, new_workspace(data, new_random(0, Stream.INSTANCE)), stays, order)
@@ -137,6 +146,7 @@ def _complete(data: InstanceData, state: State, stays: Stays) -> PlanData:
 
 @kernel
 def _fit(data: InstanceData, state: State, space: Workspace, stays: Stays, order: Ints) -> None:
+    """Place each vessel of `order` in its window, with its work done as soon as cranes allow."""
     for vessel in order:
         stay = stays[vessel]
         for done in range(stay.done, stay.end + 1 if stay.berth != NOWHERE else 0):

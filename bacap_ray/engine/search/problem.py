@@ -19,7 +19,7 @@ _PRICE_GROWTH = 100.0
 
 
 class Tuning(NamedTuple):
-    """Temperatures, noise, slack and prices are multiples of `cost_scale`."""
+    """The settings of a search. Temperatures, noise, slack and prices are in `cost_scale`s."""
 
     hot: float
     cold: float
@@ -36,10 +36,14 @@ class Tuning(NamedTuple):
     few_vessels: int = 0
 
     def price(self, progress: float) -> float:
-        """The least for leaving a vessel out. It grows, so that a search ends among whole plans."""
+        """Return the least price of leaving a vessel out.
+
+        It grows, so that a search ends among plans that place every vessel.
+        """
         return float(self.least_price * _PRICE_GROWTH ** (progress**2))
 
     def temperature(self, progress: float, vessels: int) -> float:
+        """Return the temperature once a share of the search is done."""
         hot = self.hot * min(_MOST_HEAT, max(1.0, self.few_vessels / vessels))
         return float(hot * (self.cold / hot) ** min(1.0, progress))
 
@@ -54,10 +58,10 @@ GENETIC = BASELINE._replace(batch=400, leg=4_000)
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """The planned cost on `data`, plus a risk cost.
+    """What a search minimises: the planned cost on `data`, plus a risk cost.
 
-    That is the replay's if there are `weeks`, else the worst cases' if there are `clusters`,
-    else `buffer_cost`.
+    That is the replay's if there are `weeks`, else the worst cases' if there are `clusters`, else
+    `buffer_cost`.
     """
 
     data: InstanceData
@@ -77,12 +81,15 @@ class Problem:
 
 
 def plain_problem(data: InstanceData, tuning: Tuning = BASELINE) -> Problem:
-    """The `det` model."""
+    """Return the problem of the `det` model, which has no risk cost."""
     return Problem(data=data, buffer_cost=np.zeros((len(data.vessels), 1)), tuning=tuning)
 
 
 def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None) -> Problem:
-    """The weighted worst cases of the clusters or, with none, the mean conflict cost."""
+    """Return a problem whose risk cost is the weighted worst cases of the clusters.
+
+    With no clusters, or one for each scenario, that is the mean conflict cost.
+    """
     deviation = np.ascontiguousarray(deviation_h.T)
     count = len(deviation_h)
     buffer_cost = new_buffer_cost(data, deviation)
@@ -93,7 +100,7 @@ def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None
 
 
 def cost_scale(problem: Problem) -> float:
-    """What it typically costs to make one vessel wait for another.
+    """Return what it typically costs to make one vessel wait for another.
 
     Where time is free, the costs that remain set the scale.
     """

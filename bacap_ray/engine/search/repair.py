@@ -1,4 +1,7 @@
-"""Repair operators. Each puts the waiting vessels back its own way; False spoils the iteration."""
+"""Repair operators. Each puts the unplaced vessels back in its own way.
+
+An operator returns False as soon as the trial has become too dear to be accepted.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,14 +54,14 @@ def repair(
 
 @inline
 def _greedy(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
-    """In random order, each into its cheapest window."""
+    """Insert the vessels in random order, each into its cheapest window."""
     _put_in_order(space, guide, 0)
     return _insert_rows(data, state, space, 0, space.listed[0])
 
 
 @inline
 def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
-    """In the order of a scenario's plan, and at its berths."""
+    """Insert the vessels in the order of a scenario's plan, and at its berths."""
     _put_in_order(space, guide, 1)
     for row in range(space.listed[0]):
         vessel = space.unplaced[row].vessel
@@ -78,7 +81,7 @@ def _shift(data: InstanceData, state: State, space: Workspace, guide: Guides, re
 
 @inline
 def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
-    """Each where it costs least if those in its way leave later."""
+    """Insert each vessel where it costs least if those in its way leave later."""
     _put_in_order(space, guide, 0)
     for row in range(space.listed[0]):
         if not push_in(data, state, space, space.unplaced[row].vessel):
@@ -88,7 +91,7 @@ def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> 
 
 @inline
 def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
-    """One vessel near its old window, and the others greedily."""
+    """Insert one vessel near its old window, and the others greedily."""
     _put_in_order(space, guide, 0)
     has_place = _try_nearby(data, state, space, space.unplaced[0].vessel)
     return has_place and _insert_rows(data, state, space, 1, space.listed[0])
@@ -96,6 +99,7 @@ def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) ->
 
 @inline
 def _insert_rows(data: InstanceData, state: State, space: Workspace, first: int, last: int) -> bool:
+    """Insert the unplaced vessels from row `first` up to row `last`, at any berth."""
     for row in range(first, last):
         if not settle(data, state, space, space.unplaced[row].vessel, ANY_BERTH):
             return False
@@ -104,6 +108,7 @@ def _insert_rows(data: InstanceData, state: State, space: Workspace, first: int,
 
 @inline
 def _list_left_out(state: State, space: Workspace) -> None:
+    """Add a few left-out vessels to the unplaced ones, and their prices to the limit."""
     count, most = len(state.stays), space.listed[0] + _RETRIED
     if state.totals[0].left_out:
         first = below(space.random, count)
@@ -136,7 +141,7 @@ def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int)
 
 @inline
 def _put_in_order(space: Workspace, guide: Guides, heed: int) -> None:
-    """At random or, if the guide is heeded, by its starts."""
+    """Sort the unplaced vessels by the guide's starts, or else at random."""
     count, space.listed[0] = space.listed[0], 0
     for row in range(count):
         entry = space.unplaced[row]

@@ -19,6 +19,8 @@ from bacap_ray.support.arrays import Floats
 
 
 class Cluster:
+    """A group of scenarios, of which only the worst counts."""
+
     first: int  # its scenarios are the columns `first <= s < last`
     last: int
     weight: float
@@ -35,16 +37,17 @@ class Clusters(NamedTuple):
     times_worst: Floats  # by scenario
 
     def for_one_thread(self) -> "Clusters":
-        """A copy of what scoring writes to."""
+        """Return these clusters with their own copy of the arrays that scoring writes to."""
         return Clusters._make([self.deviation, *(array.copy() for array in self[1:])])
 
 
 def no_clusters() -> Clusters:
+    """Return the clusters of a problem that has none."""
     return Clusters(np.zeros((0, 0)), new_rows(Cluster, 0), np.zeros(0), np.zeros(0))
 
 
 def new_buffer_cost(data: InstanceData, deviation: Floats) -> Floats:
-    """A table of zeros, wide enough for every buffer that some scenario overruns."""
+    """Return a table of zeros, wide enough for every buffer that some scenario overruns."""
     longest = periods_up(data, deviation.max(initial=0.0))
     return np.zeros((len(data.vessels), min(longest, data.unlimited_buffer) + 1))
 
@@ -65,7 +68,7 @@ def fill_buffer_cost(
 
 @kernel
 def worst_cases(data: InstanceData, state: State, risk: Clusters) -> float:
-    """The weighted sum of each cluster's largest conflict cost."""
+    """Return the weighted sum of each cluster's largest conflict cost."""
     conflict = risk.conflict
     for scenario in range(len(conflict)):
         conflict[scenario] = 0.0

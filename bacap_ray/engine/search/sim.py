@@ -21,6 +21,8 @@ _EFFORT = 8  # a call replayed is about an eighth of a window sought
 
 @bundle
 class Replays(NamedTuple):
+    """The weeks on which plans are compared, and what each week cost both plans."""
+
     weeks: Weeks
     quay: Quay
     current: Floats  # recovery cost by week
@@ -28,13 +30,14 @@ class Replays(NamedTuple):
 
 
 def new_replays(data: InstanceData, weeks: Weeks) -> Replays:
+    """Return the arrays for comparing plans on some weeks."""
     count = len(weeks.calls)
     return Replays(weeks, new_quay(data, weeks), np.zeros(count), np.zeros(count))
 
 
 @kernel
 def replay_current(data: InstanceData, state: State, replays: Replays) -> float:
-    """The mean recovery cost of a state, which becomes the one to beat."""
+    """Return the mean recovery cost of a state, and make it the one to beat."""
     for week in range(len(replays.current)):
         replays.current[week] = _replay_week(data, state, replays, week)
     return float(replays.quay.clock[0].recovery / len(replays.current))
@@ -44,7 +47,7 @@ def replay_current(data: InstanceData, state: State, replays: Replays) -> float:
 def replay_trial(
     data: InstanceData, trial: State, replays: Replays, space: Workspace, threshold: float
 ) -> float:
-    """The trial's mean recovery cost, or infinity once it is all but sure to be rejected.
+    """Return the trial's mean recovery cost, or infinity once it is all but sure to lose.
 
     Both plans meet the same weeks, so their difference shows long before either mean does.
     """
@@ -69,6 +72,10 @@ def replay_trial(
 
 @inline
 def _is_behind(total: float, squares: float, played: int, count: int, allowed: float) -> bool:
+    """Return whether the trial's mean extra cost is clearly above what is allowed.
+
+    `total` and `squares` sum the differences, and their squares, over `played` of `count` weeks.
+    """
     if played < _FIRST_LOOK:
         return False
     variance = max(0.0, squares - total**2 / played) / (played - 1)
@@ -78,6 +85,7 @@ def _is_behind(total: float, squares: float, played: int, count: int, allowed: f
 
 @inline
 def _replay_week(data: InstanceData, state: State, replays: Replays, week: int) -> float:
+    """Replay one more week, and return the recovery cost that it adds."""
     clock = replays.quay.clock[0]
     plan = PlanData(state.stays, state.cranes)
     before = clock.recovery if week else 0.0
@@ -87,6 +95,7 @@ def _replay_week(data: InstanceData, state: State, replays: Replays, week: int) 
 
 @inline
 def has_same_stays(one: State, other: State) -> bool:
+    """Return whether two states give every vessel the same place and times of work."""
     for vessel in range(len(one.stays)):
         stay, twin = one.stays[vessel], other.stays[vessel]
         if (stay.berth, stay.mark, stay.start, stay.done) != (

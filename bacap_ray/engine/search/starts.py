@@ -24,7 +24,7 @@ def greedy(
 
 
 def best_start(problem: Problem, random: Random, given: PlanData | None) -> State:
-    """The best of a given plan, the scenario plans' consensus and the greedy plan."""
+    """Return the best of a given plan, the scenario plans' consensus and the greedy plan."""
     starts = [] if given is None else [greedy(problem, random, partial=given)]
     if len(problem.guides):
         starts.append(greedy(problem, random, _consensus(problem.data, problem.guides)))
@@ -33,6 +33,7 @@ def best_start(problem: Problem, random: Random, given: PlanData | None) -> Stat
 
 
 def _by_arrival(data: InstanceData) -> Guides:
+    """Return a guide that orders the vessels by arrival, and names no berths."""
     vessels = data.vessels
     guide = np.full((len(vessels), 2), NOWHERE, np.int32)
     # A vessel with a fixed start has no other choice, so it goes first.
@@ -41,7 +42,7 @@ def _by_arrival(data: InstanceData) -> Guides:
 
 
 def _consensus(data: InstanceData, guides: Guides) -> Guides:
-    """Each vessel's most usual berth and median start."""
+    """Return a guide with each vessel's most usual berth and median start."""
     guide = _by_arrival(data)
     for vessel in range(len(guide)):
         berths, starts = guides[guides[:, vessel, 0] != NOWHERE, vessel].T

@@ -20,6 +20,8 @@ from bacap_ray.support.arrays import Floats
 
 
 class Load:
+    """The use of cranes in one slot."""
+
     idle: Int32  # cranes that no vessel has
     reachable: Int32  # idle cranes, and those that their vessel might do without
     slack: Int32  # crane-periods that the vessels at work could add to their stays, and so move
@@ -27,6 +29,8 @@ class Load:
 
 
 class Totals:
+    """The running costs of a state."""
+
     planned: float  # position, wait, late and change cost
     buffers: float  # the sum of `buffer_cost`
     risk: float  # the model's own risk cost, set when the state is scored
@@ -47,21 +51,25 @@ class State(NamedTuple):
 
 @bundle
 class States(NamedTuple):
+    """The three plans of a search: where it is, the best so far, and the one being tried."""
+
     current: State
     best: State
     trial: State
 
 
 def clone(state: State) -> State:
+    """Return a copy of a state that shares only its `buffer_cost`."""
     return State._make([*(array.copy() for array in state[:-1]), state.buffer_cost])
 
 
 def plan_of(state: State) -> PlanData:
+    """Return a copy of a state's plan."""
     return PlanData(state.stays.copy(), state.cranes.copy())
 
 
 def score_of(state: State) -> tuple[int, float]:
-    """Lower is better: what a scored state leaves out, then its objective."""
+    """Return what a scored state leaves out, and then its objective. Lower is better."""
     totals = state.totals
     return int(totals["left_out"][0]), float(totals["planned"][0] + totals["risk"][0])
 
@@ -73,17 +81,19 @@ def is_placed(state: State, vessel: int) -> bool:
 
 @inline
 def estimate(state: State) -> float:
-    """The cost by `buffer_cost`. Placing a vessel never lowers it."""
+    """Return a state's cost, with `buffer_cost` as its risk. Placing a vessel never lowers it."""
     return state.totals[0].planned + state.totals[0].buffers
 
 
 @inline
 def objective(state: State) -> float:
+    """Return the planned cost plus the risk cost of a scored state."""
     return state.totals[0].planned + state.totals[0].risk
 
 
 @inline
 def planned_cost(data: InstanceData, state: State, vessel: int) -> float:
+    """Return the position, waiting, late and change cost of one vessel's stay."""
     stay, ship = state.stays[vessel], data.vessels[vessel]
     cost = position_cost(data, vessel, stay.mark) + time_cost(data, ship, stay.start, stay.end)
     return cost + change_cost(ship, stay.mark, stay.start)
@@ -91,6 +101,7 @@ def planned_cost(data: InstanceData, state: State, vessel: int) -> float:
 
 @inline
 def set_buffer(state: State, vessel: int, buffer: int) -> None:
+    """Set a vessel's buffer, and update the total cost of buffers."""
     stay, cost = state.stays[vessel], state.buffer_cost
     state.totals[0].buffers += cost[vessel, buffer] - cost[vessel, stay.buffer]
     stay.buffer = buffer
@@ -98,25 +109,26 @@ def set_buffer(state: State, vessel: int, buffer: int) -> None:
 
 @inline
 def squeeze_cost(state: State, vessel: int, buffer: int) -> float:
-    """What it costs to cut a vessel's buffer."""
+    """Return what it would add to the cost to cut a vessel's buffer to `buffer`."""
     costs = state.buffer_cost[vessel]
     return float(costs[min(buffer, longest_buffer(state))] - costs[state.stays[vessel].buffer])
 
 
 @inline
 def cheapest_option(data: InstanceData, vessel: int) -> Option:
+    """Return a vessel's option at its cheapest berth."""
     return data.options[vessel, data.options[vessel, 0].ranked]
 
 
 @inline
 def longest_buffer(state: State) -> int:
-    """The buffer from which on more buffer is worth nothing."""
+    """Return the length beyond which more buffer is worth nothing."""
     return state.buffer_cost.shape[1] - 1
 
 
 @inline
 def would_gain(data: InstanceData, state: State, vessel: int) -> bool:
-    """Whether its stay would cost less a period sooner."""
+    """Return whether a vessel's stay could start a period sooner, and would cost less then."""
     stay, ship = state.stays[vessel], data.vessels[vessel]
     cost = time_cost(data, ship, stay.start, stay.end)
     sooner = time_cost(data, ship, stay.start - 1, stay.end - 1)

@@ -8,6 +8,8 @@ from bacap_ray.engine.jit.decorators import inline
 
 
 class Operator:
+    """An operator's weight in the roulette, and its record of success."""
+
     weight: float  # 0 switches the operator off for good
     score: float
     effort: float
@@ -17,6 +19,8 @@ class Operator:
 
 
 class Outcome(IntEnum):
+    """What became of a trial."""
+
     REJECTED = 0
     SAME = 1
     WORSE = 2
@@ -32,6 +36,7 @@ _LEAST_SHARE = 0.05  # of the best operator's weight, so that none is forgotten
 
 @inline
 def spin(operators: Rows[Operator], random: Random) -> int:
+    """Draw an operator, with chances in proportion to the weights."""
     total = 0.0
     for index in range(len(operators)):
         total += operators[index].weight
@@ -45,6 +50,7 @@ def spin(operators: Rows[Operator], random: Random) -> int:
 
 @inline
 def learn(operators: Rows[Operator], used: int, outcome: Outcome, effort: int, done: int) -> None:
+    """Credit an operator with an iteration's outcome, and now and then adapt the weights."""
     operator = operators[used]
     operator.score += _SCORES[outcome.value]
     operator.effort += effort

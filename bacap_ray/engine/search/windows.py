@@ -51,7 +51,10 @@ def insert_near(
 
 @inner
 def settle(data: InstanceData, state: State, space: Workspace, vessel: int, berth: int) -> bool:
-    """Like `insert_near`, or else leave it out at its price. False if the limit is then passed."""
+    """Insert a vessel as `insert_near` does, or else leave it out at its price.
+
+    Return False if that price takes the trial over its limit.
+    """
     if insert_near(data, state, space, vessel, berth):
         return True
     space.terms[0].limit -= space.prices[vessel]
@@ -62,7 +65,7 @@ def settle(data: InstanceData, state: State, space: Workspace, vessel: int, bert
 def insert_for(
     data: InstanceData, state: State, space: Workspace, vessel: int, only: int, longer: int
 ) -> bool:
-    """Like `insert`, for at least `longer` periods more than the shortest stay."""
+    """Insert as `insert` does, for at least `longer` periods more than the shortest stay."""
     _begin_search(state, space, vessel, longer)
     while True:
         best, window = math.inf, new_window(NOWHERE, 0, 0, 0, 0)

@@ -20,13 +20,17 @@ def group(deviation: Floats, cluster: Ints) -> Clusters:
 
 
 def _clusters(deviation: Floats, sizes: Ints, weights: Floats) -> Clusters:
+    """Return clusters of the given sizes over the columns of `deviation`."""
     last, count = np.cumsum(sizes), deviation.shape[1]
     clusters = new_rows(Cluster, len(sizes), first=last - sizes, last=last, weight=weights)
     return Clusters(deviation, clusters, np.zeros(count), np.zeros(count))
 
 
 class WorkingSet:
-    """The scenarios that have lately been worst. Their cost is a lower bound on the true one."""
+    """The scenarios that have lately been worst, for when there are too many to look at all.
+
+    Their cost is a lower bound on the true one.
+    """
 
     def __init__(self) -> None:
         self.members = np.zeros(0, np.int64)  # columns of the full set, ascending
@@ -53,11 +57,12 @@ class WorkingSet:
         return working, self.record * np.repeat(clusters["weight"] / totals, sizes)
 
     def remember(self, working: Clusters) -> None:
+        """Add how often each scenario was worst in the last batch to its fading record."""
         self.record = _MEMORY * self.record + working.times_worst
 
 
 def _choose(everything: Clusters, record: Floats) -> Ints:
-    """In each cluster: the dearest scenarios now, and those that were worst most often."""
+    """Return each cluster's dearest scenarios now, and those that were worst most often."""
     each = max(1, _SIZE // (2 * len(everything.clusters)))
     chosen = [
         first + _largest(values[first:last], each)
@@ -68,7 +73,7 @@ def _choose(everything: Clusters, record: Floats) -> Ints:
 
 
 def _largest(values: Floats, count: int) -> Ints:
-    """Where up to `count` of the largest positive values are. Ties go to the first."""
+    """Return where up to `count` of the largest positive values are. Ties go to the first."""
     positive = np.flatnonzero(values > 0)
     if len(positive) <= count:
         return positive

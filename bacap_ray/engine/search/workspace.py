@@ -40,20 +40,22 @@ class PathStep:
 
 
 class End:
-    """The soonest end of a stay that starts in some period, known for one search for a window."""
+    """The soonest end of work that starts in some period, as known to one window search."""
 
     search: int
     period: int
 
 
 class Spare:
-    """The cranes that a vessel could have at once, known for one search for a window."""
+    """The cranes that a vessel could have at once, as known to one window search."""
 
     search: int
     cranes: int
 
 
 class WindowSearch:
+    """The terms of the search for one vessel's window, and the best that it has found."""
+
     number: int  # so that `ends` never needs clearing
     longer: int  # periods that it adds to the shortest stay
     allowed: float  # the most that a window may cost
@@ -70,7 +72,7 @@ NO_SPLIT = -1.0
 
 
 class Gap:
-    """Between a window's neighbours along the quay."""
+    """The room between a window's neighbours along the quay."""
 
     next: Int32  # the holding above it
     low: Int32  # the marks at which the vessel fits
@@ -92,6 +94,8 @@ class Squeeze:
 
 @bundle
 class Workspace(NamedTuple):
+    """The scratch arrays of one search."""
+
     random: Random
     terms: Rows[Terms]  # one row
     prices: Floats  # by vessel: of leaving it out
@@ -114,7 +118,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(data: InstanceData, random: Random) -> Workspace:
-    """Its insertions have no noise and no limit."""
+    """Return a workspace whose insertions have no noise and no limit."""
     berths, ring = data.calendar.blocked.shape
     lanes = data.places.zones.shape[1] if data.places else berths
     holdings = len(data.vessels) + len(data.calendar.stretches)
@@ -141,7 +145,7 @@ def new_workspace(data: InstanceData, random: Random) -> Workspace:
 
 
 def count_words(data: InstanceData) -> int:
-    """Of a set with a bit for each vessel and closed stretch."""
+    """Return how many 64-bit words hold a bit for each vessel and closed stretch."""
     return (len(data.vessels) + len(data.calendar.stretches) + 63) // 64
 
 

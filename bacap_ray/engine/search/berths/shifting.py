@@ -68,7 +68,10 @@ def push_in(data: InstanceData, state: State, space: Workspace, vessel: int) -> 
 def _cheapest_push(
     data: InstanceData, state: State, space: Workspace, vessel: int
 ) -> tuple[int, int]:
-    """Try the vessel's arrival and every later departure as its start. Cranes are ignored."""
+    """Return the berth and the start at which pushing in costs least, ignoring cranes.
+
+    It tries the vessel's arrival and every later departure as its start.
+    """
     ship = data.vessels[vessel]
     best, best_berth, best_start = math.inf, NOWHERE, 0
     for rank in range(ship.berths):
@@ -95,7 +98,7 @@ def _cheapest_push(
 def _push_cost(
     data: InstanceData, state: State, berth: int, start: int, end: int, most: float
 ) -> float:
-    """The cost that others incur if the berth is taken from `start` to `end`."""
+    """Return the cost to others if the berth is taken from `start` to `end`."""
     cost, period = 0.0, start
     while period < end and cost < most:
         other = holder_at(data, state, berth, period)

@@ -1,4 +1,4 @@
-"""The cheapest window at one berth, by a walk along its periods."""
+"""Finding the cheapest window at one berth of a plain terminal, by a walk along its periods."""
 
 from bacap_ray.engine.compiled.calendar import FREE, HORIZON
 from bacap_ray.engine.compiled.data import (
@@ -20,6 +20,10 @@ from bacap_ray.engine.search.workspace import Workspace
 def cheapest_window(
     data: InstanceData, state: State, space: Workspace, vessel: int, berth: int, best: float
 ) -> tuple[float, WindowData]:
+    """Return the cost, with noise, of a vessel's best window at a berth, and that window.
+
+    If none costs less than `best`, the cost is `best` and the window means nothing.
+    """
     ship, option, terms = data.vessels[vessel], data.options[vessel, berth], space.terms[0]
     shortest = option.shortest + space.search[0].longer
     allowed = space.search[0].allowed
@@ -61,6 +65,7 @@ def cheapest_window(
 
 @inline
 def _buffer(data: InstanceData, state: State, berth: int, end: int, free: int) -> int:
+    """Return the buffer of a stay that ends at `end`, at a berth that is free until `free`."""
     if holder_at(data, state, berth, free) == HORIZON:
         return longest_buffer(state)
     return min(free - end, longest_buffer(state))

@@ -1,1 +1,1 @@
-"""The geometry of any other terminal: vessels along one row of marks, and cranes on a rail."""
+"""The geometry of a terminal that is not plain, where vessels lie along one row of marks."""

@@ -15,13 +15,16 @@ _FAR = 1 << 30
 
 @inline
 def gang_size(data: InstanceData, vessel: int, zone: Zone, periods: int) -> int:
-    """The smallest fixed gang that does the work in time."""
+    """Return the smallest fixed gang that does a vessel's work in `periods`."""
     return max(data.vessels[vessel].min_cranes, (zone.work + periods - 1) // periods)
 
 
 @inline
 def gang_edge(data: InstanceData, edge: int, step: int, size: int, start: int, done: int) -> int:
-    """The far edge of a gang that is dealt up (`step` 1) or down (-1) from between two cranes."""
+    """Return the far edge of a gang that is dealt from an edge between two cranes.
+
+    It is dealt up the quay if `step` is 1, and down if it is -1.
+    """
     if data.calendar.working.shape[0] == 1 and data.calendar.working[0, -1] == _cranes(data):
         return edge + step * size
     return _edge_past_outages(data, edge, step, size, start, done)
@@ -36,6 +39,7 @@ def _cranes(data: InstanceData) -> int:
 def _edge_past_outages(
     data: InstanceData, edge: int, step: int, size: int, start: int, done: int
 ) -> int:
+    """Return the far edge of a gang that skips each crane that is out during its work."""
     calendar = data.calendar
     while size and 0 <= edge + step <= _cranes(data):
         is_out = False
@@ -48,7 +52,10 @@ def _edge_past_outages(
 
 @inline
 def works_during(data: InstanceData, state: State, other: int, start: int, done: int) -> bool:
-    """Of a holding that meets a window. With a tide, one of the two may only be waiting."""
+    """Return whether a holding that meets a window is at work while the window's vessel is.
+
+    With a tide, one of the two may only be waiting for water.
+    """
     if not data.places.has_tide or other >= len(state.stays):
         return True
     return state.stays[other].start < done and start < state.stays[other].done
@@ -56,7 +63,7 @@ def works_during(data: InstanceData, state: State, other: int, start: int, done:
 
 @inner
 def chain(data: InstanceData, state: State) -> None:
-    """Renew the stale chains, and those that they change in turn."""
+    """Work out again the leeway of the stale vessels, and of those that they affect in turn."""
     for side in range(2):
         while True:
             vessel = pop_member(state.holder.stale[side])
@@ -71,6 +78,7 @@ def chain(data: InstanceData, state: State) -> None:
 
 @inline
 def _from_the_left(data: InstanceData, state: State, vessel: int) -> None:
+    """Set how far down the quay a vessel and its gang could go."""
     stay, holder = state.stays[vessel], state.holder
     own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
     mark, crane = zone.first, zone.first_crane
@@ -91,6 +99,7 @@ def _from_the_left(data: InstanceData, state: State, vessel: int) -> None:
 
 @inline
 def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
+    """Set how far up the quay a vessel and its gang could go."""
     stay, holder = state.stays[vessel], state.holder
     own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
     mark, crane = zone.last, zone.last_crane
@@ -111,12 +120,13 @@ def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
 
 @inline
 def _gang(data: InstanceData, state: State, vessel: int) -> int:
+    """Return the size of a vessel's fixed gang, or 0 if gangs are free."""
     return state.cranes[vessel, data.slot[state.stays[vessel].start]] * data.places.has_fixed_gangs
 
 
 @inline
 def _pass_on(state: State, vessel: int, side: int) -> None:
-    """To those on its other side."""
+    """Mark as stale the neighbours on the far side of a vessel whose leeway has changed."""
     holder = state.holder
     for word in words(state):
         bits, beyond = holder.meets[vessel, word], 0

@@ -49,7 +49,7 @@ def list_neighbours(
 
 @inline
 def has_gang(data: InstanceData, gap: Gap, size: int, window: WindowData) -> bool:
-    """Whether a fixed gang can be dealt in a gap. A size of 0 stands for a free gang."""
+    """Return whether a fixed gang can be dealt in a gap. A size of 0 stands for a free gang."""
     if not size:
         return True
     return gang_edge(data, gap.first_crane, 1, size, window.start, window.done) <= gap.last_crane
@@ -57,6 +57,7 @@ def has_gang(data: InstanceData, gap: Gap, size: int, window: WindowData) -> boo
 
 @inline
 def fewest_idle(data: InstanceData, state: State, start: int, done: int) -> int:
+    """Return the fewest cranes that are idle in any period from `start` to `done`."""
     idle = 1 << 30
     for period in range(start, done):
         idle = min(idle, state.load[data.slot[period]].idle)
@@ -67,7 +68,7 @@ def fewest_idle(data: InstanceData, state: State, start: int, done: int) -> int:
 def is_free(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> bool:
-    """Whether the vessel may lie there, and can have its gang there if gangs are fixed."""
+    """Return whether a vessel may lie in a window, with its gang if gangs are fixed."""
     berth, mark, start, done, end = window
     if data.places.zone_of[vessel, mark] == NO_ZONE or end - start > len(state.load):
         return False

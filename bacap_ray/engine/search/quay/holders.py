@@ -15,7 +15,7 @@ from bacap_ray.support.arrays import Ints
 
 
 class Holding:
-    """A vessel or, beyond the vessels' numbers, a closed stretch."""
+    """The stretch that a vessel holds. The rows after the vessels' are closed stretches."""
 
     low: float  # as in a Block
     until: Int32
@@ -31,6 +31,8 @@ class Holding:
 
 @bundle
 class Holders(NamedTuple):
+    """The `State.holder` of a terminal that is not plain."""
+
     holdings: Rows[Holding]
     present: Ints  # by slot and word: a bit for each holding
     meets: Ints  # by holding and word: those that share a slot with it
@@ -41,7 +43,7 @@ class Holders(NamedTuple):
 
 
 def no_holders(data: InstanceData) -> Holders:
-    """Only the closed stretches."""
+    """Return holders with the closed stretches and no vessel."""
     calendar, vessels = data.calendar, len(data.vessels)
     count = vessels + len(calendar.stretches)
     holdings = new_rows(Holding, count, gang_start=calendar.working.shape[1])
@@ -57,18 +59,19 @@ def no_holders(data: InstanceData) -> Holders:
 
 @inline
 def next_member(word: int, bits: int) -> tuple[int, int]:
-    """The lowest holding among the bits of a word, and the bits without it."""
+    """Return the lowest holding among the bits of a word, and the bits without it."""
     return 64 * word + lowest_bit(bits), bits & (bits - 1)
 
 
 @inline
 def add_member(bits: Ints, holding: int) -> None:
+    """Add a holding to a set."""
     bits[holding >> 6] |= 1 << (holding & 63)
 
 
 @inline
 def pop_member(bits: Ints) -> int:
-    """Take the lowest holding out of a set. It is negative if there is none."""
+    """Take the lowest holding out of a set and return it, or -1 if the set is empty."""
     for word in range(len(bits)):
         if bits[word]:
             holding, bits[word] = next_member(word, bits[word])
@@ -78,18 +81,20 @@ def pop_member(bits: Ints) -> int:
 
 @inline
 def only_in(data: InstanceData, state: State, word: int, period: int, other: int) -> int:
-    """The holdings that are there in one period and not in another."""
+    """Return one word of the set of holdings that are there in `period` and not in `other`."""
     present = state.holder.present
     return present[data.slot[period], word] & ~present[data.slot[other], word]
 
 
 @inline
 def words(state: State) -> range:
+    """Return the numbers of the words that make up a set of holdings."""
     return range(state.holder.present.shape[1])
 
 
 @inline
 def meeting(data: InstanceData, state: State, word: int, start: int, end: int) -> int:
+    """Return one word of the set of holdings that are there at any time from `start` to `end`."""
     bits = 0
     for period in range(start, end):
         bits |= state.holder.present[data.slot[period], word]
@@ -98,12 +103,13 @@ def meeting(data: InstanceData, state: State, word: int, start: int, end: int) -
 
 @inline
 def clashes(zone: Zone, mark: int, other: Holding) -> bool:
+    """Return whether a vessel at a mark would overlap a holding along the quay."""
     return highest_before(zone, other.low, other.is_vessel) < mark < other.until
 
 
 @inline
 def is_open(data: InstanceData, berth: int, start: int, end: int) -> bool:
-    """Whether the berth as a whole is."""
+    """Return whether no closure of the whole berth falls between `start` and `end`."""
     blocked = 0
     for period in range(start, end):
         blocked += data.calendar.blocked[berth, data.slot[period]] != FREE
@@ -112,7 +118,7 @@ def is_open(data: InstanceData, berth: int, start: int, end: int) -> bool:
 
 @inline
 def open_for(data: InstanceData, state: State, berth: int, first: int, step: int, most: int) -> int:
-    """For how many periods from `first`, forward or back, the berth as a whole is open."""
+    """Return for how many periods from `first`, forward or back, a berth as a whole is open."""
     most = min(most, longest_buffer(state))
     for periods in range(most):
         if data.calendar.blocked[berth, data.slot[first + step * periods]] != FREE:
@@ -124,7 +130,7 @@ def open_for(data: InstanceData, state: State, berth: int, first: int, step: int
 def lone_buffer(
     data: InstanceData, state: State, berth: int, start: int, end: int
 ) -> tuple[int, int]:
-    """The periods in which others could end a stay's buffer, and that buffer if none does."""
+    """Return for how long others could end a stay's buffer, and that buffer if none does."""
     periods = open_for(data, state, berth, end, 1, len(state.load) - (end - start))
     is_unlimited = data.calendar.blocked[berth, data.slot[end + periods]] == HORIZON
     return periods, longest_buffer(state) if is_unlimited else periods
@@ -132,6 +138,7 @@ def lone_buffer(
 
 @inner
 def buffer_of(data: InstanceData, state: State, vessel: int) -> int:
+    """Return the periods from a vessel's end until its stretch is next taken or closed."""
     stay, zone = state.stays[vessel], zone_at(data, vessel, state.stays[vessel].mark)
     periods, alone = lone_buffer(data, state, stay.berth, stay.start, stay.end)
     for buffer in range(periods):
@@ -146,6 +153,7 @@ def buffer_of(data: InstanceData, state: State, vessel: int) -> int:
 
 @inner
 def _renew_buffers_before(data: InstanceData, state: State, vessel: int) -> None:
+    """Renew the buffers of the vessels that leave a vessel's stretch shortly before it comes."""
     stay, zone = state.stays[vessel], zone_at(data, vessel, state.stays[vessel].mark)
     for buffer in range(open_for(data, state, stay.berth, stay.start - 1, -1, len(state.load))):
         for word in words(state):
@@ -160,6 +168,7 @@ def _renew_buffers_before(data: InstanceData, state: State, vessel: int) -> None
 
 @inline
 def set_holding(data: InstanceData, state: State, vessel: int, mark: int) -> None:
+    """Record the stretch and the reach that a vessel has at a mark."""
     zone, holding = zone_at(data, vessel, mark), state.holder.holdings[vessel]
     holding.low, holding.until = mark, mark + zone.width
     holding.first_crane, holding.last_crane = zone.first_crane, zone.last_crane
@@ -188,17 +197,20 @@ def _toggle(data: InstanceData, state: State, vessel: int) -> None:
 
 @inline
 def occupy(data: InstanceData, state: State, vessel: int) -> None:
+    """Give a vessel its stretch, and cut the buffers of those before it."""
     set_holding(data, state, vessel, state.stays[vessel].mark)
     _toggle(data, state, vessel)
 
 
 @inline
 def vacate(data: InstanceData, state: State, vessel: int) -> None:
+    """Free a vessel's stretch, and renew the buffers of those before it."""
     _toggle(data, state, vessel)
 
 
 @inline
 def list_holders(data: InstanceData, state: State, space: Workspace, slot: int) -> int:
+    """List the vessels at berth in a slot in `space.present`, and return their number."""
     count = 0
     for word in words(state):
         bits = state.holder.present[slot, word]

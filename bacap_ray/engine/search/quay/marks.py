@@ -39,6 +39,7 @@ def list_buffers(
 
 @inline
 def _add(state: State, squeeze: Squeeze, zone: Zone, other: int, cost: float, is_own: bool) -> bool:
+    """Fill in the squeeze that a holding causes, and return whether it matters in the zone."""
     holding = state.holder.holdings[other]
     squeeze.low = highest_before(zone, holding.low, holding.is_vessel) + 1
     squeeze.high, squeeze.cost, squeeze.is_own = holding.until - 1, cost, is_own
@@ -47,6 +48,7 @@ def _add(state: State, squeeze: Squeeze, zone: Zone, other: int, cost: float, is
 
 @inline
 def _buffer_costs(space: Workspace, squeezes: int, mark: int) -> float:
+    """Return the cost at a mark of the window's own buffer, and of those that it cuts."""
     own = others = 0.0
     for row in range(squeezes):
         squeeze = space.squeezes[row]
@@ -57,6 +59,7 @@ def _buffer_costs(space: Workspace, squeezes: int, mark: int) -> float:
 
 @inline
 def nearest(mark: int, low: int, high: int) -> int:
+    """Return the mark from `low` to `high` that is nearest to `mark`."""
     return max(low, min(mark, high))
 
 
@@ -96,7 +99,10 @@ def try_gap(
     cost: float,
     squeezes: int,
 ) -> None:
-    """The cost changes its slope or jumps only at these marks. The window's is its zone's best."""
+    """Try the marks of a gap at which the cost jumps or changes its slope.
+
+    The window comes with the best mark of its zone.
+    """
     best, former = nearest(window.mark, gap.low, gap.high), data.vessels[vessel].former_mark
     try_mark(data, space, vessel, window, best, cost, squeezes)
     for mark in (gap.low + 0, gap.high + 0, former):  # adding 0 gives all three one type

@@ -22,7 +22,10 @@ from bacap_ray.engine.search.workspace import Workspace
 def reserve(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> tuple[bool, int]:
-    """Like `cranes.reserve`. That a fixed gang can be dealt is already known."""
+    """Set aside cranes as `_reserve_by_number` does, but with fixed gangs or limited reach too.
+
+    The caller has already made sure that a fixed gang can be dealt.
+    """
     if data.places.has_fixed_gangs:
         zone = zone_at(data, vessel, window.mark)
         size = gang_size(data, vessel, zone, window.done - window.start)
@@ -38,6 +41,12 @@ def reserve(
 def _reserve_in_reach(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> tuple[bool, int]:
+    """Set aside cranes that reach the window, or none at all.
+
+    The cranes of one slot form a polymatroid. A vessel that lacks a crane takes it from one of
+    those that hem it in, which makes up for it in another slot. Along shortest such paths, this
+    fails only if no allocation at all serves every stay.
+    """
     berth, mark, start, done, _ = window
     fewest, most = data.vessels[vessel].min_cranes, data.vessels[vessel].max_cranes
     space.terms[0].effort += 1
@@ -64,6 +73,7 @@ def _reserve_in_reach(
 def _take_spare(
     data: InstanceData, state: State, space: Workspace, vessel: int, slot: int, wanted: int
 ) -> int:
+    """Give a vessel up to `wanted` idle cranes that reach it, and return how many it got."""
     if wanted:
         wanted = min(wanted, _spare(data, state, space, vessel, vessel, slot)[0])
     return take_idle(state, vessel, slot, wanted)
@@ -73,7 +83,10 @@ def _take_spare(
 def spare_in_zone(
     data: InstanceData, state: State, space: Workspace, vessel: int, zone: Any, slot: int
 ) -> int:
-    """The cranes that a vessel could have there at once. It is kept for one search for a window."""
+    """Return the cranes that a vessel could have in a zone at once, in one slot.
+
+    The answer is remembered until the next window search.
+    """
     if not data.places.has_reach:
         return state.load[slot].idle
     known = space.spares[zone.alike, slot]
@@ -88,7 +101,10 @@ def spare_in_zone(
 def _spare(
     data: InstanceData, state: State, space: Workspace, new: int, vessel: int, slot: int
 ) -> tuple[int, int, int]:
-    """The cranes that a vessel can add, and the rows of `space.claims` that could give it more."""
+    """Return how many cranes a vessel can add in a slot, with the vessel `new` there too.
+
+    The other two numbers are the first and last row of `space.claims` that could give it more.
+    """
     present = list_holders(data, state, space, slot)
     space.present[present], count = new, 0
     for row in range(present + 1):
@@ -106,6 +122,7 @@ def _spare(
 def _claim(
     data: InstanceData, state: State, space: Workspace, count: int, vessel: int, slot: int
 ) -> int:
+    """Add a vessel's claim to the `count` in `space.claims`, and return its row."""
     holding, row = state.holder.holdings[vessel], data.calendar.roster[slot]
     first = data.calendar.working[row, holding.first_crane]
     last = data.calendar.working[row, holding.last_crane]
@@ -146,6 +163,7 @@ def _augment(
 
 @inline
 def _hand_on(state: State, space: Workspace, new: int, vessel: int, slot: int) -> None:
+    """Give an idle crane to the last vessel of a path, and pass one back to the new vessel."""
     take_idle(state, vessel, slot, 1)
     while vessel != new:
         step = space.steps[vessel]

@@ -60,7 +60,10 @@ def try_shoving(
 def _shove_cost(
     data: InstanceData, state: State, other: int, zone: Zone, mark: int, is_left: bool
 ) -> float:
-    """Only the vessel's own. Those that it shoves in turn are priced once they have moved."""
+    """Return what it costs a neighbour to make way for a vessel at a mark.
+
+    Those that it shoves in turn are priced only once they have moved.
+    """
     if other >= len(state.stays):
         return 0.0
     stay, ship = state.stays[other], data.vessels[other]
@@ -71,7 +74,7 @@ def _shove_cost(
 
 @inline
 def _clear_of(state: State, other: int, at: int, mark: int, width: int, is_left: bool) -> int:
-    """The mark nearest to `at` that keeps another vessel on its side of a stretch."""
+    """Return the mark nearest to `at` that keeps another vessel on its side of a stretch."""
     own = state.holder.holdings[other].until - state.stays[other].mark
     return min(at, mark - own) if is_left else max(at, mark + width)
 
@@ -80,7 +83,7 @@ def _clear_of(state: State, other: int, at: int, mark: int, width: int, is_left:
 def make_room(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> None:
-    """Shove as the search for the window has planned, if it has."""
+    """Shove the window's neighbours aside, if the window search counted on that."""
     if space.search[0].split != NO_SPLIT:
         _plan_shoves(data, state, space, vessel, window)
         for other in range(len(state.stays)):
@@ -92,6 +95,7 @@ def make_room(
 def _plan_shoves(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> None:
+    """Set `space.targets` to the mark at which each vessel ends up."""
     targets, holder = space.targets, state.holder
     for other in range(len(state.stays)):
         targets[other] = state.stays[other].mark
@@ -129,7 +133,10 @@ def _pass_on(
     split: float,
     way: int,
 ) -> None:
-    """Clear a stretch. One that was itself shoved some `way` passes that on in no other."""
+    """Shove the vessels among `bits` clear of a stretch: those below `split` down, the rest up.
+
+    `direction` is how far the stretch's own vessel was shoved. It shoves nobody the opposite way.
+    """
     while bits:
         other, bits = next_member(word, bits)
         if other < len(state.stays):
@@ -142,6 +149,7 @@ def _pass_on(
 
 @inner
 def _move(data: InstanceData, state: State, vessel: int, mark: int) -> None:
+    """Move a vessel to another mark of its zone, and update the costs."""
     vacate(data, state, vessel)
     state.totals[0].planned -= planned_cost(data, state, vessel)
     state.stays[vessel].mark = mark

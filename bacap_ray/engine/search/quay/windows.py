@@ -1,4 +1,4 @@
-"""The cheapest window at one berth: zone by zone, start by start, gap by gap."""
+"""Finding the cheapest window along a quay: zone by zone, start by start, and gap by gap."""
 
 from bacap_ray.engine.compiled.calendar import FREE
 from bacap_ray.engine.compiled.data import (
@@ -25,6 +25,10 @@ from bacap_ray.engine.search.workspace import Workspace
 def cheapest_window(
     data: InstanceData, state: State, space: Workspace, vessel: int, berth: int, best: float
 ) -> tuple[float, WindowData]:
+    """Return the cost, with noise, of a vessel's best window at a berth, and that window.
+
+    If none costs less than `best`, the cost is `best` and the window means nothing.
+    """
     search, places = space.search[0], data.places
     search.cost = best
     if places.has_fixed_gangs or space.terms[0].shoves:
@@ -38,11 +42,13 @@ def cheapest_window(
 
 @inline
 def _is_hopeless(space: Workspace, cost: float) -> bool:
+    """Return whether a cost is no better than the best so far, or more than is allowed."""
     return cost >= space.search[0].cost or cost > space.search[0].allowed
 
 
 @inner
 def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone) -> None:
+    """Try each start in a zone, until waiting alone costs too much."""
     ship = data.vessels[vessel]
     opened, is_narrow = ship.first_start, zone.last - zone.first < zone.width
     clear, checked = ship.first_start, ship.first_start  # nothing is in the way between the two
@@ -70,7 +76,7 @@ def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, z
 def _is_in_the_way(
     data: InstanceData, state: State, space: Workspace, zone: Zone, period: int
 ) -> bool:
-    """Whether one holding leaves no mark of the zone free."""
+    """Return whether some holding, on its own, leaves no mark of a zone free in a period."""
     sets, found = space.in_the_way, 0
     for word in words(state):
         present = state.holder.present[data.slot[period], word]
@@ -87,7 +93,7 @@ def _is_in_the_way(
 
 @inline
 def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
-    """Whether a fixed gang may find something at a period's start that it lacked just before."""
+    """Return whether a fixed gang may find room or cranes in a period that it lacked before."""
     before, slot, calendar = data.slot[period - 1], data.slot[period], data.calendar
     gone = 0
     for word in words(state):
@@ -104,7 +110,7 @@ def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
 def _try_gangs(
     data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone, start: int
 ) -> None:
-    """From the largest down. Of those that take equally long, only the smallest counts."""
+    """Try fixed gangs from the largest down. Of those that take equally long, try the least."""
     ship = data.vessels[vessel]
     size = min(zone.most, gang_size(data, vessel, zone, zone.shortest + space.search[0].longer))
     while size >= ship.min_cranes:
