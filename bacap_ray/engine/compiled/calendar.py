@@ -42,9 +42,12 @@ def calendar_of(terminal: Terminal, periods: int, failures: Sequence[Maintenance
     """
     closures = [closure for berth in terminal.berths for closure in berth.closed]
     closed = [
-        covered(terminal, [c for c in b.closed if not c[2:]], periods) for b in terminal.berths
+        covered(terminal, [c for c in berth.closed if not _is_of_stretch(c)], periods)
+        for berth in terminal.berths
     ]
-    shut = [covered(terminal, [closure], periods) for closure in closures if closure[2:]]
+    shut = [
+        covered(terminal, [closure], periods) for closure in closures if _is_of_stretch(closure)
+    ]
     return Calendar(
         np.where(closed, CLOSED, FREE).astype(np.int16),
         closed_stretches(terminal),
@@ -52,6 +55,11 @@ def calendar_of(terminal: Terminal, periods: int, failures: Sequence[Maintenance
         *_cranes(terminal, periods, failures),
         _water(terminal, periods),
     )
+
+
+def _is_of_stretch(closure: Closure) -> bool:
+    """Return whether a closure gives metres after its hours, and so shuts only part of a berth."""
+    return len(closure) > 2
 
 
 def cut(calendar: Calendar) -> Calendar:
@@ -81,12 +89,14 @@ def _cranes(
     roster, is_out = np.zeros(periods, np.int64), np.zeros((1, terminal.cranes), bool)
     if any(outage.crane for outage, _ in outages):
         names, is_out = terminal.crane_names, np.zeros((periods, terminal.cranes), bool)
-        for outage, mask in (pair for pair in outages if pair[0].crane):
-            is_out[mask, names.index(str(outage.crane))] = True
+        for outage, mask in outages:
+            if outage.crane:
+                is_out[mask, names.index(str(outage.crane))] = True
         cranes -= is_out.sum(axis=1)
         is_out, roster = np.unique(is_out, axis=0, return_inverse=True)
-    for outage, mask in (pair for pair in outages if not pair[0].crane):
-        cranes -= outage.cranes_out * mask
+    for outage, mask in outages:
+        if not outage.crane:
+            cranes[mask] -= outage.cranes_out
     working = np.zeros((len(is_out), terminal.cranes + 1), np.int64)
     working[:, 1:] = (~is_out).cumsum(axis=1)
     return np.maximum(0, cranes), roster.ravel(), working

@@ -137,6 +137,7 @@ def time_cost(data: InstanceData, vessel: Any, start: Any, end: Any) -> Any:
     """
     late_h = to_hours(data, end) - vessel["due"]
     waiting = vessel["wait_cost"] * (to_hours(data, start) - vessel["arrival"])
+    # A mask works on numbers and arrays alike, which neither `if` nor `max` does.
     return waiting + vessel["late_cost"] * (late_h * (late_h > 0))
 
 
@@ -144,7 +145,7 @@ def time_cost(data: InstanceData, vessel: Any, start: Any, end: Any) -> Any:
 def change_cost(vessel: Any, mark: int, start: Any) -> Any:
     """Return the cost of leaving the former mark or start, for one vessel or for arrays."""
     is_moved = (mark != vessel["former_mark"]) | (start != vessel["former_start"])
-    return vessel["change_cost"] * is_moved
+    return vessel["change_cost"] * is_moved  # a mask, as in `time_cost`
 
 
 @also_compiled
@@ -192,5 +193,7 @@ def _mark_cost(data: InstanceData, vessel: int, mark: int) -> float:
     return data.places.cost[vessel, mark]
 
 
+# Return the vessel's Zone at a mark or, at a plain terminal, its Option there.
 zone_at = by_terminal(_option_at, _zone_at)
+# Return what it costs a vessel to lie at a mark.
 position_cost = by_terminal(_berth_cost, _mark_cost)

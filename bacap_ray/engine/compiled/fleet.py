@@ -58,7 +58,7 @@ class Option:
     position_cost: float  # the least there; infinite where the vessel may not berth
     crane_hours: float
     berth: Int32
-    width: Int32  # 1
+    width: Int32  # always 1, since a discrete berth is one mark
     work: int  # crane-periods
     most: Int32  # the cranes that it can get
     alike: Int32  # the first berth at which the vessel has the same work
@@ -68,6 +68,7 @@ class Option:
 
 Vessels = Rows[VesselData]
 Options = Rows[Option]
+# The fields that a Vessel, a VesselData and an unscheduled call all have.
 COPIED = ("min_cranes", "max_cranes", "arrival", "due", "late_cost", "conflict_cost")
 
 

@@ -51,5 +51,6 @@ def closed_stretches(terminal: Terminal) -> Rows[Block]:
             until = min(count_marks(berth), math.ceil((to_m - METRES_TOLERANCE) / step_of(berth)))
             blocks.append((first + from_m / step_of(berth), first + until, False))
     rows = new_rows(Block, len(blocks))
-    rows[:] = blocks or (0, 0, False)
+    if blocks:
+        rows[:] = blocks
     return rows

@@ -32,7 +32,7 @@ class Zone:
     width: Int32  # the whole marks that the vessel and its clearance take
     first_crane: Int32
     last_crane: Int32  # the one after the last that reaches
-    # As in an Option.
+    # These four mean the same as in an Option, with zones in place of berths.
     work: Int32
     most: Int32
     shortest: Int32
@@ -103,7 +103,7 @@ def _cells(terminal: Terminal, berth: Berth, vessels: Sequence[Vessel]) -> Rows[
 
     cells = new_rows(Zone, (len(vessels), count_marks(berth)), length=1, share=1, width=1)
     if not berth.continuous:
-        cells["width"] *= np.isnan(column("fixed_position_m"))
+        cells["width"] = np.where(np.isnan(column("fixed_position_m")), 1, 0)
         cells["first_crane"], cells["last_crane"] = _reach(terminal, berth, -np.inf, np.inf)
         return cells
     step, length = step_of(berth), np.nan_to_num(column("length_m"))
@@ -114,12 +114,13 @@ def _cells(terminal: Terminal, berth: Berth, vessels: Sequence[Vessel]) -> Rows[
     for from_m, to_m, depth in berth.shallows:
         touches = (low < to_m - METRES_TOLERANCE) & (from_m < high - METRES_TOLERANCE)
         fits &= ~(touches & (draft > depth))
-    cells["width"] = fits * np.ceil((length + (berth.clearance_m or 0) - METRES_TOLERANCE) / step)
+    width = np.ceil((length + (berth.clearance_m or 0) - METRES_TOLERANCE) / step)
+    cells["width"] = np.where(fits, width, 0)
     cells["length"], cells["share"] = length / step, length / (berth.length_m or 1)
     cells["first_crane"], cells["last_crane"] = _reach(terminal, berth, low, high)
     is_measured = np.array([v.preferred_berth in (None, berth.name) for v in vessels])[:, None]
     metres = np.nan_to_num(np.abs(low - column("preferred_position_m")))
-    cells["position_cost"] = is_measured * metres * column("position_cost_per_m")
+    cells["position_cost"] = np.where(is_measured, metres, 0.0) * column("position_cost_per_m")
     return cells
 
 

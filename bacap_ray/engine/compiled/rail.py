@@ -15,7 +15,7 @@ class Claim:
 
     vessel: Int32
     first: Int32  # its reach, counted over the cranes that work
-    last: Int32  # the one after
+    last: Int32  # the crane after the last that reaches
     cranes: Int32
 
 

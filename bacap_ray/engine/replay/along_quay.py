@@ -32,7 +32,8 @@ def _floats(data: InstanceData, weeks: Weeks, draft: float, now: float) -> bool:
     period, water = int(now / data.period_hours + TOLERANCE), weeks.calendar.water
     at_start = now - to_hours(data, period) <= TOLERANCE
     last = len(water) - 1
-    return min(water[min(period, last)], water[min(period + (not at_start), last)]) >= draft
+    following = period if at_start else period + 1
+    return min(water[min(period, last)], water[min(following, last)]) >= draft
 
 
 @inline
@@ -139,14 +140,17 @@ def _cheapest_free(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData,
         start = zone.first
         while start <= zone.last:
             first, last = _free_marks(weeks, quay, zone, start, row)
-            for mark in range(start, last + 1 if first == start else 0):
+            if first != start:
+                start = first
+                continue
+            for mark in range(start, last + 1):
                 cost = places.cost[ship, mark]
                 shift = abs(mark - head.mark) if zone.berth == planned else _FAR
                 if cost < least - 1e-9 or (
                     cost <= least + 1e-9 and (shift, mark) < (nearest, best)
                 ):
                     best, least, nearest = mark, cost, shift
-            start = last + 1 if first == start else first
+            start = last + 1
     return best
 
 

@@ -40,7 +40,8 @@ def count_cranes(weeks: Weeks, quay: Quay, row: int) -> int:
         roster, lost = calendar.roster[row], 0
         for crane in range(len(quay.working) - 1):
             after = calendar.working[roster, crane + 1]
-            lost += quay.failures[crane] > 0 and after > calendar.working[roster, crane]
+            if quay.failures[crane] > 0 and after > calendar.working[roster, crane]:
+                lost += 1
             quay.working[crane + 1] = after - lost
         cranes -= lost
     return max(0, cranes)
@@ -65,15 +66,16 @@ def share_cranes(
     clock, calls, count = quay.clock[0], quay.at_work, quay.clock[0].at_work
     are_plenty = clock.most_cranes <= cranes and not weeks.rules[0].has_reach
     for rank in range(count):
-        calls[rank].cranes = calls[rank].max_cranes * are_plenty
+        calls[rank].cranes = calls[rank].max_cranes if are_plenty else 0
     if not are_plenty:
         for rank in range(count):
             cranes -= _raise_to(data, quay, rank, calls[rank].min_cranes, cranes)
         for rank in range(count):
             planned = _planned_cranes(data, weeks, quay, plan, calls[rank])
             cranes -= _raise_to(data, quay, rank, min(planned, calls[rank].max_cranes), cranes)
-        for rank in range(count if cranes else 0):
-            cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
+        if cranes:
+            for rank in range(count):
+                cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
     soonest = math.inf
     for rank in range(count):
         call = calls[rank]

@@ -43,7 +43,7 @@ class Turn:
 
     next: int
     weeks_on: int
-    lap: int
+    lap: int  # how many weeks after its own the vessel's stay ends
 
 
 class Clock:
@@ -53,20 +53,20 @@ class Clock:
     period: int
     now: float
     queues: int
-    waiting: int
+    waiting: int  # heads of queues that are ready
     next_ready: float
     at_work: int
     least_cranes: int  # of the calls at work together
     most_cranes: int
     failed: int  # cranes, by failures that name none
-    named_failures: int  # that have not ended
+    named_failures: int  # failures that name a crane, and have not ended
     next_change: int
     next_unscheduled: int
-    laps: int
+    laps: int  # the largest lap of any vessel
     recovery: float
     berth_hours: float
     crane_hours: float
-    span: float
+    span: float  # the hours over which utilisation is measured
     started: bool  # whether a call has been ready, from when on the span counts
 
 
@@ -88,7 +88,7 @@ class Quay(NamedTuple):
     queues: Rows[CallData]  # the head of each. A queue's calls berth strictly one after another.
     turns: Rows[Turn]  # by vessel
     at_work: Rows[CallData]  # in order of priority
-    taken: Flags  # by berth of a plain terminal; only `places` reads or writes it
+    taken: Flags  # by berth of a plain terminal; only `resources` reads or writes it
     failures: Ints  # by crane: those that name it, and have not ended
     working: Ints  # as a row of the calendar's, less the cranes that have failed by name
     claims: Rows[Claim]

@@ -40,7 +40,9 @@ def link_turns(weeks: Weeks, quay: Quay, stays: Stays) -> None:
         turn.next = vessel
         turn.weeks_on = rules.weeks_apart
         nearest = periods
-        for other in range(len(stays) if rules.by_berth else 0):
+        if not rules.by_berth:
+            continue
+        for other in range(len(stays)):
             if stays[other].berth == stay.berth and other != vessel:
                 apart = (stays[other].end - stay.end) % periods
                 if apart < nearest:
@@ -57,7 +59,8 @@ def open_queues(data: InstanceData, weeks: Weeks, quay: Quay, stays: Stays) -> N
         after = turns[vessel].next
         # Each berth's ring of vessels passes into the next week exactly once.
         if turns[vessel].weeks_on + turns[after].lap - turns[vessel].lap > 0:
-            for skip in range(rules.weeks_apart if rules.periods else 1):
+            own_queues = rules.weeks_apart if rules.periods else 1
+            for skip in range(own_queues):
                 head = quay.queues[clock.queues]
                 head.vessel, head.week = after, clock.week + skip - turns[after].lap
                 _settle(data, weeks, quay, stays, head)

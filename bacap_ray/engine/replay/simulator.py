@@ -53,8 +53,9 @@ def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, 
     clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
     for rank in range(clock.at_work):  # of a replay that was cut short
         release_place(data, quay, quay.at_work[rank])
-    for crane in range(len(quay.failures) if clock.named_failures else 0):
-        quay.failures[crane] = 0
+    if clock.named_failures:
+        for crane in range(len(quay.failures)):
+            quay.failures[crane] = 0
     clock.named_failures = 0
     clock.period = clock.at_work = clock.least_cranes = clock.most_cranes = clock.failed = 0
     while clock.next_change < len(weeks.changes) and weeks.changes[clock.next_change].week < week:
@@ -174,7 +175,8 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
     _charge(quay, call, cost)
     record = quay.by_vessel[call.vessel]
     record.calls += 1
-    record.on_time += wait < 1e-6
+    if wait < 1e-6:
+        record.on_time += 1
     record.wait_h += wait
     quay.by_week[call.week].wait_h += wait
 
@@ -200,7 +202,8 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
             if staying != rank:
                 quay.at_work[staying] = call
             staying += 1
-    clock.span += hours * clock.started
+    if clock.started:
+        clock.span += hours
     clock.crane_hours += hours * cranes
     clock.berth_hours += hours * berths
     clock.now, clock.at_work = then, staying

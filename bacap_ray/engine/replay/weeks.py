@@ -129,13 +129,12 @@ def _deviations(instance: Instance, scenarios: Scenarios) -> Rows[Deviation]:
 
 def _rules(terminal: Terminal, scenarios: Scenarios, policy: str) -> Rows[Rules]:
     """Return the rules of a policy at a terminal."""
-    rules = new_rows(Rules, 1, periods=terminal.periods * terminal.cyclic, **_POLICIES[policy])
+    periods = terminal.periods if terminal.cyclic else 0
+    rules = new_rows(Rules, 1, periods=periods, **_POLICIES[policy])
     weeks_late = scenarios.arrival_delay_h.max(initial=0.0) // terminal.hours
     rules["weeks_apart"] = 1 if rules["in_turn"][0] else min(len(scenarios), weeks_late + 1)
-    rules["by_berth"], rules["has_reach"] = (
-        rules["in_turn"] & is_plain(terminal),
-        has_reach(terminal),
-    )
+    rules["by_berth"] = rules["in_turn"] & is_plain(terminal)
+    rules["has_reach"] = has_reach(terminal)
     is_ever_closed = any(berth.closed for berth in terminal.berths)
     rules["steady"] = not (
         is_ever_closed or terminal.maintenance or terminal.tide or has_reach(terminal)

@@ -36,7 +36,7 @@ class Control:
 _STRETCH = 0.3  # the chance that a vessel stays longer than it must, in every other iteration
 _OVERHEAD = 4  # the effort of an iteration that seeks no window
 
-_SAME_COST = 1e-7
+_SAME_COST = 1e-7  # costs that differ by less are equal
 
 
 @bundle
@@ -95,7 +95,7 @@ def iterate(
             copy_into(data, states.best, states.trial, False)
         control.temperature *= control.cooling
         control.iteration += 1
-        if control.iteration % PRICE_ITERATIONS == 0:
+        if control.iteration % _PRICE_ITERATIONS == 0:
             adapt_prices(states.current, space, control.least_price)
         learn(steering.destroyers, destroyer, outcome, space.terms[0].effort, control.iteration)
         learn(steering.repairers, repairer, outcome, space.terms[0].effort, control.iteration)
@@ -110,9 +110,12 @@ def _begin_iteration(current: State, space: Workspace, control: Control) -> floa
     threshold = terms.limit + prices_due(current, space)
     if control.slack:
         terms.limit = estimate(current) + allowance + control.slack
-    # A trace of noise breaks ties between windows at random.
-    terms.noise = control.noise * (1e-6 + uniform(random) ** 2 * (uniform(random) < 0.5))
-    terms.stretch = _STRETCH * (uniform(random) < 0.5)
+    noise = uniform(random) ** 2
+    if uniform(random) >= 0.5:
+        noise = 0.0
+    # A trace of noise always remains, to break ties between windows at random.
+    terms.noise = control.noise * (1e-6 + noise)
+    terms.stretch = _STRETCH if uniform(random) < 0.5 else 0.0
     terms.shoves = uniform(random) < control.shoving
     terms.effort = _OVERHEAD
     return threshold

@@ -46,9 +46,8 @@ class Annealing:
         self.working_set, self.pace = WorkingSet(), Pace()
         control, tuning = self.steering.control, problem.tuning
         control["removal_limit"] = min(tuning.removal_limit, len(start.stays))
-        control["shoving"] = tuning.shoving * bool(
-            problem.data.places and problem.data.places.has_metres
-        )
+        if problem.data.places and problem.data.places.has_metres:
+            control["shoving"] = tuning.shoving
         self.space.prices[:] = tuning.least_price * self.scale
         control["noise"], control["slack"] = tuning.noise * self.scale, tuning.slack * self.scale
         if problem.is_replayed:

@@ -69,7 +69,10 @@ def _strings(data: InstanceData, state: State, space: Workspace, focus: Focus) -
             key = _periods_apart(data, state, vessel, focus.period) / focus.length
             mark = state.stays[vessel].mark
             is_there = min(abs(mark - focus.mark), abs(mark - focus.other_mark)) < focus.width
-            _rank(state, space, focus, vessel, key + uniform(space.random) + 1e3 * (not is_there))
+            key += uniform(space.random)
+            if not is_there:
+                key += 1e3  # so that it is taken only if too few vessels are at the two places
+            _rank(state, space, focus, vessel, key)
 
 
 @inline

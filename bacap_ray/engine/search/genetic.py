@@ -89,7 +89,8 @@ def breed(
     for _ in range(offspring):
         worst = 0
         for member in range(len(fitness)):
-            worst = member if fitness[member] > fitness[worst] else worst
+            if fitness[member] > fitness[worst]:
+                worst = member
         if fitness[worst] < math.inf:
             _mate(data, population, space, child)
         else:
@@ -171,7 +172,7 @@ def _decode(
 ) -> float:
     """Build the child's plan as the trial, keep it if it is the best, and return its objective."""
     trial, space.listed[0] = states.trial, 0
-    copy_into(data, trial, states.current, False)  # which stays empty
+    copy_into(data, trial, states.current, False)  # the current state always stays empty
     for vessel in range(len(child)):
         enlist(space, vessel, NOWHERE, child[vessel].priority, len(child))
     for row in range(len(child)):

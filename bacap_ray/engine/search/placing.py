@@ -72,7 +72,8 @@ def copy_into(data: InstanceData, target: State, source: State, is_twin: bool) -
         stay = source.stays[vessel]
         if stay.is_touched | target.stays[vessel].is_touched | (not is_twin):
             copy_array(target.cranes[vessel], source.cranes[vessel])
-            stay.is_touched &= not is_twin
+            if is_twin:
+                stay.is_touched = False
         target.stays[vessel] = stay
     copy_holders(data, target, source)
     copy_array(target.load, source.load)

@@ -58,7 +58,9 @@ def data_near(instance: Instance, old: Mapping[str, Window], change_cost: float)
     data, stays = instance_data(instance), to_stays(instance, old)
     for part in ("mark", "start", "end"):
         data.vessels[f"former_{part}"] = stays[part]
-    data.vessels["change_cost"] = [change_cost * (name in old) for name in instance.vessel_names]
+    data.vessels["change_cost"] = [
+        change_cost if name in old else 0.0 for name in instance.vessel_names
+    ]
     return data
 
 
@@ -149,7 +151,9 @@ def _fit(data: InstanceData, state: State, space: Workspace, stays: Stays, order
     """Place each vessel of `order` in its window, with its work done as soon as cranes allow."""
     for vessel in order:
         stay = stays[vessel]
-        for done in range(stay.done, stay.end + 1 if stay.berth != NOWHERE else 0):
+        if stay.berth == NOWHERE:
+            continue
+        for done in range(stay.done, stay.end + 1):
             window = new_window(stay.berth, stay.mark, stay.start, done, stay.end)
             if try_window(data, state, space, vessel, window):
                 break

@@ -8,16 +8,19 @@ from bacap_ray.engine.jit.decorators import inline
 from bacap_ray.engine.search.state import State, is_placed
 from bacap_ray.engine.search.workspace import Workspace
 
-PRICE_ITERATIONS = 20  # between changes
-_RISE, _FALL, _MOST_RISE = 1.05, 0.997, 1e6
+_PRICE_ITERATIONS = 20  # between changes to the prices of leaving vessels out
+_RISE, _FALL = 1.05, 0.997  # the factors on a price at each change
+_MOST_RISE = 1e6  # the highest price, as a multiple of the least
 
 
 @inline
 def prices_due(state: State, space: Workspace) -> float:
     """Return the sum of the prices of the vessels that a state leaves out."""
     due = 0.0
-    for vessel in range(len(state.stays) if state.totals[0].left_out else 0):
-        due += 0.0 if is_placed(state, vessel) else space.prices[vessel]
+    if state.totals[0].left_out:
+        for vessel in range(len(state.stays)):
+            if not is_placed(state, vessel):
+                due += space.prices[vessel]
     return due
 
 
@@ -30,5 +33,9 @@ def adapt_prices(state: State, space: Workspace, least: float) -> None:
     """
     is_whole = not state.totals[0].left_out
     for vessel in range(len(state.stays)):
-        factor = (_FALL if is_whole else 1.0) if is_placed(state, vessel) else _RISE
+        factor = 1.0
+        if not is_placed(state, vessel):
+            factor = _RISE
+        elif is_whole:
+            factor = _FALL
         space.prices[vessel] = max(least, min(space.prices[vessel] * factor, least * _MOST_RISE))

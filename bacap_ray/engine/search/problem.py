@@ -13,17 +13,16 @@ from bacap_ray.engine.search.working_set import group
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.support.arrays import Floats, Ints
 
-_MOST_HEAT = 6.0
-
-_PRICE_GROWTH = 100.0
+_MOST_HEAT = 6.0  # the largest factor by which a small instance starts hotter
+_PRICE_GROWTH = 100.0  # the factor by which the least price grows over a whole search
 
 
 class Tuning(NamedTuple):
     """The settings of a search. Temperatures, noise, slack and prices are in `cost_scale`s."""
 
-    hot: float
-    cold: float
-    removal_limit: int
+    hot: float  # the first temperature
+    cold: float  # the last temperature
+    removal_limit: int  # the most vessels that an iteration removes
     noise: float = 0.5
     slack: float = 0.0
     shoving: float = 0.5  # the share of the iterations that may shove
@@ -60,7 +59,7 @@ GENETIC = BASELINE._replace(batch=400, leg=4_000)
 class Problem:
     """What a search minimises: the planned cost on `data`, plus a risk cost.
 
-    That is the replay's if there are `weeks`, else the worst cases' if there are `clusters`, else
+    The risk cost is the replay's if there are `weeks`, else the worst cases' if there are `clusters`, else
     `buffer_cost`.
     """
 

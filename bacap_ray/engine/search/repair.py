@@ -10,10 +10,9 @@ from bacap_ray.engine.compiled.data import InstanceData, leaving_at, new_window,
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import below, uniform
 from bacap_ray.engine.jit.decorators import by_terminal, inline, inner, kernel
-from bacap_ray.engine.search.berths import shifting as at_berths
+from bacap_ray.engine.search.shifting import close_up, push_in
 from bacap_ray.engine.search.choices import some_mark
 from bacap_ray.engine.search.placing import lift
-from bacap_ray.engine.search.quay import shifting as on_quay
 from bacap_ray.engine.search.state import State, is_placed
 from bacap_ray.engine.search.windows import ANY_BERTH, insert_near, settle, try_window
 from bacap_ray.engine.search.workspace import Workspace, enlist
@@ -23,11 +22,8 @@ GREEDY, FOLLOW, SHIFT, PUSH, NUDGE = range(len(REPAIR_NAMES))
 
 Guides = NDArray[np.int32]  # (berth, start) by plan and vessel; NOWHERE for a vessel not in it
 
-_NUDGES = 6
+_NUDGES = 6  # windows that a nudge tries
 _RETRIED = 4  # left-out vessels tried per iteration; each failure costs a search of the whole week
-
-close_up = by_terminal(at_berths.close_up, on_quay.close_up)
-push_in = by_terminal(at_berths.push_in, on_quay.push_in)
 
 
 @inner
@@ -55,14 +51,14 @@ def repair(
 @inline
 def _greedy(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
     """Insert the vessels in random order, each into its cheapest window."""
-    _put_in_order(space, guide, 0)
+    _put_in_order(space, guide, False)
     return _insert_rows(data, state, space, 0, space.listed[0])
 
 
 @inline
 def _follow(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
     """Insert the vessels in the order of a scenario's plan, and at its berths."""
-    _put_in_order(space, guide, 1)
+    _put_in_order(space, guide, True)
     for row in range(space.listed[0]):
         vessel = space.unplaced[row].vessel
         if not settle(data, state, space, vessel, guide[vessel, 0]):
@@ -82,7 +78,7 @@ def _shift(data: InstanceData, state: State, space: Workspace, guide: Guides, re
 @inline
 def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
     """Insert each vessel where it costs least if those in its way leave later."""
-    _put_in_order(space, guide, 0)
+    _put_in_order(space, guide, False)
     for row in range(space.listed[0]):
         if not push_in(data, state, space, space.unplaced[row].vessel):
             return False
@@ -92,7 +88,7 @@ def _push(data: InstanceData, state: State, space: Workspace, guide: Guides) -> 
 @inline
 def _nudge(data: InstanceData, state: State, space: Workspace, guide: Guides) -> bool:
     """Insert one vessel near its old window, and the others greedily."""
-    _put_in_order(space, guide, 0)
+    _put_in_order(space, guide, False)
     has_place = _try_nearby(data, state, space, space.unplaced[0].vessel)
     return has_place and _insert_rows(data, state, space, 1, space.listed[0])
 
@@ -128,8 +124,8 @@ def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int)
     for _ in range(_NUDGES):
         mark = some_mark(data, space, vessel) if was_out or uniform(random) < 0.2 else stay.mark
         zone = zone_at(data, vessel, mark)
-        reach = 1 + below(random, 1 + zone.shortest // 2)
-        start = max(ship.first_start, stay.start + reach * (below(random, 3) - 1))
+        step = 1 + below(random, 1 + zone.shortest // 2)
+        start = max(ship.first_start, stay.start + step * (below(random, 3) - 1))
         periods = stay.done - stay.start + below(random, 3) - 1 if uniform(random) < 0.7 else 0
         done = start + max(zone.shortest, periods)
         window = new_window(zone.berth, mark, start, done, leaving_at(data, ship, done))
@@ -140,12 +136,14 @@ def _try_nearby(data: InstanceData, state: State, space: Workspace, vessel: int)
 
 
 @inline
-def _put_in_order(space: Workspace, guide: Guides, heed: int) -> None:
+def _put_in_order(space: Workspace, guide: Guides, by_guide: bool) -> None:
     """Sort the unplaced vessels by the guide's starts, or else at random."""
     count, space.listed[0] = space.listed[0], 0
     for row in range(count):
         entry = space.unplaced[row]
-        key = uniform(space.random) + heed * guide[entry.vessel, 1]
+        key = uniform(space.random)
+        if by_guide:
+            key += guide[entry.vessel, 1]
         enlist(space, entry.vessel, entry.berth, key, count)
 
 

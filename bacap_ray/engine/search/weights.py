@@ -29,7 +29,7 @@ class Outcome(IntEnum):
 
 
 _SEGMENT = 200  # iterations between updates of the weights
-_SCORES = (0.0, 0.0, 1.0, 2.0, 6.0)
+_SCORES = (0.0, 0.0, 1.0, 2.0, 6.0)  # by Outcome
 _MEMORY = 0.95  # the share of its record that an operator keeps at each update
 _LEAST_SHARE = 0.05  # of the best operator's weight, so that none is forgotten
 
@@ -55,8 +55,10 @@ def learn(operators: Rows[Operator], used: int, outcome: Outcome, effort: int, d
     operator.score += _SCORES[outcome.value]
     operator.effort += effort
     operator.uses += 1
-    operator.improvements += outcome >= Outcome.IMPROVED
-    operator.new_bests += outcome == Outcome.NEW_BEST
+    if outcome >= Outcome.IMPROVED:
+        operator.improvements += 1
+    if outcome == Outcome.NEW_BEST:
+        operator.new_bests += 1
     if done % _SEGMENT == 0:
         _adapt(operators)
 

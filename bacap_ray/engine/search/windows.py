@@ -69,7 +69,8 @@ def insert_for(
     _begin_search(state, space, vessel, longer)
     while True:
         best, window = math.inf, new_window(NOWHERE, 0, 0, 0, 0)
-        for rank in range(data.vessels[vessel].berths if only == ANY_BERTH else 1):
+        berths = data.vessels[vessel].berths if only == ANY_BERTH else 1
+        for rank in range(berths):
             berth = data.options[vessel, rank].ranked if only == ANY_BERTH else only
             if data.options[vessel, berth].position_cost >= best:
                 break

@@ -59,7 +59,7 @@ class WindowSearch:
     number: int  # so that `ends` never needs clearing
     longer: int  # periods that it adds to the shortest stay
     allowed: float  # the most that a window may cost
-    # The rest is for `quay.windows`: the cheapest window yet.
+    # The rest is for `quay.window_search`: the cheapest window yet.
     cost: float
     mark: int
     start: int
@@ -101,9 +101,9 @@ class Workspace(NamedTuple):
     prices: Floats  # by vessel: of leaving it out
     unplaced: Rows[Unplaced]
     listed: Ints  # one number: the rows of `unplaced` that are in use
-    steps: Rows[PathStep]  # by slot; for `cranes`
+    steps: Rows[PathStep]  # by slot; for `crane_flow`
     visits: Ints  # one number: counts the searches for a path, so that `steps` needs no clearing
-    ends: Rows[End]  # by the `alike` berth and the periods since the first start; for `windows`
+    ends: Rows[End]  # by the `alike` berth and the periods since the first start
     search: Rows[WindowSearch]  # one row
     present: Ints  # the vessels of one slot
     # The rest is for `quay`.
@@ -120,8 +120,9 @@ class Workspace(NamedTuple):
 def new_workspace(data: InstanceData, random: Random) -> Workspace:
     """Return a workspace whose insertions have no noise and no limit."""
     berths, ring = data.calendar.blocked.shape
-    lanes = data.places.zones.shape[1] if data.places else berths
+    zones = data.places.zones.shape[1] if data.places else berths
     holdings = len(data.vessels) + len(data.calendar.stretches)
+    zones_with_reach = zones if data.places and data.places.has_reach else 0
     return Workspace(
         random=random,
         terms=new_rows(Terms, limit=np.inf),
@@ -130,10 +131,10 @@ def new_workspace(data: InstanceData, random: Random) -> Workspace:
         listed=np.zeros(1, np.int64),
         steps=new_rows(PathStep, max(ring, holdings)),
         visits=np.zeros(1, np.int64),
-        ends=new_rows(End, (lanes, ring)),
+        ends=new_rows(End, (zones, ring)),
         search=new_rows(WindowSearch),
         present=np.zeros(holdings + 1, np.int64),
-        spares=new_rows(Spare, (lanes * bool(data.places and data.places.has_reach), ring)),
+        spares=new_rows(Spare, (zones_with_reach, ring)),
         in_the_way=np.zeros((2, count_words(data)), np.int64),
         gaps=new_rows(Gap, holdings + 1),
         squeezes=new_rows(Squeeze, 2 * holdings + 2),

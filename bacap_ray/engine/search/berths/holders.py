@@ -19,7 +19,7 @@ def list_holders(data: InstanceData, state: State, space: Workspace, slot: int) 
     count = 0
     for berth in range(len(state.holder)):
         space.present[count] = state.holder[berth, slot]
-        count += space.present[count] >= 0
+        count += space.present[count] >= 0  # with no branch, which would be hard to predict
     return count
 
 

@@ -46,7 +46,8 @@ def cheapest_window(
             start = free if free > start else start + 1
             continue
         others = change_cost(ship, berth, start)
-        others += squeeze_cost(state, before, start - opened) if before >= 0 else 0.0
+        if before >= 0:
+            others += squeeze_cost(state, before, start - opened)
         end = NEVER
         if least + others < best:
             end = soonest_end(data, state, space, vessel, option, start)

@@ -10,7 +10,7 @@ from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.quay.holders import next_member, pop_member, words
 from bacap_ray.engine.search.state import State, is_placed
 
-_FAR = 1 << 30
+_FAR = 1 << 30  # beyond every mark and crane
 
 
 @inline
@@ -46,7 +46,9 @@ def _edge_past_outages(
         for period in range(start, done):
             row = calendar.roster[data.slot[period]]
             is_out |= calendar.working[row, edge] == calendar.working[row, edge + step]
-        edge, size = edge + step, size - (not is_out)
+        edge += step
+        if not is_out:
+            size -= 1
     return edge + step * size
 
 
@@ -88,9 +90,9 @@ def _from_the_left(data: InstanceData, state: State, vessel: int) -> None:
             number, bits = next_member(word, bits)
             other = holder.holdings[number]
             is_left = other.low < own.low
-            mark = max(mark, other.least_until * is_left)
+            mark = max(mark, other.least_until if is_left else 0)
             if works_during(data, state, number, stay.start, stay.done):
-                crane = max(crane, other.gang_end * is_left)
+                crane = max(crane, other.gang_end if is_left else 0)
     crane = gang_edge(data, crane, 1, _gang(data, state, vessel), stay.start, stay.done)
     if (mark + zone.width, crane) != (own.least_until, own.gang_end):
         own.least_until, own.gang_end = mark + zone.width, crane
@@ -108,7 +110,7 @@ def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
         while bits:
             number, bits = next_member(word, bits)
             other = holder.holdings[number]
-            ignored = _FAR * (other.low < own.low)
+            ignored = _FAR if other.low < own.low else 0
             mark = min(mark, ignored + highest_before(zone, other.most_low, other.is_vessel))
             if works_during(data, state, number, stay.start, stay.done):
                 crane = min(crane, ignored + other.gang_start)
@@ -121,7 +123,9 @@ def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
 @inline
 def _gang(data: InstanceData, state: State, vessel: int) -> int:
     """Return the size of a vessel's fixed gang, or 0 if gangs are free."""
-    return state.cranes[vessel, data.slot[state.stays[vessel].start]] * data.places.has_fixed_gangs
+    if not data.places.has_fixed_gangs:
+        return 0
+    return state.cranes[vessel, data.slot[state.stays[vessel].start]]
 
 
 @inline
@@ -133,5 +137,6 @@ def _pass_on(state: State, vessel: int, side: int) -> None:
         while bits:
             other, bits = next_member(word, bits)
             is_left = holder.holdings[other].low < holder.holdings[vessel].low
-            beyond |= (is_left == side) << (other & 63)
+            if is_left == side:
+                beyond |= 1 << (other & 63)
         holder.stale[side, word] |= beyond

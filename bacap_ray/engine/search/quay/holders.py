@@ -22,7 +22,7 @@ class Holding:
     is_vessel: Int32
     first_crane: Int32  # as in its Zone
     last_crane: Int32
-    # How far it could give way if all those beyond it did; see `chains`.
+    # Its leeway: how far it could give way if all those beyond it did. See `gaps`.
     least_until: Int32
     most_low: float
     gang_end: Int32  # the crane after the lowest gang that it could have
@@ -36,7 +36,7 @@ class Holders(NamedTuple):
     holdings: Rows[Holding]
     present: Ints  # by slot and word: a bit for each holding
     meets: Ints  # by holding and word: those that share a slot with it
-    stale: Ints  # the sets of those whose chains may have changed: on their left, and their right
+    stale: Ints  # the sets of those whose leeway may have changed, to the left and to the right
 
     def copy(self) -> "Holders":
         return Holders._make(array.copy() for array in self)
@@ -180,7 +180,9 @@ def _toggle(data: InstanceData, state: State, vessel: int) -> None:
     stay, holder = state.stays[vessel], state.holder
     own, bit = vessel >> 6, 1 << (vessel & 63)
     for word in words(state):
-        bits = meeting(data, state, word, stay.start, stay.end) & ~(bit * (word == own))
+        bits = meeting(data, state, word, stay.start, stay.end)
+        if word == own:
+            bits &= ~bit
         holder.meets[vessel, word] ^= bits
         while bits:
             other, bits = next_member(word, bits)
@@ -216,7 +218,8 @@ def list_holders(data: InstanceData, state: State, space: Workspace, slot: int) 
         bits = state.holder.present[slot, word]
         while bits:
             space.present[count], bits = next_member(word, bits)
-            count += space.present[count] < len(state.stays)
+            if space.present[count] < len(state.stays):
+                count += 1
     return count
 
 

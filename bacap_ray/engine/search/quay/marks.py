@@ -21,11 +21,14 @@ def list_buffers(
     own.cost, count = state.buffer_cost[vessel, alone], 1
     for buffer in range(periods):
         cost = state.buffer_cost[vessel, buffer]
+        if cost <= own.cost:
+            continue
         for word in words(state):
-            bits = only_in(data, state, word, end + buffer, end + buffer - 1) * (cost > own.cost)
+            bits = only_in(data, state, word, end + buffer, end + buffer - 1)
             while bits:
                 other, bits = next_member(word, bits)
-                count += _add(state, space.squeezes[count], zone, other, cost, True)
+                if _add(state, space.squeezes[count], zone, other, cost, True):
+                    count += 1
     for buffer in range(open_for(data, state, berth, start - 1, -1, len(state.load) - end + start)):
         for word in words(state):
             bits = only_in(data, state, word, start - 1 - buffer, start - buffer)
@@ -33,7 +36,8 @@ def list_buffers(
                 other, bits = next_member(word, bits)
                 if other < len(state.stays) and buffer < state.stays[other].buffer:
                     cost = squeeze_cost(state, other, buffer)
-                    count += _add(state, space.squeezes[count], zone, other, cost, False)
+                    if _add(state, space.squeezes[count], zone, other, cost, False):
+                        count += 1
     return count
 
 
@@ -52,8 +56,11 @@ def _buffer_costs(space: Workspace, squeezes: int, mark: int) -> float:
     own = others = 0.0
     for row in range(squeezes):
         squeeze = space.squeezes[row]
-        cost = squeeze.cost * ((squeeze.low <= mark) & (mark <= squeeze.high))
-        own, others = max(own, cost * squeeze.is_own), others + cost * (1 - squeeze.is_own)
+        cost = squeeze.cost if (squeeze.low <= mark) & (mark <= squeeze.high) else 0.0
+        if squeeze.is_own:
+            own = max(own, cost)
+        else:
+            others += cost
     return own + others
 
 

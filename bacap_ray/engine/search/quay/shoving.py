@@ -131,7 +131,7 @@ def _pass_on(
     mark: int,
     width: int,
     split: float,
-    way: int,
+    direction: int,
 ) -> None:
     """Shove the vessels among `bits` clear of a stretch: those below `split` down, the rest up.
 
@@ -142,7 +142,7 @@ def _pass_on(
         if other < len(state.stays):
             is_left = state.stays[other].mark < split
             target = _clear_of(state, other, space.targets[other], mark, width, is_left)
-            if target != space.targets[other] and (target - space.targets[other]) * way >= 0:
+            if target != space.targets[other] and (target - space.targets[other]) * direction >= 0:
                 space.targets[other] = target
                 add_member(space.shoved, other)
 

@@ -60,14 +60,16 @@ def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, z
             break
         while is_narrow and checked < min(start + zone.shortest, ship.last_end):
             checked += 1
-            clear = checked if _is_in_the_way(data, state, space, zone, checked - 1) else clear
+            if _is_in_the_way(data, state, space, zone, checked - 1):
+                clear = checked
         if start < clear or not may_berth(data, ship, start):
             opened = start + 1
         elif not data.places.has_fixed_gangs:
             done = soonest_end(data, state, space, vessel, zone, start)
             _try_times(data, state, space, vessel, zone, start, done, 0)
         else:
-            opened = start if _opens(data, state, zone.berth, start) else opened
+            if _opens(data, state, zone.berth, start):
+                opened = start
             if start <= opened + longest_buffer(state) or start == ship.former_start:
                 _try_gangs(data, state, space, vessel, zone, start)
 
