@@ -1,4 +1,4 @@
-"""The marks at which each vessel may lie, for a terminal that is not plain."""
+"""Where each vessel may lie at a terminal that is not plain, and which cranes reach it there."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bacap_ray.engine.compiled.marks import first_marks, marks_of
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
-from bacap_ray.engine.jit.decorators import also_compiled, bundle
+from bacap_ray.engine.jit.decorators import also_compiled, bundle, inline, inner
 from bacap_ray.model.berth import Berth, count_marks, step_of
 from bacap_ray.model.spans import METRES_TOLERANCE
 from bacap_ray.model.terminal import Terminal, has_metres, has_reach
@@ -170,3 +170,55 @@ def cheapest_at_berths(places: Places) -> Floats:
     first = np.minimum(places.first_zone[:, :-1], places.zones.shape[1] - 1)
     cost = np.take_along_axis(places.zones["position_cost"], first, axis=1)
     return np.where(np.diff(places.first_zone) > 0, cost, np.inf)
+
+
+class Claim:
+    """The cranes that a vessel has at one moment, and the run of cranes that reach it.
+
+    Reaches are ordered along the quay, so claims can be met if they can be met in that order.
+    """
+
+    vessel: Int32
+    first: Int32  # its reach, counted over the cranes that work
+    last: Int32  # the crane after the last that reaches
+    cranes: Int32
+
+
+@inline
+def add_claim(
+    claims: Rows[Claim], count: int, vessel: int, first: int, last: int, cranes: int
+) -> int:
+    """Insert a claim among `count` others, in order of reach, and return its row."""
+    row = count
+    while row > 0 and claims[row - 1].first + claims[row - 1].last > first + last:
+        claims[row] = claims[row - 1]
+        row -= 1
+    claim = claims[row]
+    claim.vessel, claim.first, claim.last, claim.cranes = vessel, first, last, cranes
+    return row
+
+
+@inner
+def spare_cranes(claims: Rows[Claim], count: int, own: int) -> tuple[int, int, int]:
+    """Return how many cranes the claim in row `own` could add.
+
+    The number is negative if the claims cannot all be met. The other two numbers are the first and
+    the last row of the claims that hem it in.
+
+    Also the first and last row of the claims that hem it in.
+    """
+    low, left = 0, 0
+    for row in range(own + 1):
+        if claims[row].first >= low:
+            low, left = claims[row].first, row
+        low += claims[row].cranes
+        if low > claims[row].last:
+            return -1, 0, 0
+    high, right = 1 << 30, own
+    for row in range(count - 1, own - 1, -1):
+        if claims[row].last <= high:
+            high, right = claims[row].last, row
+        high -= claims[row].cranes
+        if high < claims[row].first:
+            return -1, 0, 0
+    return high - low + claims[own].cranes, left, right

@@ -4,15 +4,24 @@ import math
 
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, position_cost, zone_at
 from bacap_ray.engine.jit.decorators import inline, inner, kernel
-from bacap_ray.engine.replay.cranes import apply_changes, count_cranes, share_cranes
-from bacap_ray.engine.replay.places import mark_for, may_leave, release_place, take_place
-from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay
-from bacap_ray.engine.replay.queues import (
+from bacap_ray.engine.replay.quay import (
+    NOBODY,
+    CallData,
+    Quay,
     goes_first,
     link_turns,
     monday,
     move_up,
     open_queues,
+)
+from bacap_ray.engine.replay.resources import (
+    apply_changes,
+    count_cranes,
+    mark_for,
+    may_leave,
+    release_place,
+    share_cranes,
+    take_place,
 )
 from bacap_ray.engine.replay.weeks import Weeks
 from bacap_ray.model.time_grid import TOLERANCE, to_hours

@@ -1,23 +1,130 @@
-"""The paper's Algorithm 2: destroy, repair, accept by annealing, adapt the weights."""
+"""The paper's Algorithm 2: destroy, repair, accept by annealing, and adapt the weights.
+
+Operators are drawn by roulette, with weights that follow their recent success. `iterate` is the
+loop itself.
+"""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from bacap_ray.engine.compiled.data import InstanceData
-from bacap_ray.engine.compiled.random import below, uniform
+from bacap_ray.engine.compiled.random import Random, below, uniform
 from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, either, inline, kernel
 from bacap_ray.engine.search.destroy import DESTROY_NAMES, destroy
 from bacap_ray.engine.search.placing import copy_into
-from bacap_ray.engine.search.prices import PRICE_ITERATIONS, adapt_prices, prices_due
 from bacap_ray.engine.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
 from bacap_ray.engine.search.risk import Clusters, count_worst, worst_cases
 from bacap_ray.engine.search.sim import Replays, has_same_stays, replay_trial
-from bacap_ray.engine.search.state import State, States, estimate, objective
-from bacap_ray.engine.search.weights import Operator, Outcome, learn, spin
+from bacap_ray.engine.search.state import State, States, estimate, is_placed, objective
 from bacap_ray.engine.search.workspace import Workspace
+
+_PRICE_ITERATIONS = 20  # between changes to the prices of leaving vessels out
+_RISE, _FALL = 1.05, 0.997  # the factors on a price at each change
+_MOST_RISE = 1e6  # the highest price, as a multiple of the least
+
+
+class Operator:
+    """An operator's weight in the roulette, and its record of success."""
+
+    weight: float  # 0 switches the operator off for good
+    score: float
+    effort: float
+    uses: int
+    improvements: int
+    new_bests: int
+
+
+class Outcome(IntEnum):
+    """What became of a trial."""
+
+    REJECTED = 0
+    SAME = 1
+    WORSE = 2
+    IMPROVED = 3
+    NEW_BEST = 4
+
+
+_SEGMENT = 200  # iterations between updates of the weights
+_SCORES = (0.0, 0.0, 1.0, 2.0, 6.0)  # by Outcome
+_OPERATOR_MEMORY = 0.95  # the share of its record that one keeps at each update
+_LEAST_SHARE = 0.05  # of the best operator's weight, so that none is forgotten
+
+
+@inline
+def spin(operators: Rows[Operator], random: Random) -> int:
+    """Draw an operator, with chances in proportion to the weights."""
+    total = 0.0
+    for index in range(len(operators)):
+        total += operators[index].weight
+    pointer, chosen = uniform(random) * total, 0
+    for index in range(len(operators)):
+        if operators[index].weight > 0 and pointer >= 0:
+            chosen = index
+        pointer -= operators[index].weight
+    return chosen
+
+
+@inline
+def learn(operators: Rows[Operator], used: int, outcome: Outcome, effort: int, done: int) -> None:
+    """Credit an operator with an iteration's outcome, and now and then adapt the weights."""
+    operator = operators[used]
+    operator.score += _SCORES[outcome.value]
+    operator.effort += effort
+    operator.uses += 1
+    if outcome >= Outcome.IMPROVED:
+        operator.improvements += 1
+    if outcome == Outcome.NEW_BEST:
+        operator.new_bests += 1
+    if done % _SEGMENT == 0:
+        _adapt_weights(operators)
+
+
+@inline
+def _adapt_weights(operators: Rows[Operator]) -> None:
+    """Weigh operators by score per effort, so that a slow one must earn its time."""
+    best = 0.0
+    for index in range(len(operators)):
+        operator = operators[index]
+        if operator.weight > 0:
+            operator.weight = (operator.score + 1) / (operator.effort + 100)
+            best = max(best, operator.weight)
+        operator.score *= _OPERATOR_MEMORY
+        operator.effort *= _OPERATOR_MEMORY
+    for index in range(len(operators)):
+        if operators[index].weight > 0:
+            operators[index].weight = max(operators[index].weight / best, _LEAST_SHARE)
+
+
+@inline
+def prices_due(state: State, space: Workspace) -> float:
+    """Return the sum of the prices of the vessels that a state leaves out."""
+    due = 0.0
+    if state.totals[0].left_out:
+        for vessel in range(len(state.stays)):
+            if not is_placed(state, vessel):
+                due += space.prices[vessel]
+    return due
+
+
+@inline
+def adapt_prices(state: State, space: Workspace, least: float) -> None:
+    """Raise the price of each vessel that is left out, or lower all prices if none is.
+
+    On a full quay, few plans lie one move apart. So the search may pass through plans that leave a
+    vessel out, at this price.
+    """
+    is_whole = not state.totals[0].left_out
+    for vessel in range(len(state.stays)):
+        factor = 1.0
+        if not is_placed(state, vessel):
+            factor = _RISE
+        elif is_whole:
+            factor = _FALL
+        space.prices[vessel] = max(least, min(space.prices[vessel] * factor, least * _MOST_RISE))
 
 
 class Control:

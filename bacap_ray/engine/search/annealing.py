@@ -12,10 +12,9 @@ from bacap_ray.engine.search.alns import Risk, iterate, new_steering
 from bacap_ray.engine.search.chain import Chain, Leg, Pace
 from bacap_ray.engine.search.placing import recount, state_of
 from bacap_ray.engine.search.problem import Problem, cost_scale
-from bacap_ray.engine.search.risk import fill_buffer_cost, worst_cases
+from bacap_ray.engine.search.risk import WorkingSet, fill_buffer_cost, worst_cases
 from bacap_ray.engine.search.sim import new_replays, replay_current
 from bacap_ray.engine.search.state import State, States, clone, score_of
-from bacap_ray.engine.search.working_set import WorkingSet
 from bacap_ray.engine.search.workspace import new_workspace
 
 

@@ -9,7 +9,7 @@ from bacap_ray.engine.compiled.data import InstanceData, zone_at
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import below, uniform
 from bacap_ray.engine.jit.decorators import inline, inner
-from bacap_ray.engine.search.choices import some_mark
+from bacap_ray.engine.search.insertion import some_mark
 from bacap_ray.engine.search.state import State, is_placed
 from bacap_ray.engine.search.workspace import Workspace, enlist
 

@@ -17,12 +17,11 @@ from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, inline, inner, kernel
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.chain import Chain, Leg, Pace
-from bacap_ray.engine.search.choices import some_berth, some_more_periods
+from bacap_ray.engine.search.insertion import ANY_BERTH, insert_for, some_berth, some_more_periods
 from bacap_ray.engine.search.placing import copy_into, empty_state
 from bacap_ray.engine.search.problem import Problem, cost_scale
 from bacap_ray.engine.search.risk import Clusters, worst_cases
 from bacap_ray.engine.search.state import States, cheapest_option, clone, objective, score_of
-from bacap_ray.engine.search.windows import ANY_BERTH, insert_for
 from bacap_ray.engine.search.workspace import Workspace, enlist, new_workspace
 from bacap_ray.support.arrays import Floats
 

@@ -69,7 +69,7 @@ def are_compiled(kernels: Kernels) -> bool:
 def load_kernels(kernels: Kernels) -> None:
     """Load the kernels into this process, and first compile those that the cache lacks."""
     if USES_STOCK_NUMBA:
-        note("compiling", "Compiling the search with stock numba, which takes minutes in each run.")
+        note("compiling", "Compiling the search with stock numba, which takes many minutes.")
     elif not are_compiled(kernels):
         note("compiling", "Compiling the search. This takes under a minute, and happens only once.")
         _fill_cache(kernels)

@@ -1,4 +1,10 @@
-"""The changes to a state: place a vessel, lift it, and copy what has changed to another state."""
+"""Changing a state: placing a vessel, lifting it, and copying the changes to another state.
+
+Who lies where is asked of `berths` at a plain terminal, and of `quay` at any other. The choice
+between the two is made here.
+"""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,11 +12,41 @@ from numpy.typing import NDArray
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, StayData, WindowData, new_window
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.records import new_rows
-from bacap_ray.engine.jit.decorators import copy_array, inline, inner, kernel
-from bacap_ray.engine.search.cranes import release_cranes
-from bacap_ray.engine.search.geometry import buffer_of, copy_holders, new_holder, occupy, vacate
+from bacap_ray.engine.jit.decorators import by_terminal, copy_array, inline, inner, kernel
+from bacap_ray.engine.search.berths import holders as at_berths, window_search as berth_search
+from bacap_ray.engine.search.crane_flow import release_cranes
+from bacap_ray.engine.search.quay import (
+    gaps,
+    holders as on_quay,
+    positions,
+    window_search as quay_search,
+)
 from bacap_ray.engine.search.state import Load, State, Totals, planned_cost
+from bacap_ray.engine.search.workspace import Workspace
 from bacap_ray.support.arrays import Floats
+
+
+def new_holder(data: InstanceData) -> Any:
+    """Return a `State.holder` with no vessel in it."""
+    return on_quay.no_holders(data) if data.places else data.calendar.blocked.copy()
+
+
+@inline
+def _needs_no_room(
+    data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
+) -> None:
+    """Do nothing, since no vessel can be shoved aside at a discrete berth."""
+
+
+# Take the place of a vessel's stay, or give it back, and renew the buffers of those before it.
+occupy = by_terminal(at_berths.occupy, on_quay.occupy)
+vacate = by_terminal(at_berths.vacate, on_quay.vacate)
+buffer_of = by_terminal(at_berths.buffer_of, on_quay.buffer_of)
+copy_holders = by_terminal(at_berths.copy_holders, on_quay.copy_holders)
+is_free = by_terminal(at_berths.is_free, gaps.is_free)
+# Find a vessel's best window at one berth, and then move its neighbours if it needs their room.
+cheapest_window = by_terminal(berth_search.cheapest_window, quay_search.cheapest_window)
+make_room = by_terminal(_needs_no_room, positions.make_room)
 
 
 def empty_state(data: InstanceData, buffer_cost: Floats) -> State:

@@ -17,9 +17,9 @@ from bacap_ray.engine.compiled.marks import first_marks, marks_of
 from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.compiled.records import new_rows
 from bacap_ray.engine.jit.decorators import kernel
+from bacap_ray.engine.search.insertion import try_window
 from bacap_ray.engine.search.placing import empty_state, no_cranes, state_of
 from bacap_ray.engine.search.state import State, plan_of
-from bacap_ray.engine.search.windows import try_window
 from bacap_ray.engine.search.workspace import Workspace, new_workspace
 from bacap_ray.model.berth import Berth, count_marks, is_on_bollard, step_of
 from bacap_ray.model.instance import Instance

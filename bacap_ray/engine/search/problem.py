@@ -8,8 +8,13 @@ import numpy as np
 from bacap_ray.engine.compiled.data import InstanceData
 from bacap_ray.engine.replay.weeks import Weeks
 from bacap_ray.engine.search.repair import Guides
-from bacap_ray.engine.search.risk import Clusters, fill_buffer_cost, new_buffer_cost, no_clusters
-from bacap_ray.engine.search.working_set import group
+from bacap_ray.engine.search.risk import (
+    Clusters,
+    fill_buffer_cost,
+    group_by_cluster,
+    new_buffer_cost,
+    no_clusters,
+)
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.support.arrays import Floats, Ints
 
@@ -59,8 +64,8 @@ GENETIC = BASELINE._replace(batch=400, leg=4_000)
 class Problem:
     """What a search minimises: the planned cost on `data`, plus a risk cost.
 
-    The risk cost is the replay's if there are `weeks`, else the worst cases' if there are `clusters`, else
-    `buffer_cost`.
+    The risk cost comes from a replay if there are `weeks`, else from the worst cases if there are
+    `clusters`, and else from `buffer_cost`.
     """
 
     data: InstanceData
@@ -95,7 +100,9 @@ def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None
     fill_buffer_cost(data, deviation, np.full(count, 1 / count), buffer_cost)
     if cluster is None or len(np.unique(cluster)) == count:
         return Problem(data=data, buffer_cost=buffer_cost)
-    return Problem(data=data, buffer_cost=buffer_cost, clusters=group(deviation, cluster))
+    return Problem(
+        data=data, buffer_cost=buffer_cost, clusters=group_by_cluster(deviation, cluster)
+    )
 
 
 def cost_scale(problem: Problem) -> float:

@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from bacap_ray.engine.compiled.data import InstanceData, leaving_at, new_window, zone_at
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import below, uniform
-from bacap_ray.engine.jit.decorators import by_terminal, inline, inner, kernel
-from bacap_ray.engine.search.shifting import close_up, push_in
-from bacap_ray.engine.search.choices import some_mark
+from bacap_ray.engine.jit.decorators import inline, inner, kernel
+from bacap_ray.engine.search.insertion import ANY_BERTH, insert_near, settle, some_mark, try_window
 from bacap_ray.engine.search.placing import lift
+from bacap_ray.engine.search.shifting import close_up, push_in
 from bacap_ray.engine.search.state import State, is_placed
-from bacap_ray.engine.search.windows import ANY_BERTH, insert_near, settle, try_window
 from bacap_ray.engine.search.workspace import Workspace, enlist
 
 REPAIR_NAMES = ("greedy", "follow", "shift", "push", "nudge")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.engine.compiled.data import InstanceData
-from bacap_ray.engine.compiled.rail import Claim
+from bacap_ray.engine.compiled.places import Claim
 from bacap_ray.engine.compiled.random import Random
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, inline

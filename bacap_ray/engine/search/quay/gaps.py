@@ -1,12 +1,147 @@
-"""The gaps that a window's neighbours leave along the quay."""
+"""The gaps that a window's neighbours leave along the quay, and how far they could widen.
+
+Vessels that share a period keep their order. So each vessel, and each fixed gang, can give way as
+far as the longest row of neighbours on that side allows. That is its leeway. A new vessel fits
+between two sides if their leeway leaves it room.
+"""
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, zone_at
 from bacap_ray.engine.compiled.places import NO_ZONE, Zone, highest_before
 from bacap_ray.engine.jit.decorators import inline, inner
-from bacap_ray.engine.search.quay.chains import chain, gang_edge, gang_size, works_during
-from bacap_ray.engine.search.quay.holders import is_open, meeting, next_member, words
-from bacap_ray.engine.search.state import State
+from bacap_ray.engine.search.quay.holders import is_open, meeting, next_member, pop_member, words
+from bacap_ray.engine.search.state import State, is_placed
 from bacap_ray.engine.search.workspace import Gap, Workspace
+
+_FAR = 1 << 30  # beyond every mark and crane
+
+
+@inline
+def gang_size(data: InstanceData, vessel: int, zone: Zone, periods: int) -> int:
+    """Return the smallest fixed gang that does a vessel's work in `periods`."""
+    return max(data.vessels[vessel].min_cranes, (zone.work + periods - 1) // periods)
+
+
+@inline
+def gang_edge(data: InstanceData, edge: int, step: int, size: int, start: int, done: int) -> int:
+    """Return the far edge of a gang that is dealt from an edge between two cranes.
+
+    It is dealt up the quay if `step` is 1, and down if it is -1.
+    """
+    if data.calendar.working.shape[0] == 1 and data.calendar.working[0, -1] == _count_cranes(data):
+        return edge + step * size
+    return _edge_past_outages(data, edge, step, size, start, done)
+
+
+@inline
+def _count_cranes(data: InstanceData) -> int:
+    return data.calendar.working.shape[1] - 1
+
+
+@inner
+def _edge_past_outages(
+    data: InstanceData, edge: int, step: int, size: int, start: int, done: int
+) -> int:
+    """Return the far edge of a gang that skips each crane that is out during its work."""
+    calendar = data.calendar
+    while size and 0 <= edge + step <= _count_cranes(data):
+        is_out = False
+        for period in range(start, done):
+            row = calendar.roster[data.slot[period]]
+            is_out |= calendar.working[row, edge] == calendar.working[row, edge + step]
+        edge += step
+        if not is_out:
+            size -= 1
+    return edge + step * size
+
+
+@inline
+def works_during(data: InstanceData, state: State, other: int, start: int, done: int) -> bool:
+    """Return whether a holding that meets a window is at work while the window's vessel is.
+
+    With a tide, one of the two may only be waiting for water.
+    """
+    if not data.places.has_tide or other >= len(state.stays):
+        return True
+    return state.stays[other].start < done and start < state.stays[other].done
+
+
+@inner
+def renew_leeway(data: InstanceData, state: State) -> None:
+    """Work out again the leeway of the stale vessels, and of those that they affect in turn."""
+    for side in range(2):
+        while True:
+            vessel = pop_member(state.holder.stale[side])
+            if vessel < 0:
+                break
+            if vessel < len(state.stays) and is_placed(state, vessel):
+                if side:
+                    _from_the_right(data, state, vessel)
+                else:
+                    _from_the_left(data, state, vessel)
+
+
+@inline
+def _from_the_left(data: InstanceData, state: State, vessel: int) -> None:
+    """Set how far down the quay a vessel and its gang could go."""
+    stay, holder = state.stays[vessel], state.holder
+    own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
+    mark, crane = zone.first, zone.first_crane
+    for word in words(state):
+        bits = holder.meets[vessel, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other = holder.holdings[number]
+            is_left = other.low < own.low
+            mark = max(mark, other.least_until if is_left else 0)
+            if works_during(data, state, number, stay.start, stay.done):
+                crane = max(crane, other.gang_end if is_left else 0)
+    crane = gang_edge(data, crane, 1, _gang_of(data, state, vessel), stay.start, stay.done)
+    if (mark + zone.width, crane) != (own.least_until, own.gang_end):
+        own.least_until, own.gang_end = mark + zone.width, crane
+        _mark_stale(state, vessel, 0)
+
+
+@inline
+def _from_the_right(data: InstanceData, state: State, vessel: int) -> None:
+    """Set how far up the quay a vessel and its gang could go."""
+    stay, holder = state.stays[vessel], state.holder
+    own, zone = holder.holdings[vessel], zone_at(data, vessel, stay.mark)
+    mark, crane = zone.last, zone.last_crane
+    for word in words(state):
+        bits = holder.meets[vessel, word]
+        while bits:
+            number, bits = next_member(word, bits)
+            other = holder.holdings[number]
+            ignored = _FAR if other.low < own.low else 0
+            mark = min(mark, ignored + highest_before(zone, other.most_low, other.is_vessel))
+            if works_during(data, state, number, stay.start, stay.done):
+                crane = min(crane, ignored + other.gang_start)
+    crane = gang_edge(data, crane, -1, _gang_of(data, state, vessel), stay.start, stay.done)
+    if (mark, crane) != (own.most_low, own.gang_start):
+        own.most_low, own.gang_start = mark, crane
+        _mark_stale(state, vessel, 1)
+
+
+@inline
+def _gang_of(data: InstanceData, state: State, vessel: int) -> int:
+    """Return the size of a vessel's fixed gang, or 0 if gangs are free."""
+    if not data.places.has_fixed_gangs:
+        return 0
+    return state.cranes[vessel, data.slot[state.stays[vessel].start]]
+
+
+@inline
+def _mark_stale(state: State, vessel: int, side: int) -> None:
+    """Mark as stale the neighbours on the far side of a vessel whose leeway has changed."""
+    holder = state.holder
+    for word in words(state):
+        bits, beyond = holder.meets[vessel, word], 0
+        while bits:
+            other, bits = next_member(word, bits)
+            is_left = holder.holdings[other].low < holder.holdings[vessel].low
+            if is_left == side:
+                beyond |= 1 << (other & 63)
+        holder.stale[side, word] |= beyond
 
 
 @inner
@@ -75,7 +210,7 @@ def is_free(
     zone, size = zone_at(data, vessel, mark), 0
     if data.places.has_fixed_gangs:
         size = gang_size(data, vessel, zone, done - start)
-        chain(data, state)
+        renew_leeway(data, state)
     if not is_open(data, berth, start, end) or fewest_idle(data, state, start, done) < size:
         return False
     for row in range(list_neighbours(data, state, space, zone, window) + 1):

@@ -11,12 +11,16 @@ from bacap_ray.engine.compiled.data import (
 )
 from bacap_ray.engine.compiled.places import Zone, highest_before
 from bacap_ray.engine.jit.decorators import inline, inner
-from bacap_ray.engine.search.ends import soonest_end
-from bacap_ray.engine.search.quay.chains import chain, gang_size
-from bacap_ray.engine.search.quay.gaps import fewest_idle, has_gang, list_neighbours
+from bacap_ray.engine.search.crane_flow import soonest_end
+from bacap_ray.engine.search.quay.gaps import (
+    fewest_idle,
+    gang_size,
+    has_gang,
+    list_neighbours,
+    renew_leeway,
+)
 from bacap_ray.engine.search.quay.holders import add_member, is_open, next_member, only_in, words
-from bacap_ray.engine.search.quay.marks import list_buffers, nearest, try_gap
-from bacap_ray.engine.search.quay.shoving import try_shoving
+from bacap_ray.engine.search.quay.positions import list_buffers, nearest, try_gap, try_shoving
 from bacap_ray.engine.search.state import State, longest_buffer
 from bacap_ray.engine.search.workspace import Workspace
 
@@ -32,7 +36,7 @@ def cheapest_window(
     search, places = space.search[0], data.places
     search.cost = best
     if places.has_fixed_gangs or space.terms[0].shoves:
-        chain(data, state)
+        renew_leeway(data, state)
     for index in range(places.first_zone[vessel, berth], places.first_zone[vessel, berth + 1]):
         if places.zones[vessel, index].position_cost >= search.cost:
             break

@@ -1,21 +1,26 @@
-"""Moves for crowded berths, where no gap is free: shift a berth's queue forward or back."""
+"""Moves for a crowded terminal, where no gap is free.
+
+`close_up` lets waiting vessels move forward into the room that another has left. `push_in` inserts
+a vessel ahead of those in its way. Each has one form for a plain terminal, and one for any other.
+"""
 
 import math
 
 from bacap_ray.engine.compiled.calendar import FREE
-from bacap_ray.engine.compiled.data import InstanceData, time_cost
+from bacap_ray.engine.compiled.data import InstanceData, time_cost, zone_at
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.random import uniform
-from bacap_ray.engine.jit.decorators import inline, inner
+from bacap_ray.engine.compiled.random import below, uniform
+from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
 from bacap_ray.engine.search.berths.holders import holder_at, leaves_at
+from bacap_ray.engine.search.insertion import ANY_BERTH, settle, some_mark
 from bacap_ray.engine.search.placing import lift
+from bacap_ray.engine.search.quay.holders import clashes, next_member, only_in, words
 from bacap_ray.engine.search.state import State, would_gain
-from bacap_ray.engine.search.windows import ANY_BERTH, settle
 from bacap_ray.engine.search.workspace import Unplaced, Workspace
 
 
 @inner
-def close_up(data: InstanceData, state: State, space: Workspace, entry: Unplaced) -> bool:
+def _close_up_berth(data: InstanceData, state: State, space: Workspace, entry: Unplaced) -> bool:
     """Let the late vessels that follow a lifted one move forward."""
     berth, period = entry.berth, state.stays[entry.vessel].start
     last = period + len(state.load)
@@ -40,7 +45,7 @@ def close_up(data: InstanceData, state: State, space: Workspace, entry: Unplaced
 
 
 @inner
-def push_in(data: InstanceData, state: State, space: Workspace, vessel: int) -> bool:
+def _push_in_at_berth(data: InstanceData, state: State, space: Workspace, vessel: int) -> bool:
     """Insert a vessel where that costs least if the vessels in its way leave later."""
     space.terms[0].effort += data.vessels[vessel].berths
     berth, start = _cheapest_push(data, state, space, vessel)
@@ -116,3 +121,54 @@ def _push_cost(
         cost += time_cost(data, ship, stay.start + delay, stay.end + delay)
         cost -= time_cost(data, ship, stay.start, stay.end)
     return cost
+
+
+@inner
+def _close_up_quay(data: InstanceData, state: State, space: Workspace, entry: Unplaced) -> bool:
+    """Let those who waited for a lifted vessel start sooner, and those who waited for them."""
+    space.visits[0] += 1
+    visit, first = space.visits[0], state.stays[entry.vessel].end
+    period = last = first
+    space.freed[data.slot[first]] = visit
+    while period <= min(last, first + len(state.load)):
+        for word in words(state):
+            bits = only_in(data, state, word, period, period - 1)
+            while bits and space.freed[data.slot[period]] == visit:
+                vessel, bits = next_member(word, bits)
+                if vessel < len(state.stays) and would_gain(data, state, vessel):
+                    end = state.stays[vessel].end
+                    freed = period + end - state.stays[vessel].start
+                    lift(data, state, vessel)
+                    if not settle(data, state, space, vessel, ANY_BERTH):
+                        return False
+                    if state.stays[vessel].end < end:
+                        space.freed[data.slot[freed]], last = visit, max(last, freed)
+        period += 1
+    return True
+
+
+@inner
+def _push_in_on_quay(data: InstanceData, state: State, space: Workspace, vessel: int) -> bool:
+    """Lift those who start at some place while the vessel could be there, and put it in first."""
+    ship, mark = data.vessels[vessel], some_mark(data, space, vessel)
+    zone = zone_at(data, vessel, mark)
+    waited = max(0, state.stays[vessel].start - ship.first_start)
+    start = ship.first_start + below(space.random, waited + 1)
+    last = first = space.listed[0]
+    for period in range(start, min(start + zone.shortest, ship.last_end)):
+        for word in words(state):
+            bits = only_in(data, state, word, period, period - 1)
+            while bits:
+                other, bits = next_member(word, bits)
+                if other < len(state.stays) and clashes(zone, mark, state.holder.holdings[other]):
+                    space.unplaced[last].vessel, last = other, last + 1
+                    lift(data, state, other)
+    for row in range(first - 1, last):
+        other = vessel if row < first else space.unplaced[row].vessel
+        if not settle(data, state, space, other, ANY_BERTH):
+            return False
+    return True
+
+
+close_up = by_terminal(_close_up_berth, _close_up_quay)
+push_in = by_terminal(_push_in_at_berth, _push_in_on_quay)

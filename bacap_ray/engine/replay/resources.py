@@ -1,0 +1,329 @@
+"""The cranes and the places that calls get during a replay.
+
+At a plain terminal, a flag says whether each berth is taken. At any other, the free stretches are
+worked out from the calls at work. `by_terminal` chooses between the two, at the end of this file.
+"""
+
+import math
+
+from bacap_ray.engine.compiled.calendar import FREE
+from bacap_ray.engine.compiled.data import InstanceData, PlanData, zone_at
+from bacap_ray.engine.compiled.places import Places, Zone, add_claim, highest_before, spare_cranes
+from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
+from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay, goes_first, is_replayed, monday
+from bacap_ray.engine.replay.weeks import NO_CRANE, Weeks
+from bacap_ray.model.time_grid import TOLERANCE, to_hours
+
+_FAR = 1 << 30
+
+
+@inline
+def apply_changes(data: InstanceData, weeks: Weeks, quay: Quay) -> float:
+    """Let cranes fail and come back. Return the time of the next such change."""
+    clock = quay.clock[0]
+    while clock.next_change < len(weeks.changes):
+        change = weeks.changes[clock.next_change]
+        if not is_replayed(weeks, quay, change.week):
+            break
+        hour = monday(data, weeks, quay, change.week) + change.hour
+        if hour > clock.now + TOLERANCE:
+            return hour
+        if change.crane == NO_CRANE:
+            clock.failed += change.cranes_out
+        else:
+            quay.failures[change.crane] += change.cranes_out
+            clock.named_failures += change.cranes_out
+        clock.next_change += 1
+    return math.inf
+
+
+@inline
+def count_cranes(weeks: Weeks, quay: Quay, row: int) -> int:
+    """Return how many cranes can work now, and set `quay.working` where that is needed."""
+    clock, calendar = quay.clock[0], weeks.calendar
+    cranes = calendar.cranes[row] - clock.failed
+    if clock.named_failures or weeks.rules[0].has_reach:
+        roster, lost = calendar.roster[row], 0
+        for crane in range(len(quay.working) - 1):
+            after = calendar.working[roster, crane + 1]
+            if quay.failures[crane] > 0 and after > calendar.working[roster, crane]:
+                lost += 1
+            quay.working[crane + 1] = after - lost
+        cranes -= lost
+    return max(0, cranes)
+
+
+@inline
+def _claim(quay: Quay, count: int, first_crane: int, last_crane: int, cranes: int) -> int:
+    """Add a call's claim to the `count` in `quay.claims`, and return its row."""
+    first, last = quay.working[first_crane], quay.working[last_crane]
+    return add_claim(quay.claims, count, NOBODY, first, last, cranes)
+
+
+@inline
+def share_cranes(
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
+) -> float:
+    """Give each call at work its cranes, and return when the first of them would be done.
+
+    If cranes are short, the calls get in order of priority their fewest, then their planned cranes,
+    and then their most.
+    """
+    clock, calls, count = quay.clock[0], quay.at_work, quay.clock[0].at_work
+    are_plenty = clock.most_cranes <= cranes and not weeks.rules[0].has_reach
+    for rank in range(count):
+        calls[rank].cranes = calls[rank].max_cranes if are_plenty else 0
+    if not are_plenty:
+        for rank in range(count):
+            cranes -= _raise_to(data, quay, rank, calls[rank].min_cranes, cranes)
+        for rank in range(count):
+            planned = _planned_cranes(data, weeks, quay, plan, calls[rank])
+            cranes -= _raise_to(data, quay, rank, min(planned, calls[rank].max_cranes), cranes)
+        if cranes:
+            for rank in range(count):
+                cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
+    soonest = math.inf
+    for rank in range(count):
+        call = calls[rank]
+        call.hours_left = call.work / call.cranes if call.work > TOLERANCE else 0.0
+        soonest = min(soonest, call.hours_left if call.max_cranes else math.inf)
+    return clock.now + soonest
+
+
+@inline
+def _raise_to(data: InstanceData, quay: Quay, rank: int, wanted: int, spare: int) -> int:
+    """Raise a call's cranes towards `wanted` from the spare ones. Return how many it gained."""
+    call = quay.at_work[rank]
+    added = _within_reach(data, quay, rank, max(0, min(spare, wanted - call.cranes)))
+    call.cranes += added
+    return added
+
+
+@inline
+def _all_reach(data: InstanceData, quay: Quay, own: int, wanted: int) -> int:
+    return wanted
+
+
+@inner
+def _some_reach(data: InstanceData, quay: Quay, own: int, wanted: int) -> int:
+    """Return how many of the `wanted` further cranes can reach the call of rank `own`."""
+    if not (wanted and data.places.has_reach):
+        return wanted
+    count, row = quay.clock[0].at_work, 0
+    for turn in range(count):  # its own claim goes in last, so that its row is known
+        call = quay.at_work[(own + 1 + turn) % count]
+        row = _claim(quay, turn, call.first_crane, call.last_crane, call.cranes)
+    return min(wanted, spare_cranes(quay.claims, count, row)[0])
+
+
+_within_reach = by_terminal(_all_reach, _some_reach)
+
+
+@inline
+def _planned_cranes(
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, call: CallData
+) -> int:
+    """Return the cranes that the plan gives a call in the present period."""
+    if call.unscheduled != NOBODY:
+        return 0
+    stay, clock = plan.stays[call.vessel], quay.clock[0]
+    period = clock.period + (clock.week - call.week) * weeks.rules[0].periods
+    return plan.cranes[call.vessel, data.slot[period]] if stay.start <= period < stay.end else 0
+
+
+@inline
+def _places(data: InstanceData, weeks: Weeks, call: CallData) -> tuple[Places, int]:
+    """Return the tables that hold a call's places, and its row in them."""
+    if call.unscheduled == NOBODY:
+        return data.places, call.vessel
+    return weeks.unscheduled_places, weeks.unscheduled[call.unscheduled].kind
+
+
+@inline
+def _has_water(data: InstanceData, weeks: Weeks, draft: float, now: float) -> bool:
+    """Return whether the channel is deep enough for a draft at this moment."""
+    if not data.places.has_tide:
+        return True
+    period, water = int(now / data.period_hours + TOLERANCE), weeks.calendar.water
+    at_start = now - to_hours(data, period) <= TOLERANCE
+    last = len(water) - 1
+    following = period if at_start else period + 1
+    return min(water[min(period, last)], water[min(following, last)]) >= draft
+
+
+@inline
+def _has_water_to_leave(data: InstanceData, weeks: Weeks, call: CallData, now: float) -> bool:
+    """Return whether there is water for a call to leave."""
+    if call.unscheduled == NOBODY:
+        return _has_water(data, weeks, data.vessels[call.vessel].draft_out, now)
+    return _has_water(data, weeks, weeks.unscheduled[call.unscheduled].draft_m, now)
+
+
+@inline
+def _may_enter(data: InstanceData, weeks: Weeks, head: CallData, now: float) -> bool:
+    """Return whether there is water for a call to berth."""
+    if head.unscheduled != NOBODY:
+        return _has_water_to_leave(data, weeks, head, now)
+    ship = data.vessels[head.vessel]
+    return (ship.is_alongside > 0 and head.ready == 0) or _has_water(
+        data, weeks, ship.draft_in, now
+    )
+
+
+@inner
+def _mark_on_quay(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
+    """Return the call's planned mark if it is free, or another that the policy allows."""
+    if not _may_enter(data, weeks, head, quay.clock[0].now):
+        return NOBODY
+    if head.unscheduled == NOBODY:
+        zone = zone_at(data, head.vessel, head.mark)
+        is_free = _free_marks(weeks, quay, zone, head.mark, row)[0] == head.mark
+        is_free = is_free and _has_cranes(weeks, quay, head, zone, row)
+        if is_free and (not weeks.rules[0].in_turn or _has_turn(data, quay, head, zone)):
+            return head.mark
+        if not weeks.rules[0].may_move:
+            return NOBODY
+    return _cheapest_free(data, weeks, quay, head, row)
+
+
+@inline
+def _has_turn(data: InstanceData, quay: Quay, head: CallData, zone: Zone) -> bool:
+    """Return whether no call that is planned before this one, at a clashing place, is to come.
+
+    Only the heads of the queues count, since each is its vessel's earliest call that has not
+    berthed.
+    """
+    for queue in range(quay.clock[0].queues):
+        other = quay.queues[queue]
+        is_planned = other.ready < math.inf and other.unscheduled == NOBODY
+        if is_planned and other.mark < head.mark + zone.width and goes_first(other, head):
+            until = other.mark + zone_at(data, other.vessel, other.mark).width
+            if head.mark < until:
+                return False
+    return True
+
+
+@inner
+def _free_marks(weeks: Weeks, quay: Quay, zone: Zone, mark: int, row: int) -> tuple[int, int]:
+    """Return the first and the last of the run of free marks that starts at `mark`.
+
+    If `mark` is not free, the first number is the next mark that may be.
+    """
+    calendar, first, last = weeks.calendar, mark, zone.last
+    if calendar.blocked[zone.berth, row] != FREE:
+        return _FAR, last
+    for rank in range(quay.clock[0].at_work):
+        call = quay.at_work[rank]
+        if mark + zone.width <= call.mark:
+            last = min(last, call.mark - zone.width)
+        else:
+            first = max(first, call.until)
+    for number in range(len(calendar.stretches)):
+        if calendar.shut[number, row]:
+            highest = highest_before(zone, calendar.stretches[number].low, False)
+            if mark <= highest:
+                last = min(last, highest)
+            else:
+                first = max(first, calendar.stretches[number].until)
+    return first, last
+
+
+@inline
+def _has_cranes(weeks: Weeks, quay: Quay, head: CallData, zone: Zone, row: int) -> bool:
+    """Return whether every call at work can keep its fewest cranes if this one joins them."""
+    if not weeks.rules[0].has_reach:
+        return True
+    count = quay.clock[0].at_work
+    for rank in range(count):
+        call = quay.at_work[rank]
+        _claim(quay, rank, call.first_crane, call.last_crane, call.min_cranes)
+    own = _claim(quay, count, zone.first_crane, zone.last_crane, head.min_cranes)
+    return spare_cranes(quay.claims, count + 1, own)[0] >= 0
+
+
+@inline
+def _cheapest_free(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
+    """Return the cheapest free mark for a call, or NOBODY.
+
+    Ties go to its planned berth, nearest its planned mark, and then to the lowest mark.
+    """
+    places, ship = _places(data, weeks, head)
+    planned = NOBODY if head.mark == NOBODY else zone_at(data, head.vessel, head.mark).berth
+    best, least, nearest = NOBODY, math.inf, _FAR
+    for index in range(places.first_zone[ship, -1]):
+        zone = places.zones[ship, index]
+        if zone.position_cost > least + 1e-9 or not _has_cranes(weeks, quay, head, zone, row):
+            continue
+        start = zone.first
+        while start <= zone.last:
+            first, last = _free_marks(weeks, quay, zone, start, row)
+            if first != start:
+                start = first
+                continue
+            for mark in range(start, last + 1):
+                cost = places.cost[ship, mark]
+                shift = abs(mark - head.mark) if zone.berth == planned else _FAR
+                if cost < least - 1e-9 or (
+                    cost <= least + 1e-9 and (shift, mark) < (nearest, best)
+                ):
+                    best, least, nearest = mark, cost, shift
+            start = last + 1
+    return best
+
+
+@inline
+def _take_stretch(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData) -> None:
+    """Record the stretch that a call takes, and the cranes that reach it."""
+    places, ship = _places(data, weeks, call)
+    zone = places.zones[ship, places.zone_of[ship, call.mark]]
+    call.until, call.share = call.mark + zone.width, zone.share
+    call.first_crane, call.last_crane = zone.first_crane, zone.last_crane
+
+
+@inline
+def _release_stretch(data: InstanceData, quay: Quay, call: CallData) -> None:
+    """Do nothing, since a stretch is free once its call is no longer among those at work."""
+
+
+@inline
+def _berth_for(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
+    """Return the call's planned berth if it is free, or another that the policy allows."""
+    if head.mark != NOBODY and _is_berth_free(weeks, quay, head.mark, row):
+        return head.mark
+    if head.unscheduled != NOBODY:
+        fits = weeks.unscheduled_fits[weeks.unscheduled[head.unscheduled].kind]
+        for berth in range(len(fits)):
+            if fits[berth] and _is_berth_free(weeks, quay, berth, row):
+                return berth
+    elif weeks.rules[0].may_move:
+        for rank in range(data.vessels[head.vessel].berths):
+            if _is_berth_free(weeks, quay, data.options[head.vessel, rank].ranked, row):
+                return data.options[head.vessel, rank].ranked
+    return NOBODY
+
+
+@inline
+def _is_berth_free(weeks: Weeks, quay: Quay, berth: int, row: int) -> bool:
+    return not quay.taken[berth] and weeks.calendar.blocked[berth, row] == FREE
+
+
+@inline
+def _take_berth(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData) -> None:
+    quay.taken[call.mark], call.share = True, 1.0
+
+
+@inline
+def _release_berth(data: InstanceData, quay: Quay, call: CallData) -> None:
+    quay.taken[call.mark] = False
+
+
+@inline
+def _may_always_leave(data: InstanceData, weeks: Weeks, call: CallData, now: float) -> bool:
+    return True
+
+
+# Return the mark at which a ready call may berth now, or NOBODY. `row` is the calendar's for now.
+mark_for = by_terminal(_berth_for, _mark_on_quay)
+take_place = by_terminal(_take_berth, _take_stretch)
+release_place = by_terminal(_release_berth, _release_stretch)
+may_leave = by_terminal(_may_always_leave, _has_water_to_leave)
