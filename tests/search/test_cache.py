@@ -8,6 +8,8 @@ import pytest
 
 from tests.builders import ROOT
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 import logging, sys
 import numpy as np
@@ -25,6 +27,7 @@ print("compiled" if doubled.stats.cache_misses else "loaded")
 
 
 def start(folder, tmp_path, prefix=(), **variables):
+    """Run the program, and return whether it compiled or loaded its kernel, and its notes."""
     (tmp_path / "scratch").mkdir(exist_ok=True)
     variables |= {"BACAP_CACHE_DIR": str(folder), "TMPDIR": str(tmp_path / "scratch")}
     command = [*prefix, sys.executable, "-c", PROGRAM]
@@ -45,7 +48,15 @@ def test_a_damaged_kernel_is_compiled_again_and_another_cpu_has_its_own(tmp_path
     assert (outcome, f"{kernel} is damaged" in notes) == ("compiled", True)
     assert start(folder, tmp_path) == ("loaded", "")
     assert start(folder, tmp_path, NUMBA_CPU_NAME="generic")[0] == "compiled"
-    assert len(list(folder.iterdir())) == 2
+    assert len(list(folder.glob("*/*.kernel"))) == 2
+
+
+def test_a_damaged_digest_is_worked_out_again_and_finds_the_same_kernels(tmp_path):
+    folder = tmp_path / "cache"
+    start(folder, tmp_path)
+    (digest,) = folder.glob("digests/*")
+    digest.write_text(digest.read_text()[:20])
+    assert start(folder, tmp_path) == ("loaded", "")
 
 
 def test_a_cache_that_cannot_be_made_leaves_nothing_behind(tmp_path):
@@ -55,6 +66,7 @@ def test_a_cache_that_cannot_be_made_leaves_nothing_behind(tmp_path):
 
 
 def mounted(folder, mount):
+    """Return a prefix that runs a command with a private mount on the folder."""
     prefix = ["unshare", "-rm", "sh", "-c", f'{mount} "$0" && exec "$@"', str(folder)]
     if subprocess.run([*prefix, "true"], capture_output=True).returncode:
         pytest.skip("this system allows no private mount")

@@ -158,7 +158,7 @@ class Steering(NamedTuple):
 
 @bundle
 class Risk(NamedTuple):
-    """The source of a plan's risk cost. With no clusters and no weeks, that is the buffers' cost."""
+    """The source of a plan's risk cost. With no clusters or weeks, that is the buffers' cost."""
 
     clusters: Clusters
     replays: Replays  # None without weeks, and then no replay is compiled
