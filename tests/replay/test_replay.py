@@ -80,6 +80,7 @@ def some_plan(instance):
         assume(False)
 
 
+@pytest.mark.slow
 @given(seed=seeds, policy=policies, build=builders)
 def test_no_deviation_costs_nothing(seed, policy, build):
     instance = build(seed, vessels=6, periods=14)
@@ -95,6 +96,7 @@ class WatchedQuay(slow_replay._Quay):
         assert all(call.cranes <= call.vessel.max_cranes for call in self.at_work)
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(seed=seeds, policy=policies, events=st.booleans(), build=builders)
 def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events, build):
@@ -111,6 +113,7 @@ def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events, build
     assert max(outcome.berth_utilisation, outcome.crane_utilisation) <= 1 + 1e-9
 
 
+@pytest.mark.slow
 def test_the_clock_still_moves_in_a_vast_backlog_of_short_periods():
     instance = quay(
         ship("A", 0, 0.1), period_hours=0.1, berths=[bacap.Berth(name="B1", closed=[(2, 2.1)])]

@@ -36,6 +36,7 @@ def hot_search(instance, seed, cluster):
     return data, Annealing(problem, greedy(problem, random), random)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("destroyer", "repairer"), list(itertools.product(DESTROY_NAMES, REPAIR_NAMES))
 )

@@ -14,6 +14,7 @@ from tests.builders import quay, quick_solve, random_instance, ship, weeks, wind
 from tests.quays import random_quay
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["alns", "aga"])
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("build", [random_instance, random_quay])
