@@ -2,6 +2,7 @@
 
 from .api.check import Verdict as Verdict, check as check
 from .api.compare import Comparison as Comparison, compare as compare
+from .api.desk import Desk as Desk
 from .api.evaluate import evaluate as evaluate
 from .api.export import export as export, write_report as write_report
 from .api.imported import Imported as Imported
@@ -27,6 +28,7 @@ from .model.berth import Berth as Berth
 from .model.calls import ImportSettings as ImportSettings
 from .model.costs import Costs as Costs
 from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
+from .model.desk import DeskCall as DeskCall, DeskChange as DeskChange, DeskVersion as DeskVersion
 from .model.events import (
     CraneFailure as CraneFailure,
     NamedCraneFailure as NamedCraneFailure,

@@ -1,24 +1,21 @@
 """What an import returns, and the files that it writes."""
 
-import contextlib
-import logging
-import threading
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyarrow as pa
 
-from bacap_ray.calls.calls import Log
+from bacap_ray.calls.importing import Import
 from bacap_ray.instances.folder import instance_files
 from bacap_ray.instances.terminal import terminal_text
 from bacap_ray.instances.vessels import vessel_tables
-from bacap_ray.model.calls import Call, moment_of
+from bacap_ray.model.calls import shown_time
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import events_in
 from bacap_ray.model.vessel import is_alongside
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import Note
 from bacap_ray.tables.writing import csv_bytes
 
 _ACCOUNT = "log_rows.csv"
@@ -51,7 +48,7 @@ class Imported:
     @property
     def summary(self) -> dict[str, Any]:
         """The counts that `bacap import` prints."""
-        reasons = Counter(reason.split(":")[0] for reason in self.rows["reason"].to_pylist())
+        reasons = Counter(self.rows["kind_of_reason"].to_pylist())
         terminal, vessels = self.instance.terminal, self.instance.vessels
         scenarios = self.instance.scenarios
         extra = events_in(scenarios, "unscheduled_calls") if scenarios else ()
@@ -77,74 +74,49 @@ class Imported:
         }
 
 
-class Draft(NamedTuple):
-    """An instance, with what its files say to the person who is to correct them."""
-
-    log: Log
-    instance: Instance
-    comments: Mapping[str, str]  # on the terminal's assumed keys
-    of_berths: list[str]  # what is assumed of them
-    assumed: Sequence[Sequence[str]]  # for each vessel
-    remarks: Sequence[str]  # likewise
-
-    def imported(self, notes: list[str]) -> Imported:
-        of_vessels = (name for names in self.assumed for name in names)
-        return Imported(
-            instance=self.instance,
-            rows=_account(self.log.rows, self.instance.terminal.time_zone),
-            assumed=list(dict.fromkeys([*self.comments, *self.of_berths, *of_vessels])),
-            columns=self.log.columns,
-            headers=self.log.headers,
-            notes=list(dict.fromkeys(notes)),
-        )
-
-    def files(self, account: pa.Table) -> dict[str, bytes]:
-        vessels = dict(vessel_tables(self.instance))["vessels"]
-        vessels = vessels.append_column("assumed", [[" ".join(own) for own in self.assumed]])
-        heading = _HEADING + "".join(f"# assumed: {what}\n" for what in self.of_berths)
-        terminal = heading + terminal_text(self.instance.terminal, self.comments)
-        return instance_files(self.instance) | {
-            "terminal.toml": terminal.encode(),
-            "vessels.csv": csv_bytes(vessels.append_column("note", [self.remarks])),
-            _ACCOUNT: csv_bytes(account),
-        }
-
-
-def _account(rows: Sequence[Call], time_zone: str | None) -> pa.Table:
-    def use(call: Call) -> str:
-        why = "a forecast" if call.is_forecast else "the log covers its week only in part"
-        return call.used_as or ("" if call.set_aside else f"the schedule only: {why}")
-
-    def shown(hours: float | None) -> str:
-        return "" if hours is None else f"{moment_of(hours, time_zone):%Y-%m-%d %H:%M}"
-
-    reasons = ["" if call.used_as else call.set_aside for call in rows]
-    return pa.table(
-        {
-            "row": [call.row for call in rows],
-            "service": [call.service for call in rows],
-            "arrival": [shown(call.arrival) for call in rows],
-            "outcome": ["set aside" if reason else "used" for reason in reasons],
-            "reason": reasons,
-            "used_as": [use(call) for call in rows],
-            "vessel": [call.ship for call in rows],
-        }
+def imported(found: Import, notes: Sequence[Note]) -> Imported:
+    """Return what an import has found, as the public API has it."""
+    of_vessels = (name for names in found.assumed for name in names)
+    return Imported(
+        instance=found.instance,
+        rows=_account(found),
+        assumed=list(dict.fromkeys([*found.comments, *found.of_berths, *of_vessels])),
+        columns=dict(found.file.how.columns),
+        headers=found.file.headers,
+        notes=list(map(str, notes)),
     )
 
 
-@contextlib.contextmanager
-def notes_taken() -> Iterator[list[str]]:
-    """The warnings of this thread, which still reach whoever else listens."""
-    notes: list[str] = []
-    thread = threading.get_ident()
+def imported_files(found: Import, account: pa.Table) -> dict[str, bytes]:
+    """Return the instance's files, with what is assumed marked in them, and the account."""
+    vessels = dict(vessel_tables(found.instance))["vessels"]
+    vessels = vessels.append_column("assumed", [[" ".join(own) for own in found.assumed]])
+    heading = _HEADING + "".join(f"# assumed: {what}\n" for what in found.of_berths)
+    terminal = heading + terminal_text(found.instance.terminal, found.comments)
+    return instance_files(found.instance) | {
+        "terminal.toml": terminal.encode(),
+        "vessels.csv": csv_bytes(vessels.append_column("note", [found.remarks])),
+        _ACCOUNT: csv_bytes(account),
+    }
 
-    def take(record: logging.LogRecord) -> bool:
-        if threading.get_ident() == thread:
-            notes.append(record.getMessage())
-        return True
 
-    log.addFilter(take)
-    try:
-        yield notes
-    finally:
-        log.removeFilter(take)
+def _account(found: Import) -> pa.Table:
+    """Return a table that says of each row of the file how it was used, or why it was not."""
+    calls, zone = found.file.calls, found.instance.terminal.time_zone
+    kinds = ["" if call.row in found.used_as else str(call.set_aside or "") for call in calls]
+    reasons = (
+        f"{kind}: {call.detail}" if kind and call.detail else kind
+        for kind, call in zip(kinds, calls, strict=True)
+    )
+    return pa.table(
+        {
+            "row": [call.row for call in calls],
+            "service": [call.service for call in calls],
+            "arrival": ["" if c.arrival is None else shown_time(c.arrival, zone) for c in calls],
+            "outcome": ["set aside" if kind else "used" for kind in kinds],
+            "reason": list(reasons),
+            "used_as": [found.used_as.get(call.row, "") for call in calls],
+            "vessel": [call.ship for call in calls],
+            "kind_of_reason": kinds,
+        }
+    )

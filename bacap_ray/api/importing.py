@@ -4,17 +4,21 @@ import datetime
 from collections.abc import Mapping
 from pathlib import Path
 
-from bacap_ray.api.import_request import Request
-from bacap_ray.api.import_weeks import import_weeks
-from bacap_ray.api.imported import Imported, notes_taken
-from bacap_ray.api.line_up import import_line_up
+from bacap_ray.api.imported import Imported, imported, imported_files
+from bacap_ray.calls.importing import Import, Request
 from bacap_ray.calls.terminal import TerminalFile
+from bacap_ray.desk.folder import is_desk, opened
+from bacap_ray.desk.history import history_of
+from bacap_ray.desk.terminal import TERMINAL
 from bacap_ray.instances.folder import write_new_folder
+from bacap_ray.line_up.importing import import_line_up
 from bacap_ray.model import limits
 from bacap_ray.model.calls import ImportSettings
 from bacap_ray.support.errors import FieldError, check_positive, check_whole
+from bacap_ray.support.notes import collected_notes
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
+from bacap_ray.weekly.importing import import_weeks, weekly_windows
 
 __all__ = ["Imported", "import_log"]
 
@@ -33,12 +37,14 @@ def import_log(
     line_up: bool = False,
     quay_length: float | None = None,
     terminal: PathLike | None = None,
+    now: str | datetime.date | None = None,
     dialect: Dialect | None = None,
 ) -> Imported:
     """Find the weekly services in a log of calls, or make a line-up of the calls themselves.
 
     Args:
-        path: A CSV, Excel, JSON or Parquet file with a row for each call.
+        path: A CSV, Excel, JSON or Parquet file with a row for each call; or a desk, whose history
+            then gives the weekly windows.
         out: A new folder for the instance.
         columns: Headers by role, such as `{"arrival": "ATA"}`, where they are not found unaided.
         where: By header, the value that a row must have to be used.
@@ -48,11 +54,14 @@ def import_log(
         line_up: Whether to make a vessel of each dated call, in place of weekly windows.
         quay_length: In metres, to make the terminal one continuous berth.
         terminal: Your own `terminal.toml`, which describes the quay.
+        now: For weekly windows, the time after which a call is a forecast. By default the present.
         dialect: Settles what the file leaves ambiguous.
     """
     dialect = dialect or Dialect()
-    _check(cranes, quay_length, terminal)
-    with notes_taken() as notes:
+    check_quay(cranes, quay_length, terminal)
+    if line_up and now is not None:
+        raise FieldError("now", "is for weekly windows; a line-up is read for the time `since`")
+    with collected_notes() as notes:
         request = Request(
             path=Path(path),
             how=ImportSettings(columns=columns or {}, where=where or {}),
@@ -63,14 +72,40 @@ def import_log(
             quay_length=quay_length,
             terminal=None if terminal is None else TerminalFile(Path(terminal), dialect),
         )
-        draft = (import_line_up if line_up else import_weeks)(request)
-    imported = draft.imported(notes)
+        if is_desk(request.path):
+            found = _from_desk(request, line_up, now)
+        elif line_up:
+            found = import_line_up(request)
+        else:
+            found = import_weeks(request, str(now or datetime.datetime.now()))
+    result = imported(found, notes)
     if out is not None:
-        write_new_folder(out, draft.files(imported.rows))
-    return imported
+        write_new_folder(out, imported_files(found, result.rows))
+    return result
 
 
-def _check(cranes: int | None, quay_length: float | None, terminal: PathLike | None) -> None:
+def _from_desk(request: Request, line_up: bool, now: object) -> Import:
+    """Find weekly windows in a desk's calls, at its own terminal unless another is described."""
+    if line_up:
+        raise FieldError(
+            "line_up", "cannot go with a desk; `bacap desk update --out` writes its line-up"
+        )
+    for name, value in {
+        "columns": request.how.columns,
+        "where": request.how.where,
+        "now": now,
+    }.items():
+        if value:
+            raise FieldError(name, "cannot go with a desk, whose exports are read already")
+    with opened(request.path, writes=False) as store:
+        history = history_of(store)
+    if request.terminal is None and request.quay_length is None:
+        request = request._replace(terminal=TerminalFile(request.path / TERMINAL, request.dialect))
+    return weekly_windows(request, history)
+
+
+def check_quay(cranes: int | None, quay_length: float | None, terminal: PathLike | None) -> None:
+    """Refuse a description of the terminal that is wrong, or that is given in two ways."""
     if cranes is not None:
         check_whole("cranes", cranes, 1, limits.CRANES)
     if quay_length is not None:

@@ -1,1 +1,1 @@
-"""A terminal's log of calls."""
+"""Reading a terminal's own file of calls. `reading.read_calls` is the way in."""

@@ -11,7 +11,7 @@ from bacap_ray.calls.words import KnownHeaders
 from bacap_ray.model import limits
 from bacap_ray.model.calls import ROLES, ImportSettings
 from bacap_ray.support.errors import FieldError, InputError, suggestion
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.cells import holds_date, read_cells
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.problems import Problems
@@ -19,6 +19,7 @@ from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.spelling import plain
 
 _KINDS = {"moves": "count", "length": "number", "draft": "number", "position": "number"}
+_KINDS |= {"restows": "count", "departure_draft": "number"}
 
 
 class OpenLog(NamedTuple):
@@ -28,12 +29,17 @@ class OpenLog(NamedTuple):
 
 
 def open_log(
-    path: Path, how: ImportSettings, dialect: Dialect, *, line_up: bool, is_update: bool
+    path: Path,
+    how: ImportSettings,
+    remembered: Mapping[str, str],
+    dialect: Dialect,
+    *,
+    line_up: bool,
 ) -> OpenLog:
-    """An update may lack a column that the first file had."""
-    _check_roles(how.columns)
-    named = [part for text in how.columns.values() for way in _split(text) for part in way]
-    known = KnownHeaders([*how.columns.values(), *named, *how.where])
+    """Open a file of calls. It must have the columns in `how`, and may lack the remembered ones."""
+    _check_roles(wanted := {**remembered, **how.columns})
+    named = [part for text in wanted.values() for way in _split(text) for part in way]
+    known = KnownHeaders([*wanted.values(), *named, *how.where])
     ragged = read_cells(path, known, dialect, may_be_ragged=True)
     if holds_date(ragged.header):
         raise InputError(f"{path}: has no header; put a row of names above its first call")
@@ -44,7 +50,7 @@ def open_log(
             f"{path}: has {len(cells.rows):,} calls; it needs from 1 to {limits.LOG_ROWS:,}"
         )
     sample = Sample(cells)
-    given = _named_roles(path, how, list(sample.texts), is_update)
+    given = _named_roles(path, how, wanted, list(sample.texts))
     roles = RoleFinder(str(path), sample, given, line_up).find()
     columns = {
         part: Column(part, _KINDS.get(role, "text"))
@@ -78,17 +84,20 @@ def _split(text: str) -> list[list[str]]:
     return [way.split("+") for way in text.split("|")]
 
 
-def _named_roles(path: Path, how: ImportSettings, headers: list[str], is_update: bool) -> Roles:
+def _named_roles(
+    path: Path, how: ImportSettings, wanted: Mapping[str, str], headers: list[str]
+) -> Roles:
     own = {plain(header): header for header in reversed(headers)}
     roles, absent = {}, [header for header in how.where if plain(header) not in own]
-    for role, text in how.columns.items():
+    for role, text in wanted.items():
         ways = [[text]] if plain(text) in own else _split(text)
         there = [way for way in ways if all(plain(part) in own for part in way)]
         if there:
             roles[role] = [[own[plain(part)] for part in way] for way in there]
-        if is_update and not there:
-            log.warning(f"{path.name} has no column {text}, which gave the {role} before.")
-        elif not is_update and len(there) < len(ways):
+        if role not in how.columns and not there:
+            words = "{file} has no column {header}, which gave the {role} before."
+            note("column-gone", words, file=path.name, header=text, role=role)
+        elif role in how.columns and len(there) < len(ways):
             absent.append(text)
     problems = Problems(path)
     for header in absent:

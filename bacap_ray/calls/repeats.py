@@ -3,22 +3,19 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from bacap_ray.model.calls import Call
+from bacap_ray.model.calls import Call, Reason, in_use, with_changed
 from bacap_ray.model.clock import WEEK_HOURS
-from bacap_ray.support.errors import first_few
-from bacap_ray.support.notes import log
-
-MISDATED = "dated far from the other calls"
+from bacap_ray.support.notes import note
 
 _FAR_HOURS = 26 * WEEK_HOURS
 _UNNAMED = re.compile(r"(tb[acdn]|to be \w+|dummy|unknown)?", re.IGNORECASE)
 
 
-def set_aside_misdated(calls: Sequence[Call]) -> None:
-    """A few rows half a year from any other hold a placeholder, or a slip in the year."""
-    ordered = sorted(calls, key=lambda call: call.time)
+def with_misdated_aside(calls: Sequence[Call]) -> list[Call]:
+    """Set aside a few rows half a year from any other, as placeholders or slips in the year."""
+    ordered = sorted(in_use(calls), key=lambda call: call.time)
     groups = [ordered[:1]]
     for before, call in itertools.pairwise(ordered):
         if call.time - before.time > _FAR_HOURS:
@@ -27,51 +24,55 @@ def set_aside_misdated(calls: Sequence[Call]) -> None:
     days = [len({call.time // 24 for call in group}) for group in groups]
     few = min(max(days) / 2, max(3, max(days) / 50))
     strays = [c for group, n in zip(groups, days, strict=True) if n <= few for c in group]
-    for call in strays:
-        call.set_aside = MISDATED
-    if strays:
-        log.warning(f"Set aside, {MISDATED}: {', '.join(first_few([c.label for c in strays]))}.")
+    note_set_aside(Reason.MISDATED, strays)
+    return with_changed(calls, (call.aside(Reason.MISDATED) for call in strays))
 
 
-def set_aside_no_shows(calls: list[Call]) -> None:
-    """A call that is still only planned when the log has gone a week past it was skipped."""
-    latest = sorted(call.time for call in calls if not call.is_forecast)[-3:]  # one may be misdated
-    for call in calls:
-        if call.is_forecast and latest and call.time < latest[0] - WEEK_HOURS:
-            call.set_aside = "was planned and did not come"
+def note_set_aside(reason: Reason, calls: Sequence[Call]) -> None:
+    if calls:
+        labels = [call.label for call in calls]
+        note("rows-set-aside", "Set aside, {reason}: {calls}.", calls=labels, reason=reason)
 
 
-def set_aside_repeats(calls: Sequence[Call], owner: Callable[[Call], str]) -> None:
-    """Only rows of one `owner` can repeat each other, and never those of two ships."""
+def with_no_shows_aside(calls: Sequence[Call]) -> list[Call]:
+    """Set aside the calls that are still only planned when the log has gone a week past them."""
+    happened = sorted(call.time for call in in_use(calls) if not call.is_forecast)
+    if not happened:
+        return list(calls)
+    long_ago = happened[-3:][0] - WEEK_HOURS  # not the very last, which may be misdated
+    lapsed = (call for call in in_use(calls) if call.is_forecast and call.time < long_ago)
+    return with_changed(calls, (call.aside(Reason.NO_SHOW) for call in lapsed))
+
+
+def with_repeats_aside(calls: Sequence[Call], owner: Callable[[Call], str]) -> list[Call]:
+    """Keep one row for each call. Only rows of one `owner` and one ship can repeat each other."""
     groups: dict[object, list[Call]] = defaultdict(list)
-    for call in calls:
-        groups[owner(call) or (call.berth, call.stay_h)].append(call)
-    for group in groups.values():
-        by_ship = defaultdict(list)
-        for call in group:
-            by_ship[_ship(call)].append(call)
-        for own in by_ship.values():
-            _keep_one_each(own)
+    for call in in_use(calls):
+        groups[owner(call) or (call.berth, call.stay_h), _ship(call), call.imo].append(call)
+    return with_changed(calls, (call for own in groups.values() for call in _one_row_each(own)))
 
 
 def _ship(call: Call) -> str:
     return "" if _UNNAMED.fullmatch(call.ship) else call.ship
 
 
-def _keep_one_each(calls: list[Call]) -> None:
-    """Keep one row for each call: by preference one that says what happened."""
-    kept: Call | None = None
-    for call in sorted(calls, key=lambda call: (call.time, call.is_forecast)):
-        if kept is None or not _is_same_call(kept, call):
+def _one_row_each(calls: list[Call]) -> Iterator[Call]:
+    """Yield a ship's rows, with the repeats set aside. A row that says what happened is kept."""
+    kept, *later = sorted(calls, key=lambda call: (call.time, call.is_forecast))
+    for call in later:
+        if not _is_same_call(kept, call):
+            yield kept
             kept = call
         elif kept.is_forecast and not call.is_forecast:
-            kept.set_aside, kept = f"repeat: of row {call.row}", call
+            yield kept.aside(Reason.REPEAT, f"of row {call.row}")
+            kept = call
         elif _has_shifted(kept, call):
-            kept.moves = (kept.moves or 0) + (call.moves or 0) or None
-            kept.stay_h = (kept.stay_h or 0) + (call.stay_h or 0)
-            call.set_aside = f"same call at another berth: added to row {kept.row}"
+            moves = (kept.moves or 0) + (call.moves or 0) or None
+            kept = kept._replace(moves=moves, stay_h=(kept.stay_h or 0) + (call.stay_h or 0))
+            yield call.aside(Reason.SHIFTED, f"added to row {kept.row}")
         else:
-            call.set_aside = f"repeat: of row {kept.row}"
+            yield call.aside(Reason.REPEAT, f"of row {kept.row}")
+    yield kept
 
 
 def _is_same_call(earlier: Call, later: Call) -> bool:

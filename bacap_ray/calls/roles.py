@@ -11,7 +11,7 @@ from bacap_ray.calls.words import best_first, meanings, time_role
 from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
 from bacap_ray.support.arrays import Floats
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import log, note
 
 Roles = dict[str, list[Way]]  # a row takes the first of a role's ways that it fills in
 
@@ -39,11 +39,12 @@ class RoleFinder:
     def find(self) -> Roles:
         for role in TIMES:
             self._take(role, self._timed(role))
-        for role in ("vessel", "service", "berth"):
+        for role in ("vessel", "service", "berth", "id", "voyage", "imo"):
             self._take(role, [[header] for header in best_first(self._free, role)[:1]])
-        for role in ("length", "draft"):
+        for role in ("length", "draft", "departure_draft"):
             self._take(role, [[header] for header in self._numeric(role)[:1]])
         self._take("moves", self._moves())
+        self._take("restows", self._restows())
         self._take("position", self._position())
         self._guess_times()
         self._guess_names()
@@ -114,6 +115,18 @@ class RoleFinder:
                 "`columns={'moves': 'A+B'}`."
             )
         return [parts] if parts else []
+
+    def _restows(self) -> list[Way]:
+        """Return the column of restows, which count as moves."""
+        if "restows" in self._roles or "moves" not in self._roles:
+            return []
+        headers = [h for h in best_first(self._free, "restows") if self._sample.holds_numbers(h)]
+        if not headers:
+            return []
+        note(
+            "restows-added", "The restows under {header} are added to the moves.", header=headers[0]
+        )
+        return [headers[:1]]
 
     def _position(self) -> list[Way]:
         if first := self._numeric("from")[:1]:

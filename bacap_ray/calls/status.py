@@ -1,26 +1,40 @@
-"""What a log says of each call: that it is over, in port, still to come, or cancelled."""
+"""The words in which a file says that a call is over, in port, still to come or cancelled."""
 
+import enum
 import re
 from collections import Counter
 from collections.abc import Mapping
 
 from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.words import rank
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import Argument, note
 from bacap_ray.tables.reader import Table
 from bacap_ray.tables.spelling import plain, unaccented
 
+
+class Said(enum.Enum):
+    """What a status word says. A ship that has only "arrived" may be at the quay or at anchor."""
+
+    CANCELLED = enum.auto()
+    DONE = enum.auto()
+    ALONGSIDE = enum.auto()
+    ARRIVED = enum.auto()
+    WAITING = enum.auto()
+    FORECAST = enum.auto()
+
+
 _STATES = {
-    "cancelled": """cancelled canceled cancel omitted omit blank blanked blanksailing blnk void
+    Said.CANCELLED: """cancelled canceled cancel omitted omit blank blanked blanksailing blnk void
         skipped cancelado cancelada anulado anulada anul·lada annule annulee storniert abgesagt 취소
         取消""",
-    "done": """departed sailed completed complete closed finished done actual archived left
+    Said.DONE: """departed sailed completed complete closed finished done actual archived left
         finalizado finalizada finalitzada zarpado desatracado concluido encerrado parti termine
         terminee abgefahren ausgelaufen 출항 이안 완료 离港 已离港 离泊 已离泊""",
-    "in port": """arrived working berthed alongside atberth inport moored atracado atracada
-        operando iniciada aquai accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
-    "waiting": "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
-    "forecast": """planned plan scheduled expected forecast inbound created estimated announced due
+    Said.ALONGSIDE: """working berthed alongside atberth moored atracado atracada operando aquai
+        accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
+    Said.ARRIVED: "arrived inport iniciada",
+    Said.WAITING: "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
+    Said.FORECAST: """planned plan scheduled expected forecast inbound created estimated announced due
         confirmed upcoming future proforma previsto prevista programado programada esperado
         solicitada sol·licitada prevu prevue attendu geplant erwartet 예정 계획 计划 预计 预报""",
 }
@@ -30,13 +44,14 @@ _STATE_OF = {word: state for state, words in _STATES.items() for word in words.s
 _YES = ("true", "yes", "y", "1", "x")
 
 
-def status_columns(table: Table, roles: Roles, is_update: bool) -> dict[str, list[str]]:
-    """Whatever its header, a column that says of ships what they do is a status.
+def status_columns(table: Table, roles: Roles, is_named: bool) -> dict[str, list[str]]:
+    """Return the cells of each column that says what the ships are doing, whatever its header.
 
-    An update may say so in a column that the first export left empty.
+    Unless the user has named the status, every column is looked at. An export may well use one that
+    the export before it left empty.
     """
     named = [header for way in roles.get("status", []) for header in way]
-    others = [h for h in table.header if h not in table and (is_update or not named)]
+    others = [h for h in table.header if h not in table and not is_named]
     columns = {header: _said(header, table.under(header) or []) for header in named + others}
     return {h: texts for h, texts in columns.items() if h in named or _is_status(h, texts)}
 
@@ -46,7 +61,8 @@ def _said(header: str, texts: list[str]) -> list[str]:
     if _word(header).removeprefix("is") not in ("cancelled", "canceled", "omitted"):
         return texts
     return [
-        "cancelled" * (text.casefold() in _YES or _state(text) == "cancelled") for text in texts
+        "cancelled" if text.casefold() in _YES or _state(text) is Said.CANCELLED else ""
+        for text in texts
     ]
 
 
@@ -54,7 +70,7 @@ def _word(text: str) -> str:
     return unaccented(plain(text))
 
 
-def _state(text: str) -> str | None:
+def _state(text: str) -> Said | None:
     """A cell may list several codes."""
     states = {_STATE_OF.get(_word(part)) for part in re.split(r"[,;|]", text)}
     return next((state for state in _STATES if state in states), None)
@@ -70,11 +86,15 @@ def _is_status(header: str, texts: list[str]) -> bool:
     return known > counts.total() / 2 and bool(set(map(_word, counts)) & set(_SHIPS_ONLY.split()))
 
 
-def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[str | None]]:
+def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[Said | None]]:
+    """Return what the status words of each row say."""
     state_of = {text: _state(text) for column in statuses.values() for text in set(column)}
     if unknown := sorted(text for text, state in state_of.items() if text and not state):
-        log.warning(
-            f"The status {unknown[0]!r} is not known, so only its dates show whether a row is a "
-            "forecast. `where` can choose rows by status."
+        note(
+            "status-unknown",
+            "The status {word!r} is not known, so only its dates show whether a row is a forecast. "
+            "{where} can choose rows by status.",
+            word=unknown[0],
+            where=Argument("where"),
         )
     return [{state_of[column[row]] for column in statuses.values()} for row in range(rows)]

@@ -3,31 +3,33 @@
 import datetime
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bacap_ray.calls.profiles import MOVES_PER_CRANE_HOUR
 from bacap_ray.instances.folder import find_table
 from bacap_ray.instances.terminal import read_document, terminal_from
-from bacap_ray.model.calls import hours_of, moment_of
-from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.clock import WEEK_HOURS, weekday_hours
 from bacap_ray.model.dates import zone_named
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.errors import FieldError, InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.spelling import plain
 
 _OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
 _KEYS = (
     "name", "period_hours", "periods", "cyclic", "cranes", "moves_per_crane_hour", "starts",
-    "time_zone", "tide_may_end", "quay_cranes", "berths", "maintenance", *_OF_THE_TIDE,
+    "time_zone", "tide_may_end", "frozen_h", "quay_cranes", "berths", "maintenance", *_OF_THE_TIDE,
 )  # fmt: skip
+_A_WEEK = {"period_hours": 2, "periods": int(WEEK_HOURS / 2), "cyclic": True}
 _DATE = re.compile(r"datetime\.|\d+[-/.]\d+[-/.]\d+|\d{4}'|\d{4} \d\d?:")
 
 
 class TerminalFile:
+    """A terminal as the user has described it, perhaps without cranes, a rate or a horizon."""
+
     def __init__(self, path: Path, dialect: Dialect) -> None:
         self._path, self._dialect = path, dialect
         own = {plain(key): key for key in _KEYS}
@@ -40,94 +42,98 @@ class TerminalFile:
             raise InputError(f"{path}, key time_zone: {error.problem}") from None
 
     def gives(self, key: str) -> bool:
+        """Return whether the file has a value for this key."""
         return key in self._keys or (key == "cranes" and "quay_cranes" in self._keys)
 
-    def read(self, starts: datetime.datetime, rate: float, has_tide: bool) -> Terminal:
-        """On its own clock. The arguments stand in for what it leaves out."""
-        keys: dict[str, Any] = {"name": self._path.stem, "moves_per_crane_hour": rate}
-        keys |= {} if self.gives("cranes") else {"cranes": 1_000}  # until the calls show how many
-        keys |= {"period_hours": 2, "periods": int(WEEK_HOURS / 2)} | self._keys
+    @property
+    def has_tide(self) -> bool:
+        """Whether a tide table lies beside the file, and the file gives the channel's depth."""
+        return self.gives("channel_depth_m") and find_table(self._path.parent, "tide") is not None
+
+    def stated_cranes(self) -> int | None:
+        """Return the value of the key `cranes`, also where the file has no berths yet."""
+        return self._keys.get("cranes")
+
+    def read(self, starts: datetime.datetime, has_tide: bool) -> Terminal:
+        """Return the terminal on its own clock. If it has dates and no hour 0, that is `starts`.
+
+        A terminal with dates leaves out what is written by weekday, which `weekly_part` returns.
+        """
+        keys = self._with_defaults()
         tide = find_table(self._path.parent, "tide") if has_tide else None
         if not (tide and self.gives("channel_depth_m")):
             tide, keys = None, {k: v for k, v in keys.items() if k not in _OF_THE_TIDE}
             if self.gives("channel_depth_m"):
                 why = "no tide.csv lies beside it" if has_tide else "weekly windows have no tide"
-                log.warning(f"{self._path.name}: channel_depth_m is not used, since {why}.")
+                words = "{file}: channel_depth_m is not used, since {why}."
+                note("channel-depth-unused", words, file=self._path.name, why=why)
         times = repr([self._keys.get("berths"), self._keys.get("maintenance")])
         if self.gives("starts") or tide or _DATE.search(times):
-            keys = {"starts": starts} | keys | {"cyclic": False, "tide_may_end": bool(tide)}
+            keys = {"starts": starts} | _with_spans(keys, by_weekday=False)
+            keys |= {"cyclic": False, "tide_may_end": bool(tide)}
         else:
             keys.pop("time_zone", None)
         return terminal_from(keys, self._path, self._dialect, tide)
 
+    def weekly_part(self) -> Terminal:
+        """Return the terminal with only the closures and maintenance that name a weekday."""
+        keys = _with_spans(self._with_defaults(), by_weekday=True)
+        for key in ("starts", "time_zone", "tide_may_end", *_OF_THE_TIDE):
+            keys.pop(key, None)
+        return terminal_from(keys | _A_WEEK, self._path, self._dialect, None)
 
-def as_week(terminal: Terminal) -> Terminal:
-    if terminal.starts is None and terminal.cyclic and math.isclose(terminal.hours, WEEK_HOURS):
-        return replace(terminal, imported_with=None)
-    if terminal.maintenance or any(berth.closed for berth in terminal.berths):
-        log.warning("The terminal's closures and maintenance are not weekly, so they are left out.")
-    return replace(
-        terminal,
-        period_hours=2,
-        periods=int(WEEK_HOURS / 2),
-        cyclic=True,
-        starts=None,
-        time_zone=None,
-        imported_with=None,
-        berths=[replace(berth, closed=()) for berth in terminal.berths],
-        maintenance=(),
-    )
+    def week(self, starts: datetime.datetime) -> Terminal:
+        """Return the terminal as one cyclic week, which has no room for dated outages."""
+        own = self.read(starts, has_tide=False)
+        if own.starts is None and own.cyclic and math.isclose(own.hours, WEEK_HOURS):
+            return replace(own, imported_with=None)
+        week = self.weekly_part()
+        if own.starts is None:
+            has_lost = _count_outages(own) > _count_outages(week)
+        else:
+            has_lost = _count_outages(own) > 0
+        if has_lost:
+            words = "The terminal's closures and maintenance are not weekly, so they are left out."
+            note("outages-not-weekly", words)
+        return replace(week, imported_with=None)
 
-
-def as_line_up(
-    terminal: Terminal, starts: datetime.datetime, hours: int, time_zone: str | None
-) -> Terminal:
-    """Dated closures keep their dates, and weekly ones come round in every week."""
-    moved = _Clocks(terminal, starts, hours, time_zone)
-    tide = [(moved.hours(time), height) for time, height in terminal.tide]
-    return replace(
-        terminal,
-        period_hours=1,
-        periods=hours,
-        cyclic=False,
-        starts=starts,
-        time_zone=time_zone,
-        tide=tide,
-        tide_may_end=bool(tide and tide[-1][0] < hours),
-        berths=[
-            replace(b, closed=[(*span, *c[2:]) for c in b.closed for span in moved.spans(*c[:2])])
-            for b in terminal.berths
-        ],
-        maintenance=[
-            replace(work, start=start, end=end)
-            for work in terminal.maintenance
-            for start, end in moved.spans(work.start, work.end)
-        ],
-    )
+    def _with_defaults(self) -> dict[str, Any]:
+        keys: dict[str, Any] = {
+            "name": self._path.stem,
+            "moves_per_crane_hour": MOVES_PER_CRANE_HOUR,
+        }
+        if not self.gives("cranes"):
+            keys["cranes"] = 1_000  # until the calls show how many there are
+        return keys | _A_WEEK | self._keys
 
 
-class _Clocks:
-    """From a terminal's own hours to those of a line-up."""
+def _count_outages(terminal: Terminal) -> int:
+    return len(terminal.maintenance) + sum(len(berth.closed) for berth in terminal.berths)
 
-    def __init__(
-        self, old: Terminal, starts: datetime.datetime, hours: int, time_zone: str | None
-    ) -> None:
-        self._old, self._hours, self._zone = old, hours, time_zone
-        self._zero = hours_of(starts, time_zone)
 
-    def hours(self, time: float) -> float:
-        assert self._old.starts is not None
-        return time + hours_of(self._old.starts, self._zone) - self._zero
+def _with_spans(keys: dict[str, Any], by_weekday: bool) -> dict[str, Any]:
+    """Return a terminal's keys with only the spans that start on a weekday, or only the others.
 
-    def spans(self, start: float, end: float) -> Iterator[tuple[float, float]]:
-        """What lies ahead is kept, since a replan moves the horizon on."""
-        is_dated = self._old.starts is not None
-        spans = [(self.hours(start), self.hours(end))] if is_dated else self._weekly(start, end)
-        return ((max(0.0, first), last) for first, last in spans if last > 0)
+    Whatever has the wrong form is kept, for the reader of terminals to refuse.
+    """
 
-    def _weekly(self, start: float, end: float) -> Iterator[tuple[float, float]]:
-        end += WEEK_HOURS * (end < start)
-        first, last = (int(h // WEEK_HOURS) for h in (self._zero, self._zero + self._hours))
-        for week in range(first - 1, last + 1):
-            begins, ends = (moment_of(week * WEEK_HOURS + hour) for hour in (start, end))
-            yield hours_of(begins, self._zone) - self._zero, hours_of(ends, self._zone) - self._zero
+    def is_kept(span: Any) -> bool:
+        start = span.get("start") if isinstance(span, dict) else span
+        if isinstance(start, list) and start:
+            start = start[0]
+        return by_weekday == (isinstance(start, str) and weekday_hours(start) is not None)
+
+    def with_kept(table: Any, key: str) -> Any:
+        if not isinstance(table, dict):
+            return table
+        return {
+            name: list(filter(is_kept, value))
+            if plain(name) == key and isinstance(value, list)
+            else value
+            for name, value in table.items()
+        }
+
+    keys = with_kept(keys, "maintenance")
+    if isinstance(keys.get("berths"), list):
+        keys["berths"] = [with_kept(berth, "closed") for berth in keys["berths"]]
+    return keys

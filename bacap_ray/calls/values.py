@@ -1,6 +1,7 @@
 """The times and amounts of a log's rows. A cell that cannot be read is named."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
 
@@ -10,48 +11,62 @@ from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.samples import STRETCH, UNIT
 from bacap_ray.calls.words import meanings
 from bacap_ray.model import limits
-from bacap_ray.model.calls import DEPARTURES, TIMES, Call
+from bacap_ray.model.calls import DEPARTURES, TIMES, Reason
 from bacap_ray.support.errors import InputError, first_few
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.tables.dates import date_order, needs_order
 from bacap_ray.tables.reader import Table
 
-UNREADABLE = "unreadable"
-
 _FOOT_M = 0.3048
 _MOST = {"moves": limits.MOVES_PER_CALL, "length": 500, "draft": 30, "position": 100_000}
+_MOST |= {"restows": _MOST["moves"], "departure_draft": _MOST["draft"]}
 
 Cell = TypeVar("Cell", bound=Hashable)
 Value = TypeVar("Value")
 
 
+@dataclass
+class Rows:
+    """The rows of a file while it is being read.
+
+    Attributes:
+        numbers: Each row's number in the file.
+        aside: By a row's index, the reason for which it is not used, and more about that.
+    """
+
+    numbers: list[int]
+    aside: dict[int, tuple[Reason, str]] = field(default_factory=dict)
+
+
 def _read(
-    cells: Iterable[Cell], parse: Callable[[Cell], Value | None], calls: Sequence[Call]
-) -> tuple[list[Value | None], dict[Call, str]]:
-    """The values, and what is wrong in the rows that are still in use."""
+    cells: Iterable[Cell], parse: Callable[[Cell], Value | None], rows: Rows
+) -> tuple[list[Value | None], dict[int, str]]:
+    """Return the values, and by index what is wrong in the rows that are still in use."""
     values: list[Value | None] = []
     faults, parse = {}, cache(parse)
-    for call, cell in zip(calls, cells, strict=True):
+    for index, cell in enumerate(cells):
         try:
             values.append(parse(cell))
         except ValueError as error:
             values.append(None)
-            if not call.set_aside:
-                faults[call] = str(error)
+            if index not in rows.aside:
+                faults[index] = str(error)
     return values, faults
 
 
-def _set_aside(faults: dict[Call, str], header: str) -> None:
-    for call, fault in faults.items():
-        call.set_aside = f"{UNREADABLE}: column {header}: {fault}"
+def _set_aside(rows: Rows, faults: dict[int, str], header: str) -> None:
+    for index, fault in faults.items():
+        rows.aside[index] = Reason.UNREADABLE, f"column {header}: {fault}"
 
 
-def _pass_over(faults: dict[Call, str], header: str) -> None:
+def _pass_over(rows: Rows, faults: dict[int, str], header: str) -> None:
     if faults:
-        rows = ", ".join(first_few([str(call.row) for call in faults]))
-        log.warning(
-            f"The column {header} counts as empty in these rows: {rows} "
-            f"({next(iter(faults.values()))})."
+        note(
+            "cells-unreadable",
+            "The column {header} counts as empty in these rows: {rows} ({fault}).",
+            header=header,
+            rows=", ".join(first_few([str(rows.numbers[index]) for index in faults])),
+            fault=next(iter(faults.values())),
         )
 
 
@@ -72,7 +87,7 @@ def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | Non
 
 
 def read_times(
-    table: Table, roles: Roles, calls: Sequence[Call], order: str, time_zone: str | None
+    table: Table, roles: Roles, rows: Rows, order: str, time_zone: str | None
 ) -> dict[str, Stamps]:
     def column(role: str, way: Way) -> Stamps:
         is_utc = any("utc" in meanings(header) for header in way)
@@ -81,8 +96,8 @@ def read_times(
             stamps = [read_stamp(text, order, is_utc, time_zone) for text in texts]
             return (max if role in DEPARTURES else min)(stamps, key=lambda s: s.hours, default=None)
 
-        stamps, faults = _read(_spelt(table, way), parse, calls)
-        _set_aside(faults, way[0])
+        stamps, faults = _read(_spelt(table, way), parse, rows)
+        _set_aside(rows, faults, way[0])
         return stamps
 
     times = {}
@@ -93,18 +108,18 @@ def read_times(
 
 
 def read_amounts(
-    table: Table, roles: Roles, role: str, calls: Sequence[Call], is_needed: bool
+    table: Table, roles: Roles, role: str, rows: Rows, is_needed: bool
 ) -> list[float | None]:
     """Unless it `is_needed`, a bad cell costs only itself. A forecast has 0 for the unknown."""
-    amounts: list[float | None] = [None] * len(calls)
+    amounts: list[float | None] = [None] * len(table)
     for way in roles.get(role, []):
         parts = []
         for header in way:
-            values, faults = _read(table.texts(header), _amount(table, header, role), calls)
-            (_set_aside if is_needed else _pass_over)(faults, header)
+            values, faults = _read(table.texts(header), _amount(table, header, role), rows)
+            (_set_aside if is_needed else _pass_over)(rows, faults, header)
             parts.append(values)
-        rows = zip(amounts, *parts, strict=True)
-        amounts = [known or sum(filter(None, values)) or None for known, *values in rows]
+        cells = zip(amounts, *parts, strict=True)
+        amounts = [known or sum(filter(None, values)) or None for known, *values in cells]
     return amounts
 
 
@@ -124,12 +139,10 @@ def _amount(table: Table, header: str, role: str) -> Callable[[str], float | Non
     return parse
 
 
-def read_marks(
-    table: Table, roles: Roles, calls: Sequence[Call]
-) -> list[tuple[float, float] | None]:
+def read_marks(table: Table, roles: Roles, rows: Rows) -> list[tuple[float, float] | None]:
     """Each call's stretch of quay: from a cell such as 12-17, from two cells, or one number."""
     if "position" not in roles:
-        return [None] * len(calls)
+        return [None] * len(table)
     way = roles["position"][0]
     number = _amount(table, way[0], "position")
 
@@ -138,6 +151,6 @@ def read_marks(
         ends = [end for end in map(number, match.groups() if match else cells) if end is not None]
         return (min(ends), max(ends)) if ends else None
 
-    marks, faults = _read(zip(*map(table.texts, way), strict=True), parse, calls)
-    _pass_over(faults, way[0])
+    marks, faults = _read(zip(*map(table.texts, way), strict=True), parse, rows)
+    _pass_over(rows, faults, way[0])
     return marks

@@ -32,7 +32,12 @@ _WORDS = {
         schiffs 선박 모선 선명 船舶 船名 船""",
     "name": "name nombre nom nome 명 名称 名",
     "code": "code id no nr num number codigo codi numero nummer 코드 번호 代码 号",
-    "callsign": "callsign imo mmsi indicativo indicatif rufzeichen 호출부호 呼号",
+    "callsign": "callsign mmsi indicativo indicatif rufzeichen 호출부호 呼号",
+    "imo": "imo lloyds omi",
+    "voyage": "voyage voy viaje viatge viagem reise reisen 항차 航次",
+    "inward": "in inward inbound ib 进口",
+    "visit": "visit ref reference callid callno callnumber portcall rotation visita 모선항차",
+    "restows": "restow restows shift shifts shifting remociones remocoes umstauer 翻舱 倒箱",
     "service": """service svc route loop string servicio servei ruta servico rota dienst
         liniendienst 항로 노선 서비스 航线 航線""",
     "line": "line linea linha ligne linie",
@@ -56,7 +61,7 @@ _WORDS = {
     "feet": "ft feet",
     "": """of at de del da do du des la der local lt m metre metres meter meters metros overall max
         total container containers liner carrier call escala escale smdg codes 물량 수량 量 米
-        英文""",
+        英文 선사""",
 }
 _MEANINGS: dict[str, frozenset[str]] = {
     word: frozenset(meaning for meaning, words in _WORDS.items() if word in words.split()) - {""}
@@ -69,7 +74,7 @@ _LONGEST_HEADER = 80
 _PATTERNS = {
     "vessel": (
         "vessel name", "vessel", "name", "callsign", "vessel callsign", "callsign code",
-        "vessel callsign code", "vessel code",
+        "vessel callsign code", "vessel code", "imo", "imo code", "vessel imo", "vessel imo code",
     ),
     "service": ("service", "service code", "service name", "service line", "line"),
     "berth": ("berth", "berth code", "berth name", "berth planned", "berth actual", "berthing"),
@@ -78,6 +83,14 @@ _PATTERNS = {
     "load": ("load", "load moves"),
     "length": ("length", "vessel length"),
     "draft": ("draft arrival", "draft", "vessel draft"),
+    "departure_draft": ("draft departure",),
+    "restows": ("restows", "restows moves"),
+    "id": ("visit", "visit code", "vessel visit", "vessel visit code"),
+    "voyage": (
+        "voyage inward", "voyage inward code", "voyage", "voyage code", "vessel voyage",
+        "voyage discharge", "voyage discharge code",
+    ),
+    "imo": ("imo", "imo code", "vessel imo", "vessel imo code"),
     "position": ("position", "berth position", "berthing position", "position code"),
     "from": ("position from", "berth position from", "berth from"),
     "to": ("position to", "berth position to", "berth to"),

@@ -77,7 +77,7 @@ def places_for(vessel: Vessel, berth: Berth) -> Iterator[Place]:
     if misfit(vessel, berth):
         return
     for mark in range(count_marks(berth)):
-        place = place_at(berth, vessel, mark * step_of(berth))
+        place = place_at(berth, vessel, float(mark * step_of(berth)))
         if not position_misfit(vessel, place):
             yield place
 

@@ -9,16 +9,23 @@ from typing import NoReturn
 
 import click
 
-from bacap_ray.cli import board, judging, planning, preparing
+from bacap_ray.cli import board, desk, judging, planning, preparing
 from bacap_ray.cli.flags import FLAGS, with_flags
 from bacap_ray.support.errors import BacapError, FieldError, InputError, NoPlanError
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
     planning.compare, planning.replan, planning.mend, planning.optimise, judging.report,
-    judging.export, board.serve,
+    judging.export, desk.desk, board.serve,
 )  # fmt: skip
-FLAGS.update({str(p.name): p.opts[0] for c in _COMMANDS for p in c.params if p.opts[0][0] == "-"})
+
+
+def _flags_of(*commands: click.Command) -> dict[str, str]:
+    """Return the flags of some commands by the names of their Python arguments."""
+    return {str(p.name): p.opts[0] for c in commands for p in c.params if p.opts[0][0] == "-"}
+
+
+FLAGS.update(_flags_of(desk.update, *_COMMANDS))
 
 
 _HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
@@ -65,14 +72,16 @@ def run(arguments: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (BacapError, OSError, MemoryError) as error:
-        click.echo(f"Error: {_message(error, arguments[0])}", err=True)
+        click.echo(f"Error: {_message(error, arguments)}", err=True)
         return 2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlanError) else 1
 
 
-def _message(error: BaseException, command: str) -> str:
+def _message(error: BaseException, arguments: list[str]) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use fewer scenarios or longer periods"
-    names = [option.name for option in bacap.commands.get(command, bacap).params]
-    if isinstance(error, FieldError) and error.field in names and error.field in FLAGS:
-        error = FieldError(FLAGS[error.field], error.problem)
+    command: click.Command = bacap
+    for word in arguments[:2]:
+        command = getattr(command, "commands", {}).get(word, command)
+    if isinstance(error, FieldError) and (flag := _flags_of(command).get(error.field)):
+        error = FieldError(flag, error.problem)
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", with_flags(str(error)))

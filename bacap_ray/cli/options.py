@@ -1,13 +1,16 @@
 """The options that several commands share."""
 
 import re
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
 import click
 
 import bacap_ray as bacap
+from bacap_ray.model.calls import ROLES
 from bacap_ray.model.settings import (
     CLUSTERS,
     DATE_ORDERS,
@@ -103,3 +106,41 @@ as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an earlier result at --out.")
+columns = together(
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=HEADER",
+        callback=pairs,
+        help=f"Name a column. The roles are {', '.join(ROLES)}. A+B joins two columns.",
+    ),
+    option("--where", "Use only these rows.", "HEADER=VALUE", multiple=True, callback=pairs),
+)
+
+
+@contextmanager
+def suggesting_columns() -> Iterator[None]:
+    """If a file's columns are unclear, add to the error the command that would settle them."""
+    from bacap_ray.calls.roles import UnclearColumnsError
+
+    try:
+        yield
+    except UnclearColumnsError as error:
+        command = _command_with(click.get_current_context(), error.suggested)
+        raise bacap.InputError(f"{error}\nTry: {command}") from None
+
+
+def _command_with(context: click.Context, more_columns: Mapping[str, str]) -> str:
+    """Return the command that was given, with more columns."""
+    given = context.params | {"columns": {**context.params["columns"], **more_columns}}
+    words = context.command_path.split()
+    for parameter in context.command.params:
+        flag, value = parameter.opts[0], given.get(parameter.name or "")
+        if isinstance(parameter, click.Argument):
+            words.append(str(value))
+        elif isinstance(value, dict):
+            words += [word for key in value for word in (flag, f"{key}={value[key]}")]
+        elif value:
+            words += [flag] if value is True else [flag, str(value)]
+    return shlex.join(words)

@@ -1,7 +1,5 @@
 """The commands that make an instance."""
 
-import shlex
-from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -15,46 +13,23 @@ from bacap_ray.model.cranes import GANGS
 @click.command("import")
 @click.argument("log")
 @click.option("--out", required=True, metavar="INSTANCE", help="A new folder.")
-@click.option(
-    "--column", "columns", multiple=True, metavar="ROLE=HEADER", callback=options.pairs,
-    help="Name a column. The roles are vessel, service, arrival, berthing, departure, "
-    "planned_arrival, planned_berthing, planned_departure, berth, position, moves, length, draft "
-    "and status. A+B joins two columns.",
-)  # fmt: skip
+@options.columns
 @click.option("--from", "since", metavar="DATE", help="The first day of arrival to use.")
 @click.option("--to", "until", metavar="DATE", help="The last day of arrival to use.")
-@option("--where", "Use only these rows.", "HEADER=VALUE", multiple=True, callback=options.pairs)
 @click.option("--cranes", type=int, help="The terminal's quay cranes.  [default: assumed]")
 @click.option("--line-up", is_flag=True, help="A vessel for each dated call, not weekly windows.")
 @option("--quay-length", "The terminal is one continuous berth.", "METRES", type=float)
 @option("--terminal", "Your own description of the quay.", "FILE.toml")
+@option("--now", "Calls after it are forecasts.  [default: the present]", "DATE")
 @options.dialect
 @options.as_json
 def import_log(log: str, as_json: bool, **arguments: Any) -> None:
-    """Turn a log of calls, or a line-up, into an instance."""
-    from bacap_ray.calls.roles import UnclearColumnsError
+    """Turn a log of calls, a desk or a line-up into an instance."""
     from bacap_ray.cli import import_view, screen
 
-    try:
-        with screen.notices():
-            found = bacap.import_log(log, **arguments)
-    except UnclearColumnsError as error:
-        command = _command_with(click.get_current_context(), error.suggested)
-        raise bacap.InputError(f"{error}\nTry: {command}") from None
+    with options.suggesting_columns(), screen.notices():
+        found = bacap.import_log(log, **arguments)
     screen.show(as_json, found.summary, lambda: import_view.imported(found, arguments["out"]))
-
-
-def _command_with(context: click.Context, columns: Mapping[str, str]) -> str:
-    """The command that was given, with more columns."""
-    given = context.params | {"columns": {**context.params["columns"], **columns}}
-    words = ["bacap", "import", str(given.pop("log"))]
-    for parameter in context.command.params:
-        flag, value = parameter.opts[0], given.get(parameter.name or "")
-        if isinstance(value, dict):
-            words += [word for key in value for word in (flag, f"{key}={value[key]}")]
-        elif value:
-            words += [flag] if value is True else [flag, str(value)]
-    return shlex.join(words)
 
 
 @click.command()

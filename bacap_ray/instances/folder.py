@@ -16,10 +16,12 @@ from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.support.errors import BacapError, FieldError, InputError, suggestion
 from bacap_ray.support.notes import log
 from bacap_ray.support.storage import Folder, PathLike
+from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.times import written_times
 from bacap_ray.tables.writing import csv_bytes, parquet_bytes
 
+AS_READ = "as_read.json"
 TABLES = ("vessels", "berth_options", "scenarios", "tide", *EVENT_TYPES)
 _SUFFIXES = (".csv", ".xlsx", ".xlsm", ".xls", ".parquet")
 _UNREAD_SUFFIXES = (".xlsb", ".ods", ".numbers")  # the reader says how to save them instead
@@ -55,7 +57,8 @@ def read_folder(folder: Path, dialect: Dialect, *, is_stored: bool) -> Instance:
         scenarios = add_events(scenarios, paths, terminal, dialect)
     elif stray := next(filter(None, map(paths.get, EVENT_TYPES)), None):
         raise InputError(f"{stray}: names scenarios, and the folder has no scenarios.csv")
-    return Instance(terminal=terminal, vessels=vessels, scenarios=scenarios)
+    as_read = read_text(folder / AS_READ, Dialect()) if (folder / AS_READ).is_file() else None
+    return Instance(terminal=terminal, vessels=vessels, scenarios=scenarios, as_read=as_read)
 
 
 def read_scenarios(
@@ -88,6 +91,8 @@ def write_instance(instance: Instance, out: PathLike) -> None:
 
 def instance_files(instance: Instance) -> dict[str, bytes]:
     files = {"terminal.toml": terminal_text(instance.terminal).encode()}
+    if instance.as_read is not None:
+        files[AS_READ] = instance.as_read.encode()
     tables = dict(vessel_tables(instance))
     if instance.terminal.tide:
         hours, heights = zip(*instance.terminal.tide, strict=True)

@@ -154,8 +154,10 @@ def _disruptions(
         "cranes_out",
         f"must be a whole number from 1 to {terminal.cranes}",
     )
+    # Weekly news is about this week alone, whereas a line-up moves on and meets all of a closure.
+    longest = 4 * terminal.hours if terminal.starts is None else np.inf
     for row in filter(table.is_sound, np.flatnonzero(is_used).tolist()):
-        span = float(start[row]), float(min(end[row], start[row] + 4 * terminal.hours))
+        span = float(start[row]), float(min(end[row], start[row] + longest))
         if berth[row] >= 0:
             metres = stretch[row][~np.isnan(stretch[row])].tolist()
             closures[terminal.berths[berth[row]].name].append((*span, *metres))

@@ -3,7 +3,7 @@
 import datetime
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -135,10 +135,14 @@ class _TimeReader(NamedTuple):
     dialect: Dialect
 
     def span(self, keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
-        """Return the hours of a start and an end, whose `keys` are named in any error.
+        """Return the hours of a start and an end, whose `keys` are named in any error."""
+        first, last = self._unclipped_span(keys, start, end)
+        if isinstance(start, str | datetime.date) and self.terminal and self.terminal.starts:
+            first = max(0.0, first)  # what began before the horizon goes on into it
+        return first, last
 
-        An end such as "16:00" is the next such time after the start, and not an hour of Monday.
-        """
+    def _unclipped_span(self, keys: tuple[str, str], start: Any, end: Any) -> tuple[Any, Any]:
+        """Read a span. An end such as "16:00" is the next such time, and not an hour of Monday."""
         first = self._hours(keys[0], start)
         hour = duration_hours(end) if isinstance(end, str) else None
         if hour is None or not 0 <= hour <= 24 or not isinstance(first, int | float):
@@ -151,13 +155,17 @@ class _TimeReader(NamedTuple):
             return first, hours_at(self.terminal, ends)
         return first, hour if hour >= first else first + ((hour - first) % 24 or 24)
 
+    def is_past(self, key: str, start: Any, end: Any) -> bool:
+        """Return whether a dated span is over before the terminal's hour 0."""
+        is_dated = bool(self.terminal and self.terminal.starts) and not isinstance(end, int | float)
+        return is_dated and self._unclipped_span((key, key), start, end)[1] <= 0
+
     def _hours(self, key: str, value: Any) -> Any:
         """Return the hours of a text or a date. Other values are left for the model to check."""
         if not isinstance(value, str | datetime.date):
             return value
         if self.terminal and self.terminal.starts:
-            # What began before the horizon goes on into it.
-            return max(0.0, hours_in(key, str(value), self.terminal, self.dialect.dates))
+            return hours_in(key, str(value), self.terminal, self.dialect.dates)
         for hours in (weekday_hours(str(value)), duration_hours(str(value))):
             if hours is not None:
                 return hours
@@ -187,18 +195,25 @@ def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None)
     return "".join(lines)
 
 
-def _fields_to_write(part: Any, terminal: Terminal) -> dict[str, Any]:
+def berths_text(berths: Sequence[Berth]) -> str:
+    """Return berths that have no closures as TOML."""
+    return "".join(f"\n[[berths]]\n{tomli_w.dumps(_fields_to_write(b, None))}" for b in berths)
+
+
+def _fields_to_write(part: Any, terminal: Terminal | None) -> dict[str, Any]:
     """Return the fields of a terminal, or of a part of one, that need to be written."""
     values = {f.name: _native(getattr(part, f.name)) for f in fields(part) if f.name != "tide"}
-    if isinstance(part, Maintenance):
+    if terminal and isinstance(part, Maintenance):
         values["start"], values["end"] = written_times(terminal, [values["start"], values["end"]])
         if part.crane:
             del values["cranes_out"]
-    if isinstance(part, Berth):
+    if terminal and isinstance(part, Berth):
         values["closed"] = [[*written_times(terminal, c[:2]), *c[2:]] for c in values["closed"]]
     defaults = {"continuous": False, "gangs": "free", "tide_may_end": False}
     return {
-        key: value for key, value in values.items() if value not in (None, [], defaults.get(key))
+        key: value
+        for key, value in values.items()
+        if value not in (None, [], {}, defaults.get(key))
     }
 
 
@@ -206,6 +221,8 @@ def _native(value: Any) -> Any:
     """Return a value in Python's own types, because TOML knows neither tuples nor numpy's."""
     if isinstance(value, tuple):
         return [_native(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _native(item) for key, item in value.items()}
     return value.item() if hasattr(value, "item") else value
 
 
@@ -234,7 +251,8 @@ def _match_keys(
         problems.add("has the same key in two spellings", where)
     for key in unknown:
         problems.add(f"has an unknown key {key!r}{suggestion(key.lower(), known.values())}", where)
-    missing = [f.name for f in fields(kind) if f.default is MISSING and f.name not in values]
+    needed = [f.name for f in fields(kind) if f.default is MISSING and f.default_factory is MISSING]
+    missing = [name for name in needed if name not in values]
     for name in missing:
         if not any(suggestion(key.lower(), [name]) for key in unknown):
             problems.add(f"has no key {name!r}", where)
@@ -254,17 +272,19 @@ def _build_parts(
         parts.append(
             _build(kind, _match_keys(kind, table, problems, where), problems, where, times)
         )
-    return parts
+    return [part for part in parts if part is not None]
 
 
 def _build(
     kind: Any, values: dict[str, Any] | None, problems: Problems, where: str, times: _TimeReader
 ) -> Any:
-    """Build the dataclass `kind` from its values, or record why not and return None."""
+    """Build the dataclass `kind` from its values. Return None if it is faulty, or long past."""
     if values is None:
         return None
     try:
         if kind is Maintenance:
+            if times.is_past("end", values["start"], values["end"]):
+                return None
             start, end = times.span(("start", "end"), values["start"], values["end"])
             values = values | {"start": start, "end": end}
         return kind(**{key: _field_value(key, value, times) for key, value in values.items()})
@@ -298,5 +318,6 @@ def _field_value(key: str, value: Any, times: _TimeReader) -> Any:
         return [
             (*times.span((key, key), *c[:2]), *c[2:]) if isinstance(c, list) and len(c) > 1 else c
             for c in value
+            if not (isinstance(c, list) and len(c) > 1 and times.is_past(key, *c[:2]))
         ]
     return value

@@ -1,138 +1,208 @@
-"""A vessel for each dated call, and a terminal and horizon that hold them all."""
+"""From a dated call to a Vessel. All that is assumed is derived afresh from what is known."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bacap_ray.calls.berths import peak, room_for, typical_length
-from bacap_ray.calls.profiles import BERTH_M, Profile, Usual, profile, typical_stay
-from bacap_ray.checks.rules import usual_cranes
-from bacap_ray.line_up.delays import Spread
-from bacap_ray.model import limits
-from bacap_ray.model.berth import Berth
-from bacap_ray.model.calls import Call, call_name
+from bacap_ray.calls.berths import LENGTH_M, peak, room_for
+from bacap_ray.calls.profiles import (
+    BERTH_M,
+    MOST_USUAL_CRANES,
+    Profile,
+    late_cost_for,
+    moves_for_stay,
+    stay_for_moves,
+    stay_of,
+)
+from bacap_ray.line_up.corrections import OF_THE_EXPORT, TIMES
+from bacap_ray.line_up.drift import Drift
+from bacap_ray.line_up.quay import to_the_second
+from bacap_ray.model.berth import Berth, step_of
+from bacap_ray.model.calls import Call, Status
+from bacap_ray.model.line_up import TrackedCall
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.vessel import Vessel
+from bacap_ray.model.vessel import BerthOption, Vessel, usual_cranes
+from bacap_ray.support.errors import FieldError
 
-LEAST_HOURS = 0.25  # of work left
+_LEAST_HOURS = 0.25  # of work that a ship has left for as long as it is alongside
 _SPARE_HOURS = 48
 _IN_USE = 0.6  # the share of berths and cranes that a queue of ships keeps busy, at worst
-STALE_HOURS = 24
+_ALWAYS_ASSUMED = (
+    "min_cranes", "max_cranes", "moves_per_crane_hour", "late_cost", "conflict_cost",
+    "position_cost", "wait_cost",
+)  # fmt: skip
 
 
-def ship_of(call: Call) -> str:
-    return call.ship or call.service or f"row {call.row}"
+class Clock(NamedTuple):
+    """The two times that a plan is made for, in hours from FIRST_MONDAY.
+
+    Attributes:
+        zero: The plan's hour 0.
+        now: No ship berths before this. It lies within a period of `zero`.
+    """
+
+    zero: float
+    now: float
+
+    def hours(self, time: float) -> float:
+        """Return a time as the plan counts it. What lies before hour 0 is at hour 0."""
+        return max(0.0, to_the_second(time - self.zero))
 
 
-def names_of(calls: Sequence[Call]) -> Iterator[str]:
-    """`calls` are in order of time."""
-    seen: Counter[str] = Counter()
-    for ship in map(ship_of, calls):
-        seen[ship] += 1
-        yield call_name(ship, seen[ship])
+def whole_call(name: str, tracked: TrackedCall, terminal: Terminal, clock: Clock) -> Profile:
+    """Return a call as a vessel with all of its work, and with no uncertainty.
+
+    Its most cranes and its rate are such that it takes the file's own stay at its very fastest.
+    """
+    call, rate = tracked.call, terminal.moves_per_crane_hour
+    stay = stay_of(call)
+    if call.moves and not call.stay_h:
+        stay = max(stay_for_moves(call.moves, rate), call.moves / rate / terminal.cranes)
+    moves = max(1, round(call.moves or moves_for_stay(stay, rate, terminal.cranes)))
+    most = max(1, min(round(moves / stay / rate), MOST_USUAL_CRANES, terminal.cranes))
+    late_cost, length = late_cost_for(moves), _length_of(call, terminal.berths)
+    berth = next((berth for berth in terminal.berths if berth.name == call.berth), None)
+    position = wanted_position(call, berth, length)
+    vessel = Vessel(
+        name=name,
+        arrival=clock.hours(call.time),
+        due=clock.hours(max(call.time, call.start + stay)),
+        moves=moves,
+        min_cranes=math.ceil(most / 2),
+        max_cranes=most,
+        moves_per_crane_hour=math.ceil(1e4 * moves / stay / most) / 1e4,
+        late_cost=late_cost,
+        conflict_cost=2 * late_cost,
+        wait_cost=late_cost,
+        preferred_berth=berth.name if berth else None,
+        position_cost=late_cost,  # no ship waits over an hour to lie one berth nearer
+        preferred_position_m=position,
+        position_cost_per_m=0.0 if position is None else round(late_cost / BERTH_M, 4),
+        length_m=length,
+        draft_m=call.draft_m,
+        departure_draft_m=call.departure_draft_m,
+    )
+    is_assumed = {
+        "moves": not call.moves,
+        "due": not call.stay_h,
+        "length_m": length and not call.length_m,
+        "position_cost_per_m": position is not None,
+    }
+    assumed = [*_ALWAYS_ASSUMED, *(field for field, holds in is_assumed.items() if holds)]
+    assumed = [field for field in assumed if field not in tracked.corrections]
+    return Profile(_corrected(vessel, tracked, clock), stay, assumed)
 
 
-class LineUp:
-    """Turns calls into vessels. All of the file's calls fill in what one of them lacks."""
-
-    def __init__(self, calls: Sequence[Call], zero: float, spread: Spread) -> None:
-        self._zero, self._spread, self._stay = zero, spread, typical_stay(calls)
-        self._alike: dict[tuple[str, str], list[Call]] = defaultdict(list)
-        for call in calls:
-            self._alike["ship", call.ship].append(call)
-            self._alike["service", call.service].append(call)
-        facts = (time for call in calls for time in (call.berthed, call.departed) if time)
-        self._exported = max(facts, default=-math.inf)  # the file is no older than this
-
-    def _like(self, call: Call) -> Iterator[list[Call]]:
-        keys = ("ship", call.ship), ("service", call.service)
-        return (self._alike[key] for key in keys if key[1])
-
-    def _usual_stay(self, call: Call) -> float:
-        alike = (calls for calls in self._like(call) if any(c.stay_h for c in calls))
-        return next(map(typical_stay, alike), self._stay)
-
-    def is_there(self, call: Call) -> bool:
-        """Whether it has come before hour 0, and not left."""
-        is_in_port = call.berthed is not None and call.departed is None
-        # A ship may overrun its estimate. A row that was never closed is no ship, though.
-        grace = STALE_HOURS if is_in_port and self._zero < self._exported + STALE_HOURS else 0
-        leaves = call.start + (call.stay_h or self._usual_stay(call))
-        return call.time < self._zero < leaves + grace
-
-    def is_alongside(self, call: Call) -> bool:
-        """The plan counts, unless the file knows of a later time, and the ship had not berthed."""
-        is_overdue = call.berthed is None and call.start <= self._exported
-        return call.start < self._zero and not is_overdue
-
-    def vessel(self, name: str, call: Call, terminal: Usual) -> Profile:
-        """With all of its work, and its arrival at hour 0 if that is past."""
-        arrival = _to_the_second(max(0.0, call.time - self._zero))
-        lengths = (calls for calls in self._like(call) if any(c.length_m for c in calls))
-        length = terminal.length_m and next(map(typical_length, lengths), terminal.length_m)
-        usual = terminal._replace(stay_h=self._usual_stay(call), length_m=length)
-        vessel, stay, assumed = profile(name, arrival, [call], usual)
-        has_position = vessel.preferred_position_m is not None
-        vessel = replace(
-            vessel,
-            due=_to_the_second(max(arrival, call.start + stay - self._zero)),
-            wait_cost=vessel.late_cost,
-            position_cost=vessel.late_cost,  # no ship waits over an hour to lie one berth nearer
-            position_cost_per_m=round(vessel.late_cost / BERTH_M, 4) * has_position,
-            **self._spread.ranges(arrival, stay),  # type: ignore[arg-type]
-        )
-        return Profile(vessel, stay, [*assumed, "wait_cost", *self._spread.assumed])
-
-    def rest_of(self, whole: Profile, call: Call) -> Profile:
-        """Of a ship that is alongside, as if its work went evenly."""
-        left = min(whole.stay_h, max(LEAST_HOURS, call.start + whole.stay_h - self._zero))
-        moves = max(1, math.floor(whole.vessel.moves * left / whole.stay_h))
-        ranges = self._spread.ranges(0, left)
-        vessel = replace(whole.vessel, moves=moves, **ranges)  # type: ignore[arg-type]
-        return Profile(vessel, left, list(dict.fromkeys([*whole.assumed, "moves"])))
+def _length_of(call: Call, berths: Sequence[Berth]) -> float | None:
+    """Return a ship's length. One is assumed only where a continuous berth needs it."""
+    longest = max((berth.length_m or 0 for berth in berths if berth.continuous), default=0)
+    return call.length_m or min(longest, call.usual_length_m or LENGTH_M) or None
 
 
-def _to_the_second(hours: float) -> float:
-    return round(hours * 3600) / 3600
+def wanted_position(call: Call, berth: Berth | None, length_m: float | None) -> float | None:
+    """Return the position that the file gives, or else the middle of the stretch that it names."""
+    if berth is None or not berth.continuous:
+        return None
+    if call.position_m is not None or call.section_m is None:
+        return call.position_m
+    middle = (sum(call.section_m) - (length_m or 0)) / 2
+    on_the_quay = max(0.0, min(middle, (berth.length_m or 0) - (length_m or 0)))
+    return on_the_quay // step_of(berth) * step_of(berth)
+
+
+def _corrected(vessel: Vessel, tracked: TrackedCall, clock: Clock) -> Vessel:
+    """Return the vessel with the planner's values for the fields that no export gives."""
+    values: dict[str, Any] = {
+        field: clock.hours(correction.value) if field in TIMES else correction.value
+        for field, correction in tracked.corrections.items()
+        if field not in (*OF_THE_EXPORT, "status")
+    }
+    if not tracked.status.is_coming:  # where and when it has berthed are facts
+        values = {f: v for f, v in values.items() if not f.startswith(("fixed_", "earliest_"))}
+    if "berth_options" in values:
+        values["berth_options"] = [BerthOption(**option) for option in values["berth_options"]]
+    if "due" in values:
+        values["due"] = max(vessel.arrival, values["due"])
+    # One end of the range of cranes that the planner gives moves the other, which is assumed.
+    values.setdefault("max_cranes", max(vessel.max_cranes, values.get("min_cranes", 1)))
+    values.setdefault("min_cranes", min(vessel.min_cranes, values["max_cranes"]))
+    try:
+        return replace(vessel, **values)
+    except FieldError as error:
+        raise FieldError(error.field, f"{error.problem}, for {vessel.name}") from None
+
+
+def from_now(whole: Profile, tracked: TrackedCall, clock: Clock, drift: Drift) -> Profile:
+    """Return what is still to do of an open call, with the ranges of what is still uncertain."""
+    vessel, assumed, left = whole.vessel, list(whole.assumed), whole.stay_h
+    if tracked.status is Status.ALONGSIDE:
+        left = max(_LEAST_HOURS, to_the_second(tracked.call.start + whole.stay_h - clock.zero))
+        vessel = _rest_of_work(vessel, whole.stay_h, left)
+        assumed = list(dict.fromkeys([*assumed, "moves"]))
+    else:
+        arrival = max(vessel.arrival, clock.hours(clock.now))
+        vessel = replace(vessel, arrival=arrival, due=max(arrival, vessel.due))
+    ranges: dict[str, Any] = {}
+    ranges["delay_min_h"], ranges["delay_max_h"] = likely_delay_h(tracked, clock.now, drift)
+    ranges["extra_min_h"], ranges["extra_max_h"] = drift.likely_extra_h(
+        uncertain_stay_h(whole.stay_h, left)
+    )
+    ranges = {field: hours for field, hours in ranges.items() if field not in tracked.corrections}
+    seen = {"delay": drift.delays_seen, "extra": drift.stays_seen}
+    assumed += [field for field in ranges if not seen[field.partition("_")[0]]]
+    return Profile(replace(vessel, **ranges), left, assumed)
+
+
+def likely_delay_h(tracked: TrackedCall, now: float, drift: Drift) -> tuple[float, float]:
+    """Return the likely range of a call's delay. A ship that has come cannot be late any more."""
+    if tracked.status is not Status.EXPECTED:
+        return 0.0, 0.0
+    return drift.likely_delay_h(tracked.call.time - now)
+
+
+def uncertain_stay_h(whole_h: float, left_h: float) -> float:
+    """Return the hours that a stay's error is a share of.
+
+    A slow start shows in the estimate only late, so this is more than the hours that are left.
+    """
+    return math.sqrt(whole_h * left_h)
+
+
+def _rest_of_work(vessel: Vessel, stay_h: float, left_h: float) -> Vessel:
+    """Return a ship alongside with the work that is left, which lasts until it is due to leave."""
+    moves = max(1, math.floor(vessel.moves * min(1, left_h / stay_h)))
+    rate = math.ceil(1e4 * moves / left_h / vessel.max_cranes) / 1e4
+    return replace(vessel, arrival=0, moves=moves, moves_per_crane_hour=rate, berth_options=())
 
 
 def berths_needed(profiles: Sequence[Profile]) -> int:
+    """Return how many ships lie at the quay at once, by their own times."""
     return max(1, round(peak((_start(p), p.stay_h, 1) for p in profiles)))
 
 
 def cranes_needed(profiles: Sequence[Profile]) -> int:
-    at_once = peak((_start(p), p.stay_h, usual_cranes(p.vessel)) for p in profiles)
-    return math.ceil(max(at_once, *(p.vessel.max_cranes for p in profiles)))
+    """Return how many cranes let every ship keep its own times."""
+    return math.ceil(peak((_start(p), p.stay_h, p.vessel.max_cranes) for p in profiles))
 
 
-def _start(usual: Profile) -> float:
-    return max(usual.vessel.arrival, usual.vessel.due - usual.stay_h)
+def _start(profile: Profile) -> float:
+    return max(profile.vessel.arrival, profile.vessel.due - profile.stay_h)
 
 
-def horizon(profiles: Sequence[Profile], berths: Sequence[Berth], cranes: int) -> int:
-    """Whole days in which all calls are served, even if they have to queue."""
-    latest_first = sorted(profiles, key=lambda usual: -usual.vessel.arrival)
-    vessels = [usual.vessel for usual in latest_first]
-    hours = np.array([_crane_hours(vessel) for vessel in vessels])
-    stays = hours / [min(cranes, usual_cranes(vessel)) for vessel in vessels]
-    room = np.array([room_for(berths, vessel.length_m or 0) for vessel in vessels])
-    queue = np.maximum(np.cumsum(hours) / cranes, np.cumsum(stays / room)) / _IN_USE
-    ends = np.array([vessel.arrival for vessel in vessels]) + np.maximum(queue, stays)
+def horizon_hours(vessels: Sequence[Vessel], terminal: Terminal) -> int:
+    """Return whole days in which all calls are served, even if they have to queue."""
+
+    def ready(vessel: Vessel) -> float:
+        return max(vessel.arrival, vessel.earliest_start or 0, vessel.fixed_start or 0)
+
+    vessels = sorted(vessels, key=ready, reverse=True)
+    work = np.array([v.moves / (v.moves_per_crane_hour or 1) for v in vessels])
+    stays = work / [min(terminal.cranes, usual_cranes(vessel)) for vessel in vessels]
+    room = np.array([room_for(terminal.berths, vessel.length_m or 0) for vessel in vessels])
+    queue = np.maximum(np.cumsum(work) / terminal.cranes, np.cumsum(stays / room)) / _IN_USE
+    ends = np.array(list(map(ready, vessels))) + np.maximum(queue, stays)
     last = max(ends.max(), *(vessel.due for vessel in vessels))
     return 24 * math.ceil((last + _SPARE_HOURS) / 24)
-
-
-def hours_with_closures(terminal: Terminal) -> int:
-    """Its horizon, and as long again as its most hindered berth, or its cranes, are out in it."""
-    spans = [[closure[:2] for closure in berth.closed] for berth in terminal.berths]
-    spans.append([(work.start, work.end) for work in terminal.maintenance])
-    hours = terminal.hours
-    lost = max(sum(max(0, min(end, hours) - start) for start, end in own) for own in spans)
-    return min(limits.PERIODS, terminal.periods + 24 * math.ceil(lost / 24))
-
-
-def _crane_hours(vessel: Vessel) -> float:
-    return vessel.moves / (vessel.moves_per_crane_hour or 1)

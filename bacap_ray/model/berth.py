@@ -1,8 +1,8 @@
 """A berth is a place for one vessel, or a quay that vessels share by the metre."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field as data_field
 
 from bacap_ray.model import limits
 from bacap_ray.model.spans import Closure, check_closure, check_stretch
@@ -23,10 +23,11 @@ class Berth:
         closed: (from, to) pairs in hours from Monday 00:00. Each shuts every period that it
             touches, and `to < from` runs over the end of the week. At a continuous berth,
             (from, to, from_m, to_m) shuts only that stretch.
-        continuous: Whether vessels lie at positions along it. The next three need that.
+        continuous: Whether vessels lie at positions along it. The next four need that.
         step_m: The metres between bollards, of which a position is a multiple; by default 10.
         clearance_m: The least metres between two vessels; by default 0.
         shallows: (from_m, to_m, depth_m) for each stretch that is less deep.
+        sections: (from_m, to_m) for each stretch that files of calls name as if it were a berth.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Berth:
     step_m: float | None = None
     clearance_m: float | None = None
     shallows: Sequence[tuple[float, float, float]] = ()
+    sections: Mapping[str, tuple[float, float]] = data_field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
@@ -55,10 +57,12 @@ class Berth:
             self._check_discrete()
         for field in ("closed", "shallows"):
             object.__setattr__(self, field, tuple(map(tuple, getattr(self, field))))
+        sections = {name: tuple(ends) for name, ends in dict(self.sections or {}).items()}
+        object.__setattr__(self, "sections", sections)
 
     def _check_discrete(self) -> None:
         """Refuse the fields that only a continuous berth may have."""
-        for field in ("step_m", "clearance_m", "shallows"):
+        for field in ("step_m", "clearance_m", "shallows", "sections"):
             if getattr(self, field):
                 raise FieldError(field, "is for a continuous berth; add continuous = true")
         if any(len(closure) > 2 for closure in self.closed):
@@ -77,6 +81,13 @@ class Berth:
                 raise FieldError("shallows", f"must list [from_m, to_m, depth_m], not {shallow!r}")
             check_stretch("shallows", shallow[0], shallow[1], self.length_m)
             check_positive("shallows", shallow[2], limits.AMOUNT)
+        if not isinstance(self.sections, Mapping):
+            raise FieldError("sections", "must be a table, as in { T1 = [0, 400] }")
+        for name, ends in self.sections.items():
+            check_name("sections", name)
+            if not isinstance(ends, list | tuple) or len(ends) != 2:
+                raise FieldError("sections", f"{name} must be [from_m, to_m], not {ends!r}")
+            check_stretch("sections", ends[0], ends[1], self.length_m)
         for closure in self.closed:
             if len(closure) > 2:
                 check_stretch("closed", closure[2], closure[3], self.length_m)

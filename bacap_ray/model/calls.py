@@ -1,8 +1,9 @@
-"""A row of a terminal's call log, and how such a file was read."""
+"""A call as one row of a terminal's file tells of it, and how such a file was read."""
 
 import datetime
+import enum
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,9 +16,11 @@ FIRST_MONDAY = datetime.datetime(2001, 1, 1)
 ARRIVALS = ("arrival", "berthing", "planned_arrival", "planned_berthing")
 DEPARTURES = ("departure", "planned_departure")
 TIMES = (*ARRIVALS, *DEPARTURES)
-ROLES = ("vessel", "service", *TIMES, "berth", "position", "moves", "length", "draft", "status")
+ROLES = (
+    "vessel", "service", *TIMES, "berth", "position", "moves", "length", "draft", "status", "id",
+    "voyage", "imo", "restows", "departure_draft",
+)  # fmt: skip
 
-CANCELLED, FILTERED, OUTSIDE = "cancelled", "filtered out", "outside the dates"
 
 _CALL_NUMBER = re.compile(r" \(call \d+\)$")
 
@@ -28,25 +31,39 @@ class _Epoch(NamedTuple):
 
 
 def hours_of(moment: datetime.datetime, time_zone: str | None = None) -> float:
-    """Hours on the clock or, with a zone, hours that have passed."""
+    """Return a moment as hours from FIRST_MONDAY: on the clock or, with a zone, that have passed."""
     if time_zone:
         return dates.hours_at(_Epoch(FIRST_MONDAY, time_zone), moment)
     return (moment.replace(tzinfo=None) - FIRST_MONDAY).total_seconds() / 3600
 
 
 def moment_of(hours: float, time_zone: str | None = None) -> datetime.datetime:
+    """Return the moment on the local clock that lies so many hours after FIRST_MONDAY."""
     if time_zone:
         return dates.moment_at(_Epoch(FIRST_MONDAY, time_zone), hours)
     return FIRST_MONDAY + datetime.timedelta(seconds=round(hours * 3600))
 
 
+def iso_time(hours: float, time_zone: str | None) -> str:
+    """Return hours from FIRST_MONDAY as ISO 8601. Only an hour that comes twice gets an offset."""
+    moment = moment_of(hours, time_zone)
+    if moment.fold and time_zone:
+        moment = moment.replace(tzinfo=dates.zone_named(time_zone))
+    return moment.isoformat()
+
+
+def shown_time(hours: float, time_zone: str | None) -> str:
+    """Return hours from FIRST_MONDAY as a person reads them, to the minute."""
+    return f"{moment_of(round(hours * 60) / 60, time_zone):%Y-%m-%d %H:%M}"
+
+
 def call_name(ship: str, number: int) -> str:
-    """The vessel's name for a ship's first, second or later call in a line-up."""
+    """Return the vessel's name for a ship's first, second or later call in a line-up."""
     return f"{ship} (call {number})" if number > 1 or _CALL_NUMBER.search(ship) else ship
 
 
 def ship_name(vessel: str) -> str:
-    """The ship's own name, from that of any of its calls."""
+    """Return the ship's own name, from that of any of its calls."""
     return _CALL_NUMBER.sub("", vessel)
 
 
@@ -59,14 +76,20 @@ class ImportSettings:
         where: By header, the value that a row must have.
         dates: The order of day and month, if the file had dates like 03/04/2026.
         position_unit_m: By berth, the metres in one unit of the file's positions.
+        stretch_names: The file's berth names that share one continuous berth evenly, in order.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)
     where: Mapping[str, str] = field(default_factory=dict, hash=False)
     dates: str | None = None
     position_unit_m: Mapping[str, float] = field(default_factory=dict, hash=False)
+    stretch_names: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        names = self.stretch_names
+        if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+            raise FieldError("stretch_names", f"must be a list of names, not {names!r}")
+        object.__setattr__(self, "stretch_names", tuple(names))
         for name in ("columns", "where", "position_unit_m"):
             if not isinstance(table := getattr(self, name), Mapping):
                 raise FieldError(name, f"must be a table, not {table!r}")
@@ -80,31 +103,111 @@ class ImportSettings:
             check_choice("dates", self.dates, DATE_ORDERS)
 
 
-@dataclass(kw_only=True, eq=False)
-class Call:
-    """`arrival` is the expected one in a forecast. The last two fields account for the row."""
+class Status(enum.StrEnum):
+    """Where a call stands at some moment."""
+
+    EXPECTED = "expected"
+    WAITING = "waiting"
+    ALONGSIDE = "alongside"
+    DEPARTED = "departed"
+    CANCELLED = "cancelled"
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the call still needs the quay."""
+        return self not in (Status.DEPARTED, Status.CANCELLED)
+
+    @property
+    def is_coming(self) -> bool:
+        """Whether the call has yet to berth."""
+        return self in (Status.EXPECTED, Status.WAITING)
+
+
+class Reason(enum.StrEnum):
+    """Why a row of a file is not used. The values are the words of `log_rows.csv`."""
+
+    FILTERED = "filtered out"
+    OUTSIDE = "outside the dates"
+    CANCELLED = "cancelled"
+    UNREADABLE = "unreadable"
+    RAGGED = "has more cells than the header"
+    NO_ARRIVAL = "has no arrival"
+    MISDATED = "dated far from the other calls"
+    DEPARTS_BEFORE = "departs before it arrives"
+    DEPARTS_AT_ONCE = "departs as it arrives"
+    STAYS_TOO_LONG = "stays more than two weeks"
+    OFF_ITS_PLAN = "arrives more than two weeks off its plan"
+    REPEAT = "repeat"
+    SHIFTED = "same call at another berth"
+    NO_SHOW = "was planned and did not come"
+    NOT_WEEKLY = "not weekly"
+    SERVICE_ENDED = "its service has ended"
+
+
+class Call(NamedTuple):
+    """What one row of a file says of one visit of a ship. Times are hours from FIRST_MONDAY.
+
+    Attributes:
+        row: The row's number in the file.
+        ship: The ship's name.
+        service: The name of its liner service.
+        reference: The terminal's own id for the call.
+        voyage: The voyage, as the file spells it.
+        imo: The ship's IMO number.
+        berth: The name of its berth.
+        arrival: When it came or, in a forecast, when it is expected.
+        planned_arrival: When it was first meant to come.
+        berthing: When its stay at the quay began, or is expected to.
+        stay_h: How long that stay is.
+        planned_stay_h: How long it was meant to be, where the row also has the real stay.
+        moves: The containers to lift, restows included.
+        length_m: The ship's length.
+        draft_m: Its draft as it comes.
+        departure_draft_m: Its draft as it leaves.
+        marks: The two ends of its stretch of quay, in the file's own unit.
+        position_m: The metres from the start of a continuous berth to the ship.
+        section_m: The ends of the named stretch that it lies in, where its position is not given.
+        usual_stay_h: What stands in for a missing stay: that of its ship, service or file.
+        usual_length_m: What stands in for a missing length, likewise.
+        is_forecast: Whether the row tells of a call that is not over.
+        has_outcome: Whether `arrival` is a real time, and not an estimate.
+        berthed: When it berthed, if the file says that it has.
+        departed: When it left, if the file says that it has.
+        status: Where the call stood at the time that the file was read for.
+        set_aside: Why the row is not used, if it is not.
+        detail: More about that reason, for a person to read.
+        others: The row's cells under the headers that have no role, by header.
+    """
 
     row: int
     ship: str = ""
     service: str = ""
+    reference: str = ""
+    voyage: str = ""
+    imo: str = ""
     berth: str = ""
     arrival: float | None = None
     planned_arrival: float | None = None
-    berthing: float | None = None  # when its stay begins, or is expected to
+    berthing: float | None = None
     stay_h: float | None = None
-    planned_stay_h: float | None = None  # only beside a real one
+    planned_stay_h: float | None = None
     moves: float | None = None
     length_m: float | None = None
     draft_m: float | None = None
-    marks: tuple[float, float] | None = None  # its stretch of quay, in the file's own unit
+    departure_draft_m: float | None = None
+    marks: tuple[float, float] | None = None
     position_m: float | None = None
+    section_m: tuple[float, float] | None = None
+    usual_stay_h: float | None = None
+    usual_length_m: float | None = None
     is_forecast: bool = False
-    has_outcome: bool = False  # whether `arrival` is a real one, and not the plan again
-    berthed: float | None = None  # these two only if the file says that they have happened
+    has_outcome: bool = False
+    berthed: float | None = None
     departed: float | None = None
-    is_at_anchor: bool = False
-    set_aside: str = ""  # the reason
-    used_as: str = ""
+    status: Status = Status.EXPECTED
+    set_aside: Reason | None = None
+    detail: str = ""
+    others: tuple[tuple[str, str], ...] = ()
 
     @property
     def time(self) -> float:
@@ -123,6 +226,26 @@ class Call:
         return self.time if self.berthing is None else self.berthing
 
     @property
+    def name(self) -> str:
+        """The name of its ship or, failing that, of its service or its row."""
+        return self.ship or self.service or f"row {self.row}"
+
+    @property
     def label(self) -> str:
-        """What a note calls it."""
+        """What a note about the file calls it."""
         return f"{self.ship or self.service} (row {self.row})".strip()
+
+    def aside(self, reason: Reason, detail: str = "") -> "Call":
+        """Return the call, set aside for this reason."""
+        return self._replace(set_aside=reason, detail=detail)
+
+
+def in_use(calls: Iterable[Call]) -> list[Call]:
+    """Return the calls that are not set aside."""
+    return [call for call in calls if not call.set_aside]
+
+
+def with_changed(calls: Iterable[Call], changed: Iterable[Call]) -> list[Call]:
+    """Return a file's calls, with each changed one in the place of the call of its row."""
+    by_row = {call.row: call for call in changed}
+    return [by_row.get(call.row, call) for call in calls]

@@ -1,7 +1,7 @@
 """Everything that a plan is made from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field as data_field
 
 from bacap_ray.model import limits
 from bacap_ray.model.berth import count_marks, is_on_bollard, step_of
@@ -22,11 +22,14 @@ class Instance:
         terminal: The berths, the cranes and the periods.
         vessels: A Vessel for each call, with unique names.
         scenarios: Past or drawn weeks. Without them, weeks are drawn from the vessels' ranges.
+        as_read: In an imported line-up, a record of what its file said. A replan matches the next
+            export with it, and takes any difference in `vessels` for a correction of yours.
     """
 
     terminal: Terminal
     vessels: Sequence[Vessel]
     scenarios: Scenarios | None = None
+    as_read: str | None = data_field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vessels", tuple(self.vessels))

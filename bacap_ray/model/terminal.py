@@ -48,6 +48,8 @@ class Terminal:
         starts: For a line-up, the date and time of hour 0, in place of Monday 00:00.
         time_zone: That of its dates, such as "Europe/Madrid", so that the clocks can change.
         imported_with: How its line-up was read from a file, for reading the next one.
+        frozen_h: On a desk, windows that start within so many hours move only if they must; by
+            default 12.
     """
 
     name: str
@@ -70,6 +72,7 @@ class Terminal:
     starts: datetime.datetime | None = None
     time_zone: str | None = None
     imported_with: ImportSettings | None = None
+    frozen_h: float | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
@@ -81,6 +84,8 @@ class Terminal:
                 raise FieldError(field, f"must be true or false, not {value!r}")
         for field in ("berths", "quay_cranes", "maintenance"):
             object.__setattr__(self, field, tuple(getattr(self, field)))
+        if self.frozen_h is not None:
+            check_number("frozen_h", self.frozen_h, 0, limits.HOURS)
         self._check_dates()
         self._check_berths()
         self._check_cranes()

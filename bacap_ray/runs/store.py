@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bacap_ray.instances.folder import TABLES
+from bacap_ray.instances.folder import AS_READ, TABLES
 from bacap_ray.runs.folder import RUN_FILES, SUMMARY, UNFINISHED, is_run, read_summary
 from bacap_ray.runs.locks import LOCK, locked
 from bacap_ray.runs.replacing import (
@@ -27,7 +27,11 @@ _RECIPE = f"{UNFINISHED}/recipe.json"
 
 _ASIDE = f"{UNFINISHED}/so-far"
 _CHANGES = {"input": "the input has changed", "release": "it is from another release of bacap-ray"}
-_INSTANCE_FILES = ("terminal.toml", *(f"{t}.{kind}" for t in TABLES for kind in ("csv", "parquet")))
+_INSTANCE_FILES = (
+    AS_READ,
+    "terminal.toml",
+    *(f"{t}.{kind}" for t in TABLES for kind in ("csv", "parquet")),
+)
 _OWN_FILES = (*RUN_FILES, *(f"instance/{name}" for name in _INSTANCE_FILES))
 
 

@@ -1,17 +1,17 @@
 """The real weeks of a log, as scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from bacap_ray.calls.profiles import Profile, Usual, profile
 from bacap_ray.model import limits
-from bacap_ray.model.calls import Call, moment_of
+from bacap_ray.model.calls import Call, Reason, in_use, moment_of
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.events import UnscheduledCall
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.support.arrays import Floats
-from bacap_ray.weekly.services import NOT_WEEKLY, Service
+from bacap_ray.weekly.services import Service
 
 _HOLE_HOURS = 96
 _EDGE_HOURS = 12  # a call that is missing this near the log's end may only have been late
@@ -62,7 +62,6 @@ def real_weeks(
                 delay[row, column] = call.time - service.due_at(week)
                 extra[row, column] = usual.extra_handling_h(call)
                 skipped[row, column] = False
-                call.used_as = f"{service.name} in the week of {label(week)}"
     return Scenarios(
         arrival_delay_h=delay.round(2),
         extra_handling_h=np.minimum(extra.round(2), limits.DEVIATION_HOURS),
@@ -80,7 +79,7 @@ def unscheduled_calls(
     found = []
     for call in sorted(calls, key=lambda call: call.time):
         week, hour = divmod(call.time, WEEK_HOURS)
-        if call.set_aside == NOT_WEEKLY and not call.is_forecast and int(week) in row_of:
+        if _is_unscheduled(call, row_of):
             name = call.service or call.ship or f"row {call.row}"
             ship = profile(name, round(hour, 2), [call], usual).vessel
             # These are all worked at the terminal's rate, so their moves carry their own.
@@ -88,5 +87,27 @@ def unscheduled_calls(
             work = moves, ship.min_cranes, ship.max_cranes, ship.late_cost, ship.conflict_cost
             visit = row_of[int(week)], ship.name, ship.arrival, round(ship.due, 2)
             found.append(UnscheduledCall(*visit, *work, ship.length_m or 0.0, ship.draft_m or 0.0))
-            call.used_as = f"an unscheduled call in the week of {label(int(week))}"
     return found
+
+
+def _is_unscheduled(call: Call, weeks: Collection[int]) -> bool:
+    has_happened = call.set_aside is Reason.NOT_WEEKLY and not call.is_forecast
+    return has_happened and int(call.time // WEEK_HOURS) in weeks
+
+
+def uses_of_rows(
+    calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]
+) -> dict[int, str]:
+    """Return what each row that is used has become, by its number."""
+    uses, whole = {}, set(weeks)
+    for call in in_use(calls):
+        why = "a forecast" if call.is_forecast else "the log covers its week only in part"
+        uses[call.row] = f"the schedule only: {why}"
+    for service in services:
+        for week in whole.intersection(service.calls):
+            uses[service.calls[week].row] = f"{service.name} in the week of {label(week)}"
+    for call in calls:
+        if _is_unscheduled(call, whole):
+            week = int(call.time // WEEK_HOURS)
+            uses[call.row] = f"an unscheduled call in the week of {label(week)}"
+    return uses

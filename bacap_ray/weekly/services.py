@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bacap_ray.model.calls import Call
+from bacap_ray.model.calls import Call, Reason
 from bacap_ray.model.clock import WEEK_HOURS, clock
 from bacap_ray.support.arrays import Floats
-
-NOT_WEEKLY, ENDED = "not weekly", "its service has ended"
 
 _EARLIEST, _LATEST = -60, 108  # ships run late more than early, so a call's week is lopsided
 _LOOSEST_HOURS = 27  # the median distance from the usual time; calls at random have 42
@@ -41,12 +39,14 @@ class Service:
         return float(np.median([abs(c.scheduled - self.due_at(w)) for w, c in self.calls.items()]))
 
 
-def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> list[Service]:
-    """The services that still run at the log's end. All other calls are given their reason."""
+def find_services(
+    calls: list[Call], loosest_hours: float = _LOOSEST_HOURS
+) -> tuple[list[Service], list[Call]]:
+    """Return the services that still run at the log's end, and the calls with the others aside."""
     by_name, services = defaultdict(list), []
     for call in sorted(calls, key=lambda call: call.scheduled):
         by_name[call.service].append(call)
-        call.set_aside = NOT_WEEKLY
+    reasons: dict[int, Reason | None] = {call.row: Reason.NOT_WEEKLY for call in calls}
     first, last = _span(calls)
     weeks = (last - first) / WEEK_HOURS
     fewest = 1 if weeks < 1.5 else int(np.clip(weeks // 2, 2, 4))
@@ -56,11 +56,11 @@ def find_services(calls: list[Call], loosest_hours: float = _LOOSEST_HOURS) -> l
         running = [s for s in found if last - s.due_at(max(s.calls)) < silence]
         for service in found:
             for call in service.calls.values():
-                call.set_aside = "" if service in running else ENDED
+                reasons[call.row] = None if service in running else Reason.SERVICE_ENDED
             if len(running) > 1:
                 service.name = f"{name} {clock(service.hour)}"
         services += running
-    return services
+    return services, [call._replace(set_aside=reasons[call.row]) for call in calls]
 
 
 def _span(calls: list[Call]) -> tuple[float, float]:

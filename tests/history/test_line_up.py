@@ -1,9 +1,9 @@
 import datetime
 
 import pytest
+from bacap_ray.api.line_up import line_up_vessels
 
 import bacap_ray as bacap
-from bacap_ray.api.line_up import line_up_vessels
 from bacap_ray.model.calls import call_name, ship_name
 from tests.builders import quick_solve
 from tests.logs import LINE_UP, LINE_UP_HEADER, MONDAY, by_name, dated, moment, noted, write_log

@@ -144,8 +144,12 @@ def time_cost(data: InstanceData, vessel: Any, start: Any, end: Any) -> Any:
 @also_compiled
 def change_cost(vessel: Any, mark: int, start: Any) -> Any:
     """Return the cost of leaving the former mark or start, for one vessel or for arrays."""
-    is_moved = (mark != vessel["former_mark"]) | (start != vessel["former_start"])
-    return vessel["change_cost"] * is_moved  # a mask, as in `time_cost`
+    is_elsewhere, is_retimed = mark != vessel["former_mark"], start != vessel["former_start"]
+    return (  # masks, as in `time_cost`
+        vessel["change_cost"] * (is_elsewhere | is_retimed)
+        + vessel["place_change_cost"] * is_elsewhere
+        + vessel["start_change_cost"] * is_retimed
+    )
 
 
 @also_compiled

@@ -47,6 +47,11 @@ class VesselData:
     former_start: int
     former_end: int
     change_cost: float
+    # Further charges that keep a plan calm: for another place, for another start, and in a replay
+    # for having to berth elsewhere than planned.
+    place_change_cost: float
+    start_change_cost: float
+    diversion_cost: float
 
 
 class Option:

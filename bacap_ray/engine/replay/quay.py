@@ -82,6 +82,7 @@ class Tally:
 
     calls: float
     on_time: float
+    as_planned: float  # on time, and at the planned place
     wait_h: float
     delay_h: float
     recovery_cost: float

@@ -178,6 +178,8 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
         call.work = option.crane_hours + weeks.calls[call.week, call.vessel].extra_work
         cost = data.vessels[call.vessel].conflict_cost * wait
         cost += max(0.0, position_cost(data, call.vessel, mark) - planned)
+        if mark != head.mark:
+            cost += data.vessels[call.vessel].diversion_cost
     else:
         call.work = weeks.unscheduled[call.unscheduled].crane_hours
         cost = weeks.unscheduled[call.unscheduled].conflict_cost * wait
@@ -186,6 +188,8 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
     record.calls += 1
     if wait < 1e-6:
         record.on_time += 1
+        if mark == head.mark:
+            record.as_planned += 1
     record.wait_h += wait
     quay.by_week[call.week].wait_h += wait
 

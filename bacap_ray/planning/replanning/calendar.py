@@ -15,12 +15,13 @@ import numpy as np
 from bacap_ray.checks.cranes import can_deal, reach_of, share_cranes
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import Place, has_water, places_in
-from bacap_ray.checks.rules import usual_periods
 from bacap_ray.engine.compiled.calendar import covered
 from bacap_ray.model import limits
 from bacap_ray.model.baseline import Baseline
+from bacap_ray.model.berth import Berth
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.new_calls import usual_periods
 from bacap_ray.model.news import News
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure
@@ -28,10 +29,12 @@ from bacap_ray.model.terminal import Terminal, has_reach
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, runs_of, to_hours, touched
 from bacap_ray.model.vessel import Vessel, drafts_of
 from bacap_ray.support.arrays import Flags
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 
 
 class AtBerth(NamedTuple):
+    """A vessel that has berthed and not yet left."""
+
     vessel: Vessel
     stay: Stay  # in the latest plan
     place: Place
@@ -39,7 +42,7 @@ class AtBerth(NamedTuple):
     gang: Gang  # the one that it must keep; empty if gangs are free
 
     def wishes(self, period: int) -> tuple[int, int, int]:
-        """Its fewest cranes, its planned ones and its most, as the replay deals them out."""
+        """Return its fewest cranes, its planned ones and its most, in the replay's order."""
         if self.gang:
             return len(self.gang), 0, 0
         planned = self.stay.cranes[period - self.stay.start] if period < self.stay.end else 0
@@ -47,10 +50,13 @@ class AtBerth(NamedTuple):
 
 
 class WeekCalendar:
+    """For each period of an open horizon, the stretches that are closed and the cranes that are out."""
+
     def __init__(self, terminal: Terminal, horizon: int, now: int) -> None:
         self.terminal, self.now = terminal, now
         # By berth and stretch, which is empty for the whole berth.
         self.closed: dict[tuple[str, Closure], Flags] = defaultdict(lambda: np.zeros(horizon, bool))
+        self._opened: set[str] = set()  # the berths at which a closure has had to wait
         self.fewer = np.zeros(horizon, np.int64)  # cranes that are out, and have no name
         self.is_out = np.zeros((terminal.cranes, horizon), bool)
         for berth in terminal.berths:
@@ -66,17 +72,21 @@ class WeekCalendar:
             self.is_out[self.terminal.crane_names.index(outage.crane), periods] = True
 
     def add_other_weeks(self, instance: Instance, baseline: Plan, gangs: Gangs) -> None:
-        """Earlier weeks' late stays, and next week's."""
+        """Take out what is used by earlier weeks' late stays, and by next week's windows."""
         terminal = self.terminal
         are_named = has_reach(terminal) or terminal.gangs == "fixed"
-        for name, place in places_in(instance, baseline).items() if terminal.cyclic else ():
+        if not terminal.cyclic:
+            return
+        for name, place in places_in(instance, baseline).items():
             stay = baseline[name]
             for week in (*range(-(stay.end // terminal.periods), 0), 1):
                 for period, gang in enumerate(gangs[name], stay.start + week * terminal.periods):
                     if period >= 0:
                         self.closed[stay.berth, place.with_clearance][period] = True
-                        self.is_out[list(gang), period] |= are_named
-                        self.fewer[period] += len(gang) * (not are_named)
+                        if are_named:
+                            self.is_out[list(gang), period] = True
+                        else:
+                            self.fewer[period] += len(gang)
 
     def add_news(self, news: News) -> None:
         for berth, closures in news.closures.items():
@@ -90,26 +100,36 @@ class WeekCalendar:
         return slice(max(self.now, span.start), span.stop)
 
     def allow_past(self, place: Place, stay: Stay) -> None:
-        """An earlier replan may have let a vessel stay through a closure."""
+        """Open the place that a vessel has already had, although it was to be closed."""
         for period in range(stay.start, min(stay.end, self.now)):
             self._keep_open(place, period)
 
-    def let_finish(self, at_berth: Sequence[AtBerth]) -> set[str]:
-        """A vessel at work stays through a closure. Return those that run short of cranes."""
-        calls, pausing = sorted(at_berth, key=lambda call: call.stay.end), set[str]()
+    def let_finish(self, at_berth: Sequence[AtBerth]) -> dict[str, int]:
+        """Keep the place of each vessel at work open until it has finished.
+
+        Return the vessels that are at work when cranes run short, with the fewest that each has then.
+        """
+        calls, short = sorted(at_berth, key=lambda call: call.stay.end), dict[str, int]()
+        told: list[str] = []
         for period in range(self.now, len(self.fewer)):
-            for call in (call for call in calls if self._keep_open(call.place, period)):
-                log.warning(
-                    f"{call.vessel.name} is at work, so {call.place.name} is closed or taken only "
-                    "once it has finished."
+            if not calls:
+                break
+            for call in [c for c in calls if self._keep_open(c.place, period) and c.vessel.name not in told]:
+                told.append(call.vessel.name)
+                note(
+                    "closure-waits",
+                    "{calls} is at work, so {place} is closed or taken only once it has finished.",
+                    calls=[call.vessel.name],
+                    place=call.place.name,
                 )
             working = [call for call in calls if call.crane_hours_left > TOLERANCE]
             given = dict(zip(working, self._share(working, period), strict=True))
             if any(cranes < call.wishes(period)[0] for call, cranes in given.items()):
-                pausing |= {call.vessel.name for call in working}
+                for call, cranes in given.items():
+                    short[call.vessel.name] = min(cranes, short.get(call.vessel.name, cranes))
             calls = [self._worked(call, given.get(call, 0)) for call in calls]
             calls = [call for call in calls if not self._leaves(call, period + 1)]
-        return pausing
+        return short
 
     def _worked(self, call: AtBerth, cranes: int) -> AtBerth:
         return call._replace(
@@ -121,7 +141,7 @@ class WeekCalendar:
         return call.crane_hours_left <= TOLERANCE and has_water(self.terminal, draft, period)
 
     def _keep_open(self, place: Place, period: int) -> bool:
-        """Return whether it was closed."""
+        """Open a place for one period, and return whether it was closed."""
         berth, was_closed = place.berth, False
         for (name, stretch), is_closed in list(self.closed.items()):
             if name == berth.name and is_closed[period] and place.touches(*stretch):
@@ -131,6 +151,7 @@ class WeekCalendar:
                     if rest[0] < rest[1] - METRES_TOLERANCE:
                         self.closed[name, rest][period] = True
                 was_closed = True
+                self._opened.add(name)
         return was_closed
 
     def _share(self, working: list[AtBerth], period: int) -> list[int]:
@@ -145,11 +166,29 @@ class WeekCalendar:
 
         return share_cranes([call.wishes(period) for call in working], cranes, are_dealt)
 
+    def _closures_of(self, berth: str) -> list[Closure]:
+        return sorted(
+            (start, end, *stretch)
+            for (name, stretch), is_closed in self.closed.items()
+            if name == berth
+            for start, end, _ in runs_of(self.terminal, is_closed.tolist())
+        )
+
+    def with_waiting_closures(self, terminal: Terminal) -> Terminal:
+        """Return a terminal on this calendar's horizon, changed only where a closure has to wait."""
+
+        def opened(berth: Berth) -> Berth:
+            later = [
+                (max(c[0], terminal.hours), *c[1:]) for c in berth.closed if c[1] > terminal.hours
+            ]
+            return replace(berth, closed=[*self._closures_of(berth.name), *later])
+
+        berths = [opened(b) if b.name in self._opened else b for b in terminal.berths]
+        return replace(terminal, berths=berths)
+
     def as_terminal(self) -> Terminal:
+        """Return the calendar as a terminal with an open horizon."""
         terminal, runs = self.terminal, partial(runs_of, self.terminal)
-        closed: dict[str, list[Closure]] = defaultdict(list)
-        for (name, stretch), is_closed in self.closed.items():
-            closed[name] += [(start, end, *stretch) for start, end, _ in runs(is_closed.tolist())]
         work = [
             Maintenance(start=start, end=end, cranes_out=count)
             for start, end, count in runs(np.minimum(self.fewer, terminal.cranes).tolist())
@@ -161,7 +200,9 @@ class WeekCalendar:
         outlasts = terminal.tide and terminal.tide[-1][0] < to_hours(terminal, len(self.fewer))
         return replace(
             terminal,
-            berths=[replace(berth, closed=sorted(closed[berth.name])) for berth in terminal.berths],
+            berths=[
+                replace(berth, closed=self._closures_of(berth.name)) for berth in terminal.berths
+            ],
             maintenance=work,
             periods=len(self.fewer),
             cyclic=False,
@@ -172,7 +213,7 @@ class WeekCalendar:
 
 
 def horizon_for(baseline: Baseline, latest: Plan, vessels: Sequence[Vessel], now: int) -> int:
-    """There is room after all windows and closures, so that even a very late vessel has a place."""
+    """Return a horizon with room after all windows and closures, even for a very late vessel."""
     terminal, news = baseline.instance.terminal, baseline.news
     times = [max(v.arrival, v.earliest_start or 0, v.fixed_start or 0) for v in vessels]
     times += [closure[1] for closures in news.closures.values() for closure in closures]

@@ -31,8 +31,8 @@ from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
 from bacap_ray.planning.replanning.this_week import ThisWeek, moves_up
 from bacap_ray.planning.searching import find_plan
-from bacap_ray.support.errors import NoPlanError, first_few
-from bacap_ray.support.notes import log
+from bacap_ray.support.errors import NoPlanError
+from bacap_ray.support.notes import note
 
 _LESS_THAN_A_SOLVE = 10  # in iterations: most of the plan stands, and someone is waiting for it
 
@@ -42,9 +42,9 @@ def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple
         whole, plan, search = week.whole, week.standing, Search([])
     else:
         whole, plan, search = _planned(week, baseline, settings)
-    inputs = Inputs(whole, settings, None, baseline.plan)
+    inputs = Inputs(whole, settings, None, week.earlier)
     refuse_broken(whole, plan)
-    _warn_past_the_tide(whole.terminal, plan)
+    note_past_the_tide(whole.terminal, plan)
     facts: Summary = {"workers": 0, "nodes": 1}
     return inputs, Solution(priced(inputs, plan), search, facts, begun=week.begun)
 
@@ -65,12 +65,15 @@ def _planned(
     return with_kept_pins(pinned, week.whole, plan), plan, search
 
 
-def _warn_past_the_tide(terminal: Terminal, plan: Plan) -> None:
+def note_past_the_tide(terminal: Terminal, plan: Plan) -> None:
+    """Name the vessels that leave after the tide table has ended."""
     last = terminal.tide[-1][0] if terminal.tide else math.inf
     if names := [name for name, stay in plan.items() if to_hours(terminal, stay.end) > last]:
-        log.warning(
-            f"The tide table ends at {clock_of(terminal, last)}. From then on there is taken to be "
-            f"water for {', '.join(first_few(names))}."
+        note(
+            "past-the-tide",
+            "The tide table ends at {end}. From then on there is taken to be water for {calls}.",
+            calls=names,
+            end=clock_of(terminal, last),
         )
 
 
@@ -82,7 +85,7 @@ def _plan_ahead(
     instance = Instance(terminal=terminal, vessels=week.ahead)
     refuse_impossible(instance)
     load_kernels(kernels_for(instance.terminal, "alns"))
-    old = {n: baseline.plan[n] for n in instance.vessel_names if n in baseline.plan}
+    old = {n: week.earlier[n] for n in instance.vessel_names if n in week.earlier}
     for name in old.keys() & week.past.keys():
         old[name] = _rest_of(old[name], week.past[name])
     data, stays = data_near(instance, old, settings.change_cost), to_stays(instance, old)

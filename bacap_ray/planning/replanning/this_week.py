@@ -46,6 +46,7 @@ class ThisWeek(NamedTuple):
     ahead: list[Vessel]  # what is left to plan
     held: dict[str, Stay]  # the stays of those that are done, and wait for water
     standing: Plan | None  # the latest plan, if there is no news and it still holds
+    earlier: Plan  # the plan that changes are charged against
 
 
 def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
@@ -81,9 +82,23 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
     ]
     begun = {name: latest.gangs[name][: len(stay.cranes)] for name, stay in past.items()}
     for_water = {name: stay for name, stay in past.items() if stay.end > now}
-    whole = Instance(terminal=calendar.as_terminal(), vessels=vessels)
+    if terminal.starts is not None:
+        vessels = [_with_certain_past(v, past.get(v.name), v.name in busy) for v in vessels]
+    as_read = baseline.instance.as_read
+    whole = Instance(terminal=calendar.as_terminal(), vessels=vessels, as_read=as_read)
     stands = not any(vars(latest.news).values()) and not broken_rules(whole, latest.plan)
-    return ThisWeek(whole, past, begun, ahead, for_water, latest.plan if stands else None)
+    # Weekly windows are promises to go back to, whereas a line-up has only its latest plan.
+    earlier = baseline.plan if terminal.starts is None else latest.plan
+    return ThisWeek(whole, past, begun, ahead, for_water, latest.plan if stands else None, earlier)
+
+
+def _with_certain_past(vessel: Vessel, past: Stay | None, is_at_work: bool) -> Vessel:
+    """Return the vessel with no delay once it has berthed, and no extra work once it is done."""
+    if past and vessel.delay_max_h is not None:
+        vessel = replace(vessel, delay_min_h=0.0, delay_max_h=0.0)
+    if past and not is_at_work and vessel.extra_max_h is not None:
+        vessel = replace(vessel, extra_min_h=0.0, extra_max_h=0.0)
+    return vessel
 
 
 def _vessels(

@@ -26,8 +26,8 @@ class _Window(NamedTuple):
     reach: int
 
 
-def name_by_time(calls: Sequence[Call]) -> int:
-    """Name the services of the calls that keep a weekly time. Return how many there are.
+def named_by_time(calls: Sequence[Call]) -> list[Call]:
+    """Return the calls that keep a weekly time, each with a name for its service.
 
     The clearest window takes its calls first, among all ships or those of one size or berth.
     """
@@ -37,18 +37,19 @@ def name_by_time(calls: Sequence[Call]) -> int:
     weeks = np.ptp(hours) / _WEEK
     best = [_clearest(hours[group], weeks) for group in groups]
     names: Counter[str] = Counter()
+    named: list[Call] = []
     while (window := min(best)).chance * len(groups) < _BY_CHANCE:
         taken = _nearest_each_week(hours, groups[best.index(window)] & left, window)
         usual = window.hour + np.median(_off(hours[taken], window.hour))
         names[name := f"Window {clock(round(usual) % _WEEK)}"] += 1
-        for index in taken:
-            calls[index].service = f"{name} ({names[name]})" if names[name] > 1 else name
+        service = f"{name} ({names[name]})" if names[name] > 1 else name
+        named += [calls[index]._replace(service=service) for index in taken]
         left[taken] = False
         best = [
             _clearest(hours[group & left], weeks) if group[taken].any() else old
             for group, old in zip(groups, best, strict=True)
         ]
-    return names.total()
+    return named
 
 
 def _groups(calls: Sequence[Call]) -> Iterator[Flags]:

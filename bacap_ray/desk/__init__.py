@@ -1,0 +1,1 @@
+"""The desk: one terminal's calls and plans, export after export."""

@@ -1,0 +1,202 @@
+"""One step of a desk, from a version to the next: whatever has changed, and then a new plan."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bacap_ray.calls.terminal import TerminalFile
+from bacap_ray.desk.changes import Comparison, waiting_in_vain
+from bacap_ray.desk.learning import drift_of
+from bacap_ray.desk.planning import PLANNED_HOURS, Planner, chances_free
+from bacap_ray.desk.state import Cause, Forecast, Version, by_label, label_of
+from bacap_ray.desk.store import Store
+from bacap_ray.desk.terminal import TERMINAL, terminal_digest
+from bacap_ray.line_up.corrections import PINS
+from bacap_ray.line_up.drift import Drift
+from bacap_ray.line_up.importing import clock_at
+from bacap_ray.line_up.next_plan import NextPlan, next_plan
+from bacap_ray.line_up.outlook import Situation
+from bacap_ray.line_up.quay import Quay, described_quay, outages_of
+from bacap_ray.line_up.tracking import has_news, own_news
+from bacap_ray.line_up.vessels import likely_delay_h, whole_call
+from bacap_ray.model.berth import is_on_bollard
+from bacap_ray.model.calls import Call
+from bacap_ray.model.line_up import Outage, Ship, TrackedCall
+from bacap_ray.model.terminal import Terminal, berth_named
+from bacap_ray.support.notes import Note, note
+from bacap_ray.tables.dialect import Dialect
+
+
+class Step:
+    """The work of one transaction. An update or a decision changes its attributes, and `plan` follows.
+
+    Attributes:
+        latest: The version that the changes are listed against.
+        state: The version that the step starts from, with the settings that it has changed.
+        calls: The open calls by id, and the closed ones that the step has looked at.
+        ships: What the step has learnt of ships, by their keys.
+        outages: The planner's closures and cranes out, by id.
+        found: The new plan, once it is made.
+    """
+
+    def __init__(self, folder: Path, store: Store, start: Version | None = None) -> None:
+        self.folder, self.store = folder, store
+        self.latest = store.version()
+        self._start = start or self.latest
+        self.state = replace(
+            self._start, number=self.latest.number + 1, next_id=self.latest.next_id
+        )
+        self.calls, self.outages = dict(self.state.calls), dict(self.state.outages)
+        self.ships: dict[str, Ship] = {}
+        self.found: NextPlan | None = None
+        self._as_found = dict(self.calls)
+
+    @property
+    def time_zone(self) -> str | None:
+        return self.store.records.time_zone
+
+    def change(self, **settings: Any) -> None:
+        """Change fields of the version that is being made."""
+        self.state = replace(self.state, **settings)
+
+    def new_id(self) -> str:
+        self.change(next_id=self.state.next_id + 1)
+        return str(self.state.next_id - 1)
+
+    def label(self, tracked: TrackedCall) -> str:
+        return label_of(tracked, self.time_zone)
+
+    def bring_in(self, closed: Sequence[TrackedCall]) -> None:
+        """Add closed calls to those that the step can change."""
+        for tracked in closed:
+            if tracked.id not in self.calls:
+                self.calls[tracked.id] = self._as_found[tracked.id] = tracked
+
+    def known_ships(self, calls: Sequence[Call]) -> dict[str, Ship]:
+        return self.store.ships(calls) | self.ships
+
+    def terminal_file(self) -> TerminalFile:
+        return TerminalFile(self.folder / TERMINAL, Dialect(**self.state.dialect))
+
+    def quay(self) -> Quay:
+        """Return the terminal as its files describe it now."""
+        assert self.state.now is not None
+        return described_quay(self.terminal_file(), clock_at(self.state.now, self.time_zone).zero)
+
+    def plan(self, quay: Quay) -> None:
+        """Give the open calls their new windows and forecasts."""
+        now = self.state.now
+        assert now is not None
+        self.outages = {key: outage for key, outage in self.outages.items() if outage.end > now}
+        quay, digest = quay.with_outages(self._usable_outages(quay)), terminal_digest(self.folder)
+        clock, drift = clock_at(now, self.time_zone), drift_of(self.store)
+        still_open = by_label((t for t in self.calls.values() if t.status.is_open), self.time_zone)
+        due = {
+            name: self._on_this_quay(t, quay) for name, t in still_open.items() if _is_due(t, now)
+        }
+        situation = Situation(quay, due, clock, drift, keeps_facts=True)
+        self.found = next_plan(situation, self._planner(digest), may_leave_out=True)
+        chances, forecasts = chances_free(situation, self.found), {}
+        for name, tracked in still_open.items():
+            tracked = self.found.calls.get(name) or replace(tracked, placement=None)
+            self.calls[tracked.id] = tracked
+            chance = chances.get(name) if tracked.status.is_coming else None
+            forecasts[tracked.id] = _forecast(situation, tracked, drift, chance)
+        outages = outages_of(quay.on_clock(clock.zero, PLANNED_HOURS), clock.zero)
+        changes = Comparison(
+            self.latest.calls, self.calls, self.time_zone, now, quay.terminal.berths, outages
+        ).changes()
+        self.change(forecasts=forecasts, changes=changes, terminal_digest=digest)
+
+    def _planner(self, digest: str) -> Planner:
+        before, now = self._start, self.state.now or 0
+        news = {key: own_news(old, self.calls[key]) for key, old in before.calls.items()}
+        for key in waiting_in_vain(before.calls, self.calls):
+            news[key].append("the ship ahead")
+        standing = {key: outage for key, outage in before.outages.items() if outage.end > now}
+        settings = (digest, self.state.model, self.outages)
+        is_quiet = settings == (before.terminal_digest, before.model, standing)
+        return Planner(
+            self.state.model, news, is_quiet and not has_news(self._as_found, self.calls)
+        )
+
+    def _usable_outages(self, quay: Quay) -> list[Outage]:
+        """Return the planner's outages, but for those of a berth or crane that is no longer there."""
+        terminal, usable = quay.terminal, []
+        lengths = {
+            b.name: (b.length_m or 0) if b.continuous else -math.inf for b in terminal.berths
+        }
+        for key, outage in self.outages.items():
+            is_there = outage.berth in (None, *lengths) and outage.crane in (
+                None,
+                *terminal.crane_names,
+            )
+            if is_there and not (
+                outage.stretch and outage.stretch[0] >= lengths[outage.berth or ""]
+            ):
+                usable.append(outage)
+            else:
+                words = "The outage {id} is not used, since the terminal no longer has that part of {name}."
+                note("outage-unused", words, id=key, name=outage.berth or outage.crane)
+        return usable
+
+    def _on_this_quay(self, tracked: TrackedCall, quay: Quay) -> TrackedCall:
+        """Return a call with no lock to a place that an edit of the terminal has done away with."""
+        berth, position = (tracked.corrections.get(f) for f in ("fixed_berth", "fixed_position_m"))
+        if berth is None or is_a_place(quay.terminal, berth.value, position and position.value):
+            return tracked
+        words = "{calls} was locked to a place that the terminal no longer has, and is free again."
+        note("lock-lapsed", words, calls=[self.label(tracked)])
+        return replace(tracked, corrections=_without(tracked.corrections, PINS[2:]))
+
+    def finish(self, cause: Cause, notes: Sequence[Note]) -> Version:
+        """Store the new version, and return it."""
+        number = self.state.number
+        closed = [t for t in self.calls.values() if not t.status.is_open and self.is_changed(t)]
+        self.store.add_closed_calls(number, closed)
+        self.store.add_ships(number, self.ships)
+        self.change(
+            cause=cause,
+            calls={key: tracked for key, tracked in self.calls.items() if tracked.status.is_open},
+            outages=self.outages,
+            notes=[str(given) for given in notes if given.kind != "compiling"],
+        )
+        self.store.add_version(self.state)
+        return self.state
+
+    def is_changed(self, tracked: TrackedCall) -> bool:
+        """Return whether the step has changed a call in more than the number of its row."""
+        old = self._as_found.get(tracked.id)
+        if old is None or (old.status, old.is_assumed) != (tracked.status, tracked.is_assumed):
+            return True
+        return bool(own_news(old, tracked))
+
+
+def is_a_place(terminal: Terminal, berth: str, position_m: float | None) -> bool:
+    """Return whether the terminal has a berth and, if a position is given, a bollard there."""
+    if berth not in terminal.berth_names:
+        return False
+    own = berth_named(terminal, berth)
+    return position_m is None or (own.continuous and is_on_bollard(own, position_m))
+
+
+def _without(corrections: Mapping[str, Any], fields: Sequence[str]) -> dict[str, Any]:
+    return {field: own for field, own in corrections.items() if field not in fields}
+
+
+def _is_due(tracked: TrackedCall, now: float) -> bool:
+    """Return whether a call is near enough to get a window, or has one by the planner's will."""
+    return tracked.call.time < now + PLANNED_HOURS or "fixed_start" in tracked.corrections
+
+
+def _forecast(
+    situation: Situation, tracked: TrackedCall, drift: Drift, chance: float | None
+) -> Forecast:
+    unlocked = replace(tracked, corrections=_without(tracked.corrections, PINS))
+    vessel = whole_call(
+        tracked.call.name, unlocked, situation.quay.terminal, situation.clock
+    ).vessel
+    delay_h = likely_delay_h(tracked, situation.clock.now, drift)
+    return Forecast(delay_h, chance, vessel.length_m, vessel.moves)

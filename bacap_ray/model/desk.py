@@ -1,0 +1,113 @@
+"""What a desk shows: a version of its plan, with the calls and with what has changed."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeskCall:
+    """One visit of a ship. Times are on the terminal's clock.
+
+    Attributes:
+        id: The desk's own id for the call, which never changes.
+        ship: Its name, as the file spells it.
+        voyage: Likewise; empty if the file has none.
+        status: "expected", "waiting", "alongside", "departed" or "cancelled".
+        arrival: When it came, or is expected.
+        arrival_p10: One ship in ten like it comes before this.
+        arrival_p90: One in ten comes after this.
+        length_m: Its length.
+        moves: All its moves, restows included.
+        berth: Where it lies or is to lie. This and the next three are None if it has no window.
+        position_m: The metres from the start of a continuous berth to the ship.
+        start: When it is to berth, or really did.
+        end: When it is to leave, or really did.
+        chance_free: The chance that it can berth at its place as soon as it is there and due.
+        service: Its liner service.
+        imo: Its IMO number.
+        is_locked: Whether the planner has fixed its place or its start.
+        corrected: The values that the planner has given in place of the export's.
+        assumed: Those of its values that no export has given.
+        others: The file's columns that have no role, by header.
+    """
+
+    id: str
+    ship: str
+    voyage: str
+    status: str
+    arrival: datetime.datetime
+    arrival_p10: datetime.datetime
+    arrival_p90: datetime.datetime
+    length_m: float | None
+    moves: float | None
+    berth: str | None
+    position_m: float | None
+    start: datetime.datetime | None
+    end: datetime.datetime | None
+    chance_free: float | None
+    service: str
+    imo: str
+    is_locked: bool
+    corrected: list[str]
+    assumed: list[str]
+    others: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeskChange:
+    """One difference from the version before.
+
+    Attributes:
+        id: The call's id.
+        call: Its ship, with its voyage or date.
+        what: "new", "dropped", "place", "time" or "stay".
+        old: Its `berth`, `position_m`, `start` and `end` before; None if it had no window.
+        new: The same now.
+        reason: Why, in words.
+    """
+
+    id: str
+    call: str
+    what: str
+    old: Mapping[str, Any] | None
+    new: Mapping[str, Any] | None
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeskVersion:
+    """A desk's plan at one time.
+
+    Attributes:
+        version: Its number. A new desk is at 0.
+        now: The time from which it plans; None before the first export.
+        cause: The export or the decision that led to it, in words.
+        calls: The open calls, in order of arrival.
+        changes: What differs from the version before.
+        outages: By id, the closures and the cranes out that the planner has decided, in words.
+        notes: What was guessed, assumed or left out in making it.
+    """
+
+    version: int
+    now: datetime.datetime | None
+    cause: str
+    calls: Sequence[DeskCall] = field(repr=False)
+    changes: Sequence[DeskChange] = field(repr=False)
+    outages: Mapping[str, str] = field(repr=False)
+    notes: Sequence[str] = field(repr=False)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The object that `--json` prints, with times in ISO 8601."""
+        return as_json(asdict(self))
+
+
+def as_json(value: Any) -> Any:
+    """Return a value with its times as text."""
+    if isinstance(value, Mapping):
+        return {key: as_json(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(as_json, value))
+    return value.isoformat() if isinstance(value, datetime.datetime) else value
