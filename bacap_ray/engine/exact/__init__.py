@@ -1,1 +1,1 @@
-"""One MILP for det, saa, tro and kro, and an adapter each for Gurobi and HiGHS."""
+"""The exact model: one MILP for det, saa, tro and kro, solved by Gurobi or by HiGHS."""

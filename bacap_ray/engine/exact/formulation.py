@@ -1,7 +1,8 @@
-"""The time-indexed MILP, one function for each family of constraints.
+"""The time-indexed MILP, with one function for each family of constraints.
 
-A binary for each window, and one for each buffer that may follow a window's end. Cranes are
-continuous: for whole windows they form a flow problem, which has a whole solution.
+There is a binary for each window, and one for each buffer that may follow a window's end. The
+numbers of cranes are continuous variables. That loses nothing: once the windows are chosen, sharing
+out the cranes is a flow problem, which has a solution in whole numbers.
 """
 
 import itertools
@@ -29,9 +30,11 @@ from bacap_ray.support.arrays import Ints
 
 
 def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | None]:
-    """The model of all plans that cost no more than `ceiling`.
+    """Build the model of all plans that cost no more than `ceiling`.
 
-    Last come the columns that hold the vessels' marks, if windows alone do not settle those.
+    Returns:
+        The model, the windows and buffers that it chooses from, and the column of each vessel's
+            mark. The last is None if the windows alone settle where the vessels lie.
     """
     data, model = problem.data, Builder()
     choices = _choices(problem, pieces_of(data), ceiling)
@@ -39,7 +42,8 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | N
         choices.before_buffers["vessel"], choices.buffers["periods"]
     ]
     model.columns(choices.windows["cost"])
-    model.columns(mean_conflict * (not problem.has_clusters))
+    # With clusters, conflicts are paid for through each cluster's worst case instead.
+    model.columns(np.zeros_like(mean_conflict) if problem.has_clusters else mean_conflict)
     _one_window_each(model, data, choices)
     _one_buffer_after_each_window(model, choices)
     _room_at_each_berth(model, data, choices)
@@ -52,7 +56,10 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | N
 
 
 def formulate_times(problem: Problem) -> tuple[Milp, Choices]:
-    """A relaxation of `det` with no places: in each period the vessels share all that is open."""
+    """Build a relaxation of `det` that chooses times but no places.
+
+    In each period the vessels share all the quay that is open, as if it were one berth.
+    """
     data, model, pieces = problem.data, Builder(), pieces_of(problem.data).rows
     pieces = pieces[np.lexsort((pieces["shortest"], pieces["vessel"]))]
     pieces = pieces[np.unique(pieces["vessel"], return_index=True)[1]]
@@ -72,6 +79,7 @@ def formulate_times(problem: Problem) -> tuple[Milp, Choices]:
 
 
 def _choices(problem: Problem, pieces: Pieces, ceiling: float) -> Choices:
+    """Return the windows and buffers that a plan of cost up to `ceiling` might use."""
     data = problem.data
     windows = candidate_windows(data, pieces, ceiling)
     key = windows["piece"] * len(data.slot) + windows["end"]
@@ -92,7 +100,7 @@ def _one_buffer_after_each_window(model: Builder, choices: Choices) -> None:
 
 
 def _room_at_each_berth(model: Builder, data: InstanceData, choices: Choices) -> None:
-    """For one vessel or buffer or, at a continuous berth, for as many as its marks take."""
+    """Let a berth hold one stay or buffer at a time or, if continuous, as many as fit."""
     berths, ring = data.calendar.blocked.shape
     rows = model.rows(berths * ring, upper=np.repeat(marks_by_berth(data), ring)).reshape(
         berths, ring
@@ -102,7 +110,11 @@ def _room_at_each_berth(model: Builder, data: InstanceData, choices: Choices) ->
 
 
 def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices) -> None:
-    """A window brings the cranes that it needs in every period. The rest may go to any of them."""
+    """Give each window enough cranes for its work, out of those that are available.
+
+    A window takes a base number of cranes in every period. The rest of its work is done by extra
+    cranes, which the solver may put in any of its periods.
+    """
     vessel, ring = choices.windows["vessel"], len(data.calendar.cranes)
     most, base, rest = crane_needs(data, choices)
     reaches, reach = np.unique(choices.pieces[["first_crane", "last_crane"]], return_inverse=True)
@@ -124,9 +136,10 @@ def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices)
 
 
 def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
-    """By reach and slot, the row to add cranes to.
+    """Limit the cranes in use. Return, by reach and slot, the row that counts them.
 
-    By Hall's theorem they can be dealt if no run of cranes has more work than cranes.
+    By Hall's theorem, the cranes can be dealt out if no run of neighbouring cranes is asked for
+    more cranes than it has.
     """
     calendar, ring = data.calendar, len(data.calendar.cranes)
     total = model.rows(ring, upper=calendar.cranes)
@@ -147,6 +160,7 @@ def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
 
 
 def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:
+    """Charge each cluster's weight times the conflict cost of its worst scenario."""
     data, (deviation, clusters, _, _) = problem.data, problem.clusters
     width = problem.buffer_cost.shape[1]
     vessel, periods = np.nonzero(problem.buffer_cost > 0)

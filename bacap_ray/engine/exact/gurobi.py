@@ -1,4 +1,4 @@
-"""Gurobi, through gurobipy, which is imported only when it is wanted."""
+"""Solving the MILP with Gurobi. gurobipy is optional, so it is imported only when needed."""
 
 import time
 from typing import Any
@@ -20,7 +20,7 @@ _NO_LICENCE, _SIZE_LIMIT = 10009, 10010
 
 
 def why_unusable() -> str | None:
-    """What keeps Gurobi from solving any model at all."""
+    """Say why Gurobi cannot solve any model at all, or return None if it can."""
     try:
         import gurobipy
     except ImportError:
@@ -35,6 +35,7 @@ def why_unusable() -> str | None:
 
 
 def solve_with_gurobi(milp: Milp, start: Start | None, seconds: float) -> Answer:
+    """Return Gurobi's answer within a time limit, or raise an UnusableError."""
     if problem := why_unusable():
         raise UnusableError(problem)
     import gurobipy
@@ -43,7 +44,7 @@ def solve_with_gurobi(milp: Milp, start: Start | None, seconds: float) -> Answer
         with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
             return _solve(gurobipy.GRB, model, milp, start, seconds)
     except gurobipy.GurobiError as error:
-        raise UnusableError(_advice(error, milp)) from None
+        raise UnusableError(_explanation(error, milp)) from None
 
 
 def _solve(codes: Any, model: Any, milp: Milp, start: Start | None, seconds: float) -> Answer:
@@ -73,7 +74,10 @@ def _solve(codes: Any, model: Any, milp: Milp, start: Start | None, seconds: flo
 
 
 def _optimise(codes: Any, model: Any) -> bool:
-    """In the background, since Python handles no signal inside a call. False if one came."""
+    """Run the solver, and return False if Ctrl-C stopped it.
+
+    It runs in the background, since Python handles no signal while it is inside a call.
+    """
     try:
         model.optimizeAsync()
         while model.Status == codes.INPROGRESS:
@@ -86,7 +90,7 @@ def _optimise(codes: Any, model: Any) -> bool:
     return True
 
 
-def _advice(error: Any, milp: Milp) -> str:
+def _explanation(error: Any, milp: Milp) -> str:
     rows, columns = milp.matrix.shape
     if error.errno == _SIZE_LIMIT:
         return (

@@ -1,4 +1,7 @@
-"""HiGHS, in a process of its own: it can overrun its time limit, and does not notice Ctrl-C."""
+"""Solving the MILP with HiGHS.
+
+HiGHS gets a process of its own, since it can overrun its time limit and does not notice Ctrl-C.
+"""
 
 import contextlib
 import os
@@ -20,7 +23,10 @@ _GRACE_SECONDS = 2.0
 def solve_with_highs(
     milp: Milp, choices: Choices, start: Start | None, ceiling: float, seconds: float
 ) -> Answer:
-    """The solver reports as it goes, so its last report stands if it has to be ended."""
+    """Return HiGHS's answer within a time limit, or raise an UnusableError.
+
+    The solver reports as it goes. If its process has to be ended, its last report is the answer.
+    """
     answers = [Answer(TIME_LIMIT, -np.inf, None)]
     command = [sys.executable, "-m", "bacap_ray.engine.exact.highs_process"]
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
@@ -39,9 +45,9 @@ def solve_with_highs(
             with contextlib.suppress(subprocess.TimeoutExpired):
                 if process.wait(seconds + _GRACE_SECONDS):
                     errors.seek(0)
-                    said = errors.read().decode(errors="replace").splitlines()[-1:]
+                    last_line = errors.read().decode(errors="replace").splitlines()[-1:]
                     raise UnusableError(
-                        f"HiGHS failed: {''.join(said) or 'it may have run out of memory'}."
+                        f"HiGHS failed: {''.join(last_line) or 'it may have run out of memory'}."
                     )
         except KeyboardInterrupt:
             is_interrupted = True
@@ -52,6 +58,7 @@ def solve_with_highs(
 
 
 def _listen(reports: IO[bytes], answers: list[Answer]) -> None:
+    """Append each report of the HiGHS process to `answers`, until the process ends."""
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             answers.append(pickle.load(reports))

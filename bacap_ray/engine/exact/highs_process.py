@@ -1,7 +1,8 @@
-"""What runs in the HiGHS process: the relaxation, a few columns at a time, and then the MILP.
+"""The program that runs in the HiGHS process.
 
-The relaxation's prices show that most windows cannot be in a better plan. Without them, the MILP
-is a small share of its size.
+It first solves the linear relaxation, adding a few columns at a time. The relaxation's prices show
+that most windows cannot be in a plan that is better than the known one. It then solves the MILP
+without those windows, which is a small share of its full size.
 """
 
 import os
@@ -33,6 +34,7 @@ def solve(
     seconds: float,
     report: Report,
 ) -> None:
+    """Solve the MILP, and call `report` with each better bound or plan."""
     deadline = time.monotonic() + seconds
     bound = -np.inf
     columns, known = np.arange(len(milp.cost)), None
@@ -53,34 +55,34 @@ def solve(
 def _relax(
     milp: Milp, choices: Choices, start: Ints, deadline: float, report: Report
 ) -> tuple[float, Floats]:
-    """A lower bound, and by how much each binary would raise it."""
+    """Return a lower bound, and by how much choosing each binary would raise it."""
     best = -np.inf, np.zeros(milp.binaries)
-    is_in = np.arange(len(milp.cost)) >= milp.binaries
-    is_in[start] = True
+    is_included = np.arange(len(milp.cost)) >= milp.binaries
+    is_included[start] = True
     solver = _solver(
-        milp._replace(is_whole=np.zeros_like(is_in)).with_columns(np.flatnonzero(is_in))
+        milp._replace(is_whole=np.zeros_like(is_included)).with_columns(np.flatnonzero(is_included))
     )
     solver.setOptionValue("simplex_strategy", 4)  # primal: added columns leave the basis feasible
-    while (left := deadline - time.monotonic()) > 0:
-        solver.setOptionValue("time_limit", solver.getRunTime() + left)
+    while (seconds_left := deadline - time.monotonic()) > 0:
+        solver.setOptionValue("time_limit", solver.getRunTime() + seconds_left)
         solver.run()
         if not solver.getSolution().dual_valid:
             break
         bound, rise, reduced = _price(milp, choices, np.array(solver.getSolution().row_dual))
         best = max(best, (bound, rise), key=lambda found: found[0])
         report(Answer(TIME_LIMIT, best[0], None))
-        added = _most_promising(choices, reduced, is_in)
+        added = _most_promising(choices, reduced, is_included)
         if not len(added):
             break
-        is_in[added], part = True, milp.matrix[:, added]
+        is_included[added], new_columns = True, milp.matrix[:, added]
         bounds = np.zeros(len(added)), np.full(len(added), np.inf)
-        entries = part.nnz, part.indptr[:-1], part.indices, part.data
+        entries = new_columns.nnz, new_columns.indptr[:-1], new_columns.indices, new_columns.data
         solver.addCols(len(added), milp.cost[added], *bounds, *entries)
     return best
 
 
 def _price(milp: Milp, choices: Choices, prices: Floats) -> tuple[float, Floats, Floats]:
-    """The Lagrangian bound, which holds for any prices, and each binary's rise and reduced cost.
+    """Return the Lagrangian bound for any prices, and each binary's rise and reduced cost.
 
     A window is priced together with its best buffer, and a buffer with its best window.
     """
@@ -101,17 +103,20 @@ def _price(milp: Milp, choices: Choices, prices: Floats) -> tuple[float, Floats,
 
 
 def _vessels(choices: Choices) -> Ints:
+    """Return the vessel of each binary: first of the windows, and then of the buffers."""
     return np.concatenate([choices.windows["vessel"], choices.before_buffers["vessel"]])
 
 
 def _least(values: Floats, group: Ints, groups: int) -> Floats:
+    """Return the least value in each group."""
     least = np.full(groups, np.inf)
     np.minimum.at(least, group, values)
     return least
 
 
-def _most_promising(choices: Choices, reduced: Floats, is_in: np.ndarray) -> Ints:
-    gaining = np.flatnonzero((reduced < -_TOLERANCE) & ~is_in[: len(reduced)])
+def _most_promising(choices: Choices, reduced: Floats, is_included: np.ndarray) -> Ints:
+    """Return the columns to add next: for each vessel, those of lowest reduced cost."""
+    gaining = np.flatnonzero((reduced < -_TOLERANCE) & ~is_included[: len(reduced)])
     vessel = _vessels(choices)[gaining]
     order = np.lexsort((reduced[gaining], vessel))
     rank = np.arange(len(order)) - np.searchsorted(vessel[order], vessel[order])
@@ -146,6 +151,7 @@ def _has_plan(solver: Any) -> bool:
 def _branch(
     milp: Milp, columns: Ints, known: Floats | None, answer: Answer, deadline: float, report: Report
 ) -> None:
+    """Solve the MILP on these columns only, and report each better bound or plan."""
     count, milp = len(milp.cost), milp.with_columns(columns)
     solver, latest = _solver(milp), [answer]
 
@@ -184,6 +190,7 @@ def _branch(
 
 
 def _solver(milp: Milp) -> Any:
+    """Return a silent HiGHS solver that holds the model."""
     solver = highspy.Highs()
     matrix = milp.matrix
     (rows, columns) = milp.matrix.shape
@@ -199,11 +206,13 @@ def _solver(milp: Milp) -> Any:
 
 
 def _end_with_parent() -> None:
+    """End this process as soon as its parent has ended, however that happened."""
     os.read(0, 1)  # returns when the parent's end of the pipe closes
     os._exit(1)
 
 
 def main() -> None:
+    """Read a model from standard input, and write each report to standard output."""
     milp, choices, start, ceiling, seconds = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with os.fdopen(os.dup(1), "wb") as reports:

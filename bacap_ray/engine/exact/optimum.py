@@ -21,16 +21,28 @@ from bacap_ray.support.notes import note
 
 
 class Optimum(NamedTuple):
+    """The outcome of an exact solve.
+
+    Attributes:
+        solver: "gurobi" or "highs".
+        status: Why the solver stopped, as in an Answer.
+        bound: No plan costs less than this.
+        plan_data: The best plan, or None if none is known.
+    """
+
     solver: str
     status: str
-    bound: float  # no plan costs less
-    plan_data: PlanData | None  # the best, if there is one
+    bound: float
+    plan_data: PlanData | None
 
 
 def find_optimum(
     problem: Problem, known: PlanData | None, solver: str | None, seconds: float
 ) -> Optimum:
-    """With no `solver`, Gurobi is used if its licence takes the model, and else HiGHS."""
+    """Solve a problem exactly, as far as the time allows, starting from any known plan.
+
+    If no `solver` is named, Gurobi is used when its licence takes the model, and otherwise HiGHS.
+    """
     deadline = time.monotonic() + seconds
     ceiling, stays, plan_data = np.inf, None, None
     if known is not None:
@@ -56,7 +68,7 @@ def find_optimum(
 
 
 def _trimmed(problem: Problem, plan: PlanData) -> PlanData:
-    """The plan without needless periods, for which the model has no columns."""
+    """Return the plan without needless periods of work, for which the model has no columns."""
     stays = plan.stays.copy()
     data, vessel = problem.data, np.arange(len(stays))
     work, periods = data.options["work"][vessel, stays["berth"]], stays["done"] - stays["start"]
@@ -88,10 +100,11 @@ def _start_of(choices: Choices, marks: Ints | None, stays: Stays) -> Start:
 
 
 def _plan_of(problem: Problem, choices: Choices, marks: Ints | None, values: Floats) -> PlanData:
+    """Return the plan that a solution of the model stands for."""
     windows = choices.windows[values[: len(choices.windows)] > 0.5]
     stays = new_rows(StayData, len(problem.data.vessels))
     for field in ("berth", "start", "done", "end"):
         stays[field][windows["vessel"]] = windows[field]
-    # Rounding all marks at the same fraction keeps their differences. At a half, noise decides.
+    # Rounding all marks at one fraction keeps their differences. A half would let noise decide.
     stays["mark"] = stays["berth"] if marks is None else np.floor(values[marks] + 0.37)
     return allocate(problem.data, stays)

@@ -1,4 +1,4 @@
-"""The stretches of marks within which a vessel's windows are all alike, but for position."""
+"""Pieces of quay: the stretches within which a vessel's windows differ only in position."""
 
 import itertools
 from collections.abc import Iterator
@@ -14,7 +14,10 @@ from bacap_ray.engine.compiled.records import Rows, new_rows
 
 
 class Piece:
-    """As a Zone, cut wherever a closure or the vessel's former place makes a difference."""
+    """A part of a vessel's Zone, with the same fields.
+
+    A zone is cut into pieces wherever a closure or the vessel's former place makes a difference.
+    """
 
     vessel: int
     berth: int
@@ -25,23 +28,29 @@ class Piece:
     last_crane: int
     work: int
     shortest: int
-    position_cost: float  # the least
-    lane: int  # its row among the calendars
+    position_cost: float  # at its cheapest mark
+    lane: int  # its row in `Pieces.blocked`
 
 
 class Pieces(NamedTuple):
+    """The pieces of all vessels, and when each is blocked.
+
+    Pieces that are at the same berth and under the same closures share a lane.
+    """
+
     rows: Rows[Piece]  # in order of vessel
     blocked: NDArray[np.int16]  # FREE, CLOSED or HORIZON, by lane and slot
 
 
 def pieces_of(data: InstanceData) -> Pieces:
+    """Return the pieces of quay that each vessel may use. A discrete berth is one piece."""
     if not data.places:
         vessel, berth = np.nonzero(np.isfinite(data.options["position_cost"]))
         copied = {f: data.options[f][vessel, berth] for f in ("work", "shortest", "position_cost")}
         at = dict.fromkeys(("berth", "first", "last", "lane"), berth)
         rows = new_rows(Piece, len(vessel), vessel=vessel, width=1, **at, **copied)
         return Pieces(rows, data.calendar.blocked)
-    lanes: dict[tuple[int, ...], int] = {}  # by berth, and then the closed stretches
+    lanes: dict[tuple[int, ...], int] = {}  # the key is a berth and its closed stretches
     found = [
         (*piece, lanes.setdefault(lane, len(lanes)))
         for vessel in range(len(data.vessels))
@@ -57,11 +66,13 @@ def pieces_of(data: InstanceData) -> Pieces:
 
 
 def _cut(data: InstanceData, vessel: int, zone: Any) -> Iterator[tuple[Any, tuple[int, ...]]]:
+    """Yield each piece of a zone, as the fields of its row and the key of its lane."""
     stretches, former = data.calendar.stretches, data.vessels["former_mark"][vessel]
     shape = cast(Zone, zone.view((np.record, zone.dtype)))
     begins = np.array([highest_before(shape, low, False) + 1 for low in stretches["low"]], np.int64)
     cuts = {*begins, *stretches["until"]}
-    cuts |= {former, former + 1} if data.vessels["change_cost"][vessel] else set()
+    if data.vessels["change_cost"][vessel]:
+        cuts |= {former, former + 1}
     inside = sorted(int(cut) for cut in cuts if shape.first < cut <= shape.last)
     for first, until in itertools.pairwise([shape.first, *inside, shape.last + 1]):
         closed = np.flatnonzero((begins <= first) & (first < stretches["until"])).tolist()

@@ -1,7 +1,8 @@
-"""Marks and fixed gangs in the MILP, by the order of each two vessels that may meet.
+"""Marks and fixed gangs in the MILP, modelled by the order of each two vessels that may meet.
 
-A vessel's mark is continuous. Once orders and windows are whole, what is left are differences
-between whole numbers, and costs that bend only at whole marks: so the best marks are whole too.
+A vessel's mark is a continuous variable. Once the orders and windows are chosen, the remaining
+constraints limit differences between marks by whole numbers, and the costs bend only at whole
+marks. So the best marks are whole numbers too.
 """
 
 from typing import Any, NamedTuple
@@ -23,16 +24,23 @@ from bacap_ray.support.arrays import Floats, Ints
 
 
 class Extent(NamedTuple):
-    """By vessel, the columns of the two ends of what it takes, in marks or in cranes."""
+    """The stretch that each vessel takes, in marks of the quay or in cranes of the rail.
+
+    Attributes:
+        low: The column of each vessel's lower end.
+        high: The column of its upper end.
+        least: The lowest value that its lower end can have.
+        most: The highest value that its upper end can have.
+    """
 
     low: Ints
     high: Ints
-    least: Floats  # that `low` can be
-    most: Floats  # that `high` can be
+    least: Floats
+    most: Floats
 
 
 class Orders(NamedTuple):
-    """For pairs of vessels, both ways round: a binary that says that `left` lies below `right`."""
+    """Binaries that say that vessel `left` lies below vessel `right`, two for each pair."""
 
     left: Ints
     right: Ints
@@ -40,7 +48,7 @@ class Orders(NamedTuple):
 
 
 def add_positions(model: Builder, data: InstanceData, choices: Choices) -> Ints:
-    """Return the column of each vessel's mark."""
+    """Keep vessels and fixed gangs from overlapping. Return the column of each vessel's mark."""
     marks, cost = _marks(model, data, choices)
     held, worked = held_cells(data, choices), worked_cells(data, choices)
     is_fixed, all_orders = data.places.has_fixed_gangs, []
@@ -59,7 +67,10 @@ def add_positions(model: Builder, data: InstanceData, choices: Choices) -> Ints:
 
 
 def _sums(model: Builder, choices: Choices, values: Any, most: Any) -> tuple[Ints, Ints]:
-    """By vessel: a column that equals its window's value, and the row to add more to that."""
+    """Add a column for each vessel that equals the value of its chosen window.
+
+    Return the columns, and the rows that define them, to which more terms can be added.
+    """
     vessel = choices.windows["vessel"]
     count = int(choices.pieces["vessel"].max()) + 1
     columns, rows = model.columns(np.zeros(count), most), model.rows(count, 0, 0)
@@ -69,7 +80,7 @@ def _sums(model: Builder, choices: Choices, values: Any, most: Any) -> tuple[Int
 
 
 def _extreme(choices: Choices, pick: np.ufunc, values: Any) -> Floats:
-    """By vessel, over its windows."""
+    """Return each vessel's least or greatest value over its windows, as `pick` decides."""
     count = int(choices.pieces["vessel"].max()) + 1
     found = np.full(count, np.nan)
     pick.at(found, choices.windows["vessel"], values)
@@ -77,35 +88,41 @@ def _extreme(choices: Choices, pick: np.ufunc, values: Any) -> Floats:
 
 
 def _marks(model: Builder, data: InstanceData, choices: Choices) -> tuple[Extent, Ints]:
-    """Also by vessel, the column of its position cost."""
-    windows, window, total = choices.windows, choices.window_columns, data.places.cost.shape[1]
+    """Add each vessel's stretch of quay. Return them, and the columns of the position costs."""
+    windows, window, mark_count = choices.windows, choices.window_columns, data.places.cost.shape[1]
     first, last, width = (choices.of_piece(field) for field in ("first", "last", "width"))
-    # A mark for each vessel and berth, which is 0 at the berths that it does not use.
+    # A vessel has a mark at each berth, which is 0 at the berths that it does not use.
     spots, spot = np.unique(windows[["vessel", "berth"]], return_inverse=True)
-    at = model.columns(np.zeros(len(spots)), total)
-    for rows, edge in ((model.rows(len(at), lower=0), first), (model.rows(len(at), upper=0), last)):
-        model.add(rows, at)
+    mark = model.columns(np.zeros(len(spots)), mark_count)
+    for rows, edge in (
+        (model.rows(len(mark), lower=0), first),
+        (model.rows(len(mark), upper=0), last),
+    ):
+        model.add(rows, mark)
         model.add(rows[spot], window, -edge)
-    (low, low_sums), (high, high_sums) = (_sums(model, choices, w, total) for w in (0, width))
+    (low, low_sums), (high, high_sums) = (_sums(model, choices, w, mark_count) for w in (0, width))
     for sums in (low_sums, high_sums):
-        model.add(sums[spots["vessel"]], at)
+        model.add(sums[spots["vessel"]], mark)
     dearest = np.nan_to_num(data.places.cost, posinf=0).max(axis=1)
     cost, cost_sums = _sums(model, choices, least := choices.of_piece("position_cost"), dearest)
     for number, (vessel, berth) in enumerate(spots.tolist()):
         if lines := _cost_lines(data, vessel, berth):
             (intercept, slope), own = np.transpose(lines), np.flatnonzero(spot == number)
-            beyond = model.columns(np.ones(1), dearest[vessel])  # what the window has paid for
+            extra_cost = model.columns(np.ones(1), dearest[vessel])  # on top of the window's cost
             rows = model.rows(len(lines), lower=0)
-            model.add(cost_sums[vessel], beyond)
-            model.add(rows, beyond)
-            model.add(rows, at[number], -slope)
+            model.add(cost_sums[vessel], extra_cost)
+            model.add(rows, extra_cost)
+            model.add(rows, mark[number], -slope)
             model.add(rows[:, None], own, least[own] - intercept[:, None])
     bounds = _extreme(choices, np.fmin, first), _extreme(choices, np.fmax, last + width)
     return Extent(low, high, *bounds), cost
 
 
 def _cost_lines(data: InstanceData, vessel: int, berth: int) -> list[tuple[float, float]]:
-    """The straight parts of a vessel's cost along a berth, unless it is the same everywhere."""
+    """Return the intercept and slope of each straight part of a vessel's cost along a berth.
+
+    The list is empty if the cost is the same everywhere.
+    """
     first, until = data.places.first_mark[berth : berth + 2]
     cost = data.places.cost[vessel, first:until]
     slope = np.diff(cost)
@@ -116,7 +133,7 @@ def _cost_lines(data: InstanceData, vessel: int, berth: int) -> list[tuple[float
 
 
 def _orders(model: Builder, choices: Choices, cells: Cells, key: Ints) -> Orders:
-    """Two vessels that have cells with the same key must have an order."""
+    """Add an order for each two vessels, one of which must hold if their cells share a key."""
     vessel, count = choices.pieces["vessel"][cells.piece], choices.pieces["vessel"].max() + 1
     presences, presence = np.unique(key * count + vessel, return_inverse=True)
     is_there, sums = model.columns(np.zeros(len(presences))), model.rows(len(presences), 0, 0)
@@ -138,6 +155,7 @@ def _orders(model: Builder, choices: Choices, cells: Cells, key: Ints) -> Orders
 
 
 def _keep_apart(model: Builder, orders: Orders, extent: Extent) -> None:
+    """Make the lower vessel of each chosen order end where the upper one begins, or before."""
     overlap = np.maximum(0, extent.most[orders.left] - extent.least[orders.right])
     rows = model.rows(len(overlap), upper=overlap)
     model.add(rows, extent.high[orders.left])
@@ -146,16 +164,23 @@ def _keep_apart(model: Builder, orders: Orders, extent: Extent) -> None:
 
 
 def _price_orders(model: Builder, data: InstanceData, orders: Orders, cost: Ints) -> None:
-    """An order costs its two vessels at least what it would cost them alone. This only tightens."""
+    """Charge an order at least what it would cost its two vessels if they were alone.
+
+    This rules out no plan. It only makes the relaxation tighter.
+    """
     places, half = data.places, len(orders.column) // 2
     is_allowed, marks = places.zone_of != NO_ZONE, np.arange(places.cost.shape[1])
-    at = np.where(is_allowed, places.cost, np.inf)
+    cost_at = np.where(is_allowed, places.cost, np.inf)
     until = marks + np.take_along_axis(places.zones["width"], places.zone_of * is_allowed, axis=1)
-    beyond = np.minimum.accumulate(np.pad(at, ((0, 0), (0, 1)), constant_values=np.inf)[:, ::-1], 1)
-    beyond, until = beyond[:, ::-1], np.minimum(until, len(marks))
+    cheapest_from = np.minimum.accumulate(
+        np.pad(cost_at, ((0, 0), (0, 1)), constant_values=np.inf)[:, ::-1], 1
+    )
+    cheapest_from, until = cheapest_from[:, ::-1], np.minimum(until, len(marks))
     pairs = zip(orders.left, orders.right, strict=True)
-    together = np.array([(at[left] + beyond[right, until[left]]).min() for left, right in pairs])
-    alone = beyond[orders.left, 0] + beyond[orders.right, 0]
+    together = np.array(
+        [(cost_at[left] + cheapest_from[right, until[left]]).min() for left, right in pairs]
+    )
+    alone = cheapest_from[orders.left, 0] + cheapest_from[orders.right, 0]
     is_impossible = np.isinf(together)
     model.add(model.rows(int(is_impossible.sum()), upper=0), orders.column[is_impossible])
     rows = model.rows(half, lower=alone[:half])
@@ -164,7 +189,7 @@ def _price_orders(model: Builder, data: InstanceData, orders: Orders, cost: Ints
 
 
 def _gangs(model: Builder, data: InstanceData, choices: Choices, worked: Cells) -> Extent:
-    """From each gang's first crane to the one after its last."""
+    """Add each fixed gang's stretch of rail, from its first crane to the one after its last."""
     count, cranes = len(data.vessels), data.calendar.working.shape[1] - 1
     vessel, window, size = (
         choices.windows["vessel"],
@@ -188,25 +213,29 @@ def _gangs(model: Builder, data: InstanceData, choices: Choices, worked: Cells) 
 def _avoid_outages(
     model: Builder, data: InstanceData, choices: Choices, worked: Cells, gangs: Extent, size: Ints
 ) -> None:
-    """A binary for each vessel and crane, since a gang may leave out one that is in its midst."""
+    """Give each gang enough cranes that work throughout its stay.
+
+    This takes a binary for each vessel and crane, since a gang may pass over a crane in its midst
+    that is out.
+    """
     vessel, calendar = choices.windows["vessel"], data.calendar
     count, cranes = len(data.vessels), calendar.working.shape[1] - 1
     refuse_large(len(worked.slot) * cranes)
-    has = model.columns(np.zeros(count * cranes), is_whole=True).reshape(count, cranes)
+    has_crane = model.columns(np.zeros(count * cranes), is_whole=True).reshape(count, cranes)
     enough = model.rows(count, lower=0)
-    model.add(enough[:, None], has)
+    model.add(enough[:, None], has_crane)
     model.add(enough[vessel], choices.window_columns, -size)
-    above_low = model.rows(has.size, upper=cranes).reshape(has.shape)
+    above_low = model.rows(has_crane.size, upper=cranes).reshape(has_crane.shape)
     model.add(above_low, gangs.low[:, None])
-    model.add(above_low, has, cranes - np.arange(cranes))
-    below_high = model.rows(has.size, lower=0).reshape(has.shape)
+    model.add(above_low, has_crane, cranes - np.arange(cranes))
+    below_high = model.rows(has_crane.size, lower=0).reshape(has_crane.shape)
     model.add(below_high, gangs.high[:, None])
-    model.add(below_high, has, -1 - np.arange(cranes))
+    model.add(below_high, has_crane, -1 - np.arange(cranes))
     is_out = np.zeros((len(vessel), cranes), bool)
     np.logical_or.at(
         is_out, worked.column, np.diff(calendar.working)[calendar.roster[worked.slot]] == 0
     )
     window, crane = np.nonzero(is_out)
-    working = model.rows(has.size, upper=1).reshape(has.shape)
-    model.add(working, has)
+    working = model.rows(has_crane.size, upper=1).reshape(has_crane.shape)
+    model.add(working, has_crane)
     model.add(working[vessel[window], crane], window)

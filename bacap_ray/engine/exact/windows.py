@@ -18,6 +18,8 @@ from bacap_ray.support.arrays import Floats, Ints
 
 
 class WindowColumn:
+    """A window that the MILP may choose. Work stops at `done`, and the vessel leaves at `end`."""
+
     vessel: int
     berth: int
     piece: int
@@ -28,6 +30,8 @@ class WindowColumn:
 
 
 class BufferColumn:
+    """A buffer that the MILP may choose after one of `Choices.endings`."""
+
     ending: int
     periods: int  # the buffer that is paid for
     held: int  # the periods that it keeps free: fewer only at the end of an open horizon
@@ -39,6 +43,7 @@ MOST_COEFFICIENTS = 30_000_000  # about 3 GB while the model is built
 
 
 def refuse_large(coefficients: float) -> None:
+    """Raise an UnusableError if a model with so many coefficients would not fit in memory."""
     if coefficients > MOST_COEFFICIENTS:
         raise UnusableError(
             f"The exact model is too large to build: it has more than {MOST_COEFFICIENTS:,} "
@@ -47,6 +52,7 @@ def refuse_large(coefficients: float) -> None:
 
 
 def cranes_can_run_short(data: InstanceData) -> bool:
+    """Return whether the vessels at the quay could ever want more cranes than they can get."""
     busiest = np.sort(data.vessels["max_cranes"])[-len(data.calendar.blocked) :].sum()
     return bool(data.places or busiest > data.calendar.cranes.min())
 
@@ -56,7 +62,7 @@ def has_fixed_gangs(data: InstanceData) -> bool:
 
 
 def useful_periods(data: InstanceData, vessel: Any, work: Any, periods: Any) -> Any:
-    """Of so many periods of work, those that can be of use. All may be arrays."""
+    """Return how many of a stay's periods of work can be of use. Arguments may be arrays."""
     cranes = data.vessels["min_cranes" if cranes_can_run_short(data) else "max_cranes"][vessel]
     if has_fixed_gangs(data):
         cranes = np.maximum(cranes, -(-work // periods))
@@ -64,7 +70,7 @@ def useful_periods(data: InstanceData, vessel: Any, work: Any, periods: Any) -> 
 
 
 def least_costs(data: InstanceData) -> Floats:
-    """By vessel: no less than its planned cost if it had the terminal to itself."""
+    """Return a lower bound on each vessel's planned cost, as if it were alone at the quay."""
     vessels, options = data.vessels[:, None], data.options
     start = vessels["first_start"]
     cost = options["position_cost"] + time_cost(data, vessels, start, start + options["shortest"])
@@ -72,12 +78,16 @@ def least_costs(data: InstanceData) -> Floats:
 
 
 def candidate_windows(data: InstanceData, pieces: Pieces, ceiling: float) -> Windows:
-    """All windows that a plan of cost up to `ceiling` might need, in order of vessel."""
+    """Return all windows that a plan of cost up to `ceiling` might need, in order of vessel."""
     least = least_costs(data)
     allowed = ceiling - least.sum() + least + 1e-6 * (1 + abs(ceiling))
     blocked_before = np.pad((pieces.blocked[:, data.slot] != FREE).cumsum(axis=1), ((0, 0), (1, 0)))
     found, coefficients = [new_rows(WindowColumn, 0)], 0
-    per_period = 1 + 2 * cranes_can_run_short(data) + 2 * bool(data.places)
+    per_period = 1  # the coefficients that each period of a window adds to the model
+    if cranes_can_run_short(data):
+        per_period += 2
+    if data.places:
+        per_period += 2
     for number, piece in enumerate(pieces.rows):
         blocked = blocked_before[piece["lane"]]
         for windows in _windows_at(data, piece, allowed[piece["vessel"]]):
@@ -89,6 +99,7 @@ def candidate_windows(data: InstanceData, pieces: Pieces, ceiling: float) -> Win
 
 
 def _windows_at(data: InstanceData, piece: Any, allowed: float) -> Iterator[Windows]:
+    """Yield a vessel's windows in one piece that cost at most `allowed`, shortest first."""
     vessel, ring = int(piece["vessel"]), len(data.calendar.cranes)
     ship, lengths = fields_of(data.vessels[vessel]), np.arange(piece["shortest"], ring + 1)
     may_leave = data.calendar.water[data.slot] >= ship["draft_out"]
@@ -111,33 +122,43 @@ def _windows_at(data: InstanceData, piece: Any, allowed: float) -> Iterator[Wind
 def candidate_buffers(
     data: InstanceData, pieces: Pieces, endings: Windows, buffer_cost: Floats
 ) -> Rows[BufferColumn]:
-    """For each ending, every buffer up to the one that makes its vessel safe."""
+    """Return, for each ending, every buffer up to the one that leaves no conflict cost."""
     unlimited = buffer_cost.shape[1] - 1
     enough = (buffer_cost > 0).sum(axis=1)[endings["vessel"]]
     refuse_large((enough * (enough + 5) / 2).sum())
-    found, alive, lane = [], np.arange(len(endings)), pieces.rows["lane"][endings["piece"]]
+    found, growing, lane = [], np.arange(len(endings)), pieces.rows["lane"][endings["piece"]]
     for periods in range(unlimited + 1):
-        ahead = pieces.blocked[lane[alive], data.slot[endings["end"][alive] + periods]]
+        ahead = pieces.blocked[lane[growing], data.slot[endings["end"][growing] + periods]]
         paid = np.where(ahead == HORIZON, unlimited, periods)
-        found.append(new_rows(BufferColumn, len(alive), ending=alive, periods=paid, held=periods))
-        alive = alive[(ahead != CLOSED) & (ahead != HORIZON) & (periods < enough[alive])]
+        found.append(
+            new_rows(BufferColumn, len(growing), ending=growing, periods=paid, held=periods)
+        )
+        growing = growing[(ahead != CLOSED) & (ahead != HORIZON) & (periods < enough[growing])]
     return joined(found)
 
 
 def spread(data: InstanceData, start: Ints, periods: Ints) -> tuple[Ints, Ints]:
-    """Each span's number once for every slot that it covers, and that slot."""
+    """List every slot that some spans of periods cover. Return the span of each, and the slot."""
     span = np.repeat(np.arange(len(start)), periods)
     since = np.arange(len(span)) - np.repeat(periods.cumsum() - periods, periods)
     return span, data.slot[start[span] + since].astype(np.int64)
 
 
 class Choices(NamedTuple):
-    """The first columns, which are binary: the windows, and then the buffers."""
+    """The windows and buffers of the model. They are its first columns, in that order.
+
+    Attributes:
+        windows: The windows, in order of vessel.
+        buffers: The buffers, each of which follows an ending.
+        endings: One window for each piece and end. Windows that end alike share their buffers.
+        ending_of: The number of each window's ending.
+        pieces: The pieces of quay that the windows lie in.
+    """
 
     windows: Windows
     buffers: Rows[BufferColumn]
-    endings: Windows  # one window for each piece and end
-    ending_of: Ints  # by window
+    endings: Windows
+    ending_of: Ints
     pieces: Rows[Piece]
 
     @property
@@ -154,12 +175,12 @@ class Choices(NamedTuple):
         return self.endings[self.buffers["ending"]]
 
     def of_piece(self, field: str) -> Any:
-        """By window."""
+        """Return a field of each window's piece."""
         return self.pieces[field][self.windows["piece"]]
 
 
 class Cells(NamedTuple):
-    """A row for each column and slot that it takes."""
+    """The slots that columns take, with one entry for each column and slot."""
 
     column: Ints
     piece: Ints
@@ -167,13 +188,17 @@ class Cells(NamedTuple):
 
 
 def worked_cells(data: InstanceData, choices: Choices) -> Cells:
+    """Return the slots in which each window is worked by cranes."""
     windows = choices.windows
     window, slot = spread(data, windows["start"], windows["done"] - windows["start"])
     return Cells(window, windows["piece"][window], slot)
 
 
 def held_cells(data: InstanceData, choices: Choices) -> Cells:
-    """By stays and by buffers. Where two buffers overlap, one of them also overlaps a stay."""
+    """Return the slots in which each window or buffer holds its place.
+
+    Buffers may be kept apart like stays: where two overlap, one of them also overlaps a stay.
+    """
     windows, endings = choices.windows, choices.before_buffers
     window, slot = spread(data, windows["start"], windows["end"] - windows["start"])
     buffer, later = spread(data, endings["end"], choices.buffers["held"])
@@ -185,7 +210,7 @@ def held_cells(data: InstanceData, choices: Choices) -> Cells:
 
 
 def crane_needs(data: InstanceData, choices: Choices) -> tuple[Ints, Ints, Ints]:
-    """By window: its most cranes, those that it needs in every period, and the work beyond them."""
+    """Return each window's most cranes, the base that it needs throughout, and the work left."""
     windows, work = choices.windows, choices.of_piece("work")
     vessels, periods = data.vessels[windows["vessel"]], windows["done"] - windows["start"]
     most = vessels["max_cranes"]
