@@ -74,21 +74,21 @@ def compare(
     Args:
         instance: An Instance, or its folder.
         scenarios: The weeks to plan on: a number to draw, a file, or Scenarios.
-        unseen: The weeks to replay, likewise. By default 1,000 drawn ones or, with only a history,
-            its latest third, which the plans then do not see.
+        unseen: The weeks to replay, in the same forms. By default 1,000 are drawn. If there is only
+            a history, its latest third is replayed, and the plans do not see it.
         policy: How the replay handles delays: "right-shift" or "first-ready".
-        clusters: For "kro": their number, or "auto".
-        seed: Of all random numbers.
+        clusters: The number of clusters for "kro", or "auto".
+        seed: The seed of all random numbers.
         chains: How many searches run side by side, for each model.
-        iterations: For each chain.
-        time_limit: Seconds for each model's chains together.
-        scenario_iterations: For the plan of each scenario, as in `solve`.
+        iterations: The iterations of each chain.
+        time_limit: The seconds for each model's chains together.
+        scenario_iterations: The iterations for each scenario's own plan, as in `solve`.
         workers: The number of Ray actors; 0 runs without Ray. By default one for each core.
         address: HOST:PORT of a running Ray cluster to join, or "auto".
         out: A folder or URI, which gets a run for each model and `comparison.parquet`.
         overwrite: Replace an earlier comparison at `out`.
         dialect: Settles what the files leave ambiguous.
-        progress: Is called with each Step.
+        progress: A function that is called with each Step.
     """
     settings = Settings(
         model="sim", policy=policy, clusters=clusters, seed=seed, chains=chains,
@@ -97,7 +97,7 @@ def compare(
     check_placement(workers, address)
     instance = as_instance(instance, dialect)
     refuse_with_advice(instance)
-    made_on, test = split_weeks(
+    made_on, replayed_on = split_weeks(
         instance,
         seed,
         None if scenarios is None else count_or_sample(scenarios, instance, dialect),
@@ -107,7 +107,9 @@ def compare(
         kernels = kernels_of_solve(instance.terminal, settings)
         with ready_pool(workers, kernels, address, progress, clusters=True) as pool:
             inputs = Inputs(instance, settings, made_on)
-            comparison = _comparison(compare_models(inputs, test, Runner(pool, progress=progress)))
+            comparison = _comparison(
+                compare_models(inputs, replayed_on, Runner(pool, progress=progress))
+            )
         for model, store in stores.items():
             store.publish(files_of(comparison.results[model]))
         if out is not None:
@@ -117,6 +119,7 @@ def compare(
 
 @contextmanager
 def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStore]]:
+    """Claim a run folder inside `out` for each model. Without `out` there are none."""
     if out is None:
         yield {}
         return

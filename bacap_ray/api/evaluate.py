@@ -41,7 +41,7 @@ def evaluate(
             written, and it may also be an Instance or its folder.
         scenarios: How many weeks to draw, a file of them, or Scenarios.
         policy: "right-shift" or "first-ready". By default the run's own.
-        seed: Of the drawn weeks. They differ from those that a solve draws with the same seed.
+        seed: The seed of the drawn weeks. A solve with the same seed draws other weeks.
         plan: Another plan to replay: a Result, a run folder, a table of windows, or Windows by
             vessel name.
         dialect: Settles what the files leave ambiguous.
@@ -85,6 +85,7 @@ def _replay(
 
 
 def _add_to_run(folder: Folder, run: Run, evaluation: Evaluation) -> None:
+    """Store an evaluation in its run's folder, and write the report again to include it."""
     from bacap_ray.report.page import report_page
 
     tables = evaluation_tables(evaluation)

@@ -10,7 +10,7 @@ from bacap_ray.support.storage import Folder, PathLike
 
 
 def export(run: Run | PathLike, out: PathLike, *, overwrite: bool = False) -> str:
-    """Write a plan's windows and cranes to a spreadsheet that `from_plan` can read. Return where.
+    """Write a plan to a spreadsheet that `from_plan` can read, and return the file's path.
 
     Args:
         run: A Result, or a run folder.
@@ -20,15 +20,15 @@ def export(run: Run | PathLike, out: PathLike, *, overwrite: bool = False) -> st
     writers = {".xlsx": plan_workbook, ".csv": plan_csv}
     folder, name, suffix = _target(out, list(writers))
     if folder.has(name) and not overwrite:
-        raise _exists(out)
-    folder.write(name, writers[suffix](_whole(run)))
+        raise _exists_error(out)
+    folder.write(name, writers[suffix](_as_run(run)))
     return str(out)
 
 
 def write_report(
     run: Run | PathLike, out: PathLike | None = None, *, overwrite: bool = False
 ) -> str:
-    """Write the report, or its berth chart. Return where.
+    """Write the report, or only its berth chart, and return the file's path.
 
     Args:
         run: A Result, or a run folder.
@@ -42,27 +42,28 @@ def write_report(
     if out is not None:
         folder, name, suffix = _target(out, [".html", ".svg", ".png"])
         if folder.has(name) and not (overwrite or SIGNATURE.encode() in folder.read(name)):
-            raise _exists(out)
+            raise _exists_error(out)
     elif isinstance(run, Run):
         raise FieldError("out", "is needed for a result that is not a folder")
     else:
         folder, name, suffix = Folder(run), REPORT, ".html"
-    run = _whole(run)
+    run = _as_run(run)
     note_doubtful_bound(run.summary, run.instance.terminal)
     draw = berth_chart if suffix == ".svg" else report_page
     folder.write(name, berth_chart_png(run) if suffix == ".png" else draw(run).encode())
     return str(out or folder.name_of(name))
 
 
-def _exists(out: PathLike) -> InputError:
+def _exists_error(out: PathLike) -> InputError:
     return InputError(f"{out}: already exists; add `overwrite=True` to replace it")
 
 
-def _whole(run: Run | PathLike) -> Run:
+def _as_run(run: Run | PathLike) -> Run:
     return run if isinstance(run, Run) else load_valid_run(run)
 
 
 def _target(out: PathLike, suffixes: list[str]) -> tuple[Folder, str, str]:
+    """Return the folder, name and suffix of the file to write, or refuse it."""
     path = Path(out)
     if "://" in str(out):
         raise FieldError("out", "must be a file on this machine")

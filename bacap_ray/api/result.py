@@ -17,9 +17,9 @@ class Gaps:
 
     Attributes:
         proven_gap: (objective - lower bound) / objective, as a fraction.
-        gap: The paper's: (heuristic - exact) / exact. It proves nothing after a time limit, and is
-            None if the search had no plan or only the solver's costs nothing.
-        lower_bound: No plan costs less.
+        gap: The paper's gap, (heuristic - exact) / exact. It proves nothing after a time limit. It
+            is None if the search had no plan, or if only the solver's plan costs nothing.
+        lower_bound: No plan costs less than this.
         heuristic_objective: The cost of the search's own plan, if it had one.
         exact_objective: The cost of the best plan found.
         exact_solver: "gurobi" or "highs".
@@ -49,17 +49,17 @@ class Result(Run):
 
     @property
     def objective(self) -> float:
-        """The model's cost of the plan, a week."""
+        """The plan's cost for a week, as its model counts it."""
         return float(self.summary["objective"])
 
     @property
     def costs(self) -> Costs:
-        """The objective by part."""
+        """The objective, split into its terms."""
         return costs_in(self.summary)
 
     @property
     def gaps(self) -> Gaps | None:
-        """None unless an exact solver gave a bound."""
+        """What the exact solver has shown, or None if it gave no bound."""
         facts: dict[str, Any] = {part.name: self.summary.get(part.name) for part in fields(Gaps)}
         return None if facts["lower_bound"] is None else Gaps(**facts)
 
@@ -86,7 +86,7 @@ class Result(Run):
 class ExactError(BacapError):
     """The exact solver could not be used. `result` holds the search's own plan.
 
-    It is None if the solver is missing altogether, which is found before the search.
+    `result` is None if the solver is missing altogether, since that is found before the search.
     """
 
     def __init__(self, problem: str, result: Result | Any) -> None:
@@ -115,6 +115,7 @@ def read_run(run: PathLike) -> Result:
 
 
 def files_of(run: Run) -> dict[str, bytes]:
+    """Return the content of each of a run's files, with the report, by its name in the folder."""
     from bacap_ray.report.page import report_page
 
     return run_files(run) | {REPORT: report_page(run).encode()}

@@ -21,7 +21,7 @@ from bacap_ray.runs.folder import PlanSource
 from bacap_ray.runs.store import RunStore, claim
 from bacap_ray.support.errors import FieldError
 from bacap_ray.support.interrupts import uninterrupted
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import Argument, note
 from bacap_ray.support.progress import Progress, Step, quietly
 from bacap_ray.support.storage import PathLike
 from bacap_ray.support.store import Store
@@ -71,26 +71,27 @@ def solve(
         cluster_on: "deviations" (the default), or the "costs" of the scenarios' own plans.
         from_plan: Today's plan, to start from: a Result, a run folder, a table of windows, or
             Windows by vessel name.
-        change_cost: Charged for each window of `from_plan` that gets another place or start.
-        seed: Of all random numbers. Equal seeds give equal plans, whatever the workers.
+        change_cost: The charge for each window of `from_plan` that gets another place or start.
+        seed: The seed of all random numbers. Equal seeds give equal plans, whatever the workers.
         chains: How many searches for the baseline run side by side.
-        iterations: For each chain. By default up to 260,000, until two searches agree; and fewer
-            for "sim", for "aga", and where the cranes' reach is limited.
-        time_limit: Seconds for the clusters and all chains together. Without `iterations` it is
-            used in full.
-        scenario_iterations: For the plan of each scenario; by default 2,000, or 200 where the
-            cranes' reach is limited.
+        iterations: The iterations of each chain. By default the search ends when two attempts
+            agree, or at 260,000. That limit is lower for "sim", for "aga", and where the cranes'
+            reach is limited.
+        time_limit: The seconds for the clusters and all chains together. Without `iterations` it
+            is used in full.
+        scenario_iterations: The iterations for each scenario's own plan. By default 2,000, or 200
+            where the cranes' reach is limited.
         algorithm: "alns", or the genetic baseline "aga".
-        exact: Then solve the MILP, keep the better plan, and fill in `Result.gaps`.
+        exact: After the search, solve the MILP, keep the better plan, and fill in `Result.gaps`.
         solver: "gurobi" or "highs". By default Gurobi, if its licence takes the model.
-        exact_time_limit: Seconds for the solver.
+        exact_time_limit: The seconds for the solver.
         workers: The number of Ray actors; 0 runs without Ray. By default one for each core.
         address: HOST:PORT of a running Ray cluster to join, or "auto".
         out: A folder or URI. Finished work is saved there as it arrives, and the run at the end.
         overwrite: Replace an earlier run at `out`.
         resume: Go on with an unfinished run at `out`.
         dialect: Settles what the files leave ambiguous.
-        progress: Is called with each Step.
+        progress: A function that is called with each Step.
 
     Raises:
         InputError: For bad input.
@@ -121,7 +122,10 @@ def solve(
     _warn_of_idle_options(settings, scenarios)
     with nullcontext() if out is None else claim(out, inputs.recipe, overwrite, resume) as store:
         if out is not None and store and store.is_complete:
-            log.warning("This run is already complete, so there is nothing to resume.")
+            note(
+                "run-already-complete",
+                "This run is already complete, so there is nothing to resume.",
+            )
             return read_run(out)
         kernels = kernels_of_solve(instance.terminal, settings)
         with ready_pool(workers, kernels, address, progress, needs_clustering(inputs)) as pool:
@@ -132,11 +136,24 @@ def solve(
 
 
 def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) -> None:
-    """Not errors, since a study may well give every model the same options."""
+    """Say which arguments have no effect.
+
+    They are not errors, since a study may well give every model the same arguments.
+    """
     if not settings.kind.risk and scenarios is not None:
-        log.warning(f"The model {settings.model} uses no scenarios, so `scenarios` has no effect.")
+        note(
+            "scenarios-unused",
+            "The model {model} uses no scenarios, so {scenarios} has no effect.",
+            model=settings.model,
+            scenarios=Argument("scenarios"),
+        )
     if not settings.exact and settings.exact_time_limit != Settings.exact_time_limit:
-        log.warning("Without `exact=True`, `exact_time_limit` has no effect.")
+        note(
+            "exact-time-limit-unused",
+            "Without {exact}, {time_limit} has no effect.",
+            exact=Argument("exact", True),
+            time_limit=Argument("exact_time_limit"),
+        )
 
 
 def _refuse_without_gurobi() -> None:
@@ -147,6 +164,7 @@ def _refuse_without_gurobi() -> None:
 
 
 def _finish(result: Result, store: RunStore | None, progress: Progress) -> Result:
+    """Save the result, and return it. Raise it inside an error if the solve did not end well."""
     is_interrupted = result.summary["status"] == "interrupted"
     problem = result.summary.get("exact_error")
     if store:

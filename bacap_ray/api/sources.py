@@ -1,4 +1,4 @@
-"""What the functions take in place of an object: a folder or a file."""
+"""Opening the folders and files that the API's functions take in place of objects."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.runs.folder import PlanSource, Run, is_run, load_run
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 
@@ -23,13 +23,14 @@ __all__ = ["Dialect", "PathLike"]
 
 
 def opened(subject: Run | Instance | PathLike, dialect: Dialect | None) -> Run | Instance:
+    """Return a run or an instance, read from its folder if need be."""
     if isinstance(subject, Run | Instance):
         return subject
     return load_run(subject) if is_run(Folder(subject)) else read_instance(subject, dialect=dialect)
 
 
 def opened_run(subject: Run | Instance | PathLike) -> Run:
-    """Tell the user who gave anything but a run what is missing."""
+    """Return a run, read from its folder if need be. For anything else, say what is missing."""
     if isinstance(subject, Run):
         return subject
     if isinstance(subject, Instance) or (Path(subject) / "terminal.toml").exists():
@@ -43,20 +44,29 @@ def opened_run(subject: Run | Instance | PathLike) -> Run:
 
 
 def as_instance(instance: Instance | PathLike, dialect: Dialect | None) -> Instance:
+    """Return an instance, read from its folder if need be."""
     if isinstance(instance, Instance):
         return instance
     instance = read_instance(instance, dialect=dialect)
     terminal = instance.terminal
     if terminal.cyclic and not math.isclose(terminal.hours, WEEK_HOURS, rel_tol=1e-3):
-        log.warning(
-            f"terminal.toml: {terminal.periods} periods of {terminal.period_hours:g} h repeat "
-            f"every {terminal.hours:g} h, not every week of {WEEK_HOURS:g} h."
+        note(
+            "cycle-not-a-week",
+            "terminal.toml: {periods} periods of {period_hours:g} h repeat "
+            "every {hours:g} h, not every week of {week_hours:g} h.",
+            periods=terminal.periods,
+            period_hours=terminal.period_hours,
+            hours=terminal.hours,
+            week_hours=WEEK_HOURS,
         )
     return instance
 
 
 def opened_plan(source: PlanSource) -> PlanSource:
-    """The run, for the name of one. A table of windows can be read only with an instance."""
+    """Read a plan that is given as a run's folder, and return any other source as it is.
+
+    A table of windows is left unread, since reading it takes an instance.
+    """
     if isinstance(source, Run | Mapping):
         return source
     path = Folder(source).path
@@ -66,7 +76,10 @@ def opened_plan(source: PlanSource) -> PlanSource:
 def windows_from(
     source: PlanSource, instance: Instance, dialect: Dialect | None, *, others: bool = False
 ) -> Mapping[str, Window]:
-    """With `others`, vessels that the instance does not have are left out instead of refused."""
+    """Return a plan's windows on the instance's grid of periods.
+
+    With `others`, vessels that the instance does not have are left out instead of refused.
+    """
     source = opened_plan(source)
     if not isinstance(source, Run | Mapping):
         return read_windows(Path(source), instance, dialect or Dialect(), others=others)
@@ -75,6 +88,7 @@ def windows_from(
 
 
 def _on_this_grid(run: Run, terminal: Terminal) -> Mapping[str, Window]:
+    """Return a run's windows in the periods of a terminal whose grid may differ from its own."""
     own = run.instance.terminal
     offset = hours_at(terminal, own.starts) if own.starts and terminal.starts else 0
 

@@ -19,6 +19,10 @@ def ready_pool(
     progress: Progress = quietly,
     clusters: bool = False,
 ) -> Iterator[Pool]:
+    """Open a pool whose workers have loaded the kernels, and close it after the block.
+
+    With `clusters`, the library that makes clusters is imported meanwhile.
+    """
     progress(Step("Starting", 0.0))
     with _warming_up(kernels, clusters), open_pool(workers, address, kernels) as pool:
         pool.wait_for_cpu()  # so that a full cluster is reported before any compiling

@@ -1,4 +1,4 @@
-"""When there is no plan: whose pins clash, who would have to go, and what to try next."""
+"""Advice for when there is no plan: whose pins clash, who would have to go, and what to try."""
 
 import itertools
 import time
@@ -26,20 +26,21 @@ _SECONDS = 6.0  # for the fewest vessels, and again for the pins
 
 
 def refuse_with_advice(instance: Instance) -> None:
+    """Raise a NoPlanError with advice if simple checks prove that there is no plan."""
     with advice(instance):
         refuse_impossible(instance)
 
 
 @contextmanager
 def advice(instance: Instance) -> Iterator[None]:
-    """Add to a NoPlanError."""
+    """Add advice to any NoPlanError that is raised inside the block."""
     try:
         yield
     except NoPlanError as error:
         terminal = instance.terminal
         vessels = [vessel for vessel in instance.vessels if not why_not_alone(terminal, vessel)]
         if len(vessels) < len(instance.vessels):
-            raise  # which names them, and says why
+            raise  # the error already names the vessels that fit nowhere, and says why
         lines = [error.cause, *_clashing_pins(terminal, vessels)]
         lines += [*_fewest_to_go(terminal, vessels), _next_steps(vessels, error.proven)]
         raise NoPlanError("\n  ".join(lines), error.proven) from None
@@ -51,7 +52,10 @@ def left_out(
     seconds: float = _SECONDS,
     keep: Collection[str] = (),
 ) -> list[str]:
-    """The fewest vessels that a search has to leave out, if possible none that it should `keep`."""
+    """Return the fewest vessels that a search has to leave out, sparing those in `keep`.
+
+    A vessel in `keep` is left out only if the search finds no other way.
+    """
     load_kernels(kernels_for(terminal, "alns"))
     instance = Instance(terminal=terminal, vessels=vessels)
     data = instance_data(instance)
@@ -64,10 +68,13 @@ def left_out(
 
 
 def _fewest_to_go(terminal: Terminal, vessels: Sequence[Vessel]) -> Iterator[str]:
+    """Say which vessels would have to go for the others to fit."""
     names = left_out(terminal, vessels)
     if names and len(vessels) > 1:
-        fewest = " The search found no fewer that will do." * (len(names) > 1)
-        yield f"Without {_listed(names)}, the other {len(vessels) - len(names)} fit.{fewest}"
+        sentence = f"Without {_listed(names)}, the other {len(vessels) - len(names)} fit."
+        if len(names) > 1:
+            sentence += " The search found no fewer that will do."
+        yield sentence
 
 
 def _is_pinned(vessel: Vessel) -> bool:
@@ -75,7 +82,10 @@ def _is_pinned(vessel: Vessel) -> bool:
 
 
 def _clashing_pins(terminal: Terminal, vessels: Sequence[Vessel]) -> Iterator[str]:
-    """Drop pinned vessels one by one, for as long as the others still do not fit."""
+    """Say which vessels have pins that cannot all be kept, if there are any.
+
+    The pinned vessels are dropped one by one, for as long as the others still do not fit.
+    """
     clash, deadline = list(filter(_is_pinned, vessels)), time.monotonic() + _SECONDS
     if not clash or not left_out(terminal, clash, _SECONDS / 3):
         return
@@ -88,20 +98,22 @@ def _clashing_pins(terminal: Terminal, vessels: Sequence[Vessel]) -> Iterator[st
         for v in clash
     ]
     if not left_out(terminal, loose, _SECONDS / 20):
-        causes = " or ".join(_obstacles(terminal, clash))
-        yield (
-            f"The fixed starts or latest departures of {_listed([v.name for v in clash])} cannot "
-            f"{'all ' * (len(clash) > 1)}be kept{f', because of {causes}' if causes else ''}."
-        )
+        names = _listed([vessel.name for vessel in clash])
+        verdict = "cannot all be kept" if len(clash) > 1 else "cannot be kept"
+        if causes := " or ".join(_obstacles(terminal, clash)):
+            verdict += f", because of {causes}"
+        yield f"The fixed starts or latest departures of {names} {verdict}."
 
 
 def _obstacles(terminal: Terminal, clash: Sequence[Vessel]) -> Iterator[str]:
-    """Each thing in the terminal's calendar without which they would fit."""
+    """Name each maintenance, closure or tide without which the clashing vessels would fit."""
     easier = itertools.islice(_easier_terminals(terminal), 50)
     return (name for name, other in easier if not left_out(other, clash, _SECONDS / 50))
 
 
 def _easier_terminals(terminal: Terminal) -> Iterator[tuple[str, Terminal]]:
+    """Yield the name of each obstacle, and the terminal without it."""
+
     def span(start: float, end: float) -> str:
         return f"from {clock_of(terminal, start)} to {clock_of(terminal, end)}"
 
@@ -121,15 +133,17 @@ def _easier_terminals(terminal: Terminal) -> Iterator[tuple[str, Terminal]]:
 
 
 def _next_steps(vessels: Sequence[Vessel], is_proven: bool) -> str:
-    steps = ["loosen a fixed_start or a latest_departure"] * any(map(_is_pinned, vessels))
-    steps += ["drop a call", "allow more cranes a vessel", "use shorter periods"]
+    steps = ["drop a call", "allow more cranes a vessel", "use shorter periods"]
+    if any(map(_is_pinned, vessels)):
+        steps.insert(0, "loosen a fixed_start or a latest_departure")
     if not is_proven:
         steps.append("search for longer with `time_limit`, or settle it with `exact=True`")
     return f"What to try: {'; '.join(steps)}."
 
 
 def _listed(names: Sequence[str]) -> str:
+    """Return names as in "A, B and C", or as in "A, B and 5 more"."""
     *first, last = first_few(names)
-    return (
-        f"{', '.join(first)} {'' if last.startswith('and ') else 'and '}{last}" if first else last
-    )
+    if not first:
+        return last
+    return f"{', '.join(first)} and {last.removeprefix('and ')}"

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1."""
+"""Planning a week from start to finish, as in the paper's Algorithm 1."""
 
 import time
 from dataclasses import replace
@@ -30,18 +30,29 @@ from bacap_ray.support.store import Store
 
 
 class Solution(NamedTuple):
+    """A plan, and how it was found.
+
+    Attributes:
+        best: The plan with its costs.
+        search: The chains that searched for it.
+        facts: Figures for the run's summary.
+        phase_one: Each scenario's own plan, if the model uses scenarios.
+        clustering: The scenarios' clusters, if the model uses scenarios.
+        begun: In a replan, the cranes of the work that has already begun.
+    """
+
     best: Priced
     search: Search
-    facts: Summary  # for the summary
+    facts: Summary
     phase_one: ScenarioPhase | None = None
     clustering: Clustering | None = None
-    begun: Begun | None = None  # in a replan
+    begun: Begun | None = None
 
 
 def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = None) -> Solution:
     """Solve each scenario, cluster them, search for the baseline, and prove it if asked.
 
-    `phase_one` saves solving the scenarios, where another model has done that.
+    If the scenarios have been solved for another model, `phase_one` saves solving them again.
     """
     settings, scenarios, pool = inputs.settings, inputs.scenarios, runner.pool
     pool.wait_until_ready()
@@ -55,17 +66,17 @@ def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = 
         problem = replace(problem, guides=phase_one.guides(len(inputs.instance.vessels)))
     if settings.algorithm == "aga":
         problem = replace(problem, tuning=GENETIC)
-    start, today = _today(inputs, cluster)
+    start, given = _given_plan(inputs, cluster)
     found = _search(inputs, problem, start, runner, limit_begun)
     plan, search = found.plan_data, found.search
     facts: Summary = {"workers": pool.workers, "nodes": max(1, len(pool.nodes))}
-    if today:
-        facts["start_objective"] = today.costs.total
+    if given:
+        facts["start_objective"] = given.costs.total
     is_exact = settings.exact and not search.is_interrupted
     with advice(inputs.instance):
         is_priced = search.winner.is_whole or not is_exact
         best = price(inputs, plan, cluster, problem) if is_priced else None
-        best = today if today and (not best or today.total <= best.total + 1e-9) else best
+        best = given if given and (not best or given.total <= best.total + 1e-9) else best
         if is_exact or not best:
             pool.release()
             best, proof = prove(inputs, problem, plan, best, cluster, runner.progress)
@@ -77,7 +88,11 @@ def plan_week(inputs: Inputs, runner: Runner, phase_one: ScenarioPhase | None = 
 def _search(
     inputs: Inputs, problem: Problem, start: PlanData | None, runner: Runner, begun: float
 ) -> Found:
-    """Unless `iterations` says what to do, a solver packs a week that is full or finds no plan."""
+    """Search for the baseline, with a solver's help to start where that is needed.
+
+    The solver packs a first plan if the week is full, or if the search cannot place every vessel.
+    It is not used when `iterations` is given, which asks for exactly that much search.
+    """
     settings, data = inputs.settings, inputs.data
     budget = budget_of(settings, inputs.instance.terminal)
     may_pack = settings.iterations is None and settings.algorithm == "alns"
@@ -99,6 +114,7 @@ def _search(
 
 
 def problem_for(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
+    """Return the problem that the search solves for the chosen model."""
     settings = inputs.settings
     if not settings.kind.is_replayed:
         return robust_problem(inputs.data, scenarios.deviation_h, settings.kind.groups(cluster))
@@ -108,8 +124,8 @@ def problem_for(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
     return replace(problem, weeks=weeks, tuning=SIM)
 
 
-def _today(inputs: Inputs, cluster: Ints | None) -> tuple[PlanData | None, Priced | None]:
-    """What can be kept of today's plan, and its price if that is all of it."""
+def _given_plan(inputs: Inputs, cluster: Ints | None) -> tuple[PlanData | None, Priced | None]:
+    """Return what can be kept of the plan to start from, and its price if all of it can."""
     if inputs.given is None:
         return None, None
     judged = judge(inputs.instance, inputs.given, inputs.data)

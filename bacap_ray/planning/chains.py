@@ -1,4 +1,8 @@
-"""The driver's side of phase 2: chains run a leg each, the weakest join the best, and so on."""
+"""The driver's side of phase 2, the search for the baseline.
+
+The search goes in rounds. In each round every chain runs one leg. After some rounds there is a
+selection, in which the weakest chains go on from the plans of the best.
+"""
 
 import math
 import time
@@ -22,7 +26,7 @@ from bacap_ray.support.store import Arrays, Store
 
 
 class Point(NamedTuple):
-    """Of a chain's convergence."""
+    """A chain's best and current cost at one moment, for the plot of convergence."""
 
     chain: int
     iteration: int
@@ -32,8 +36,8 @@ class Point(NamedTuple):
 
 
 _SELECTIONS = 10
-_FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each
-_ROUND_SECONDS = (0.25, 4.0)  # a round is long against its dispatch, and short against Ctrl-C
+_FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each selection
+_ROUND_SECONDS = (0.25, 4.0)  # long enough to be worth sending, and short enough for Ctrl-C
 _SAVE_SECONDS = 1.0
 
 _REACH_COST = 10  # an iteration takes so many times as long where the cranes' reach is limited
@@ -43,32 +47,46 @@ _GRACE = 0.25
 
 
 class Budget(NamedTuple):
-    """`iterations` is per chain, and `seconds` for all together. Either may be infinite."""
+    """How much a search may do.
+
+    Attributes:
+        seed: The seed of the chains' random numbers.
+        chains: How many chains there are.
+        iterations: The limit for each chain, which may be infinite.
+        seconds: The limit for all chains together, which may be infinite.
+        algorithm: "alns" or "aga".
+        may_settle: Whether to end sooner, once two searches agree.
+        spent: The seconds that were already used before the chains start.
+        effort: The time that an iteration takes, as a multiple of the usual time.
+    """
 
     seed: int
     chains: int
     iterations: float
     seconds: float = math.inf
     algorithm: str = "alns"
-    may_settle: bool = False  # end sooner, once two searches agree
-    spent: float = 0.0  # of the seconds, before the chains start
-    effort: int = 1  # what an iteration takes, as a multiple of the usual time
+    may_settle: bool = False
+    spent: float = 0.0
+    effort: int = 1
 
     def rounds(self, leg: int) -> int:
+        """Return the number of rounds, given the usual iterations of one leg."""
         shortest, longest = _ROUND_SECONDS
         by_time = min(self.seconds / shortest, max(_SELECTIONS, self.seconds / longest))
         return max(1, math.ceil(min(by_time, self.iterations * self.effort / leg)))
 
     def by_clock(self, seconds: float) -> float:
+        """Return how far the cooling must have got after so many seconds, with 1 as its end."""
         grace = _GRACE if self.iterations < math.inf else 0.0
         return ((seconds - self.spent) / (self.seconds - self.spent) - grace) / (1 - grace)
 
     def since(self, begun: float) -> "Budget":
-        """With the time since a reading of `time.perf_counter` spent."""
+        """Return the budget with the time since `begun`, a `time.perf_counter`, also spent."""
         return self._replace(spent=self.spent + time.perf_counter() - begun)
 
 
 def budget_of(settings: Settings, terminal: Terminal) -> Budget:
+    """Return the budget that the settings ask for."""
     effort = effort_at(terminal)
     is_default = settings.iterations is None and settings.time_limit is None
     return Budget(
@@ -83,12 +101,13 @@ def budget_of(settings: Settings, terminal: Terminal) -> Budget:
 
 
 def effort_at(terminal: Terminal) -> int:
+    """Return the time that an iteration takes at a terminal, as a multiple of the usual time."""
     return _REACH_COST if has_reach(terminal) else 1
 
 
 @dataclass(frozen=True)
 class Runner:
-    """Who does the work, where it is kept, and who hears of it. None of them changes the plan."""
+    """The workers, the store and the progress reports of a solve. None changes the plan."""
 
     pool: Pool = field(default_factory=Pool)
     store: Store = field(default_factory=Store)
@@ -113,20 +132,20 @@ class Search:
 def run_chains(
     stage: str, problem: Problem, starts: Sequence[State], budget: Budget, runner: Runner
 ) -> Search:
-    """Run a chain from each start. Ctrl-C ends the search early, and is noted in it."""
+    """Run a chain from each start. On Ctrl-C, return early with `is_interrupted` set."""
     pool, store, progress = runner.pool, runner.store, runner.progress
-    search = next(map(_restored, store.saved(stage)), None) or _line_up(starts, budget)
+    search = next(map(_restored, store.saved(stage)), None) or _new_search(starts, budget)
     rounds, run = budget.rounds(problem.tuning.leg), LEGS[budget.algorithm]
-    latest, begun, saved = list(search.chains), time.perf_counter() - search.seconds, -math.inf
+    latest, begun, saved_at = list(search.chains), time.perf_counter() - search.seconds, -math.inf
     try:
         while search.rounds < rounds and search.seconds < budget.seconds:
             progress(_step(stage, search, search.rounds / rounds))
             for chain, _ in pool.map(run, problem, _legs(search, rounds, budget, pool.width)):
                 latest[chain.number] = chain
             search = _next_round(search, list(latest), rounds, time.perf_counter() - begun)
-            if search.seconds - saved > _SAVE_SECONDS or search.rounds == rounds:
+            if search.seconds - saved_at > _SAVE_SECONDS or search.rounds == rounds:
                 store.save(stage, _arrays(search))
-                saved = search.seconds
+                saved_at = search.seconds
     except KeyboardInterrupt:
         store.save(stage, _arrays(search))
         return Search(latest, search.rounds, time.perf_counter() - begun, search.points, True)
@@ -134,7 +153,7 @@ def run_chains(
     return search
 
 
-def _line_up(starts: Sequence[State], budget: Budget) -> Search:
+def _new_search(starts: Sequence[State], budget: Budget) -> Search:
     chains = [
         new_chain(number, new_random(budget.seed, Stream.BASELINE_SEARCH, number + 1), start)
         for number, start in enumerate(starts)
@@ -143,6 +162,7 @@ def _line_up(starts: Sequence[State], budget: Budget) -> Search:
 
 
 def _legs(search: Search, rounds: int, budget: Budget, width: int) -> list[Leg]:
+    """Return each chain's leg for the next round, when `width` legs can run at once."""
     seconds = (budget.seconds - search.seconds) / (rounds - search.rounds)
     until = budget.iterations
     if until < math.inf:
@@ -155,6 +175,7 @@ def _legs(search: Search, rounds: int, budget: Budget, width: int) -> list[Leg]:
 
 
 def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float) -> Search:
+    """Return the search after a round. At a selection, the weakest chains follow the best."""
     points = search.points + _points(chains, seconds)
     if (search.rounds + 1) * _SELECTIONS // rounds > search.rounds * _SELECTIONS // rounds:
         ranked = sorted(chains, key=lambda chain: chain.form)
@@ -174,6 +195,7 @@ def _step(stage: str, search: Search, done: float) -> Step:
 
 
 def _arrays(search: Search) -> Arrays:
+    """Return a search in the form that a Store keeps."""
     arrays = {
         f"{chain.number}.{name}": array
         for chain in search.chains
@@ -184,6 +206,7 @@ def _arrays(search: Search) -> Arrays:
 
 
 def _restored(arrays: Arrays) -> Search:
+    """Return the search that `_arrays` has saved."""
     count, rounds, seconds = arrays["state"].tolist()
     chains = [
         Chain(**{part.name: arrays[f"{number}.{part.name}"] for part in fields(Chain)})

@@ -1,4 +1,8 @@
-"""The clusters of a solve: as the scenarios fix them, as many as asked, or by cross-validation."""
+"""Putting a solve's scenarios into clusters.
+
+The scenarios may come with their clusters. Otherwise the number of clusters is the one that was
+asked for, the default, or the one that cross-validation finds best.
+"""
 
 import math
 import time
@@ -24,7 +28,7 @@ from bacap_ray.model.settings import CLUSTERS, Settings
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import Argument, note
 from bacap_ray.support.progress import Step
 
 _CANDIDATES = (5, 1, 13, 3, 8, 2, 21)  # in the order in which a time limit lets them be tried
@@ -35,11 +39,19 @@ _TRIAL_ITERATIONS = 60_000
 
 
 class Clustering(NamedTuple):
+    """The clusters of a solve.
+
+    Attributes:
+        cluster: The cluster of each scenario.
+        choice: What each number of clusters cost, if the number was cross-validated.
+    """
+
     cluster: Ints
-    choice: pa.Table | None = None  # with `auto`: what each number of clusters cost
+    choice: pa.Table | None = None
 
 
 def needs_clustering(inputs: Inputs) -> bool:
+    """Return whether clusters must be worked out, and not just taken from the scenarios."""
     settings, scenarios = inputs.settings, inputs.scenarios
     is_asked = settings.clusters or settings.clustering or settings.cluster_on
     return bool(scenarios and (scenarios.cluster is None or is_asked))
@@ -48,6 +60,7 @@ def needs_clustering(inputs: Inputs) -> bool:
 def build_clusters(
     inputs: Inputs, scenarios: Scenarios, costs: Floats, runner: Runner
 ) -> Clustering:
+    """Return the clusters of the scenarios. `costs` are those of the scenarios' own plans."""
     settings, choice = inputs.settings, None
     if scenarios.cluster is not None and not needs_clustering(inputs):
         return Clustering(scenarios.cluster)
@@ -56,19 +69,32 @@ def build_clusters(
     if settings.clusters == "auto" and settings.kind.uses_clusters and len(scenarios) >= _FOLDS:
         count, choice = _cross_validate(inputs, scenarios, features, runner)
     elif settings.clusters == "auto":
-        log.warning(
-            f"`clusters='auto'` is for kro with {_FOLDS} scenarios or more, so it is {count} here."
+        note(
+            "auto-clusters-unused",
+            "{auto} is for kro with {fewest} scenarios or more, so it is {count} here.",
+            auto=Argument("clusters", "auto"),
+            fewest=_FOLDS,
+            count=count,
         )
     elif settings.clusters is not None:
         count = int(settings.clusters)
     elif count < CLUSTERS and settings.kind.uses_clusters:
-        log.warning(
-            f"With only {len(scenarios)} scenarios, the number of clusters is lowered from "
-            f"{CLUSTERS} to {count}."
+        note(
+            "clusters-lowered",
+            "With only {scenarios} scenarios, the number of clusters is lowered from "
+            "{usual} to {count}.",
+            scenarios=len(scenarios),
+            usual=CLUSTERS,
+            count=count,
         )
     cluster = cluster_labels(features, count, settings.clustering, settings.seed)
     if cluster.max() + 1 < count and settings.kind.uses_clusters:
-        log.warning(f"The scenarios form only {cluster.max() + 1} clusters, not {count}.")
+        note(
+            "fewer-clusters-formed",
+            "The scenarios form only {formed} clusters, not {count}.",
+            formed=int(cluster.max()) + 1,
+            count=count,
+        )
     return Clustering(cluster, choice)
 
 
@@ -91,9 +117,10 @@ class _Trial:
 def _cross_validate(
     inputs: Inputs, scenarios: Scenarios, features: Floats, runner: Runner
 ) -> tuple[int, pa.Table]:
+    """Return the number of clusters that replays best, and a table of what each number cost."""
     settings = inputs.settings
     rows = np.arange(min(len(scenarios), _MOST_SCENARIOS))
-    folds = np.array_split(rows, _FOLDS)  # of consecutive weeks, since a replay links them
+    folds = np.array_split(rows, _FOLDS)  # weeks stay in order, since a replay links them
     counts = [count for count in _CANDIDATES if count <= len(rows) - len(folds[0])]
     seconds = _TIME_SHARE * (settings.time_limit or math.inf)
     trials = _trials(folds, counts, features, settings, seconds, runner.pool.width)
@@ -104,8 +131,11 @@ def _cross_validate(
         costs[count][fold] = cost
         runner.progress(Step("Choosing clusters", done / (len(counts) * _FOLDS)))
     if len(costs) < len(counts):
-        log.warning(
-            f"The time limit let only {len(costs)} of {len(counts)} numbers of clusters be tried."
+        note(
+            "cluster-trials-cut-short",
+            "The time limit let only {tried} of {count} numbers of clusters be tried.",
+            tried=len(costs),
+            count=len(counts),
         )
     counts = sorted(costs)
     means = np.average([costs[count] for count in counts], axis=1, weights=[*map(len, folds)])
@@ -120,19 +150,23 @@ def _trials(
     seconds: float,
     width: int,
 ) -> Iterator[_Trial]:
-    """Half of the seconds are for searching, and the rest for clustering and replaying."""
+    """Yield a trial for each number of clusters and each fold, until the seconds are used.
+
+    Half of the seconds are for searching, and the rest for clustering and replaying.
+    """
     deadline = time.perf_counter() + seconds
-    each = seconds / 2 / math.ceil(len(counts) * _FOLDS / width)
+    seconds_each = seconds / 2 / math.ceil(len(counts) * _FOLDS / width)
     for count in counts:
         for fold, held_out in enumerate(folds):
             made_on = np.setdiff1d(np.concatenate(folds), held_out)
             cluster = cluster_labels(features[made_on], count, settings.clustering, settings.seed)
-            yield _Trial(count, fold, made_on, cluster, held_out, each)
+            yield _Trial(count, fold, made_on, cluster, held_out, seconds_each)
         if time.perf_counter() > deadline:
             return
 
 
 def _run_trial(study: Inputs, trial: _Trial) -> tuple[int, int, float]:
+    """Return a trial's number of clusters, its fold, and its plan's cost on that fold."""
     assert study.scenarios is not None
     data, settings = study.data, study.settings
     problem = robust_problem(data, study.scenarios.deviation_h[trial.made_on], trial.cluster)

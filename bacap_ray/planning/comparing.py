@@ -29,9 +29,9 @@ from bacap_ray.support.errors import InputError
 from bacap_ray.support.notes import note
 from bacap_ray.support.progress import Progress, Step
 
-_HELD_OUT = 1 / 3
+_HELD_OUT_SHARE = 1 / 3
 _FEWEST_WEEKS = 4
-_ENDS = ("", "_low", "_high")
+_SAVING_SUFFIXES = ("", "_low", "_high")
 
 
 class Compared(NamedTuple):
@@ -58,7 +58,7 @@ def split_weeks(
         raise InputError(
             f"{len(weeks)} weeks are too few to hold some out; give other weeks as `unseen`"
         )
-    kept = len(weeks) - round(len(weeks) * _HELD_OUT)
+    kept = len(weeks) - round(len(weeks) * _HELD_OUT_SHARE)
     note(
         "weeks-held-out",
         "There is only a history, so its latest {held_out} weeks are held out, and the plans are "
@@ -84,12 +84,14 @@ def compare_models(inputs: Inputs, unseen: Sample, runner: Runner) -> Compared:
     phase_one = solve_scenarios(inputs, made_on, runner)
     solutions, evaluations = {}, {}
     for model, kind in MODELS.items():
-        turn = Inputs(instance, replace(settings, model=model), made_on if kind.risk else None)
+        model_inputs = Inputs(
+            instance, replace(settings, model=model), made_on if kind.risk else None
+        )
         labelled = replace(runner, progress=_labelled(runner.progress, model))
-        solution = plan_week(turn, labelled, phase_one)
+        solution = plan_week(model_inputs, labelled, phase_one)
         if solution.search.is_interrupted:
             raise KeyboardInterrupt
-        solutions[model] = turn, solution
+        solutions[model] = model_inputs, solution
         plan = solution.best.plan
         evaluations[model] = replay_windows(instance, plan, unseen, settings.policy, made_on)
         note_backlog(evaluations[model], f"the {model} plan")
@@ -102,23 +104,28 @@ def compare_models(inputs: Inputs, unseen: Sample, runner: Runner) -> Compared:
 
 
 def _labelled(progress: Progress, model: str) -> Progress:
+    """Return a Progress that adds the model's name to each stage."""
     return lambda step: progress(Step(f"{step.stage}, {model}", step.done, step.best))
 
 
 def _row(
     model: str, objective: float, evaluations: dict[str, Evaluation], is_cyclic: bool
 ) -> dict[str, Any]:
+    """Return one model's row of the comparison."""
     row = {"model": model, "objective": objective, **evaluations[model].summary}
     cost = evaluations[model].weeks["cost"].to_numpy()
     for name in REFERENCE_MODELS:
         other = evaluations[name].weeks["cost"].to_numpy()
         saving = _saving(cost, other, linked=is_cyclic)
-        row |= {f"saving_on_{name}{end}": value for end, value in zip(_ENDS, saving, strict=True)}
+        row |= {
+            f"saving_on_{name}{suffix}": value
+            for suffix, value in zip(_SAVING_SUFFIXES, saving, strict=True)
+        }
     return row
 
 
 def _saving(cost: Floats, other: Floats, *, linked: bool) -> tuple[float | None, ...]:
-    """The share of the other plan's cost that is saved, and the ends of its interval."""
+    """Return the share of the other plan's cost that is saved, and the ends of its interval."""
     saving = fraction(float((other - cost).mean()), float(other.mean()))
     if saving is None:
         return None, None, None

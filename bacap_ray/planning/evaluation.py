@@ -29,7 +29,7 @@ class Evaluation:
     Attributes:
         expected_cost: The planned cost plus the recovery cost.
         expected_cost_low: The lower end of its 95% interval; None for a single week.
-        expected_cost_high: The upper end.
+        expected_cost_high: The upper end of that interval.
         p95_cost: The cost of the 95th-percentile week.
         planned_cost: What the plan costs if nothing deviates.
         recovery_cost: What the deviations add.
@@ -38,7 +38,7 @@ class Evaluation:
         delay_h: The hours by which a week's calls leave after their planned ends, summed.
         wait_h: The hours that they wait for a berth, summed.
         berth_utilisation: The share of the berths' hours that is in use, from 0 to 1.
-        crane_utilisation: Likewise, of the cranes' hours.
+        crane_utilisation: The share of the cranes' hours that is in use.
         policy: How the replay handled delays.
         scenarios: How many weeks were replayed.
         seen_scenarios: How many of them the plan was made on.
@@ -51,7 +51,7 @@ class Evaluation:
     """
 
     expected_cost: float
-    expected_cost_low: float | None  # the 95% interval; None for a single week
+    expected_cost_low: float | None
     expected_cost_high: float | None
     p95_cost: float
     planned_cost: float
@@ -83,7 +83,7 @@ def replay_windows(
     policy: str,
     made_on: Scenarios | None,
 ) -> Evaluation:
-    """Replay a plan on a sample of weeks. `made_on` are those that it was planned for, if any."""
+    """Replay a plan on a sample of weeks. `made_on` holds the weeks that it was planned on."""
     scenarios = sample.weeks
     seen = count_seen(scenarios, made_on)
     if sample.origin not in ("held out", "file", "given"):
@@ -126,7 +126,10 @@ def replay_windows(
 
 
 def _by_vessel(instance: Instance, outcome: Replayed) -> pa.Table:
-    names = instance.vessel_names + ["(unscheduled calls)"] * bool(outcome.by_vessel["calls"][-1])
+    """Return a table of each vessel's punctuality. Unscheduled calls share a last row."""
+    names = list(instance.vessel_names)
+    if outcome.by_vessel["calls"][-1]:
+        names.append("(unscheduled calls)")
     records = outcome.by_vessel[: len(names)]
     calls = records["calls"].astype(np.int64)
     means = {
@@ -143,7 +146,7 @@ def _by_vessel(instance: Instance, outcome: Replayed) -> pa.Table:
 
 
 def note_doubtful_weeks(evaluation: Evaluation, argument: str) -> None:
-    """Say if the weeks are no fair test of the plan. `argument` is the one that gives others."""
+    """Say if the weeks are no fair test of the plan, and that `argument` can give others."""
     if evaluation.seen_scenarios:
         note(
             "weeks-not-unseen",
@@ -165,6 +168,7 @@ def note_doubtful_weeks(evaluation: Evaluation, argument: str) -> None:
 
 
 def note_backlog(evaluation: Evaluation, plan: str) -> None:
+    """Say if the terminal never catches up. `plan` is how the sentence names the plan."""
     if evaluation.backlog_grows:
         note(
             "backlog-grows",
@@ -175,5 +179,6 @@ def note_backlog(evaluation: Evaluation, plan: str) -> None:
 
 
 def evaluation_tables(evaluation: Evaluation) -> dict[str, pa.Table]:
+    """Return the tables that an evaluation adds to a run, by the names of their files."""
     details = {"evaluation_weeks": evaluation.weeks, "evaluation_vessels": evaluation.vessels}
     return details | {"evaluation": pa.Table.from_pylist([evaluation.summary])}

@@ -1,4 +1,4 @@
-"""All that decides a plan."""
+"""The input of a solve, gathered in one object."""
 
 import hashlib
 from collections.abc import Mapping
@@ -15,24 +15,34 @@ from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import Scenarios, has_events
 from bacap_ray.model.settings import Settings
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.support.sources import source_digest
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """Everything that decides a plan.
+
+    Attributes:
+        instance: The terminal and its vessels.
+        settings: The choices that shape the solve.
+        scenarios: The weeks to plan on, or None for `det`.
+        given: The plan to start from, if there is one.
+    """
+
     instance: Instance
     settings: Settings
-    scenarios: Scenarios | None  # None for `det`
-    given: Mapping[str, Window] | None = None  # today's plan
+    scenarios: Scenarios | None
+    given: Mapping[str, Window] | None = None
 
     @cached_property
     def data(self) -> InstanceData:
+        """The instance as arrays, with the cost of moving each window of the given plan."""
         return data_near(self.instance, self.given or {}, self.settings.change_cost)
 
     @cached_property
     def recipe(self) -> dict[str, Any]:
-        """All that decides the plan, as JSON holds it."""
+        """The settings and digests of the input and the code, which a resume must match."""
         settings = {
             name: value.item() if hasattr(value, "item") else value
             for name, value in asdict(self.settings).items()
@@ -43,7 +53,9 @@ class Inputs:
         given = self.given and sorted(self.given.items())
         digest = hashlib.sha256()
         digest.update(repr((self.instance.terminal, self.instance.vessels, given)).encode())
-        for part in vars(self.scenarios).values() if self.scenarios else ():
+        if not self.scenarios:
+            return digest.hexdigest()
+        for part in vars(self.scenarios).values():
             if isinstance(part, np.ndarray):
                 # The bytes of an array of names are addresses, which differ from run to run.
                 part = part.tolist() if part.dtype.hasobject else part.tobytes()
@@ -52,11 +64,14 @@ class Inputs:
 
 
 def warn_of_ignored_events(inputs: Inputs) -> None:
+    """Say if there are crane failures or unscheduled calls that the model does not plan for."""
     model, known = inputs.settings.model, inputs.scenarios or inputs.instance.scenarios
     if not inputs.settings.kind.is_replayed and (
         has_rates(inputs.instance) or (known and has_events(known))
     ):
-        log.warning(
-            f"The objective of {model} ignores crane failures and unscheduled calls. "
-            "The model sim plans for them, and an evaluation counts them."
+        note(
+            "events-ignored",
+            "The objective of {model} ignores crane failures and unscheduled calls. "
+            "The model sim plans for them, and an evaluation counts them.",
+            model=model,
         )

@@ -1,4 +1,4 @@
-"""The search's plan, put through the independent check and priced by it."""
+"""Putting the search's plan through the independent check, and pricing it there."""
 
 import math
 from dataclasses import replace
@@ -29,7 +29,14 @@ _CALLS_CHECKED = 200  # by the plain replay, which is far slower
 
 
 class Priced(NamedTuple):
-    """A plan that has passed the independent check."""
+    """A plan that has passed the independent check, with its costs.
+
+    Attributes:
+        plan: Each vessel's stay.
+        costs: The terms of the model's objective.
+        moved: How many windows differ from those of the plan to start from.
+        change_cost: The charge for all those moves.
+    """
 
     plan: Plan
     costs: Costs
@@ -44,7 +51,10 @@ class Priced(NamedTuple):
 def price(
     inputs: Inputs, plan_data: PlanData, cluster: Ints | None, problem: Problem | None = None
 ) -> Priced:
-    """With the `problem` that was searched, its own count of the cost must agree."""
+    """Check the search's plan, and return it with its costs under the chosen model.
+
+    If the `problem` that was searched is given, the search's own count of the cost must agree.
+    """
     instance, scenarios, settings = inputs.instance, inputs.scenarios, inputs.settings
     plan, risk = checked_plan(instance, inputs.data, plan_data), 0.0
     if scenarios and settings.kind.is_replayed:
@@ -60,6 +70,7 @@ def price(
 
 
 def priced(inputs: Inputs, plan: Plan, risk: float = 0.0) -> Priced:
+    """Return a valid plan with its planned costs, a given risk cost and its charge for moves."""
     costs = replace(planned_costs(inputs.instance, plan), risk=risk)
     moved = count_moved(plan, inputs.given or {})
     return Priced(plan, costs, moved, moved * inputs.settings.change_cost)
@@ -73,6 +84,7 @@ def checked_plan(instance: Instance, data: InstanceData, plan_data: PlanData) ->
 
 
 def refuse_broken(instance: Instance, plan: Plan) -> None:
+    """Raise a NoPlanError if a vessel has no stay, or report a defect if a rule is broken."""
     if names := [name for name in instance.vessel_names if name not in plan]:
         cause = f"these vessels could not be placed: {', '.join(first_few(names))}"
         raise NoPlanError(cause, proven=False)
@@ -81,7 +93,7 @@ def refuse_broken(instance: Instance, plan: Plan) -> None:
 
 
 def named_cranes(instance: Instance, plan: Plan, begun: Begun | None = None) -> Gangs:
-    """Of a valid plan."""
+    """Return which cranes work each stay of a valid plan, after checking the gangs."""
     gangs = deal_cranes(instance, plan, begun)
     for fault in gang_faults(instance, plan, gangs):
         raise defect(fault)
@@ -89,14 +101,16 @@ def named_cranes(instance: Instance, plan: Plan, begun: Begun | None = None) -> 
 
 
 def defect(problem: str) -> BacapError:
+    """Return the error for a fault that lies in this package, and not in the user's input."""
     return BacapError(f"The plan failed its own check, which is a defect in bacap-ray: {problem}")
 
 
 def _recovery_cost(inputs: Inputs, scenarios: Scenarios, plan_data: PlanData, plan: Plan) -> float:
+    """Return a plan's mean recovery cost, once the plain replay has confirmed a few weeks."""
     instance, policy = inputs.instance, inputs.settings.policy
-    some = scenarios.take(np.arange(len(scenarios))[: max(1, _CALLS_CHECKED // len(plan))])
-    fast = replay(instance, inputs.data, plan_data, some, policy).recovery_cost
-    slow = recovery_cost(instance, plan, some, policy)
+    first_weeks = scenarios.take(np.arange(len(scenarios))[: max(1, _CALLS_CHECKED // len(plan))])
+    fast = replay(instance, inputs.data, plan_data, first_weeks, policy).recovery_cost
+    slow = recovery_cost(instance, plan, first_weeks, policy)
     if not math.isclose(fast, slow, rel_tol=1e-3, abs_tol=1e-6):
         raise defect(f"its replay costs {fast} in compiled code, and {slow} in plain code")
     return replay(instance, inputs.data, plan_data, scenarios, policy).recovery_cost

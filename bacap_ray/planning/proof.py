@@ -27,7 +27,10 @@ def prove(
     cluster: Ints | None,
     progress: Progress,
 ) -> tuple[Priced, Summary]:
-    """The best plan, and facts for the summary. `found` is None if there is no whole plan yet."""
+    """Solve the exact model. Return the best plan, and facts for the summary.
+
+    `plan` is the search's plan and `found` is its price, or None if it leaves a vessel out.
+    """
     from bacap_ray.engine.exact.milp import INFEASIBLE, INTERRUPTED, OPTIMAL, UnusableError
     from bacap_ray.engine.exact.optimum import find_optimum
 
@@ -63,7 +66,7 @@ def prove(
             f"The proof failed its own check, which is a defect in bacap-ray: {contradiction}"
         )
         return best, facts | {"exact_status": "failed", "exact_error": problem_text}
-    # The two are the same number by now, if they differ only by the solver's tolerance.
+    # A bound that differs from the cost only by the solver's tolerance is reported as the cost.
     is_tight = optimum.status == OPTIMAL or math.isclose(optimum.bound, best.total, **_ROUNDING)
     bound = best.total if is_tight else optimum.bound
     progress(Step("Exact model", 1.0, best.total))

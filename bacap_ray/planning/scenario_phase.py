@@ -24,23 +24,25 @@ from bacap_ray.planning.scenario_search import (
     solve_batch,
 )
 from bacap_ray.support.arrays import Ints
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 from bacap_ray.support.progress import Step
 
 _STAGE = "Scenarios"
 _BATCH_ITERATIONS = 100_000  # about half a second
-_SET_UP_ITERATIONS = 300  # take as long as setting up a scenario
+_SET_UP_ITERATIONS = 300  # setting up a scenario takes as long as so many iterations
 _MOST_BATCHES = 5_000  # each is a file until the run ends
 _GUIDES = 64
 
 
 class ScenarioPhase(NamedTuple):
+    """The outcome of phase 1: each scenario's own plan and cost, and the time it all took."""
+
     outcomes: Rows[ScenarioOutcome]  # by scenario
     stays: Rows[ScenarioStay]  # in order of scenario
     seconds: float
 
     def guides(self, vessels: int) -> Guides:
-        """Some of the scenario plans, spread over all of them."""
+        """Return an evenly spread sample of the scenarios' plans, to guide the search."""
         chosen = np.unique(np.linspace(0, len(self.outcomes) - 1, _GUIDES).astype(np.int64))
         stays = self.stays[
             np.isin(self.stays["scenario"], chosen) & (self.stays["vessel"] < vessels)
@@ -52,6 +54,7 @@ class ScenarioPhase(NamedTuple):
 
 
 def solve_scenarios(inputs: Inputs, scenarios: Scenarios, runner: Runner) -> ScenarioPhase:
+    """Plan each scenario by itself, apart from those that an earlier attempt has saved."""
     settings, pool, store, progress = inputs.settings, runner.pool, runner.store, runner.progress
     begun = time.perf_counter()
     is_done = np.zeros(len(scenarios), bool)
@@ -59,7 +62,12 @@ def solve_scenarios(inputs: Inputs, scenarios: Scenarios, runner: Runner) -> Sce
     for part in parts:
         is_done[part.outcomes["scenario"]] = True
     if parts:
-        log.warning(f"Resuming: {is_done.sum():,} of {len(scenarios):,} scenarios were saved.")
+        note(
+            "scenarios-resumed",
+            "Resuming: {saved:,} of {count:,} scenarios were saved.",
+            saved=int(is_done.sum()),
+            count=len(scenarios),
+        )
     shared = Inputs(replace(inputs.instance, scenarios=None), settings, None)
     effort = iterations_each(inputs) * effort_at(inputs.instance.terminal)
     batches = _batches(scenarios, np.flatnonzero(~is_done), effort, pool)
@@ -76,7 +84,7 @@ def solve_scenarios(inputs: Inputs, scenarios: Scenarios, runner: Runner) -> Sce
 
 
 def _batches(scenarios: Scenarios, missing: Ints, iterations: int, pool: Pool) -> Iterator[Batch]:
-    """Batches shrink towards the end, so that all workers finish together."""
+    """Yield the missing scenarios in ever smaller batches, so that workers finish together."""
     largest = max(
         _BATCH_ITERATIONS // (iterations + _SET_UP_ITERATIONS), len(scenarios) // _MOST_BATCHES, 1
     )
@@ -93,7 +101,10 @@ def _in_order(parts: list[Rows[Any]]) -> Rows[Any]:
 
 def _warn_of_unsolved(scenarios: Scenarios, outcomes: Rows[ScenarioOutcome]) -> None:
     if (unsolved := np.flatnonzero(np.isinf(outcomes["cost"]))).size:
-        log.warning(
-            f"In {len(unsolved):,} scenarios, such as {scenarios.labels[unsolved[0]]}, some call "
-            "fits no open window. Their own cost is infinite; the baseline still allows for them."
+        note(
+            "scenarios-unsolved",
+            "In {count:,} scenarios, such as {example}, some call fits no open window. "
+            "Their own cost is infinite; the baseline still allows for them.",
+            count=len(unsolved),
+            example=scenarios.labels[unsolved[0]],
         )

@@ -26,13 +26,15 @@ from bacap_ray.planning.chains import effort_at
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.support.arrays import Ints
 
-_WAITS = 128  # weeks that a scenario may lose to closures, beyond all its stays in a row
-_BATCH = 20_000  # iterations between chances for Ctrl-C
+_MOST_WEEKS_LOST = 128  # to closures, beyond the time for all of a scenario's stays in a row
+_ITERATIONS_AT_ONCE = 20_000  # Ctrl-C is noticed only between such runs
 
 
 class ScenarioStay:
+    """One call's place and periods in a scenario's own plan."""
+
     scenario: Int32
-    vessel: Int32  # beyond the instance's own: the scenario's unscheduled calls, in their order
+    vessel: Int32  # unscheduled calls are numbered on from the instance's vessels
     berth: Int32
     mark: Int32
     start: Int32
@@ -40,6 +42,8 @@ class ScenarioStay:
 
 
 class ScenarioOutcome:
+    """What a scenario's own plan costs, how long it took to find, and on which node."""
+
     scenario: int
     cost: float  # infinite if some call fits nowhere
     seconds: float
@@ -48,6 +52,8 @@ class ScenarioOutcome:
 
 @dataclass(frozen=True)
 class Batch:
+    """Some scenarios that one worker solves together, with their numbers among all scenarios."""
+
     numbers: Ints
     scenarios: Scenarios
 
@@ -57,21 +63,26 @@ class Batch:
         return f"scenario {first}" if first == last else f"scenarios {first} to {last}"
 
     def pieces(self) -> list["Batch"]:
+        """Return a batch for each single scenario."""
         rows = range(len(self.numbers))
         return [Batch(self.numbers[[row]], self.scenarios.take([row])) for row in rows]
 
 
 class ScenarioPlans(NamedTuple):
+    """The outcomes and stays of one batch."""
+
     outcomes: Rows[ScenarioOutcome]
     stays: Rows[ScenarioStay]
 
 
 def iterations_each(inputs: Inputs) -> int:
+    """Return the iterations that each scenario's search gets."""
     given = inputs.settings.scenario_iterations
     return SCENARIO_ITERATIONS // effort_at(inputs.instance.terminal) if given is None else given
 
 
 def solve_batch(inputs: Inputs, batch: Batch) -> ScenarioPlans:
+    """Plan each scenario of a batch. This runs on a worker."""
     outcomes, plans = new_rows(ScenarioOutcome, len(batch.numbers)), []
     for row, number in enumerate(batch.numbers.tolist()):
         begun = time.perf_counter()
@@ -84,6 +95,11 @@ def solve_batch(inputs: Inputs, batch: Batch) -> ScenarioPlans:
 def _solve_scenario(
     inputs: Inputs, scenarios: Scenarios, row: int, number: int
 ) -> tuple[float, Rows[ScenarioStay]]:
+    """Return the cost and stays of one scenario's plan.
+
+    `row` is the scenario's place in `scenarios`. `number` is its place among all scenarios of the
+    solve, which seeds its search.
+    """
     calls, fleet = _calls(inputs, scenarios, row)
     stays = new_rows(ScenarioStay, len(calls), scenario=number, vessel=calls)
     if not len(calls):
@@ -108,14 +124,14 @@ def _search(data: InstanceData, random: Random, iterations: int) -> State:
     if not iterations or needs_longer or (left_out, cost) == (0, 0.0):
         return start
     search = Annealing(problem, start, random)
-    for done in range(0, iterations, _BATCH):
-        count = min(_BATCH, iterations - done)
+    for done in range(0, iterations, _ITERATIONS_AT_ONCE):
+        count = min(_ITERATIONS_AT_ONCE, iterations - done)
         search.run(count, done / iterations, (done + count) / iterations)
     return search.states.best
 
 
 def _calls(inputs: Inputs, scenarios: Scenarios, row: int) -> tuple[Ints, Fleet]:
-    """The numbers of the calls that come, and their arrays as the scenario changes them."""
+    """Return the numbers of the calls that come, and their arrays as the scenario changes them."""
     calls, data = np.flatnonzero(~scenarios.skipped[row]), inputs.data
     vessels, options, _ = fleet = Fleet(data.vessels, data.options, data.places).take(calls)
     vessels["arrival"] = np.maximum(0, vessels["arrival"] + scenarios.arrival_delay_h[row, calls])
@@ -129,6 +145,7 @@ def _calls(inputs: Inputs, scenarios: Scenarios, row: int) -> tuple[Ints, Fleet]
 
 
 def _outages(scenarios: Scenarios, row: int) -> list[Maintenance]:
+    """Return one scenario's crane failures in the form of maintenance."""
     failures = _of_row(scenarios, "crane_failures", row)
     return [
         Maintenance(start=start, end=end, cranes_out=count, crane=crane or None)
@@ -149,7 +166,11 @@ def _has_deadlines(vessels: Vessels) -> bool:
 
 
 def _grids(terminal: Terminal, fleet: Fleet, outages: list[Maintenance]) -> Iterator[InstanceData]:
-    """Ever easier grids: without the deadlines that the week has made impossible, then longer."""
+    """Yield a scenario on ever easier grids, to be tried until every call fits.
+
+    The first keeps any deadlines. The others drop them, since the week's delays may have made them
+    impossible, and have ever longer horizons.
+    """
 
     def grid(horizon: int) -> InstanceData:
         return lay_on_grid(
@@ -164,7 +185,7 @@ def _grids(terminal: Terminal, fleet: Fleet, outages: list[Maintenance]) -> Iter
     if _has_deadlines(vessels):
         yield grid(last + spare)
         vessels["latest_start"] = vessels["latest_departure"] = np.inf
-    enough = _WAITS * spare + int(periods_up(terminal, np.maximum(0, hours)).sum())
+    enough = _MOST_WEEKS_LOST * spare + int(periods_up(terminal, np.maximum(0, hours)).sum())
     while spare < 2 * enough:
         yield grid(last + spare)
         spare *= 2

@@ -1,6 +1,6 @@
 """The default search: ever longer ones from the same start, until two in a row end at one cost.
 
-An annealing that is cut short has not cooled, so a stall within one would show nothing.
+One long search cannot simply be stopped when it stalls: until it has cooled, that shows nothing.
 """
 
 import math
@@ -20,33 +20,37 @@ _SHARES = (3 / 260, 12 / 260, 45 / 260, 200 / 260)  # of the iterations
 def run_until_settled(
     stage: str, problem: Problem, starts: Sequence[State], budget: Budget, runner: Runner
 ) -> Search:
-    whole, last, done = Search([], seconds=budget.spent), (-1, 0.0), 0.0
+    """Run ever longer searches until two in a row agree, and return them joined as one."""
+    so_far, last_score, done = Search([], seconds=budget.spent), (-1, 0.0), 0.0
     for number, share in enumerate(_SHARES, 1):
-        part = budget._replace(iterations=round(share * budget.iterations), spent=whole.seconds)
-        progress = partial(_report, runner.progress, stage, whole, done, share)
-        search = run_chains(
-            f"{stage} {number}", problem, starts, part, replace(runner, progress=progress)
+        own_budget = budget._replace(
+            iterations=round(share * budget.iterations), spent=so_far.seconds
         )
-        whole, (left_out, cost), done = _joined(whole, search), search.winner.score, done + share
-        agree = left_out == last[0] == 0 and math.isclose(cost, last[1], abs_tol=1e-6)
-        if search.is_interrupted or (agree and cost <= whole.winner.score[1] + 1e-6):
+        progress = partial(_report, runner.progress, stage, so_far, done, share)
+        search = run_chains(
+            f"{stage} {number}", problem, starts, own_budget, replace(runner, progress=progress)
+        )
+        so_far, (left_out, cost), done = _joined(so_far, search), search.winner.score, done + share
+        agree = left_out == last_score[0] == 0 and math.isclose(cost, last_score[1], abs_tol=1e-6)
+        if search.is_interrupted or (agree and cost <= so_far.winner.score[1] + 1e-6):
             break
-        last = left_out, cost
-    if not whole.is_interrupted:
-        _report(runner.progress, stage, whole, 1.0, 0.0, Step(stage, 1.0))
-    return whole
+        last_score = left_out, cost
+    if not so_far.is_interrupted:
+        _report(runner.progress, stage, so_far, 1.0, 0.0, Step(stage, 1.0))
+    return so_far
 
 
 def _report(
     progress: Progress, stage: str, before: Search, done: float, share: float, step: Step
 ) -> None:
+    """Report a step of one search as progress of them all, of which it takes `share`."""
     costs = [chain.score[1] for chain in before.chains if chain.is_whole]
     best = min(costs if step.best is None else [*costs, step.best], default=None)
     progress(Step(stage.capitalize(), min(1.0, done + share * step.done), best))
 
 
 def _joined(before: Search, search: Search) -> Search:
-    """As if each chain had gone on."""
+    """Return two searches as one, as if each chain of the first had gone on in the second."""
     if not before.chains:
         return search
     chains = [_carried_on(*pair) for pair in zip(before.chains, search.chains, strict=True)]
@@ -59,6 +63,7 @@ def _joined(before: Search, search: Search) -> Search:
 
 
 def _carried_on(old: Chain, new: Chain) -> Chain:
+    """Return the better of two chains, with the iterations and operator counts of both."""
     if not len(new.destroyers):  # it was interrupted before its first leg
         return old
     chain = min(old, new, key=lambda chain: chain.score)

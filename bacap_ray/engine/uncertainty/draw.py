@@ -13,7 +13,7 @@ from bacap_ray.model.scenarios import Scenarios, check_size
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.arrays import Flags, Floats, Ints
 from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import log
+from bacap_ray.support.notes import note
 
 _HISTORY, _FAILURES, _UNSCHEDULED = 1, 2, 4  # each kind of event takes two of the stream's parts
 _LIKE_A_VESSEL = (
@@ -22,6 +22,7 @@ _LIKE_A_VESSEL = (
 
 
 def has_ranges(instance: Instance) -> bool:
+    """Return whether any vessel has a range of delay or of extra handling."""
     return bool(_has_range(instance).any())
 
 
@@ -40,7 +41,10 @@ def origin_of_draws(instance: Instance) -> str:
 
 
 def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
-    """Draw from the vessels' ranges. For those with none, resample the instance's weeks whole."""
+    """Draw weeks from the vessels' ranges.
+
+    Vessels without ranges get whole weeks that are resampled from the instance's own scenarios.
+    """
     check_size(count, len(instance.vessels))
     history = instance.scenarios
     if history is None and not has_ranges(instance) and not has_rates(instance):
@@ -59,21 +63,27 @@ def draw_scenarios(instance: Instance, count: int, seed: int, stream: Stream) ->
 
 
 def _mixed(instance: Instance, drawn: Scenarios, resampled: Scenarios) -> Scenarios:
-    """Ranges and rates where the instance has them, and its history for the rest."""
+    """Return weeks that follow the ranges and rates where there are any, and else the history."""
     terminal, has_range = instance.terminal, _has_range(instance)
     if (deviates := resampled.deviation_h.any(axis=0) & ~has_range).any():
         example = instance.vessel_names[int(deviates.argmax())]
-        log.warning(
-            f"Some vessels have no ranges, such as {example}. "
-            "Their calls are resampled from the instance's scenarios, and so are not unseen."
+        note(
+            "vessels-resampled",
+            "Some vessels have no ranges, such as {calls}. "
+            "Their calls are resampled from the instance's scenarios, and so are not unseen.",
+            calls=[example],
         )
-    return resampled.replace(
+    mixed = resampled.replace(
         arrival_delay_h=np.where(has_range, drawn.arrival_delay_h, resampled.arrival_delay_h),
         extra_handling_h=np.where(has_range, drawn.extra_handling_h, resampled.extra_handling_h),
         skipped=resampled.skipped & ~has_range,
-        **({"crane_failures": None} if terminal.crane_failures_per_week else {}),
-        **({"unscheduled_calls": None} if terminal.unscheduled_calls_per_week else {}),
     )
+    # Events that are None are drawn later, at the terminal's rate.
+    if terminal.crane_failures_per_week:
+        mixed = mixed.replace(crane_failures=None)
+    if terminal.unscheduled_calls_per_week:
+        mixed = mixed.replace(unscheduled_calls=None)
+    return mixed
 
 
 def _from_ranges(instance: Instance, count: int, seed: int, stream: Stream) -> Scenarios:
@@ -83,6 +93,7 @@ def _from_ranges(instance: Instance, count: int, seed: int, stream: Stream) -> S
 
 
 def _by_chance(instance: Instance, chance: Floats) -> Scenarios:
+    """Turn numbers in [0, 1), two for each week and vessel, into delays and extra handling."""
     return Scenarios(
         arrival_delay_h=_within(instance, "delay_min_h", "delay_max_h", chance[:, :, 0]),
         extra_handling_h=_within(instance, "extra_min_h", "extra_max_h", chance[:, :, 1]),
@@ -90,7 +101,10 @@ def _by_chance(instance: Instance, chance: Floats) -> Scenarios:
 
 
 def drawn_by_name(instance: Instance, weeks: Scenarios, stream: Stream) -> Scenarios:
-    """With the ranges drawn again, so that a vessel's weeks do not depend on the other vessels."""
+    """Return the weeks with each vessel's ranges drawn again, seeded by its name.
+
+    A vessel's delays then do not depend on which other vessels there are.
+    """
     seeds = (zlib.crc32(name.encode()) for name in instance.vessel_names)
     chance = np.stack([new_generator(seed, stream).random((len(weeks), 2)) for seed in seeds], 1)
     drawn, has_range = _by_chance(instance, chance), _has_range(instance)
@@ -110,6 +124,7 @@ def _column(instance: Instance, field: str) -> Floats:
 
 
 def has_rates(instance: Instance) -> bool:
+    """Return whether the terminal has a rate of crane failures or of unscheduled calls."""
     terminal = instance.terminal
     return bool(terminal.crane_failures_per_week or terminal.unscheduled_calls_per_week)
 
@@ -132,7 +147,7 @@ def _hours_with_events(terminal: Terminal) -> float:
 
 
 def _chances(rate: float, count: int, seed: int, stream: Stream, part: int) -> tuple[Ints, Floats]:
-    """For each event of a Poisson process: its scenario, and two numbers in [0, 1)."""
+    """Draw the events of a Poisson process. Return each one's week, and two numbers in [0, 1)."""
     if rate * count > limits.SCENARIO_ROWS / 10:
         raise InputError(
             f"{count:,} scenarios would hold {rate * count:,.0f} crane failures or unscheduled "
@@ -143,7 +158,7 @@ def _chances(rate: float, count: int, seed: int, stream: Stream, part: int) -> t
 
 
 def _failures(instance: Instance, weeks: Ints, chance: Floats) -> Events:
-    """One crane each, at any time of the week, for an exponentially distributed repair."""
+    """Return failures of one crane each, at any time of the week, with exponential repair times."""
     terminal = instance.terminal
     failures = np.zeros(len(weeks), FAILURE)
     failures["scenario"], failures["cranes_out"] = weeks, 1
@@ -154,7 +169,7 @@ def _failures(instance: Instance, weeks: Ints, chance: Floats) -> Events:
 
 
 def _unscheduled(instance: Instance, weeks: Ints, chance: Floats) -> Events:
-    """Each is like one of the scheduled vessels, and comes at any time of the week."""
+    """Return calls that each copy a scheduled vessel, and come at any time of the week."""
     terminal = instance.terminal
     calls = np.zeros(len(weeks), UNSCHEDULED)
     like = (chance[:, 1] * len(instance.vessels)).astype(np.int64)
@@ -162,7 +177,7 @@ def _unscheduled(instance: Instance, weeks: Ints, chance: Floats) -> Events:
         calls[field] = _column(instance, field)[like]
     calls["draft_m"] = np.maximum(calls["draft_m"], _column(instance, "departure_draft_m")[like])
     calls["min_cranes"] = np.maximum(1, calls["min_cranes"])
-    # They are worked at the terminal's rate, so their moves carry the vessel's own.
+    # They are worked at the terminal's rate, so their moves are scaled to take as long as before.
     own_rate, rate = _column(instance, "moves_per_crane_hour"), terminal.moves_per_crane_hour
     calls["moves"] *= (rate / np.where(own_rate > 0, own_rate, rate))[like]
     number = np.arange(len(weeks)) - np.searchsorted(weeks, weeks) + 1
