@@ -19,11 +19,13 @@ from bacap_ray.support.arrays import Floats, Ints
 
 
 def planned_costs(instance: Instance, plan: Mapping[str, Window]) -> Costs:
-    each = [stay_costs(instance.terminal, v, plan[v.name]) for v in instance.vessels]
-    return Costs(**{part: math.fsum(vars(c)[part] for c in each) for part in vars(each[0])})
+    """Return what a plan costs if nothing deviates."""
+    by_stay = [stay_costs(instance.terminal, v, plan[v.name]) for v in instance.vessels]
+    return Costs(**{part: math.fsum(vars(c)[part] for c in by_stay) for part in vars(by_stay[0])})
 
 
 def stay_costs(terminal: Terminal, vessel: Vessel, stay: Window) -> Costs:
+    """Return what one vessel's stay costs if nothing deviates."""
     return Costs(
         position=position_cost(terminal, vessel, place_of(terminal, vessel, stay)),
         wait=vessel.wait_cost * max(0.0, to_hours(terminal, stay.start) - vessel.arrival),
@@ -32,6 +34,7 @@ def stay_costs(terminal: Terminal, vessel: Vessel, stay: Window) -> Costs:
 
 
 def position_cost(terminal: Terminal, vessel: Vessel, place: Place) -> float:
+    """Return what a vessel pays for lying at a place other than the one that it prefers."""
     names, berth = terminal.berth_names, place.berth.name
     distance = abs(names.index(berth) - names.index(vessel.preferred_berth or berth))
     cost = distance * vessel.position_cost
@@ -43,7 +46,7 @@ def position_cost(terminal: Terminal, vessel: Vessel, place: Place) -> float:
 
 
 def buffers(instance: Instance, plan: Mapping[str, Window]) -> dict[str, float]:
-    """Hours from each vessel's end until a clashing place is taken, or its own is closed."""
+    """Return the hours from each stay's end until its place is taken by another, or closed."""
     terminal, places = instance.terminal, places_in(instance, plan)
     present = defaultdict(list)
     for name, stay in plan.items():
@@ -62,7 +65,7 @@ def buffers(instance: Instance, plan: Mapping[str, Window]) -> dict[str, float]:
 
 
 def unavoidable_cost(instance: Instance, scenarios: Scenarios) -> float:
-    """The mean late cost a week if each call had its most cranes from the moment that it came."""
+    """Return the mean late cost a week if every call got its most cranes on arrival."""
     terminal, total = instance.terminal, 0.0
     for column, vessel in enumerate(instance.vessels):
         least = min(crane_hours(terminal, vessel, b.name) for b in berths_for(terminal, vessel))
@@ -77,7 +80,7 @@ def unavoidable_cost(instance: Instance, scenarios: Scenarios) -> float:
 
 
 def conflict_costs(instance: Instance, plan: Plan, scenarios: Scenarios) -> Floats:
-    """Each scenario's cost of vessels that overrun their buffers."""
+    """Return, for each scenario, the cost of the vessels that overrun their buffers."""
     buffer = buffers(instance, plan)
     deviation = scenarios.deviation_h
     costs = np.zeros(len(scenarios))
@@ -87,11 +90,12 @@ def conflict_costs(instance: Instance, plan: Plan, scenarios: Scenarios) -> Floa
 
 
 def _clusters_worst(conflict: Floats, cluster: Ints) -> float:
+    """Return the mean of the clusters' worst conflict costs, weighted by their sizes."""
     groups = (conflict[cluster == label] for label in np.unique(cluster))
     return math.fsum(group.max() * len(group) for group in groups) / len(conflict)
 
 
-# What a model that is not replayed adds, from each scenario's conflict cost and cluster.
+# The risk cost of each model that is not replayed, from each scenario's conflict cost and cluster.
 RISK_COSTS: dict[str, Callable[[Floats, Ints], float]] = {
     "saa": lambda conflict, cluster: float(conflict.mean()),
     "tro": lambda conflict, cluster: float(conflict.max()),
@@ -100,7 +104,7 @@ RISK_COSTS: dict[str, Callable[[Floats, Ints], float]] = {
 
 
 def fraction(part: float, whole: float) -> float | None:
-    """0/0 is 0, and anything else over 0 has no value."""
+    """Return `part / whole`. If `whole` is 0, return 0 for a part of 0, and otherwise None."""
     if whole:
         return part / whole
     return None if part else 0.0

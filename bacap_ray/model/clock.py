@@ -29,7 +29,7 @@ def weekday_hours(text: str) -> float | None:
 
 
 def hours_from(field: str, time: float | str) -> float:
-    """A setting that may be hours, in a number or in text, or a time such as `Tue 08:00`."""
+    """Return the hours of a time that is a number, a number in text, or like `Tue 08:00`."""
     try:
         hours = weekday_hours(time) if isinstance(time, str) else None
         return float(time) if hours is None else hours
@@ -40,7 +40,10 @@ def hours_from(field: str, time: float | str) -> float:
 
 
 def next_weekday(hours: Any, since: Any) -> Any:
-    """A time that was written by weekday, as the next such from `since` on. Both may be arrays."""
+    """Move a time of the week on by whole weeks until it is not before `since`.
+
+    Both arguments may be arrays.
+    """
     weeks = -((hours - since) // WEEK_HOURS)
     return hours + WEEK_HOURS * weeks * (weeks > 0)
 

@@ -28,7 +28,7 @@ class QuayCrane:
         name: Unique in the terminal.
         berths: The names of the neighbouring berths that it serves; by default all.
         from_m: Where its reach begins, if it serves one continuous berth; by default at 0.
-        to_m: Where it ends; by default at the berth's end.
+        to_m: Where its reach ends; by default at the berth's end.
     """
 
     name: str
@@ -55,9 +55,9 @@ class Maintenance:
 
     Attributes:
         start: Hours from Monday 00:00.
-        end: Likewise. `end < start` runs over the end of the week.
+        end: Hours from Monday 00:00. An end before the start runs over the end of the week.
         cranes_out: How many fewer cranes can work at once.
-        crane: In place of that, the name of the one crane that is out.
+        crane: The name of the one crane that is out, in place of `cranes_out`.
     """
 
     start: float
@@ -75,6 +75,7 @@ class Maintenance:
 
 
 def check_rail(cranes: Sequence[QuayCrane], berths: Sequence[Berth]) -> None:
+    """Refuse cranes that share a name, or whose reaches are not in order along the quay."""
     check_unique("quay_cranes", (crane.name for crane in cranes))
     reaches = [(crane.name, _reach(crane, berths)) for crane in cranes]
     for (before, earlier), (name, reach) in itertools.pairwise(reaches):
@@ -88,7 +89,7 @@ def check_rail(cranes: Sequence[QuayCrane], berths: Sequence[Berth]) -> None:
 
 
 def _reach(crane: QuayCrane, berths: Sequence[Berth]) -> tuple[tuple[int, float], ...]:
-    """Its two ends, each as a berth's number and metres."""
+    """Return the two ends of a crane's reach, each as a berth's number and metres."""
     field, names = f"crane {crane.name}", [berth.name for berth in berths]
     for name in crane.berths or ():
         check_member(field, "berth", name, names)

@@ -1,4 +1,7 @@
-"""Hours as dates, for a terminal that says when its hour 0 is. Hours are hours that pass."""
+"""Converting between hours and dates, for a terminal that says when its hour 0 is.
+
+Hours count the time that passes, so a day on which the clocks change has 23 or 25 of them.
+"""
 
 import datetime
 import zoneinfo
@@ -10,6 +13,8 @@ from bacap_ray.support.errors import FieldError, suggestion
 
 
 class Dated(Protocol):
+    """Anything that may say when its hour 0 is and in which time zone, as a terminal does."""
+
     @property
     def starts(self) -> datetime.datetime | None: ...
     @property
@@ -17,6 +22,7 @@ class Dated(Protocol):
 
 
 def zone_named(name: object) -> zoneinfo.ZoneInfo:
+    """Return the time zone of this name, or raise a FieldError that suggests a close one."""
     try:
         return zoneinfo.ZoneInfo(str(name))
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
@@ -27,39 +33,40 @@ def zone_named(name: object) -> zoneinfo.ZoneInfo:
 
 
 def on_local_clock(moment: datetime.datetime, time_zone: str | None) -> datetime.datetime:
-    """Without its offset, which is converted if the zone is known."""
+    """Return a moment without an offset, after converting it to the time zone if there is one."""
     if time_zone and moment.tzinfo:
         moment = moment.astimezone(zone_named(time_zone))
     return moment.replace(tzinfo=None)
 
 
-def _universal(terminal: Dated, moment: datetime.datetime) -> datetime.datetime:
+def _in_utc(terminal: Dated, moment: datetime.datetime) -> datetime.datetime:
     local = on_local_clock(moment, terminal.time_zone)
     return local.replace(tzinfo=zone_named(terminal.time_zone or "UTC")).astimezone(datetime.UTC)
 
 
 def hours_at(terminal: Dated, moment: datetime.datetime) -> float:
+    """Return the hours from a terminal's hour 0 to a moment."""
     assert terminal.starts is not None
-    since = _universal(terminal, moment) - _universal(terminal, terminal.starts)
+    since = _in_utc(terminal, moment) - _in_utc(terminal, terminal.starts)
     return since.total_seconds() / 3600
 
 
 def moment_at(terminal: Dated, hours: float) -> datetime.datetime:
-    """On the local clock, to the second."""
+    """Return the moment so many hours after hour 0, on the local clock and to the second."""
     assert terminal.starts is not None
     passed = datetime.timedelta(seconds=round(max(-3e6, min(hours, 3e7)) * 3600))
-    return on_local_clock(_universal(terminal, terminal.starts) + passed, terminal.time_zone)
+    return on_local_clock(_in_utc(terminal, terminal.starts) + passed, terminal.time_zone)
 
 
 def clock_of(terminal: Dated, hours: float) -> str:
-    """`Tue 08:00` or, with dates, `2026-03-03 08:00`."""
+    """Return a time as `Tue 08:00` or, if the terminal has dates, as `2026-03-03 08:00`."""
     if terminal.starts is None:
         return clock(hours)
     return date_text(terminal, round(hours * 60) / 60)
 
 
 def date_text(terminal: Dated, hours: float) -> str:
-    """It has its offset only in the hour that the clocks repeat."""
+    """Return a time as a date. Its offset is added only in the hour that the clocks repeat."""
     moment = moment_at(terminal, hours)
     if moment.fold:
         moment = moment.replace(tzinfo=zone_named(terminal.time_zone))
@@ -67,7 +74,7 @@ def date_text(terminal: Dated, hours: float) -> str:
 
 
 def days_of(terminal: Dated, hours: float) -> Iterator[tuple[str, dict[int, float]]]:
-    """Each day that begins before `hours`: its name, and when each hour on its clock comes."""
+    """Yield each day that begins before `hours`: its name, and when each clock hour comes."""
     for number in range(int(hours // 24) + 2):
         if terminal.starts is None:
             day, _, *week = clock(24 * number).split()
@@ -81,5 +88,5 @@ def days_of(terminal: Dated, hours: float) -> Iterator[tuple[str, dict[int, floa
             yield name, times
 
 
-# Not by strftime, whose names follow the machine's language.
+# strftime is not used, since its names follow the machine's language.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

@@ -19,7 +19,7 @@ class CraneFailure(NamedTuple):
     Attributes:
         scenario: The scenario's row, counted from 0.
         start: Hours from that week's Monday 00:00.
-        end: Likewise, when they work again.
+        end: When they work again, in the same hours.
         cranes_out: How many fail.
     """
 
@@ -35,7 +35,7 @@ class NamedCraneFailure(NamedTuple):
     Attributes:
         scenario: The scenario's row, counted from 0.
         start: Hours from that week's Monday 00:00.
-        end: Likewise, when it works again.
+        end: When it works again, in the same hours.
         crane: Its name.
     """
 
@@ -52,14 +52,14 @@ class UnscheduledCall(NamedTuple):
         scenario: The scenario's row, counted from 0.
         vessel: Its name.
         arrival: Hours from that week's Monday 00:00.
-        due: Likewise, when it should leave.
+        due: When it should leave, in the same hours.
         moves: Containers to lift, at the terminal's rate.
         min_cranes: The fewest cranes that work it.
-        max_cranes: The most.
-        late_cost: Per hour that it leaves after `due`.
-        conflict_cost: Per hour that it waits for a berth.
-        length_m: In metres; 0 if unknown.
-        draft_m: In metres; 0 if unknown.
+        max_cranes: The most cranes that work it.
+        late_cost: The cost per hour that it leaves after `due`.
+        conflict_cost: The cost per hour that it waits for a berth.
+        length_m: Its length in metres; 0 if unknown.
+        draft_m: Its draft in metres; 0 if unknown.
     """
 
     scenario: int
@@ -120,12 +120,12 @@ def _as_array(kind: str, rows: Any) -> Events:
 
 
 def failed_cranes(failures: Events) -> list[str]:
-    """Each failure's crane, or "" where it names none."""
+    """Return the name of each failure's crane, or "" where it names none."""
     return failures["crane"].tolist() if failures.dtype == NAMED_FAILURE else [""] * len(failures)
 
 
 def event_faults(columns: dict[str, NDArray[Any]]) -> Iterator[tuple[str, NDArray[np.bool_], str]]:
-    """For each rule: the field, the rows that break it, and what they should be."""
+    """Yield, for each rule, its field, the rows that break it, and what the rule demands."""
     for field, values in columns.items():
         if field in _CRANES:
             sound = (values >= 1) & (values <= limits.CRANES) & (values % 1 == 0)
@@ -142,7 +142,7 @@ def event_faults(columns: dict[str, NDArray[Any]]) -> Iterator[tuple[str, NDArra
 
 
 def events_of(events: Events | None, rows: NDArray[np.int64]) -> Events | None:
-    """The events of the scenarios in `rows`, renumbered. A row may be listed more than once."""
+    """Return the events of the scenarios in `rows`, renumbered. A row may be listed twice."""
     if events is None:
         return None
     first = np.searchsorted(events["scenario"], rows)
@@ -153,7 +153,7 @@ def events_of(events: Events | None, rows: NDArray[np.int64]) -> Events | None:
 
 
 def unscheduled_vessel(row: Sequence[Any]) -> Vessel:
-    """One row of UNSCHEDULED."""
+    """Return the Vessel for one row of UNSCHEDULED."""
     fields = UnscheduledCall(*row)._asdict()
     del fields["scenario"]
     fields |= {size: fields[size] or None for size in ("length_m", "draft_m")}

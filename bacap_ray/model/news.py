@@ -41,14 +41,14 @@ class News:
 
 
 def _check_forward(name: str, span: Closure) -> None:
-    """This week's clock does not wrap."""
+    """Refuse a span that ends before it starts, since this week's clock does not wrap."""
     check_closure(name, span)
     if span[1] < span[0]:
         raise FieldError(name, f"[{span[0]:g}, {span[1]:g}] ends before it starts")
 
 
 def updated(vessel: Vessel, values: Mapping[str, Any]) -> Vessel:
-    """The vessel as the news has it. Its due time stands, however late it comes."""
+    """Return a vessel with new values of its fields. Its due time stays, however late it comes."""
     for name in sorted(values.keys() - vars(vessel).keys()):
         raise FieldError(name, f"a vessel has no such field{suggestion(name, vars(vessel))}")
     fields = vars(vessel) | dict(values)
@@ -67,7 +67,7 @@ def _scaled(option: BerthOption, share: float) -> BerthOption:
 
 
 def merged(earlier: News, later: News) -> News:
-    """All that is known. Any later news of a skipped vessel brings it back."""
+    """Return all that two pieces of news say. Later news of a skipped vessel brings it back."""
     added = {vessel.name: vessel for vessel in (*earlier.new_vessels, *later.new_vessels)}
     changed = {name: dict(values) for name, values in earlier.changed.items()}
     for name, values in later.changed.items():

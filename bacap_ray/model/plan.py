@@ -54,17 +54,19 @@ Gangs = Mapping[str, Sequence[tuple[int, ...]]]  # by vessel and period of its s
 
 
 def place_name(berth: str, position_m: float | None) -> str:
+    """Return a place as people read it, such as "B1" or "Quay at 120 m"."""
     return berth if position_m is None else f"{berth} at {position_m:g} m"
 
 
 def is_moved(window: Window, former: Window) -> bool:
+    """Return whether a window has another place or start than before. Its end may differ."""
     new, old = window.position_m, former.position_m
     is_shifted = new is not old if new is None or old is None else abs(new - old) > 1e-6
     return is_shifted or (window.berth, window.start) != (former.berth, former.start)
 
 
 def count_moved(plan: Plan, former: Mapping[str, Window]) -> int:
-    """The vessels of both plans that have another place or start."""
+    """Return how many vessels that are in both plans have another place or start."""
     return sum(is_moved(plan[name], former[name]) for name in plan.keys() & former.keys())
 
 

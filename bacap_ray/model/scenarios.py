@@ -45,7 +45,7 @@ class Scenarios:
         cluster: A whole number for each scenario, which fixes the clusters of `kro`.
         crane_failures: CraneFailures and NamedCraneFailures, kept as a structured array that is
             read as in `crane_failures["start"]`. With None they are drawn at the terminal's rate.
-        unscheduled_calls: UnscheduledCalls, likewise.
+        unscheduled_calls: UnscheduledCalls, which are kept and drawn in the same way.
     """
 
     arrival_delay_h: Floats
@@ -121,12 +121,13 @@ class Scenarios:
 
 
 def events_in(scenarios: Scenarios, kind: str) -> Events:
-    """The rows of one of EVENT_TYPES, for a reader to whom no table is an empty one."""
+    """Return the events of one of EVENT_TYPES, or an empty array if the scenarios have none."""
     events = getattr(scenarios, kind)
     return np.zeros(0, EVENT_TYPES[kind]) if events is None else events
 
 
 def has_events(scenarios: Scenarios) -> bool:
+    """Return whether any scenario has a crane failure or an unscheduled call."""
     return any(len(events_in(scenarios, kind)) for kind in EVENT_TYPES)
 
 

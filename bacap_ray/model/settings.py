@@ -39,7 +39,7 @@ _MOST_SECONDS = 1e7
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """See `solve` for what each means."""
+    """The arguments of `solve` that decide its plan. They are explained there."""
 
     model: str = "kro"
     policy: str = "right-shift"
@@ -87,11 +87,12 @@ class Settings:
 
     @property
     def kind(self) -> Model:
+        """The Model that `model` names."""
         return MODELS[self.model]
 
     @property
     def iteration_limit(self) -> float:
-        """Per chain. A time limit that is given alone is used in full."""
+        """The most iterations of each chain. They are infinite if only a time limit is given."""
         if self.iterations is not None:
             return self.iterations
         if self.time_limit is not None:

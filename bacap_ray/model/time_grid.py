@@ -23,43 +23,46 @@ class Periods(Protocol):
 
 
 def to_hours(grid: Periods, periods: Any) -> Any:
+    """Return the length of so many periods, which is also the hour at which that period starts."""
     return periods * grid.period_hours
 
 
 def periods_up(grid: Periods, hours: Any) -> Any:
-    """The first period that starts at or after a moment; or the whole periods that hours fill."""
+    """Return hours as periods, rounded up: the first period that starts at or after them."""
     return -periods_down(grid, -hours)
 
 
 def periods_down(grid: Periods, hours: Any) -> Any:
-    """The period that a moment lies in. Infinity becomes a period that is never reached."""
+    """Return the period that a moment lies in. Infinity gives a period that is never reached."""
     periods = (hours + TOLERANCE) / grid.period_hours
     if isinstance(periods, np.ndarray):
         return np.floor(periods.clip(-(2.0**40), 2.0**40)).astype(np.int64)
     return math.floor(max(-(2.0**40), min(periods, 2.0**40)))
 
 
-def touched(week: "Terminal", start_h: float, end_h: float) -> range:
-    """The periods that a span touches. One that ends before it starts runs over the week's end."""
-    wraps = week.periods if end_h < start_h else 0
-    return range(periods_down(week, start_h), periods_up(week, end_h) + wraps)
+def touched(terminal: "Terminal", start_h: float, end_h: float) -> range:
+    """Return the periods that a span touches. An end before the start is in the next week."""
+    wraps = terminal.periods if end_h < start_h else 0
+    return range(periods_down(terminal, start_h), periods_up(terminal, end_h) + wraps)
 
 
-def slot(week: "Terminal", period: int) -> int:
-    """The period whose berths and cranes `period` uses."""
-    return period % week.periods if week.cyclic else period
+def slot(terminal: "Terminal", period: int) -> int:
+    """Return the period whose berths and cranes `period` uses: in a cyclic week, it wraps round."""
+    return period % terminal.periods if terminal.cyclic else period
 
 
 def clock_at(terminal: "Terminal", period: int) -> str:
+    """Return the time at which a period starts, as text."""
     return clock_of(terminal, to_hours(terminal, period))
 
 
 def when(terminal: "Terminal", period: int) -> str:
+    """Return the words that name a period in a message."""
     return f"the period from {clock_at(terminal, period)}"
 
 
 def runs_of(grid: Periods, by_period: Iterable[Any]) -> Iterator[tuple[float, float, Any]]:
-    """The hours from and to which a value that is not 0 or empty holds, and that value."""
+    """Yield the start hour, end hour and value of each run of equal values, unless 0 or empty."""
     period = 0
     for value, group in itertools.groupby(by_period):
         start, period = period, period + len(list(group))
@@ -67,5 +70,6 @@ def runs_of(grid: Periods, by_period: Iterable[Any]) -> Iterator[tuple[float, fl
             yield to_hours(grid, start), to_hours(grid, period), value
 
 
-def touched_slots(week: "Terminal", start_h: float, end_h: float) -> set[int]:
-    return {slot(week, period) for period in touched(week, start_h, end_h)}
+def touched_slots(terminal: "Terminal", start_h: float, end_h: float) -> set[int]:
+    """Return the slots of the periods that a span touches."""
+    return {slot(terminal, period) for period in touched(terminal, start_h, end_h)}

@@ -17,7 +17,7 @@ from bacap_ray.support.errors import (
 )
 
 Time = float | Any  # hours once it is read. `Any` lets a type checker accept "Tue 08:00" as well.
-# A start that is written shortly before the arrival is a mistake to name, not next week's.
+# A start that is written up to this long before the arrival does not mean next week's.
 EARLY_HOURS = 48
 # A weekday in these fields means the next such day, from so many hours before the arrival on.
 TIMES_AFTER_ARRIVAL = {
@@ -31,7 +31,11 @@ _COSTS = ("late_cost", "conflict_cost", "wait_cost", "position_cost", "position_
 
 
 def by_weekday(field: str, hours: Any, since: Any) -> Any:
-    """A time that was written by weekday. A Monday ship's earliest start on Sunday is before it."""
+    """Return the hours of a time that was written by weekday: the next such from `since` on.
+
+    An earliest start may lie in the week before, as a Sunday does for a ship that comes on Monday.
+    It then holds nothing back, and becomes hour 0. The hours may be arrays.
+    """
     is_last_week = (
         (field == "earliest_start") & (hours < WEEK_HOURS) & (hours - WEEK_HOURS >= since)
     )
@@ -73,29 +77,29 @@ class Vessel:
         due: The time by which it should leave.
         moves: Containers to lift on and off.
         min_cranes: The fewest cranes that work it in any period.
-        max_cranes: The most.
-        late_cost: Per hour that it leaves after `due`.
-        conflict_cost: Per hour that it overruns its buffer into the next window; and, in a replay,
-            per hour that it waits for a berth.
+        max_cranes: The most cranes that work it in any period.
+        late_cost: The cost per hour that it leaves after `due`.
+        conflict_cost: The cost per hour that it overruns its buffer into the next window; and, in a
+            replay, per hour that it waits for a berth.
         preferred_berth: The name of the berth that costs it nothing.
-        position_cost: Per berth of distance from `preferred_berth`.
-        length_m: In metres. It uses no shorter berth.
-        draft_m: In metres. It uses no shallower berth.
+        position_cost: The cost per berth of distance from `preferred_berth`.
+        length_m: Its length in metres. It uses no shorter berth.
+        draft_m: Its draft in metres. It uses no shallower berth.
         moves_per_crane_hour: Its own rate, in place of the terminal's.
         delay_min_h: The least hours that it comes late in a drawn week; negative is early.
-        delay_max_h: The most.
+        delay_max_h: The most hours that it comes late in a drawn week.
         extra_min_h: The least hours by which its handling takes longer in a drawn week.
-        extra_max_h: The most.
+        extra_max_h: The most hours by which its handling takes longer in a drawn week.
         fixed_berth: The name of the only berth that it may use.
         fixed_start: The time at which it must berth: the start of a period.
         earliest_start: The time before which it must not berth.
         latest_departure: The time by which it must have left.
         berth_options: If there are any, it may use only these berths.
-        wait_cost: Per hour from `arrival` to its planned start.
+        wait_cost: The cost per hour from `arrival` to its planned start.
         preferred_position_m: Where along a continuous berth it lies best, by its lower end.
-        position_cost_per_m: Per metre from there, at `preferred_berth` if it has one.
+        position_cost_per_m: The cost per metre from there, at `preferred_berth` if it has one.
         fixed_position_m: The only position that it may have.
-        departure_draft_m: In metres, when it leaves; by default `draft_m`.
+        departure_draft_m: Its draft in metres when it leaves; by default `draft_m`.
     """
 
     name: str
@@ -182,18 +186,18 @@ class Vessel:
 
 
 def drafts_of(vessel: Vessel) -> tuple[float, float]:
-    """As it comes and as it leaves; 0 if unknown."""
+    """Return a vessel's draft as it comes and as it leaves, with 0 for an unknown one."""
     return vessel.draft_m or 0.0, vessel.departure_draft_m or vessel.draft_m or 0.0
 
 
 def is_listed(vessel: Vessel, berth: str) -> bool:
-    """Whether its pin and its berth options let it use a berth."""
+    """Return whether a vessel's fixed berth and berth options let it use a berth."""
     options = [option.berth for option in vessel.berth_options]
     return vessel.fixed_berth in (None, berth) and berth in (options or [berth])
 
 
 def is_alongside(vessel: Vessel) -> bool:
-    """Whether it is held at a berth from hour 0, and so needs no water to come in."""
+    """Return whether a vessel is held at a berth from hour 0, and so needs no water to come in."""
     return vessel.fixed_berth is not None and vessel.fixed_start == 0
 
 

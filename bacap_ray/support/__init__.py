@@ -1,1 +1,1 @@
-"""Errors, notices and interrupts, for every other package."""
+"""Errors, notes, progress and storage, which every other package uses."""

@@ -29,7 +29,7 @@ class FieldError(InputError):
 
 
 class NoPlanError(BacapError):
-    """There is no feasible plan (`proven`), or the search found none."""
+    """There is no plan. If `proven`, none exists, and otherwise the search found none."""
 
     def __init__(self, cause: str, proven: bool) -> None:
         super().__init__(cause, proven)
@@ -48,12 +48,21 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def first_few(problems: Sequence[str], count: int | None = None) -> list[str]:
-    """As many as a person will read. `count` is their number, if not all are listed."""
+    """Return as many problems as a person will read, and then how many more there are.
+
+    Args:
+        problems: The problems, or at least the first of them.
+        count: How many there are in all, if `problems` does not list every one.
+    """
     more = (len(problems) if count is None else count) - PROBLEMS_SHOWN
-    return [*problems[:PROBLEMS_SHOWN], *([f"and {more:,} more"] if more > 0 else [])]
+    shown = list(problems[:PROBLEMS_SHOWN])
+    if more > 0:
+        shown.append(f"and {more:,} more")
+    return shown
 
 
 def check_number(field: str, value: object, least: float, most: float) -> None:
+    """Raise a FieldError unless the value is a finite number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise FieldError(field, f"must be a finite number, not {value!r}")
     if float(value) < least:
@@ -63,33 +72,39 @@ def check_number(field: str, value: object, least: float, most: float) -> None:
 
 
 def check_positive(field: str, value: object, most: float) -> None:
+    """Raise a FieldError unless the value is a number above 0 and up to `most`."""
     check_number(field, value, -math.inf, most)
     if isinstance(value, Real) and float(value) <= 0:
         raise FieldError(field, f"must be more than 0, not {float(value):,.12g}")
 
 
 def check_whole(field: str, value: object, least: int, most: int) -> None:
+    """Raise a FieldError unless the value is a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise FieldError(field, f"must be a whole number, not {value!r}")
     check_number(field, value, least, most)
 
 
 def check_name(field: str, value: object) -> None:
+    """Raise a FieldError unless the value is a text that is not blank."""
     if not isinstance(value, str) or not value.strip():
         raise FieldError(field, f"must be a name in text, not {value!r}")
 
 
 def check_choice(field: str, value: object, choices: Sequence[str]) -> None:
+    """Raise a FieldError that lists the choices, unless the value is one of them."""
     if value not in choices:
         raise FieldError(field, f"must be one of {', '.join(choices)}, not {value!r}")
 
 
 def check_member(field: str, noun: str, name: str, known: Sequence[str]) -> None:
+    """Raise a FieldError that suggests a close name, unless the name is a known one."""
     if name not in known:
         raise FieldError(field, f"there is no {noun} {name!r}{suggestion(name, known)}")
 
 
 def check_unique(field: str, names: Iterable[str]) -> None:
+    """Raise a FieldError if a name is listed more than once."""
     for name, count in Counter(names).items():
         if count > 1:
             raise FieldError(field, f"{name!r} is listed {count} times")

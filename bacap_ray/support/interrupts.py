@@ -8,19 +8,22 @@ from contextlib import contextmanager
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Half a start of Ray would leave processes behind, and half a saved run would be lost."""
+    """Put off Ctrl-C and SIGTERM until the block has ended.
+
+    Half a start of Ray would leave processes behind, and half a saved run would be lost.
+    """
     if not is_main_thread():
         yield
         return
     caught: list[int] = []
-    before = {
+    old_handlers = {
         number: signal.signal(number, lambda number, _: caught.append(number))
         for number in (signal.SIGINT, signal.SIGTERM)
     }
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in old_handlers.items():
             signal.signal(number, handler)
         if caught:
             signal.raise_signal(caught[0])

@@ -1,4 +1,4 @@
-"""How long work reports its progress. Only the command line and the board show it."""
+"""Progress reports from work that takes long. Only the command line and the board show them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,4 +23,4 @@ Progress = Callable[[Step], None]
 
 
 def quietly(step: Step) -> None:
-    """The Progress of a caller who does not ask for any."""
+    """Ignore a step. This is the Progress of a caller who does not ask for any."""

@@ -60,9 +60,11 @@ class Folder:
         return f"{self.name.rstrip('/')}/{name}" if name else self.name
 
     def is_file(self, name: str = "") -> bool:
+        """Return whether a name is a file. With no name, ask that of the folder's own path."""
         return self._kind(name) == pyarrow.fs.FileType.File
 
     def has(self, name: str) -> bool:
+        """Return whether there is a file or folder of this name."""
         return self._kind(name) != pyarrow.fs.FileType.NotFound
 
     def names(self, within: str = "") -> list[str]:
@@ -86,6 +88,7 @@ class Folder:
                 return bytes(file.read())
 
     def write(self, name: str, content: bytes) -> None:
+        """Write a file whole or not at all, in place of any file of that name."""
         with naming(self.name_of(name)):
             if self.path:
                 write_file(self.path / name, content)
@@ -176,7 +179,10 @@ def _retrying(uri: str, seconds: int) -> str:
 
 @contextlib.contextmanager
 def naming(place: PathLike, verb: str = "written") -> Iterator[None]:
-    """Say which file failed. The system's own error for a full disk does not."""
+    """Turn a failure inside the block into a BacapError that names the file.
+
+    The system's own error for a full disk does not name it.
+    """
     try:
         yield
     except (OSError, pa.ArrowException) as error:
@@ -187,7 +193,7 @@ def naming(place: PathLike, verb: str = "written") -> Iterator[None]:
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Write under another name first, so that a crash or a full disk spoils no earlier file."""
+    """Write a file whole or not at all, so that a crash or a full disk spoils no earlier one."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
