@@ -11,16 +11,20 @@ _MOST_ROWS = 60
 
 
 def imported(found: "bacap.Imported", out: str) -> View:
+    """Show the vessels that an import found, what it used and assumed, and the next command."""
     summary, is_line_up = found.summary, found.instance.terminal.starts is not None
     yield from _vessels(found.instance, "Ship" if is_line_up else "Service")
-    yield (
-        f"\nCalls: {summary['calls']}, of which {summary['alongside']} are already alongside. "
-        f"Berths: {summary['berths']}. Cranes: {summary['cranes']}. Horizon: "
-        f"{summary['hours'] / 24:g} days from {clock_of(found.instance.terminal, 0)}."
-        if is_line_up
-        else f"\nWeekly services: {summary['services']}. Berths: {summary['berths']}. Whole weeks: "
-        f"{summary['weeks']}. Unscheduled calls in them: {summary['unscheduled_calls']}."
-    )
+    if is_line_up:
+        yield (
+            f"\nCalls: {summary['calls']}, of which {summary['alongside']} are already alongside. "
+            f"Berths: {summary['berths']}. Cranes: {summary['cranes']}. Horizon: "
+            f"{summary['hours'] / 24:g} days from {clock_of(found.instance.terminal, 0)}."
+        )
+    else:
+        yield (
+            f"\nWeekly services: {summary['services']}. Berths: {summary['berths']}. Whole weeks: "
+            f"{summary['weeks']}. Unscheduled calls in them: {summary['unscheduled_calls']}."
+        )
     columns = ", ".join(f"{role}={header}" for role, header in found.columns.items())
     yield f"Columns used: {columns}."
     aside = "".join(

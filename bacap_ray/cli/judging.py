@@ -1,4 +1,4 @@
-"""The commands that look at a plan."""
+"""The commands that check, replay, report and export an existing plan."""
 
 from dataclasses import asdict
 from typing import Any

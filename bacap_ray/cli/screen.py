@@ -1,4 +1,4 @@
-"""Results go to standard output, and progress and warnings to standard error."""
+"""Printing. Results go to standard output, and progress and notes to standard error."""
 
 import json
 import logging
@@ -27,12 +27,14 @@ def _console(*, stderr: bool = False) -> Console:
 
 
 def printable(text: str) -> str:
+    """Return a text with "?" for each control character, which a terminal would act on."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def show(
     as_json: bool, answer: Mapping[str, Any], view: Callable[[], Iterable[str | Table]]
 ) -> None:
+    """Print a command's result: `answer` as JSON, or else the lines and tables of `view`."""
     if as_json:
         print(json.dumps(_finite(answer), allow_nan=False), flush=True)
         return
@@ -43,6 +45,7 @@ def show(
 
 
 def _finite(value: Any) -> Any:
+    """Return a value with None for each infinite or undefined number, which JSON cannot hold."""
     if isinstance(value, Mapping):
         return {key: _finite(part) for key, part in value.items()}
     if isinstance(value, list):
@@ -51,7 +54,7 @@ def _finite(value: Any) -> Any:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], texts: int = 1) -> Table:
-    """All but the first `texts` columns are numbers, and stand to the right."""
+    """Return a table whose first `texts` columns are aligned left, and the numbers right."""
     grid = Table(box=None, pad_edge=False, header_style="bold")
     for column, title in enumerate(header):
         grid.add_column(title, justify="left" if column < texts else "right", overflow="fold")
@@ -61,6 +64,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], texts: int = 
 
 
 class _Notices(logging.Handler):
+    """A log handler that prints each note once, with flags in place of Python arguments."""
+
     def __init__(self, console: Console) -> None:
         super().__init__()
         self._console, self._shown = console, set[str]()
@@ -75,6 +80,7 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def notices() -> Iterator[Console]:
+    """Print the notes that are given inside the block on standard error."""
     handler = _Notices(console := _console(stderr=True))
     log.addHandler(handler)
     try:
@@ -85,7 +91,7 @@ def notices() -> Iterator[Console]:
 
 @contextmanager
 def progress() -> Iterator[Progress]:
-    """Bars on a terminal. In a log file, a line for each stage that begins."""
+    """Show notes and progress: as bars on a terminal, or else as a line for each stage."""
     with notices() as console:
         name, best = bars.TextColumn("{task.description}"), bars.TextColumn("{task.fields[best]}")
         columns = name, bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), best
@@ -96,7 +102,10 @@ def progress() -> Iterator[Progress]:
         def update(step: Step) -> None:
             if step.stage not in stages:
                 stages[step.stage] = display.add_task(step.stage, total=1.0, best="")
-                display.start() if console.is_terminal else console.print(f"{step.stage} ...")
+                if console.is_terminal:
+                    display.start()
+                else:
+                    console.print(f"{step.stage} ...")
             best = "" if step.best is None else f"best {step.best:,.2f}"
             display.update(stages[step.stage], completed=step.done, best=best)
 

@@ -16,6 +16,7 @@ _MOST_ROWS = 60
 
 
 def result(run: "bacap.Result", out: str) -> View:
+    """Show a solve's windows, its costs and where its files are."""
     windows = list(window_rows(run))
     rows = [summaries.window_row(run.plan[row["vessel"]], row) for row in windows[:_MOST_ROWS]]
     yield table(("Berth", "Vessel", "From", "To", "Cranes", "Buffer"), rows, texts=4)
@@ -37,12 +38,14 @@ def _costs_and_files(run: "bacap.Result", out: str) -> View:
 
 
 def replanned(run: "bacap.Result", out: str) -> View:
+    """Show what a replan changed, its costs and where its files are."""
     changes = summaries.change_rows(run.instance.terminal, run.tables["changes"])
     yield table(summaries.CHANGE_HEADER, changes, texts=4) if changes else "Nothing changes."
     yield from _costs_and_files(run, out)
 
 
 def verdict(found: "bacap.Verdict") -> View:
+    """Show a check's faults, or the plan's cost if it has none."""
     if found.broken:
         yield "The check failed:"
         yield from (f"  {rule}" for rule in found.broken)
@@ -56,6 +59,7 @@ def verdict(found: "bacap.Verdict") -> View:
 
 
 def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
+    """Show a replay's figures. `folder` is the run that they were added to, if any."""
     yield table(
         (summaries.replay_title(found.summary), ""), summaries.evaluation_rows(found.summary)
     )
@@ -68,6 +72,7 @@ def evaluation(found: "bacap.Evaluation", folder: str | None) -> View:
 
 
 def comparison(models: Any, out: str) -> View:
+    """Show each model's figures and savings, from the table of a comparison."""
     yield summaries.replay_title(models.to_pylist()[0])
     yield table(summaries.MODEL_HEADER, summaries.model_rows(models))
     yield summaries.origin_remark(models.to_pylist()[0])

@@ -29,11 +29,11 @@ from bacap_ray.report.frame import (
 from bacap_ray.report.summaries import hours
 from bacap_ray.runs.folder import Run, gangs_of
 
-_CRANE_CHART = 96
+_CRANE_CHART_HEIGHT = 96
 
-_TIDE_CHART = 60
+_TIDE_CHART_HEIGHT = 60
 _BERTHS_ON_A_SCREEN = 10
-_THREAD_HOURS = 24
+_THREAD_HOURS = 24  # a due mark at most this long after its stay is tied to it by a line
 _LEGEND = [
     ("block", "At berth"),
     ("late", "After its due time"),
@@ -45,31 +45,32 @@ _LEGEND = [
 
 
 def berth_chart(run: Run) -> str:
-    """The chart as an SVG document."""
+    """Return a run's berth chart as an SVG document."""
     terminal = run.instance.terminal
     buffer = buffers(run.instance, run.plan)
     frame = _frame(run)
-    floor = frame.bottom + 18 + _CRANE_CHART
-    most = max(vessel.max_cranes for vessel in run.instance.vessels)
+    floor = frame.bottom + 18 + _CRANE_CHART_HEIGHT
+    most_cranes = max(vessel.max_cranes for vessel in run.instance.vessels)
     stays = sorted(
         ((v, run.plan[v.name]) for v in run.instance.vessels),
         key=lambda pair: (terminal.berth_names.index(pair[1].berth), slot(terminal, pair[1].start)),
     )
     gangs, below = gangs_of(run), list(_crane_chart(frame, run, floor))
     if terminal.tide:
-        floor += 18 + _TIDE_CHART
+        floor += 18 + _TIDE_CHART_HEIGHT
         below += _tide_chart(frame, floor)
     parts = backdrop(frame, floor) + below
-    parts += [_stay(frame, v, stay, buffer[v.name], most, gangs[v.name]) for v, stay in stays]
-    parts += _now(frame, run.summary.get("now_h") or 0, floor)
+    parts += [
+        _stay(frame, v, stay, buffer[v.name], most_cranes, gangs[v.name]) for v, stay in stays
+    ]
+    parts += _now_line(frame, run.summary.get("now_h") or 0, floor)
     if len(terminal.berths) > _BERTHS_ON_A_SCREEN:
         parts += day_names(frame, floor + 15)
         floor += 18
-    parts += legend(
-        frame.left,
-        floor + 26,
-        _LEGEND + [("shallow", "Shallow")] * any(b.shallows for b in terminal.berths),
-    )
+    entries = list(_LEGEND)
+    if any(berth.shallows for berth in terminal.berths):
+        entries.append(("shallow", "Shallow"))
+    parts += legend(frame.left, floor + 26, entries)
     return svg.picture(WIDTH, floor + 38, f"Berth plan of {terminal.name}", parts)
 
 
@@ -83,14 +84,15 @@ def _frame(run: Run) -> Frame:
     )
 
 
-def _now(frame: Frame, now_h: float, floor: float) -> Iterator[str]:
-    """The moment of a replan, before which nothing was changed."""
+def _now_line(frame: Frame, now_h: float, floor: float) -> Iterator[str]:
+    """Draw a line at the moment of a replan, before which nothing was changed."""
     if 0 < now_h < frame.hours:
         yield svg.line("now", frame.x(now_h), frame.top, frame.x(now_h), floor)
         yield svg.text("now", frame.x(now_h) + 4, frame.bottom + 13, "bold")
 
 
 def berth_chart_png(run: Run) -> bytes:
+    """Return a run's berth chart as a PNG picture."""
     import resvg_py
 
     return bytes(resvg_py.svg_to_bytes(svg_string=berth_chart(run), zoom=2))
@@ -104,17 +106,16 @@ def _stay(
     most_cranes: int,
     gangs: Sequence[Gang],
 ) -> str:
-    place, names = (
-        place_of(frame.terminal, vessel, stay),
-        gang_names(frame.terminal.crane_names, gangs),
-    )
+    """Draw one stay: its block, cranes, name, buffer and due time."""
+    place = place_of(frame.terminal, vessel, stay)
+    crane_names = gang_names(frame.terminal.crane_names, gangs)
     top, height = frame.band(*place)
     if not place.berth.continuous:
         top, height = top + 9, height - 14
     start, end = to_hours(frame.terminal, stay.start), to_hours(frame.terminal, stay.end)
     pieces = frame.pieces(start, end)
     parts = [
-        svg.title(_details(frame, vessel, stay, buffer_h, names)),
+        svg.title(_details(frame, vessel, stay, buffer_h, crane_names)),
         *_buffer(frame, end, buffer_h, top + height - 5),
     ]
     parts += [svg.rect("block", left, top, right - left, height) for left, right in pieces]
@@ -130,9 +131,9 @@ def _stay(
         words, is_upright = label(name, left, right, top, height, top + height * 0.2 + 5)
         parts.append(words)
         if not is_upright:
-            facts = _facts(frame.terminal, vessel, stay, names, right - left)
-            parts += _lines(facts, left, right, top + height * 0.2 + 5, top + height)
-    # In metres, a mark far from its block would lie within another's. The block's colour tells.
+            facts = _facts(frame.terminal, vessel, stay, crane_names, right - left)
+            parts += _fact_lines(facts, left, right, top + height * 0.2 + 5, top + height)
+    # On a continuous berth a distant mark would lie in another block, so colour alone must do.
     if stay.position_m is None or start <= vessel.due <= end + _THREAD_HOURS:
         parts += _due_time(frame, vessel, end, top)
     return f'<g class="stay" tabindex="0" role="img">{"".join(parts)}</g>'
@@ -143,23 +144,31 @@ def _due_time(frame: Frame, vessel: Vessel, end: float, top: float) -> Iterator[
         return
     due = (vessel.due - 1e-6) % frame.hours if frame.wraps and vessel.due else vessel.due
     yield due_mark(frame.x(due), top - 7)
-    # A thread ties the mark to its block, where it would seem to belong to the next.
-    for left, right in (
-        frame.pieces(end, vessel.due) if 0 < vessel.due - end <= _THREAD_HOURS else ()
-    ):
-        yield svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
+    # A thread ties the mark to its block, or it would seem to belong to the next block.
+    if 0 < vessel.due - end <= _THREAD_HOURS:
+        for left, right in frame.pieces(end, vessel.due):
+            yield svg.path("thread", [(left, top), (left, top - 6), (right, top - 6)])
 
 
-def _facts(terminal: Terminal, vessel: Vessel, stay: Stay, names: str, width: float) -> list[str]:
+def _facts(
+    terminal: Terminal, vessel: Vessel, stay: Stay, crane_names: str, width: float
+) -> list[str]:
+    """Return the lines to write under a vessel's name, in a form that suits the block's width."""
     count = crane_range(stay)
-    cranes = f"{count} crane{'s' * (count != '1')}" if width > 60 else count
     is_named = not is_plain(terminal) or terminal.quay_cranes
-    cranes = names if is_named and 9 * svg.ems(names) < width - 2 else cranes
+    if is_named and 9 * svg.ems(crane_names) < width - 2:
+        cranes = crane_names
+    elif width > 60:
+        cranes = "1 crane" if count == "1" else f"{count} cranes"
+    else:
+        cranes = count
     return [f"{vessel.length_m:g} m", cranes] if stay.position_m is not None else [cranes]
 
 
-def _lines(facts: list[str], left: float, right: float, y: float, floor: float) -> Iterator[str]:
-    """Under the name, as far as there is room."""
+def _fact_lines(
+    facts: list[str], left: float, right: float, y: float, floor: float
+) -> Iterator[str]:
+    """Write the facts under a vessel's name, as far as there is room."""
     for words in facts:
         if y + 13 < floor and 9 * svg.ems(words) < right - left:
             y += 11.5
@@ -167,6 +176,7 @@ def _lines(facts: list[str], left: float, right: float, y: float, floor: float) 
 
 
 def _crane_steps(frame: Frame, stay: Stay, floor: float, per_crane: float) -> Iterator[str]:
+    """Draw a stay's number of cranes as steps along the bottom of its block."""
     first = stay.start
     for period, cranes in enumerate(stay.cranes, stay.start + 1):
         if period == stay.end or stay.cranes[period - stay.start] != cranes:
@@ -188,32 +198,39 @@ def _buffer(frame: Frame, end: float, buffer_h: float, y: float) -> Iterator[str
 
 
 def _details(frame: Frame, vessel: Vessel, stay: Stay, buffer_h: float, cranes: str) -> str:
+    """Return the text that shows when the pointer rests on a stay."""
     terminal, costs = frame.terminal, stay_costs(frame.terminal, vessel, stay)
     start, end = clock_at(terminal, stay.start), clock_at(terminal, stay.end)
-    away = f" (prefers {vessel.preferred_berth})" * (
-        vessel.preferred_berth not in (None, stay.berth)
-    )
+    away = ""
+    if vessel.preferred_berth not in (None, stay.berth):
+        away = f" (prefers {vessel.preferred_berth})"
+    by_period = " ".join(map(str, stay.cranes[:60]))
+    if len(stay.cranes) > 60:
+        by_period += " …"
+    cost_line = f"Position cost {costs.position:,.2f}, late cost {costs.late:,.2f}"
+    if vessel.wait_cost:
+        cost_line += f", wait cost {costs.wait:,.2f}"
     lines = (
         vessel.name + (f", {vessel.length_m:g} m" if vessel.length_m else ""),
         f"Berth {place_name(stay.berth, stay.position_m)}{away}, {start} to {end}",
         f"Arrives {clock_of(terminal, vessel.arrival)}, due {clock_of(terminal, vessel.due)}, "
         f"{vessel.moves:,.0f} moves",
-        f"Cranes by period: {' '.join(map(str, stay.cranes[:60]))}{' …' * (len(stay.cranes) > 60)}",
+        f"Cranes by period: {by_period}",
         f"Buffer: {hours(buffer_h) if buffer_h < math.inf else 'nothing follows'}",
         f"Worked by {cranes}",
-        f"Position cost {costs.position:,.2f}, late cost {costs.late:,.2f}"
-        + f", wait cost {costs.wait:,.2f}" * bool(vessel.wait_cost),
+        cost_line,
     )
     return "\n".join(lines)
 
 
 def _crane_chart(frame: Frame, run: Run, floor: float) -> Iterator[str]:
+    """Draw the cranes in use and the cranes available, under the berths."""
     terminal, left, right = frame.terminal, frame.left, frame.x(frame.hours)
     in_use = _outline(frame, cranes_in_use(terminal, run.plan), floor)
     yield svg.path("cranes", [(left, floor), *in_use, (right, floor)])
     yield svg.path("limit", _outline(frame, cranes_available(terminal), floor))
     yield svg.line("axis", left, floor, right, floor)
-    top, middle = floor - _CRANE_CHART, floor - _CRANE_CHART / 2
+    top, middle = floor - _CRANE_CHART_HEIGHT, floor - _CRANE_CHART_HEIGHT / 2
     yield svg.text("0", left - 8, floor + 4, "soft", "end")
     yield svg.text(str(terminal.cranes), left - 8, top + 4, "soft", "end")
     yield svg.text("Cranes", left - 8, middle, "bold", "end")
@@ -224,23 +241,24 @@ def _crane_chart(frame: Frame, run: Run, floor: float) -> Iterator[str]:
 def _outline(
     frame: Frame, cranes: Mapping[int, int], floor: float
 ) -> Iterator[tuple[float, float]]:
+    """Yield the corners of a stepped line that follows the number of cranes in each period."""
     for period in range(periods_up(frame.terminal, frame.hours)):
-        y = floor - _CRANE_CHART * cranes[period] / frame.terminal.cranes
+        y = floor - _CRANE_CHART_HEIGHT * cranes[period] / frame.terminal.cranes
         yield frame.x(to_hours(frame.terminal, period)), y
         yield frame.x(min(frame.hours, to_hours(frame.terminal, period + 1))), y
 
 
 def _tide_chart(frame: Frame, floor: float) -> Iterator[str]:
-    """The depth in the channel."""
+    """Draw the depth of water in the channel."""
     terminal, left = frame.terminal, frame.left
     times = np.linspace(0, min(frame.hours, terminal.tide[-1][0]), WIDTH // 2).tolist()
     depths = [(terminal.channel_depth_m or 0) + tide_height(terminal, time) for time in times]
     low, high = math.floor(min(depths) - 0.1), math.ceil(max(depths))
     points = [
-        (frame.x(time), floor - _TIDE_CHART * (depth - low) / (high - low))
+        (frame.x(time), floor - _TIDE_CHART_HEIGHT * (depth - low) / (high - low))
         for time, depth in zip(times, depths, strict=True)
     ]
     yield svg.path("water", [(left, floor), *points, (points[-1][0], floor)])
     yield svg.text(f"{low} m", left - 8, floor + 4, "soft", "end")
-    yield svg.text(f"{high} m", left - 8, floor - _TIDE_CHART + 8, "soft", "end")
-    yield svg.text("Channel", left - 8, floor - _TIDE_CHART / 2 + 6, "bold", "end")
+    yield svg.text(f"{high} m", left - 8, floor - _TIDE_CHART_HEIGHT + 8, "soft", "end")
+    yield svg.text("Channel", left - 8, floor - _TIDE_CHART_HEIGHT / 2 + 6, "bold", "end")

@@ -26,23 +26,33 @@ _SMALLEST_FONT = 8.0
 
 @dataclass(frozen=True)
 class Frame:
-    """The hours from 0 to `hours`. If it `wraps`, later ones go round to the left edge."""
+    """The layout of a chart, which turns hours and places into coordinates.
+
+    Attributes:
+        terminal: The terminal whose berths are drawn.
+        hours: The chart shows the hours from 0 to this.
+        wraps: Whether later hours go round to the left edge.
+        row_height: The height of a discrete berth.
+        top: Where the first berth begins.
+        per_metre: The height of one metre of a continuous berth.
+    """
 
     terminal: Terminal
     hours: float
     wraps: bool
-    row_height: float  # of a discrete berth
+    row_height: float
     top: float
-    per_metre: float = 0.0  # along a continuous one
+    per_metre: float = 0.0
 
     @cached_property
     def left(self) -> float:
+        """Where hour 0 lies, which leaves room for the berths' names."""
         names = [berth.name for berth in self.terminal.berths if not berth.continuous]
         return min(150, max(66, 20 + 13 * max(map(svg.ems, names), default=0)))
 
     @cached_property
     def tops(self) -> list[float]:
-        """Of each berth, and then the bottom of the last."""
+        """The top of each berth, and then the bottom of the last."""
         heights = (
             (berth.length_m or 0) * self.per_metre + 2 * _MARGIN
             if berth.continuous
@@ -61,7 +71,7 @@ class Frame:
     def band(
         self, berth: Berth, low: float = -math.inf, high: float = math.inf
     ) -> tuple[float, float]:
-        """The top and the height of a berth, or of a stretch of a continuous one."""
+        """Return the top and the height of a berth, or of a stretch of a continuous one."""
         top = self.tops[self.terminal.berth_names.index(berth.name)]
         if not berth.continuous:
             return top, self.row_height
@@ -69,38 +79,49 @@ class Frame:
         return top + _MARGIN + low * self.per_metre, (high - low) * self.per_metre
 
     def pieces(self, start: float, end: float) -> list[tuple[float, float]]:
-        """The left and right edge of each part of a span of hours."""
+        """Return the left and right edge of each part of a span. One that wraps has two."""
         if self.wraps:
             start, end = start % self.hours, start % self.hours + min(end - start, self.hours)
-        spans = [(start, min(end, self.hours))] + [(0.0, end - self.hours)] * self.wraps
+        spans = [(start, min(end, self.hours))]
+        if self.wraps:
+            spans.append((0.0, end - self.hours))
         return [(self.x(first), self.x(last)) for first, last in spans if last > first + 1e-6]
 
 
 def metre_scale(instance: Instance, row_height: float) -> float:
-    """So that a usual vessel is about as tall as a discrete berth, and no quay is huge."""
+    """Return the height of one metre of a continuous berth.
+
+    It makes a usual vessel about as tall as a discrete berth, unless the quay would then be huge.
+    """
     lengths = [vessel.length_m for vessel in instance.vessels if vessel.length_m]
     quay = sum(berth.length_m or 0 for berth in instance.terminal.berths if berth.continuous)
     return min(row_height / statistics.median(lengths or [300]), _TALLEST_QUAY / (quay or 1))
 
 
 def hours_to_show(terminal: Terminal, last_period: int) -> float:
+    """Return the hours up to a period, rounded up to whole days if they are more than one."""
     hours = to_hours(terminal, last_period)
     return math.ceil(hours / 24) * 24.0 if hours > 24 else hours
 
 
 def backdrop(frame: Frame, bottom: float) -> list[str]:
+    """Draw what lies behind the stays: the time axis, the berths and their closures."""
     return [*_time_axis(frame, bottom), *_berth_rows(frame), *_closures(frame)]
 
 
 def _time_axis(frame: Frame, bottom: float) -> Iterator[str]:
-    """Days and clock times above the chart, and their lines down to `bottom`."""
+    """Draw the days and clock times above the chart, and their lines down to `bottom`."""
     per_hour = frame.x(1) - frame.x(0)
     step = next((step for step in (1, 2, 3, 6, 12) if step * per_hour >= 36), None)
     yield from day_names(frame, frame.top - 21)
     for _, times in _days(frame):
         left = frame.x(max(0, times[0]))
         yield svg.line("axis", left, frame.top - 33, left, bottom)
-        for hour in (h for h in range(0, 24, step or 24) if step and 0 <= times[h] < frame.hours):
+        if step is None:  # there is no room for clock times
+            continue
+        for hour in range(0, 24, step):
+            if not 0 <= times[hour] < frame.hours:
+                continue
             x = frame.x(times[hour])
             yield svg.text(f"{hour:02}:00", x + 3, frame.top - 6, "soft", font_size=10)
             if hour:
@@ -109,12 +130,13 @@ def _time_axis(frame: Frame, bottom: float) -> Iterator[str]:
 
 
 def _days(frame: Frame) -> Iterator[tuple[str, dict[int, float]]]:
-    """Every day or, where their names would not fit, every few."""
+    """Return the days to label: all of them or, if their names would not fit, every few."""
     every = math.ceil((72 if frame.terminal.starts else 62) / (frame.x(24) - frame.x(0)))
     return itertools.islice(days_of(frame.terminal, frame.hours), 0, None, every)
 
 
 def day_names(frame: Frame, y: float) -> Iterator[str]:
+    """Write the name of each day that has room for it, at the height `y`."""
     for name, times in _days(frame):
         left = frame.x(max(0, times[0]))
         if left + 12 * svg.ems(name) < WIDTH and (
@@ -171,7 +193,7 @@ def _closures(frame: Frame) -> Iterator[str]:
 def label(
     name: str, left: float, right: float, top: float, height: float, baseline: float
 ) -> tuple[str, bool]:
-    """A name inside a block, and whether it had to stand upright to fit."""
+    """Return a name drawn inside a block, and whether it had to stand upright to fit."""
     width = right - left - 3
     middle = (left + right) / 2
     ems = max(0.5, 1.06 * svg.ems(name))
@@ -188,6 +210,7 @@ def label(
 
 
 def legend(x: float, y: float, entries: list[tuple[str, str]]) -> Iterator[str]:
+    """Draw a legend in one line. Each entry is a style's class and the words that explain it."""
     for kind, words in entries:
         if kind == "buffer":
             yield svg.line(kind, x, y - 4, x + 18, y - 4)
@@ -200,4 +223,5 @@ def legend(x: float, y: float, entries: list[tuple[str, str]]) -> Iterator[str]:
 
 
 def due_mark(x: float, y: float) -> str:
+    """Draw the small triangle that points at a due time."""
     return svg.path("due", [(x - 4, y), (x + 4, y), (x, y + 7), (x - 4, y)])

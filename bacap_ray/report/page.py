@@ -21,6 +21,7 @@ from bacap_ray.runs.migrations import has_doubtful_bound
 
 
 def report_page(run: Run) -> str:
+    """Return a run's report as an HTML page."""
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -44,11 +45,12 @@ def report_page(run: Run) -> str:
         chart=berth_chart(run),
         at_risk=_at_risk(run, known) if known else None,
         worst_weeks=list(worst_weeks(run, run.scenarios)) if run.scenarios else [],
-        windows=[_window(run, row) for row in window_rows(run)],
+        windows=[_window_row(run, row) for row in window_rows(run)],
     )
 
 
 def _figures(run: Run) -> list[Row]:
+    """Return the figures at the head of the page, each with its caption."""
     terminal = run.instance.terminal
     stays = [(v, run.plan[v.name]) for v in run.instance.vessels]
     in_time = sum(to_hours(terminal, stay.end) <= vessel.due + 1e-9 for vessel, stay in stays)
@@ -59,20 +61,21 @@ def _figures(run: Run) -> list[Row]:
         ),
         (f"{in_time} of {len(stays)}", "planned to leave by their due time"),
     ]
-    if wishes := [stay.berth == v.preferred_berth for v, stay in stays if v.preferred_berth]:
-        figures.append((f"{sum(wishes)} of {len(wishes)}", "at their preferred berth"))
+    if at_preferred := [stay.berth == v.preferred_berth for v, stay in stays if v.preferred_berth]:
+        figures.append((f"{sum(at_preferred)} of {len(at_preferred)}", "at their preferred berth"))
     is_doubtful = has_doubtful_bound(run.summary, terminal)
     if run.summary.get("proven_gap") is not None and not is_doubtful:
         figures.append((f"{run.summary['proven_gap']:.2%}", "proven gap to the optimum"))
-    found = run.tables["evaluation"].to_pylist()[0] if "evaluation" in run.tables else None
-    if found and not found["backlog_grows"]:
-        figures.append((f"{found['expected_cost']:,.1f}", "expected cost in the replay"))
-        if (floor := found.get("unavoidable_cost")) is not None:
-            figures.append((f"{floor:,.1f}", "of that, what no plan can save"))
+    evaluation = run.tables["evaluation"].to_pylist()[0] if "evaluation" in run.tables else None
+    if evaluation and not evaluation["backlog_grows"]:
+        figures.append((f"{evaluation['expected_cost']:,.1f}", "expected cost in the replay"))
+        if (unavoidable := evaluation.get("unavoidable_cost")) is not None:
+            figures.append((f"{unavoidable:,.1f}", "of that, what no plan can save"))
     return figures
 
 
 def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
+    """Return a row for each of the vessels with the highest mean conflict cost."""
     buffer = buffers(run.instance, run.plan)
     deviation = scenarios.deviation_h
     rows = []
@@ -89,6 +92,6 @@ def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
     return [row for _, row in sorted(rows, reverse=True)[: summaries.AT_RISK]]
 
 
-def _window(run: Run, row: dict[str, Any]) -> Row:
+def _window_row(run: Run, row: dict[str, Any]) -> Row:
     window = summaries.window_row(run.plan[row["vessel"]], row, "arrival start end due")
     return *window, f"{sum(row[term.column] for term in PLANNED_TERMS):,.2f}"

@@ -15,6 +15,8 @@ _FEWEST_POINTS = 4
 
 
 class _Scale:
+    """An axis, which maps a range of values, widened to round numbers, to coordinates."""
+
     def __init__(self, low: float, high: float, first: float, last: float) -> None:
         self.steps = svg.round_steps(low, high)
         self._first, self._last = first, last
@@ -32,7 +34,7 @@ def _x_axis(x: _Scale, top: float, bottom: float, name: str) -> Iterator[str]:
 
 
 def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name: str) -> str:
-    """A row of dots for each cluster. Where there are many scenarios, the dots are quantiles."""
+    """Draw a row of dots for each cluster. With many scenarios, the dots are quantiles."""
     rows = clusters.sort_by([("weight", "descending")]).slice(0, _MOST_CLUSTERS).to_pylist()
     costs = scenarios[column].to_numpy()
     cluster = scenarios["cluster"].to_numpy()
@@ -56,13 +58,13 @@ def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name:
 
 
 def convergence(points: pa.Table) -> str | None:
-    """Each chain's best cost."""
+    """Draw each chain's best cost against its iterations, or return None if none has run."""
     chain, iteration, best = (points[name].to_numpy() for name in ("chain", "iteration", "best"))
     shown = chain < _MOST_CHAINS
     later = shown & (iteration > 0)
     if not later.any():
         return None
-    # The start would flatten all the rest. But a short search has too little else to draw.
+    # The starting cost would flatten the rest, so it is left out if there are enough other points.
     if np.bincount(chain[later]).max() >= _FEWEST_POINTS:
         shown = later
     x = _Scale(0, iteration.max(), 70, _WIDTH - 40)

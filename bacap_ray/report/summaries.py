@@ -41,11 +41,15 @@ SAVING_HEADER = ("Model", *(f"Saving on {model}" for model in REFERENCE_MODELS))
 
 
 def hours(value: float | None) -> str:
+    """Return hours as text, or a dash if they are unknown or infinite."""
     return "–" if value is None or math.isinf(value) else f"{round(value, 1):,g} h"
 
 
 def window_row(stay: Stay, row: Record, times: str = "start end") -> Row:
-    """Of one of `sheets.window_rows`."""
+    """Return the cells that show one of `workbook.window_rows`.
+
+    `times` names the columns of times to include, with spaces between them.
+    """
     named = (row[name] for name in ("vessel", *times.split()))
     return (
         place_name(stay.berth, stay.position_m),
@@ -68,6 +72,7 @@ def cost_parts(summary: Summary) -> dict[str, float]:
 
 
 def cost_rows(summary: Summary) -> list[Row]:
+    """Return a row for each term of the objective, for their sum, and for any moved windows."""
     parts = cost_parts(summary) | {f"Objective ({summary['model']})": summary["objective"]}
     if summary.get("total_change_cost"):
         parts["Charge for moved windows"] = summary["total_change_cost"]
@@ -75,6 +80,7 @@ def cost_rows(summary: Summary) -> list[Row]:
 
 
 def remarks(summary: Summary, terminal: Terminal) -> Iterator[str]:
+    """Yield the sentences that go under the costs: on interruption, savings and proven gaps."""
     if summary["status"] != "complete":
         yield "The search was interrupted, and this is its best plan so far. It can be resumed."
     if (before := summary.get("start_objective")) is not None:
@@ -104,6 +110,8 @@ def remarks(summary: Summary, terminal: Terminal) -> Iterator[str]:
 
 
 def change_rows(terminal: Terminal, changes: pa.Table) -> list[Row]:
+    """Return a replan's changes, in rows that go under CHANGE_HEADER."""
+
     def window(row: Record, prefix: str) -> str:
         if row[f"{prefix}berth"] is None:
             return "–"
@@ -117,6 +125,7 @@ def change_rows(terminal: Terminal, changes: pa.Table) -> list[Row]:
 
 
 def replay_title(evaluation: Record) -> str:
+    """Return a heading that says how many weeks were replayed, and under which policy."""
     kind = "weeks, not all unseen" if evaluation["seen_scenarios"] else "unseen weeks"
     return f"Replay of {evaluation['scenarios']:,} {kind}, {evaluation['policy']}"
 
@@ -139,12 +148,13 @@ def _interval(evaluation: Record) -> str:
 
 
 def evaluation_rows(evaluation: Record) -> list[Row]:
-    floor = evaluation.get("unavoidable_cost")  # an evaluation of format 1 has none
+    """Return a replay's figures, each with its label."""
+    unavoidable = evaluation.get("unavoidable_cost")  # an evaluation of format 1 has none
     return [
         ("Expected cost a week (Z)", f"{evaluation['expected_cost']:,.1f}"),
         ("Its 95% interval", _interval(evaluation)),
         ("Of it, planned", f"{evaluation['planned_cost']:,.1f}"),
-        ("What no plan can save", "–" if floor is None else f"{floor:,.1f}"),
+        ("What no plan can save", "–" if unavoidable is None else f"{unavoidable:,.1f}"),
         ("The 95th-percentile week", f"{evaluation['p95_cost']:,.1f}"),
         ("Delay a week (VD)", hours(evaluation["delay_h"])),
         ("Waiting a week", hours(evaluation["wait_h"])),
@@ -154,37 +164,41 @@ def evaluation_rows(evaluation: Record) -> list[Row]:
 
 
 def punctuality_rows(vessels: pa.Table) -> list[Row]:
+    """Return the least punctual vessels, in rows that go under PUNCTUALITY_HEADER."""
     rows = sorted(
         (row for row in vessels.to_pylist() if row["calls"]), key=lambda row: row["on_time_share"]
     )
     return [
         (
-            r["vessel"],
-            f"{r['on_time_share']:.0%}",
-            hours(r["mean_wait_h"]),
-            hours(r["mean_delay_h"]),
-            f"{r['mean_recovery_cost']:,.1f}",
+            row["vessel"],
+            f"{row['on_time_share']:.0%}",
+            hours(row["mean_wait_h"]),
+            hours(row["mean_delay_h"]),
+            f"{row['mean_recovery_cost']:,.1f}",
         )
-        for r in rows[:AT_RISK]
+        for row in rows[:AT_RISK]
     ]
 
 
 def model_rows(comparison: pa.Table) -> list[Row]:
+    """Return each model's figures, in rows that go under MODEL_HEADER."""
     return [
         (
-            r["model"],
-            f"{r['expected_cost']:,.1f}",
-            _interval(r),
-            hours(r["delay_h"]),
-            hours(r["wait_h"]),
-            f"{r['berth_utilisation']:.1%}",
-            f"{r['crane_utilisation']:.1%}",
+            row["model"],
+            f"{row['expected_cost']:,.1f}",
+            _interval(row),
+            hours(row["delay_h"]),
+            hours(row["wait_h"]),
+            f"{row['berth_utilisation']:.1%}",
+            f"{row['crane_utilisation']:.1%}",
         )
-        for r in comparison.to_pylist()
+        for row in comparison.to_pylist()
     ]
 
 
 def saving_rows(comparison: pa.Table) -> list[Row]:
+    """Return the savings of each model but the first, in rows that go under SAVING_HEADER."""
+
     def saving(row: Record, other: str) -> str:
         share, low, high = (row[f"saving_on_{other}{end}"] for end in ("", "_low", "_high"))
         if other == row["model"] or share is None:
@@ -198,7 +212,11 @@ def saving_rows(comparison: pa.Table) -> list[Row]:
 
 
 def floor_remark(comparison: pa.Table) -> str:
-    floor = comparison.to_pylist()[0].get("unavoidable_cost")
-    if floor is None:
+    """Say how much of each model's cost no plan can save, if the comparison has stored that."""
+    unavoidable = comparison.to_pylist()[0].get("unavoidable_cost")
+    if unavoidable is None:
         return ""
-    return f"Of each cost, no plan can save {floor:,.1f}: ships leave late even at an empty quay."
+    return (
+        f"Of each cost, no plan can save {unavoidable:,.1f}: "
+        "ships leave late even at an empty quay."
+    )

@@ -1,4 +1,8 @@
-"""Writing SVG. Text passes through `text` or `title`, which escape it."""
+"""Writing SVG.
+
+All text passes through `text` or `title`, which escape it. An element's `kind` is its class in the
+style sheet.
+"""
 
 import html
 import math
@@ -6,7 +10,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-SIGNATURE = 'class="bacap"'  # every chart has it, for its style to hang on
+SIGNATURE = 'class="bacap"'  # every chart has this class, which its style sheet selects
 INK, GREY = "#1c2733", "#66717d"
 BLUE, PALE_BLUE = "#0b63a5", "#cfe5f6"
 ORANGE, PALE_ORANGE = "#b85400", "#fbd29b"
@@ -44,6 +48,7 @@ _HATCH = (
 
 
 def picture(width: float, height: float, name: str, parts: Iterable[str]) -> str:
+    """Return a whole SVG document with these parts. `name` is for screen readers."""
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" {SIGNATURE} width="{width:.0f}" '
         f'height="{height:.0f}" viewBox="0 0 {width:.0f} {height:.0f}" role="group" '
@@ -53,6 +58,7 @@ def picture(width: float, height: float, name: str, parts: Iterable[str]) -> str
 
 
 def escaped(words: str) -> str:
+    """Return a text that is safe in XML, with a stand-in for each character that XML forbids."""
     return html.escape(re.sub("[\x00-\x08\x0b-\x1f\ufffe\uffff]", "\ufffd", words))
 
 
@@ -88,11 +94,12 @@ def text(
 
 
 def title(words: str) -> str:
+    """Return the element that gives its parent a tooltip."""
     return f"<title>{escaped(words)}</title>"
 
 
 def ems(words: str) -> float:
-    """About how wide a text is, in font sizes."""
+    """Return roughly how wide a text is, as a multiple of the font size."""
 
     def width(char: str) -> float:
         if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%":
@@ -103,7 +110,7 @@ def ems(words: str) -> float:
 
 
 def shortened(words: str, room_ems: float) -> str:
-    """Cut from the middle, since names often differ only at their ends."""
+    """Return a text cut to fit. It loses its middle, since names often differ only at the ends."""
     kept = min(len(words), 120)
     short = words
     while kept > 1 and ems(short) > room_ems:
@@ -113,7 +120,7 @@ def shortened(words: str, room_ems: float) -> str:
 
 
 def round_steps(low: float, high: float, most: int = 6) -> list[float]:
-    """Round numbers for an axis, from `low` or below to `high` or above."""
+    """Return round numbers for an axis, from `low` or below to `high` or above."""
     span = max(high - low, abs(high) * 1e-3) or 1.0
     unit = 10 ** math.floor(math.log10(span / most))
     step = next(unit * size for size in (1, 2, 5, 10) if span / (unit * size) <= most)

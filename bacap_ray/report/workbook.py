@@ -1,4 +1,4 @@
-"""A plan for a spreadsheet."""
+"""Writing a plan as a spreadsheet."""
 
 import io
 import math
@@ -24,7 +24,7 @@ _TERM_COLUMNS = sorted(PLANNED_TERMS, key=lambda term: term.is_optional)
 
 
 def window_rows(run: Run) -> Iterator[dict[str, Any]]:
-    """Berth by berth, in order of time."""
+    """Yield a row for each stay, berth by berth and in order of time."""
     terminal = run.instance.terminal
     buffer, gangs, in_metres = buffers(run.instance, run.plan), gangs_of(run), has_metres(terminal)
     stays = [(vessel, run.plan[vessel.name]) for vessel in run.instance.vessels]
@@ -50,11 +50,13 @@ def window_rows(run: Run) -> Iterator[dict[str, Any]]:
 
 
 def plan_csv(run: Run) -> bytes:
+    """Return a CSV file with a row for each stay."""
     # Without the byte-order mark, Excel takes UTF-8 for the local code page.
     return b"\xef\xbb\xbf" + csv_bytes(pa.Table.from_pylist([*window_rows(run)]))
 
 
 def plan_workbook(run: Run) -> bytes:
+    """Return an Excel file with sheets for the windows, the crane counts and each crane's work."""
     import openpyxl
 
     book, windows, content = openpyxl.Workbook(), [*window_rows(run)], io.BytesIO()
@@ -70,7 +72,7 @@ def plan_workbook(run: Run) -> bytes:
 
 
 def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
-    """A row per period, and a column per vessel."""
+    """Return the numbers of cranes, with a row for each period and a column for each vessel."""
     terminal = run.instance.terminal
     in_use = cranes_in_use(terminal, run.plan)
     available = cranes_available(terminal)
@@ -84,7 +86,7 @@ def _crane_rows(run: Run, names: list[str]) -> list[list[Any]]:
 
 
 def _rows_by_crane(run: Run) -> list[list[Any]]:
-    """A row per period, and a column per crane with the vessel that it works."""
+    """Return the vessel that each crane works, with a row for each period."""
     terminal = run.instance.terminal
     work = {
         (slot(terminal, period), crane): name
@@ -110,7 +112,7 @@ def _fill(sheet: Any, rows: list[list[Any]]) -> None:
         for column, value in enumerate(row, 1):
             if isinstance(value, str):
                 cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-                # Text, whatever it starts with, and still text after the cell has been edited.
+                # A name that starts with "=" must not become a formula, even after an edit.
                 cell.data_type, cell.number_format = "s", "@"
             elif value is not None:
                 sheet.cell(number, column, value)

@@ -27,13 +27,15 @@ _LEGEND = [
 
 
 class WorstWeek(NamedTuple):
+    """A cluster's worst week, with its conflict cost under the baseline and its chart."""
+
     cluster: dict[str, Any]  # a row of clusters.parquet
     conflict_cost: float
     chart: str
 
 
 def worst_weeks(run: Run, scenarios: Scenarios) -> Iterator[WorstWeek]:
-    """The heaviest clusters first, for as many as a page can hold."""
+    """Yield each cluster's worst week, heaviest cluster first, until the page is full."""
     written = 0
     row_of = {name: row for row, name in enumerate(scenarios.labels)}
     for cluster in run.tables["clusters"].sort_by([("weight", "descending")]).to_pylist():
@@ -50,15 +52,15 @@ def _chart(run: Run, week: Scenarios) -> str:
     rows = plans.filter(pc.equal(plans["scenario"], week.labels[0])).to_pylist()
     windows = [
         (
-            r["vessel"],
+            row["vessel"],
             Window(
-                berth=r["berth"],
-                position_m=r["position_m"],
-                start=r["start_period"],
-                end=r["end_period"],
+                berth=row["berth"],
+                position_m=row["position_m"],
+                start=row["start_period"],
+                end=row["end_period"],
             ),
         )
-        for r in rows
+        for row in rows
     ]
     last = max(window.end for _, window in [*windows, *run.plan.items()])
     frame = Frame(
@@ -89,7 +91,7 @@ def _chart(run: Run, week: Scenarios) -> str:
 
 
 def _block(frame: Frame, name: str, window: Window, place: Place, kind: str, remark: str) -> str:
-    """The baseline takes the upper half of a place, and the week's own plan the lower."""
+    """Draw one window: the baseline's in the upper half of its place, the week's in the lower."""
     terminal, (top, height) = frame.terminal, frame.band(*place)
     left, right = (frame.x(to_hours(terminal, period)) for period in (window.start, window.end))
     margin = 0 if place.berth.continuous else 4

@@ -1,1 +1,1 @@
-"""A run's folder."""
+"""Storing a run in a folder, and reading it back."""

@@ -51,7 +51,15 @@ RUN_FILES = (
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Run:
-    """`scenarios` are those that the plan was made on. `tables` are named as their files are."""
+    """A plan, with all that is stored beside it.
+
+    Attributes:
+        instance: What was planned.
+        plan: Each vessel's Stay, by name.
+        summary: The run's settings and main figures.
+        scenarios: The weeks that the plan was made on, if any.
+        tables: The other results, named as their files are.
+    """
 
     instance: Instance
     plan: Plan
@@ -81,6 +89,7 @@ def gangs_of(run: Run) -> Gangs:
 
 
 def run_files(run: Run) -> dict[str, bytes]:
+    """Return the content of each of a run's files but the report, by its name in the folder."""
     tables = {name: schema.empty_table() for name, schema in SCHEMAS.items()} | run.tables
     if run.scenarios:
         tables["deviations"] = scenario_table(run.scenarios, run.instance.vessel_names)
@@ -93,11 +102,12 @@ def run_files(run: Run) -> dict[str, bytes]:
 
 
 def has_summary(folder: Folder) -> bool:
+    """Return whether a folder has a file with the name of a run's summary."""
     return not folder.is_file() and folder.has(current_name(folder, SUMMARY))
 
 
 def is_run(folder: Folder) -> bool:
-    """Whether it has a summary of ours, as against any file of that name."""
+    """Return whether a folder has a summary that this package wrote, and not just its name."""
     if not has_summary(folder):
         return False
     try:
@@ -116,18 +126,24 @@ def read_summary(folder: Folder) -> dict[str, Any]:
 
 
 def load_run(place: PathLike) -> Run:
+    """Read a run of any released format. Its plan is not checked against the rules."""
     folder = Folder(place)
     if not has_summary(folder):
         raise InputError(f"{folder.name}: {_why_no_run(folder)}")
     with current_files(folder, "", "instance") as path:
-        version, summary = _version(path, "summary"), _read(path, "summary").to_pylist()
+        version, summary = (
+            _format_version(path, "summary"),
+            _read_table(path, "summary").to_pylist(),
+        )
         if len(summary) != 1:
             raise InputError(f"{folder.name}: {SUMMARY} has {len(summary)} rows, not one")
         if (policy := summary[0]["policy"]) not in POLICIES:
             raise InputError(f"{folder.name}: its policy {policy!r} is not one of this release")
         instance = read_folder(path / "instance", Dialect(), is_stored=True)
         names = [*SCHEMAS, *(n for n in OPTIONAL_TABLES if (path / f"{n}.parquet").exists())]
-        tables = {name: _read(path, name) for name in names if (name, version) != ("crane_work", 1)}
+        tables = {
+            name: _read_table(path, name) for name in names if (name, version) != ("crane_work", 1)
+        }
         has_scenarios = tables.pop("deviations").num_rows > 0
         scenarios = read_scenarios(path / "deviations.parquet", instance) if has_scenarios else None
     plan, facts = plan_from_tables(tables), summary[0]
@@ -139,12 +155,14 @@ def load_run(place: PathLike) -> Run:
 
 
 def load_valid_run(place: PathLike) -> Run:
+    """Read a run, and refuse it if its plan breaks a rule."""
     run = load_run(place)
     refuse_invalid(run, without_secrets(os.fspath(place)))
     return run
 
 
 def refuse_invalid(run: Run, name: str) -> None:
+    """Raise an InputError if a run's plan breaks a rule. The message calls the run `name`."""
     if broken := broken_rules(run.instance, run.plan):
         raise InputError(f"{name}: its plan breaks a rule ({broken[0]}); see `bacap check`")
 
@@ -159,13 +177,14 @@ def _why_no_run(folder: Folder) -> str:
     return f"is not a run: it has no {SUMMARY}"
 
 
-def _read(folder: Path, name: str) -> pa.Table:
+def _read_table(folder: Path, name: str) -> pa.Table:
+    """Return one of a run's tables, brought up to the present format."""
     path = folder / f"{name}.parquet"
-    table = migrated(name, _load(path), _version(folder, name))
+    table = migrated(name, _read_parquet(path), _format_version(folder, name))
     return _conformed(path, table, name)
 
 
-def _load(path: Path, columns: list[str] | None = None) -> pa.Table:
+def _read_parquet(path: Path, columns: list[str] | None = None) -> pa.Table:
     if not path.is_file():
         raise InputError(f"{path}: is missing from the run")
     try:
@@ -175,10 +194,12 @@ def _load(path: Path, columns: list[str] | None = None) -> pa.Table:
         raise InputError(f"{path}: is damaged: {error}") from None
 
 
-def _version(folder: Path, name: str) -> int:
+def _format_version(folder: Path, name: str) -> int:
     path = folder / f"{name}.parquet"
     version = (
-        (_load(path, []).schema.metadata or {}).get(VERSION_KEY, b"1").decode(errors="replace")
+        (_read_parquet(path, []).schema.metadata or {})
+        .get(VERSION_KEY, b"1")
+        .decode(errors="replace")
     )
     if version not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
@@ -189,7 +210,7 @@ def _version(folder: Path, name: str) -> int:
 
 
 def _conformed(path: Path, table: pa.Table, name: str) -> pa.Table:
-    """The table with the columns that the rest of the package counts on, in their types."""
+    """Return a table with its required columns in their types, or refuse it as damaged."""
     needed = SCHEMAS.get(name, [])
     if name == "summary":
         needed = [pa.field(key, SUMMARY_TYPES[key]) for key in SUMMARY_NEEDS]

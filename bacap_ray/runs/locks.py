@@ -1,4 +1,4 @@
-"""One writer at a time for a run folder."""
+"""Locks that let only one writer at a time into a run folder."""
 
 import contextlib
 import json
@@ -21,6 +21,7 @@ _STALE_SECONDS = 45
 
 
 def locked(folder: Folder) -> contextlib.AbstractContextManager[None]:
+    """Hold a folder's lock for the length of a block. Raise an InputError if it is in use."""
     return _file_lock(folder, folder.path) if folder.path else _lease(folder)
 
 
@@ -30,7 +31,7 @@ def _in_use(folder: Folder, remark: str = "") -> InputError:
 
 @contextlib.contextmanager
 def _file_lock(folder: Folder, path: Path) -> Iterator[None]:
-    """The system lets go of it when its process ends, however that happens."""
+    """Lock a folder on this machine. The system frees the lock however its process ends."""
     is_new = not path.exists()
     lock = FileLock(path / LOCK, blocking=False)
     try:
@@ -51,7 +52,7 @@ def _file_lock(folder: Folder, path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _lease(folder: Folder) -> Iterator[None]:
-    """An object store has no locks. A note that its holder keeps renewing stands in for one."""
+    """Lock a folder in an object store, which has no locks, by a file that is kept renewed."""
     mine = {"id": uuid.uuid4().hex, "host": socket.gethostname(), "process": os.getpid()}
     refusal = _in_use(folder, f". If that run has died, try again in {_STALE_SECONDS} s.")
 
@@ -66,7 +67,7 @@ def _lease(folder: Folder) -> Iterator[None]:
     if _holder(folder):
         raise refusal
     renew()
-    time.sleep(0.5)  # of two that found it free at the same moment, the later note wins
+    time.sleep(0.5)  # if two writers found it free at the same moment, the later one wins
     if _holder(folder) != mine["id"]:
         raise refusal
     ended = threading.Event()
@@ -82,14 +83,15 @@ def _lease(folder: Folder) -> Iterator[None]:
 
 
 def _holder(folder: Folder) -> str | None:
+    """Return the id of the lease's holder, or None if there is no lease or its holder is gone."""
     if not folder.has(LOCK):
         return None
-    note = json.loads(folder.read(LOCK))
-    if note["host"] == socket.gethostname() and os.name == "posix":
+    lease = json.loads(folder.read(LOCK))
+    if lease["host"] == socket.gethostname() and os.name == "posix":
         try:
-            os.kill(note["process"], 0)
+            os.kill(lease["process"], 0)
         except ProcessLookupError:
             return None
         except PermissionError:
             pass  # it lives, and is another user's
-    return note["id"] if time.time() - note["time"] < _STALE_SECONDS else None
+    return lease["id"] if time.time() - lease["time"] < _STALE_SECONDS else None

@@ -50,5 +50,6 @@ def has_doubtful_bound(summary: Summary, terminal: Terminal) -> bool:
 
 
 def note_doubtful_bound(summary: Summary, terminal: Terminal) -> None:
+    """Say so if a run's stored lower bound may be false."""
     if has_doubtful_bound(summary, terminal):
         note("doubtful-bound", DOUBTFUL_BOUND)

@@ -32,6 +32,7 @@ def windows_from_records(records: Mapping[str, Mapping[str, Any]]) -> dict[str, 
 
 
 def plan_tables(instance: Instance, plan: Plan, gangs: Gangs) -> dict[str, pa.Table]:
+    """Return the tables that store a plan: its windows, its crane counts and its named cranes."""
     terminal, hours = instance.terminal, partial(to_hours, instance.terminal)
     buffer = buffers(instance, plan)
     stays = [(name, plan[name]) for name in instance.vessel_names]
@@ -40,15 +41,17 @@ def plan_tables(instance: Instance, plan: Plan, gangs: Gangs) -> dict[str, pa.Ta
         for name, s in stays
     ]
     windows = table_of("plan", rows)
-    for side in ("start", "end") if terminal.starts else ():
-        moments = [moment_at(terminal, time) for time in windows[f"{side}_h"].to_pylist()]
-        windows = windows.append_column(f"{side}_time", pa.array(moments, pa.timestamp("ms")))
+    if terminal.starts:
+        for side in ("start", "end"):
+            moments = [moment_at(terminal, time) for time in windows[f"{side}_h"].to_pylist()]
+            windows = windows.append_column(f"{side}_time", pa.array(moments, pa.timestamp("ms")))
     cranes = [(name, *pair) for name, stay in stays for pair in enumerate(stay.cranes, stay.start)]
     work = crane_work_table(terminal, plan, gangs)
     return {"plan": windows, "cranes": table_of("cranes", cranes), "crane_work": work}
 
 
 def crane_work_table(terminal: Terminal, plan: Plan, gangs: Gangs) -> pa.Table:
+    """Return a table with a row for each period in which a named crane works a vessel."""
     work = sorted(
         (crane, period, name)
         for name, stay in plan.items()
@@ -65,7 +68,8 @@ def gangs_from_table(terminal: Terminal, plan: Plan, table: pa.Table) -> Gangs:
     columns = table.select(SCHEMAS["crane_work"].names).to_pydict()
     work: dict[tuple[str, int], list[int]] = defaultdict(list)
     for crane, period, name in zip(*columns.values(), strict=True):
-        work[name, period] += [number[crane]] if crane in number else []
+        if crane in number:
+            work[name, period].append(number[crane])
     return {
         name: [tuple(sorted(work[name, period])) for period in range(stay.start, stay.end)]
         for name, stay in plan.items()
@@ -73,7 +77,10 @@ def gangs_from_table(terminal: Terminal, plan: Plan, table: pa.Table) -> Gangs:
 
 
 def plan_from_tables(tables: Mapping[str, pa.Table]) -> Plan:
-    """A stay whose rows of cranes do not match its periods gets none, which `check` reports."""
+    """Return the plan that a run's tables hold.
+
+    If a stay's rows of cranes do not match its periods, it gets no cranes, which `check` reports.
+    """
     cranes = defaultdict(list)
     for row in tables["cranes"].sort_by("period").to_pylist():
         cranes[row["vessel"]].append((row["period"], row["cranes"]))

@@ -1,4 +1,4 @@
-"""The columns of a run's tables. Released ones never change, but more may be added."""
+"""The columns of a run's tables. Released columns never change, but more may be added."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
@@ -68,5 +68,6 @@ SUMMARY_NEEDS = ("status", "model", "policy", "objective", *(term.column for ter
 
 
 def table_of(name: str, rows: Iterable[Sequence[Any]]) -> pa.Table:
+    """Return one of the tables in SCHEMAS, from rows whose values are in its columns' order."""
     schema = SCHEMAS[name]
     return pa.Table.from_pylist([dict(zip(schema.names, row, strict=True)) for row in rows], schema)

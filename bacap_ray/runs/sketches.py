@@ -1,4 +1,4 @@
-"""The sketchs that undo and redo go through. Each is written at once, and outlives the server."""
+"""The sketches that undo and redo go through. Each is written at once, to outlive the server."""
 
 import json
 import secrets
@@ -18,23 +18,26 @@ _INDEX = "history.json"
 
 
 class SketchHistory:
+    """The sketches of one plan on the board, in order, and which of them is the current one."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._keys: list[str] = []
         self._at = -1
         self._saved: str | None = None
-        self._sketchs: dict[str, Sketch] = {}
+        self._sketches: dict[str, Sketch] = {}
         self._instances: dict[str, Instance] = {}
         self.policy = "first-ready"
         self.name = ""  # under which it was last saved
 
     @property
     def current(self) -> Sketch | None:
+        """The sketch that the board shows, or None if there is none yet."""
         return self._sketch(self._keys[self._at]) if self._keys else None
 
     @property
     def saved(self) -> Sketch | None:
-        """The plan that was opened, or was last saved."""
+        """The sketch that was opened, or was last saved."""
         return self._sketch(self._saved) if self._saved else None
 
     @property
@@ -42,13 +45,17 @@ class SketchHistory:
         return not self._keys or self._keys[self._at] == self._saved
 
     def can_go(self, steps: int) -> bool:
+        """Return whether there is a sketch so many steps ahead or, if negative, back."""
         return 0 <= self._at + steps < len(self._keys)
 
     def go(self, steps: int) -> None:
-        self._at += steps * self.can_go(steps)
+        """Go so many steps ahead (redo) or back (undo), if there is a sketch there."""
+        if self.can_go(steps):
+            self._at += steps
         self._write_index()
 
     def add(self, sketch: Sketch) -> None:
+        """Make a sketch the current one. Those that could have been redone are dropped."""
         key = secrets.token_hex(8)
         windows = window_records(sketch.windows)
         stored = {
@@ -58,21 +65,25 @@ class SketchHistory:
             "last_moved": sketch.last_moved,
         }
         write_file(self.folder / f"{key}.json", json.dumps(stored).encode())
-        self._sketchs[key] = sketch
+        self._sketches[key] = sketch
         self._keys = [*self._keys[: self._at + 1], key][-_MOST_SKETCHES:]
         self._at = len(self._keys) - 1
         self._write_index()
 
     def mark_saved(self, name: str) -> None:
+        """Remember that the current sketch has been saved under a name."""
         self._saved, self.name = self._keys[self._at], name
         self._write_index()
 
     def forget_saved(self) -> None:
-        """Other calls are not to be compared with it, nor saved over it."""
+        """Forget the saved sketch, so that other calls are not compared with it or replace it."""
         self._saved, self.name = None, ""
 
     def restore(self) -> bool:
-        """Take up unsaved work, if an earlier server left any. Anything else is cleared away."""
+        """Take up any unsaved work of an earlier server, and return whether there was some.
+
+        If there was none, the folder is cleared.
+        """
         try:
             index = json.loads((self.folder / _INDEX).read_text(encoding="utf-8"))
             self._keys, self._at, self._saved = index["keys"], index["at"], index["saved"]
@@ -93,6 +104,7 @@ class SketchHistory:
         return False
 
     def clear(self) -> None:
+        """Forget every sketch, and delete their folder."""
         shutil.rmtree(self.folder, ignore_errors=True)
         self._keys, self._at, self._instances = [], -1, {}
         self.forget_saved()
@@ -103,6 +115,7 @@ class SketchHistory:
         write_file(self.folder / _INDEX, json.dumps(index).encode())
 
     def _instance_key(self, instance: Instance) -> str:
+        """Return the name of the folder that holds an instance, and write it if it is new."""
         for key, known in self._instances.items():
             if known is instance:
                 return key
@@ -111,7 +124,7 @@ class SketchHistory:
         return key
 
     def _sketch(self, key: str) -> Sketch:
-        if key not in self._sketchs:
+        if key not in self._sketches:
             stored = json.loads(
                 (self.folder / f"{Path(key).name}.json").read_text(encoding="utf-8")
             )
@@ -119,7 +132,7 @@ class SketchHistory:
                 self._instances[name] = read_folder(self.folder / name, Dialect(), is_stored=True)
             windows = windows_from_records(stored["windows"])
             locked = frozenset(stored["locked"])
-            self._sketchs[key] = Sketch(
+            self._sketches[key] = Sketch(
                 self._instances[name], windows, locked, stored["last_moved"]
             )
-        return self._sketchs[key]
+        return self._sketches[key]

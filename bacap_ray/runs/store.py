@@ -36,6 +36,14 @@ _OWN_FILES = (*RUN_FILES, *(f"instance/{name}" for name in _INSTANCE_FILES))
 
 
 class RunStore(Store):
+    """A run's folder while a solve holds it.
+
+    Attributes:
+        folder: Where the run goes.
+        has_work: Whether there is saved work that a resume could use.
+        is_complete: Whether a resume has found the run already finished.
+    """
+
     def __init__(self, folder: Folder) -> None:
         self.folder, self.has_work, self.is_complete = folder, False, False
 
@@ -58,6 +66,7 @@ class RunStore(Store):
 
     @property
     def holds_complete_run(self) -> bool:
+        """Whether the folder holds a run that was not interrupted."""
         return is_run(self.folder) and read_summary(self.folder)["status"] == "complete"
 
     def publish_aside(self, files: Mapping[str, bytes]) -> None:
@@ -87,7 +96,10 @@ def _replace_run(folder: Folder, files: Mapping[str, bytes]) -> None:
 def claim(
     place: PathLike, recipe: Mapping[str, Any], overwrite: bool, resume: bool = False
 ) -> Iterator[RunStore]:
-    """Take a folder for a run. `recipe` is all that decides the run, for a resume to compare."""
+    """Lock a folder for a run, and refuse it if that would replace anything unasked.
+
+    `recipe` is everything that decides the run. A resume compares it with the stored one.
+    """
     folder = Folder(place)
     _refuse_foreign(folder)
     with locked(folder):
@@ -111,6 +123,7 @@ def claim(
 
 
 def _refuse_foreign(folder: Folder) -> None:
+    """Refuse a place that holds anything other than a run."""
     if folder.is_file():
         raise InputError(f"{folder.name}: is a file, and a run is a folder; choose another `out`")
     if is_run(folder) or folder.has(_RECIPE):
@@ -126,6 +139,7 @@ def _refuse_foreign(folder: Folder) -> None:
 
 
 def _refuse_unasked(folder: Folder, overwrite: bool) -> None:
+    """Refuse to replace a run, finished or not, unless the user has asked for that."""
     if not overwrite and folder.has(_RECIPE):
         raise InputError(
             f"{folder.name}: holds an unfinished run; repeat its solve with `resume=True`, or "
@@ -136,6 +150,7 @@ def _refuse_unasked(folder: Folder, overwrite: bool) -> None:
 
 
 def _recipe_in(folder: Folder) -> dict[str, Any] | None:
+    """Return the recipe of the unfinished or complete run in a folder, if there is one."""
     try:
         if folder.has(_RECIPE):
             return dict(json.loads(folder.read(_RECIPE)))

@@ -24,9 +24,9 @@ def verify(run: Run) -> tuple[list[str], Costs | None]:
     broken = [*_stray_rows(run), *broken_rules(run.instance, run.plan)]
     if broken := broken or list(_missing_scenarios(run)):
         return broken, None
-    parts = replace(costs.planned_costs(run.instance, run.plan), risk=_risk_cost(run))
-    broken = [*_wrong_hours(run), *_wrong_costs(run, parts), *_wrong_scenario_figures(run)]
-    return [*broken, *_wrong_gangs(run)], parts
+    true_costs = replace(costs.planned_costs(run.instance, run.plan), risk=_risk_cost(run))
+    broken = [*_wrong_hours(run), *_wrong_costs(run, true_costs), *_wrong_scenario_figures(run)]
+    return [*broken, *_wrong_gangs(run)], true_costs
 
 
 def _stray_rows(run: Run) -> Iterator[str]:
@@ -61,9 +61,11 @@ def _wrong_hours(run: Run) -> Iterator[str]:
     terminal, buffers = run.instance.terminal, costs.buffers(run.instance, run.plan)
     for row in run.tables["plan"].to_pylist():
         name = row["vessel"]
-        right = {f"{end}_h": to_hours(terminal, row[f"{end}_period"]) for end in ("start", "end")}
-        right["buffer_h"] = buffers[name]
-        for column, hours in right.items():
+        true_hours = {
+            f"{end}_h": to_hours(terminal, row[f"{end}_period"]) for end in ("start", "end")
+        }
+        true_hours["buffer_h"] = buffers[name]
+        for column, hours in true_hours.items():
             if not math.isclose(row[column], hours, abs_tol=1e-6):
                 yield f"{name}'s {column} is given as {row[column]:g}, and is {hours:g}"
 
@@ -76,16 +78,16 @@ def _wrong_gangs(run: Run) -> Iterator[str]:
         yield f"{stray} rows of crane_work.parquet name no crane, or no period of a stay"
 
 
-def _wrong_costs(run: Run, parts: Costs) -> Iterator[str]:
-    right: Mapping[str, Any] = cost_columns(parts)
+def _wrong_costs(run: Run, true_costs: Costs) -> Iterator[str]:
+    true_columns: Mapping[str, Any] = cost_columns(true_costs)
     reported: Mapping[str, Any] = run.summary
     # Two replays may round a near tie differently, and then differ in a week or two.
     tolerance = 1e-3 if MODELS[run.summary["model"]].is_replayed else 1e-6
-    for name, cost in right.items():
+    for name, cost in true_columns.items():
         if not math.isclose(reported[name], cost, rel_tol=tolerance, abs_tol=1e-6):
             yield f"{name} is reported as {reported[name]:.10g}, and is {cost:.10g}"
     bound = run.summary.get("lower_bound")
-    total = parts.total + (run.summary.get("total_change_cost") or 0)
+    total = true_costs.total + (run.summary.get("total_change_cost") or 0)
     if bound is not None and bound > total * (1 + 1e-6) + 1e-6:
         yield f"the lower bound, {bound:.10g}, is above the plan's cost"
 
