@@ -14,6 +14,7 @@ from bacap_ray.engine.parallel.pool import Pool
 def trial(
     pool: Pool, instance: str, model: str, solver: str, seconds: float, seed: int
 ) -> study.Row | list[study.Row]:
+    """Return the cost that one solver reaches on an instance in so many seconds."""
     if solver == "cp-sat":
         return _cp_sat(instance, model, seconds)
     settings = {"algorithm": solver, "time_limit": seconds}
@@ -29,13 +30,17 @@ def trial(
 
 
 def _cp_sat(instance: str, model: str, seconds: float) -> list[study.Row]:
+    """Return the better cost of CP-SAT's two models after 1 s, after 10 s and at the end."""
     plans = study.cp_sat(instance, model, seconds) + study.cp_sat(
         instance, model, seconds, "--steady"
     )
     moments = sorted({min(seconds, 1.0), min(seconds, 10.0), seconds})
     return [
-        {"seconds": m, "cost": min((cost for when, cost in plans if when <= m), default=None)}
-        for m in moments
+        {
+            "seconds": moment,
+            "cost": min((cost for when, cost in plans if when <= moment), default=None),
+        }
+        for moment in moments
     ]
 
 

@@ -34,12 +34,14 @@ def _instance(name: str, folder: Path) -> bacap.Instance:
 
 def _ask(url: str, sent: object = None) -> Any:
     body = None if sent is None else json.dumps(sent).encode()
-    with _DIRECT.open(urllib.request.Request(url, body, {"Content-Type": "application/json"})) as f:
-        return json.load(f)
+    with _DIRECT.open(
+        urllib.request.Request(url, body, {"Content-Type": "application/json"})
+    ) as response:
+        return json.load(response)
 
 
 def _time_moves(api: str, count: int) -> list[tuple[float, bool]]:
-    """Seconds, and whether the move was priced. One that breaks a rule only gets its verdict."""
+    """Return each move's seconds, and whether it was priced, which an invalid move is not."""
     chance, ships, found = random.Random(1), _ask(f"{api}/board")["vessels"], []
     for ship in chance.choices(ships, k=count):
         window, later = ship["window"], chance.choice((1, 2))
@@ -63,6 +65,7 @@ def _time_optimising(api: str) -> float:
 
 
 def trial(case: str, quick: bool) -> study.Row:
+    """Serve a plan for one instance, and time some moves and searches on its board."""
     with tempfile.TemporaryDirectory() as folder:
         run, instance = Path(folder) / "run", _instance(case, Path(folder))
         options: dict[str, Any] = {"model": "det", "policy": "first-ready", "workers": 0}

@@ -18,6 +18,7 @@ _UNIT_M = 10
 
 
 def converted(path: Path) -> bacap.Instance:
+    """Return the instance that one of the benchmark's .dat files describes."""
     head, *rows = (
         [float(word) for word in line.split()] for line in path.read_text().strip().splitlines()
     )
@@ -72,6 +73,7 @@ def _instances(folder: Path, out: Path) -> list[Path]:
 
 
 def trial(pool: Pool, instance: str, solver: str, seconds: float) -> study.Row:
+    """Return the cost that one solver reaches on an instance in so many seconds."""
     if solver == "cp-sat":
         plans = study.cp_sat(instance, "det", seconds)
         return {"cost": min((cost for _, cost in plans), default=None)}
@@ -107,7 +109,9 @@ def main() -> None:
     ]
     with study.workers(0, [key["instance"] for key in keys], "alns") as pool:
         rows = study.run(partial(trial, pool), keys, options.out)
-    study.add_gaps([row.update(model="det") or row for row in rows])
+    for row in rows:
+        row["model"] = "det"
+    study.add_gaps(rows)
     for row in rows:
         row["cases"] = kinds.get(case := Path(row["instance"]).name, "unpublished")
         if case in published and row["cost"] is not None:

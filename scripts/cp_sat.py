@@ -1,4 +1,4 @@
-"""The peer: the same problem in OR-Tools CP-SAT. Prints the time and cost of each better plan.
+"""The same problem in OR-Tools CP-SAT, as a peer. It prints the time and cost of each plan.
 
 It has its own process, because ortools and highspy clash in one. Each stay with its buffer is a
 rectangle in time and along the quay, repeated a week later where the week wraps, and no two may
@@ -33,6 +33,8 @@ _LONGEST_WAIT_HOURS = 48  # in a cyclic week; a smaller domain helps it
 
 
 class Stay(NamedTuple):
+    """One vessel's variables in the model."""
+
     start: Any
     periods: Any
     end: Any
@@ -47,6 +49,8 @@ class Stay(NamedTuple):
 
 
 class Model:
+    """The variables and constraints of an instance. The caller sets the objective."""
+
     def __init__(self, data: InstanceData, is_cyclic: bool, buffer: int, is_steady: bool) -> None:
         self.data, self.model = data, cp_model.CpModel()
         self.ring = len(data.calendar.cranes)
@@ -69,7 +73,7 @@ class Model:
         return self.model.new_int_var(int(least), int(most), "")
 
     def _one_of(self, values: Any) -> tuple[Any, list[Any]]:
-        """A variable, and a literal for each of its values."""
+        """Return a variable that takes one of these values, and a literal for each value."""
         literals = [self.model.new_bool_var("") for _ in values]
         number = self._number(min(values), max(values))
         self.model.add_exactly_one(literals)
@@ -82,10 +86,9 @@ class Model:
         start = self._number(ship["first_start"], min(ship["last_start"], last_end))
         periods = self._number(self.data.options["shortest"][vessel].min(), self.longest[vessel])
         buffer, has_buffer = self._one_of(range(longest_buffer + 1))
-        end, held, until = (
-            self._number(0, last_end),
-            *(self._number(1, 4 * self.ring) for _ in "ab"),
-        )
+        end = self._number(0, last_end)
+        held = self._number(1, 4 * self.ring)
+        until = self._number(1, 4 * self.ring)
         model.add(end == start + periods)
         model.add(held == periods + buffer)
         model.add(until == end + buffer)
@@ -100,6 +103,7 @@ class Model:
         return Stay(start, periods, end, held, until, has_buffer, mark, width, cost, work, gang)
 
     def _berth(self, vessel: int) -> tuple[Any, int, Any, Any]:
+        """Return a vessel's mark, width, position cost and work, at discrete berths."""
         options = self.data.options[vessel]
         options = options[np.isfinite(options["position_cost"])]
         berth, is_at = self._one_of(options["berth"])
@@ -108,6 +112,7 @@ class Model:
         return berth, 1, _weighted(is_at, _SCALE * options["position_cost"]), work
 
     def _metres(self, vessel: int) -> tuple[Any, int, Any, Any]:
+        """Return a vessel's mark, width, position cost and work, on a continuous quay."""
         zone, costs = self.data.places.zones[vessel, 0], _SCALE * self.data.places.cost[vessel]
         mark, cost = self._number(zone["first"], zone["last"]), self._number(0, costs.max() + 1)
         slopes = np.rint(np.diff(costs, append=costs[-1] * 2 - costs[-2]))
@@ -119,6 +124,7 @@ class Model:
         return self.model.new_interval_var(stay.start + shift, stay.periods, stay.end + shift, "")
 
     def _places(self) -> None:
+        """Keep stays apart from each other and from closures, and within the crane limit."""
         model, calendar, marks = self.model, self.data.calendar, marks_by_berth(self.data)
         copies = list(itertools.product(self.stays, self.shifts))
         fixed = model.new_fixed_size_interval_var
@@ -167,6 +173,7 @@ class Model:
             model.add(sum(cranes) <= int(self.data.calendar.cranes[slot]))
 
     def _is_by(self, moment: Any, period: int) -> Any:
+        """Return a literal that is true if `moment` is at or before `period`."""
         literal = self.model.new_bool_var("")
         self.model.add(moment <= period).only_enforce_if(literal)
         self.model.add(moment > period).only_enforce_if(~literal)
@@ -183,6 +190,7 @@ class Model:
         return sum(costs)
 
     def risk_cost(self, deviation: Any, cluster: Any) -> Any:
+        """Return the sum of each cluster's worst conflict cost times its number of scenarios."""
         hours = np.arange(len(self.stays[0].has_buffer)) * self.data.period_hours
         literals = [has for stay in self.stays for has in stay.has_buffer]
         rates = _SCALE * self.data.vessels["conflict_cost"][:, None]
@@ -198,6 +206,8 @@ def _weighted(literals: list[Any], weights: Any) -> Any:
 
 
 class Printer(cp_model.CpSolverSolutionCallback):
+    """A callback that prints the seconds and the cost of each better plan, as a line of JSON."""
+
     def __init__(self, scale: int) -> None:
         super().__init__()
         self.scale, self.begun = scale, time.perf_counter()

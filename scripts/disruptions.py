@@ -26,6 +26,7 @@ _CHANGE_COST = 8.0
 
 
 def replanning(instance: str, quick: bool) -> list[study.Row]:
+    """Return, for each drawn week, the cost and the moved windows of a replan and a right-shift."""
     case = study.instance(instance)
     baseline = bacap.solve(case, workers=0, **(study.QUICK if quick else {}))
     weeks = draw_scenarios(case, 2 if quick else 100, 1, Stream.UNSEEN_WEEKS)
@@ -43,6 +44,7 @@ def replanning(instance: str, quick: bool) -> list[study.Row]:
 
 
 def _news(case: bacap.Instance, weeks: bacap.Scenarios, week: int) -> bacap.News:
+    """Return one drawn week's delays and extra work as news."""
     changed = {}
     for column, ship in enumerate(case.vessels):
         rate = (ship.moves_per_crane_hour or case.terminal.moves_per_crane_hour) * usual_cranes(
@@ -58,7 +60,7 @@ def _news(case: bacap.Instance, weeks: bacap.Scenarios, week: int) -> bacap.News
 
 
 def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, bacap.Stay]:
-    """In the baseline's order, each vessel leaves its own berth as soon as it can."""
+    """Return the plan in which each vessel keeps its berth and turn, and leaves when it can."""
     data, old = instance_data(week), to_stays(week, baseline.plan)
     stays = old.copy()
     free_from = np.zeros(len(data.calendar.blocked), np.int64)
@@ -82,6 +84,7 @@ def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, baca
 
 
 def failures(instance: str, made_with_failures: bool, quick: bool) -> study.Row:
+    """Return the replayed cost of one `sim` plan, both with and without crane failures."""
     calm = study.instance(instance)
     rough = replace(calm, terminal=replace(calm.terminal, **_FAILURES))
     result = bacap.solve(

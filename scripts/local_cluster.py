@@ -30,7 +30,7 @@ _NODE_VARIABLES = {"PYTHONUNBUFFERED": "1", "RAY_health_check_period_ms": "500"}
 
 
 class Cluster:
-    """The head has no CPU, as is usual. Each worker node has its own loopback address."""
+    """Ray nodes on this machine, each with its own loopback address."""
 
     def __init__(self, home: Path, dashboard: bool) -> None:
         # Imported late: a process with numpy's threads can no longer enter a user namespace.
@@ -54,7 +54,7 @@ class Cluster:
             ]
 
     def add_node(self, cpus: int) -> subprocess.Popen[bytes]:
-        """The first is the head."""
+        """Start a node, and wait until it is ready. The first one is the head."""
         number = len(self.nodes)
         log, first_port = self.home / f"node-{number}.log", 20_000 + 500 * number
         command = [
@@ -80,7 +80,7 @@ class Cluster:
 
 
 def kill_node(node: subprocess.Popen[bytes]) -> None:
-    """End its own processes and no others, as a power cut would. `ray stop` would end every Ray."""
+    """End a node's own processes, as a power cut would. `ray stop` would end every Ray."""
     if node.poll() is None:
         for process in [*psutil.Process(node.pid).children(recursive=True), node]:
             with contextlib.suppress(psutil.Error):
@@ -90,6 +90,7 @@ def kill_node(node: subprocess.Popen[bytes]) -> None:
 
 @contextlib.contextmanager
 def running_cluster(nodes: int, cpus: int = 1, dashboard: bool = False) -> Iterator[Cluster]:
+    """Run a head and so many worker nodes for a block. The head has no CPU, as is usual."""
     with tempfile.TemporaryDirectory(prefix="c", dir="/tmp", ignore_cleanup_errors=True) as home:
         cluster = Cluster(Path(home), dashboard)
         try:

@@ -12,7 +12,7 @@ _SET_FLAGS, _UP_AND_RUNNING = 0x8914, 0x41
 
 
 def go_offline() -> bool:
-    """Return whether the system allows it. Call it before any thread starts."""
+    """Leave the network, and return whether that was allowed. Call it before any thread starts."""
     if sys.platform != "linux":
         return False
     if [name for _, name in socket.if_nameindex()] == ["lo"]:
@@ -37,7 +37,10 @@ def go_offline() -> bool:
 
 
 def _user_namespaces_work() -> bool:
-    """Some systems grant one without the right to use it, and there is no way back out."""
+    """Return whether a user namespace can be used, by trying one in a child process.
+
+    Some systems grant one without the right to use it, and there is no way back out.
+    """
     return os.system("unshare --net --map-root-user true 2>/dev/null") == 0
 
 

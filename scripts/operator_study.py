@@ -32,7 +32,7 @@ _PARTS = (
 
 @cache
 def _problem(instance: str) -> Problem:
-    """`saa` where there are scenarios, and else `det`."""
+    """Return an instance's `saa` problem, or its `det` problem if it has no scenarios."""
     case = study.instance(instance)
     inputs = study.inputs(case, model="saa" if case.scenarios else "det")
     with study.workers(0, [instance], "alns") as pool:
@@ -46,6 +46,7 @@ def _problem(instance: str) -> Problem:
 
 
 def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
+    """Return the cost that one chain reaches without one part of the search."""
     problem = _problem(instance)
     random = new_random(seed, Stream.BASELINE_SEARCH)
     if without == "phase 1":
@@ -93,7 +94,7 @@ def main() -> None:
 
 
 def _standard_error(rows: list[study.Row]) -> float:
-    """Of the mean gap, from the spread between seeds on each instance."""
+    """Return the standard error of the mean gap, from the spread between seeds on each instance."""
     groups = [
         [row["gap"] or 0.0 for row in own] for own in study.grouped(rows, "instance").values()
     ]

@@ -10,6 +10,7 @@ _ITERATIONS = (2_000, 20_000, 80_000, 140_000, 200_000, 260_000, 320_000, 380_00
 
 
 def trial(instance: str, iterations: int, seed: int) -> study.Row:
+    """Return the cost and the seconds of one chain of so many iterations."""
     case = study.instance(instance)
     result = bacap.solve(case, chains=1, iterations=iterations, seed=seed, workers=0)
     return {

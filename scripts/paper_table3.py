@@ -8,6 +8,7 @@ import study
 
 
 def trial(family: str, number: int, scenarios: int, cap: float, quick: bool) -> study.Row:
+    """Return the costs, gaps and seconds of the three methods on one generated instance."""
     case = study.instance(f"{family}:{number}")
     settings = {
         "scenarios": scenarios,

@@ -5,6 +5,7 @@ import study
 
 
 def trial(instance: str, quick: bool) -> list[study.Row]:
+    """Return a row for each model, from a comparison on one instance."""
     comparison = bacap.compare(
         study.instance(instance), workers=0, **(study.QUICK if quick else {})
     )

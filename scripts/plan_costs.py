@@ -14,6 +14,7 @@ from bacap_ray.engine.parallel.pool import Pool
 def trial(
     pool: Pool, instance: str, period_hours: float | None, unseen: str | None, **settings: Any
 ) -> study.Row:
+    """Return one solve's cost and seconds and, with `unseen`, its cost in a replay."""
     case = study.instance(instance)
     if period_hours:
         periods = round(case.terminal.hours / period_hours)
@@ -45,7 +46,10 @@ def main() -> None:
     common = {
         name: getattr(options, name) for name in ("policy", "time_limit", "period_hours", "unseen")
     }
-    common |= study.QUICK if options.quick else {"chains": options.chains} if options.chains else {}
+    if options.quick:
+        common |= study.QUICK
+    elif options.chains:
+        common["chains"] = options.chains
     keys = [
         {"instance": name, "model": model, "seed": seed + 1, **common}
         for name in options.instances

@@ -17,13 +17,14 @@ _FOLDS = 4
 def trial(
     instance: str, policy: str, weeks: str, fold: int, seed: int, iterations: int
 ) -> study.Row:
+    """Return the cost on other weeks of a `sim` plan that was made on a short history."""
     case = study.instance(instance)
     assert case.scenarios is not None
-    every = np.arange(min(26, len(case.scenarios)))
-    made_on, unseen = every, 1_000
+    history = np.arange(min(26, len(case.scenarios)))
+    made_on, unseen = history, 1_000
     if not has_ranges(case):
-        held_out = np.array_split(every, _FOLDS)[fold]
-        made_on, unseen = np.setdiff1d(every, held_out), case.scenarios.take(held_out)
+        held_out = np.array_split(history, _FOLDS)[fold]
+        made_on, unseen = np.setdiff1d(history, held_out), case.scenarios.take(held_out)
     if weeks == "as they stand":  # so many copies that `sim` sees no need to recombine them
         made_on = np.resize(made_on, WEEKS)
     result = bacap.solve(

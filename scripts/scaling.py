@@ -24,6 +24,7 @@ def trial(
     scenario_iterations: int,
     iterations: int,
 ) -> study.Row:
+    """Return the times and the memory of one solve, run as a command."""
     with tempfile.TemporaryDirectory() as name:
         case, run = Path(name) / "case", Path(name) / "run"
         bacap.write_instance(study.instance(instance), case)

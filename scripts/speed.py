@@ -20,49 +20,51 @@ from bacap_ray.engine.uncertainty.draw import draw_scenarios
 
 
 def trial(instance: str, quick: bool) -> list[study.Row]:
+    """Return a row for each measurement on one instance."""
     with tempfile.TemporaryDirectory() as folder:
         steps = _steps(study.instance(instance), Path(folder), quick)
         return [{"step": step, "value": float(value), "unit": unit} for step, value, unit in steps]
 
 
 def _steps(case: bacap.Instance, folder: Path, quick: bool) -> Iterator[tuple[str, float, str]]:
+    """Run each everyday step, and yield its name, what was measured, and the unit."""
     bacap.write_instance(case, folder / "case")
     solve = ["solve", folder / "case", "--out", folder / "run", "--overwrite", "--json"]
-    least = ["--workers", 0, "--iterations", 0, "--scenario-iterations", 0]
+    no_search = ["--workers", 0, "--iterations", 0, "--scenario-iterations", 0]
     yield "bacap --help", statistics.median(measure.bacap("--help").seconds for _ in range(3)), "s"
     if not quick:
         empty_cache = os.environ | {CACHE_VARIABLE: str(folder / "cache")}
         yield (
             "First start, with compiling",
-            measure.bacap(*solve, *least, environment=empty_cache).seconds,
+            measure.bacap(*solve, *no_search, environment=empty_cache).seconds,
             "s",
         )
-    one = bacap.solve(case, chains=1, iterations=1_000 if quick else None, workers=0)
+    one_chain = bacap.solve(case, chains=1, iterations=1_000 if quick else None, workers=0)
     yield (
-        f"{one.summary['iterations']:,} iterations on one core",
-        one.summary["baseline_seconds"],
+        f"{one_chain.summary['iterations']:,} iterations on one core",
+        one_chain.summary["baseline_seconds"],
         "s",
     )
-    whole = measure.bacap(*solve, *(least if quick else []))
-    yield "The default solve, with Ray's start", whole.seconds, "s"
+    default_solve = measure.bacap(*solve, *(no_search if quick else []))
+    yield "The default solve, with Ray's start", default_solve.seconds, "s"
     yield (
         "Of that, the two phases",
-        whole.answer["scenario_seconds"] + whole.answer["baseline_seconds"],
+        default_solve.answer["scenario_seconds"] + default_solve.answer["baseline_seconds"],
         "s",
     )
-    yield "Its peak memory, all processes", whole.all_mb, "MB"
+    yield "Its peak memory, all processes", default_solve.all_mb, "MB"
     for count in (0, 20) if quick else (200, 2_000, 20_000):
-        own = bacap.solve(case, iterations=0, scenario_iterations=count, workers=0).tables[
+        outcomes = bacap.solve(case, iterations=0, scenario_iterations=count, workers=0).tables[
             "scenarios"
         ]
         step = f"A scenario, {count:,} iterations"
-        yield step, 1000 * own["seconds"].to_numpy().mean(), "ms"
-        yield step, own["cost"].to_numpy().mean(), "mean cost"
+        yield step, 1000 * outcomes["seconds"].to_numpy().mean(), "ms"
+        yield step, outcomes["cost"].to_numpy().mean(), "mean cost"
     data = instance_data(case)
     for count in (1_000, 10_000):
         weeks = draw_scenarios(case, count, 1, Stream.UNSEEN_WEEKS)
         replay_weeks = partial(
-            replay, case, data, to_plan_data(case, data, one.plan), weeks, "right-shift"
+            replay, case, data, to_plan_data(case, data, one_chain.plan), weeks, "right-shift"
         )
         yield (
             f"Replay of {count:,} weeks",

@@ -42,6 +42,7 @@ QUICK = {"chains": 2, "iterations": 300, "scenario_iterations": 20}
 
 
 def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """Return a parser with the options that every study has. `name` names its output folder."""
     options = argparse.ArgumentParser(
         description=about, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -65,12 +66,14 @@ def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argpa
 
 
 def add_jobs(options: argparse.ArgumentParser) -> None:
+    """Add the option --jobs."""
     options.add_argument(
         "--jobs", type=int, default=os.cpu_count(), help="trials at once, each on one core"
     )
 
 
 def add_best_known(options: argparse.ArgumentParser) -> None:
+    """Add the option --best-known."""
     options.add_argument(
         "--best-known",
         type=Path,
@@ -80,7 +83,10 @@ def add_best_known(options: argparse.ArgumentParser) -> None:
 
 @cache
 def instance(name: str) -> bacap.Instance:
-    """With its clusters fixed, so that the costs of `kro` compare from one seed to the next."""
+    """Return the instance in a folder, or a generated one such as `S3:2`.
+
+    Its clusters are fixed, so that the costs of `kro` compare from one seed to the next.
+    """
     case = _named(name)
     if (weeks := case.scenarios) is None or weeks.cluster is not None:
         return case
@@ -102,12 +108,15 @@ def _named(name: str) -> bacap.Instance:
 
 
 def family(name: str) -> str:
-    """S3, for the generated `S3:1` and for a folder `S3-1`."""
+    """Return an instance's family: "S3" for the generated `S3:1`, and for a folder `S3-1`."""
     return Path(name).name.replace(":", "-").split("-")[0]
 
 
 def _queues(seed: int) -> bacap.Instance:
-    """Long queues: 200 vessels within a week at 15 berths, with time in port as the only cost."""
+    """Return an instance of long queues: 200 vessels in a week at 15 berths.
+
+    Time in port is its only cost.
+    """
     chance = random.Random(seed)
     names = [f"B{number + 1}" for number in range(15)]
     vessels = []
@@ -138,13 +147,14 @@ def _queues(seed: int) -> bacap.Instance:
 
 
 def inputs(case: bacap.Instance, scenarios: int | None = None, **settings: Any) -> Inputs:
-    """For a study that keeps its workers from one solve to the next."""
+    """Return the Inputs for `solve`, with the scenarios that `bacap.solve` would plan on."""
     chosen = Settings(**settings)
     weeks = planning_scenarios(scenarios, case, chosen.seed, None) if chosen.kind.risk else None
     return Inputs(case, chosen, weeks)
 
 
 def solve(inputs: Inputs, pool: Pool) -> bacap.Result:
+    """Solve on a pool that is already open, so that a study can keep its workers."""
     return assemble(inputs, plan_week(inputs, Runner(pool)))
 
 
@@ -156,12 +166,12 @@ def _compile_for(names: Iterable[str], uses: tuple[str, ...] = ("alns",)) -> lis
 
 
 def workers(count: int | None, names: Iterable[str], *uses: str) -> Any:
-    """A pool for solves of these instances, with nothing left to compile once a clock runs."""
+    """Open a pool for these instances, with nothing left to compile once a clock runs."""
     return ready_pool(count, _compile_for(names, uses)[0])
 
 
 def cp_sat(name: str, model: str, seconds: float, *flags: str) -> list[tuple[float, float]]:
-    """The seconds and cost of each better plan that the peer finds."""
+    """Run CP-SAT, and return the seconds and the cost of each better plan that it finds."""
     script = Path(__file__).with_name("cp_sat.py")
     command = [sys.executable, str(script), name, model, str(seconds), *flags]
     lines = subprocess.check_output(command, timeout=2 * seconds + 300).splitlines()
@@ -226,6 +236,7 @@ def add_gaps(rows: list[Row], best_known: Path | None = None) -> None:
 
 
 def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[Any, ...], list[Row]]:
+    """Return the rows by their values in some columns, in the order in which those first appear."""
     groups = defaultdict(list)
     for row in rows:
         groups[tuple(row[column] for column in columns)].append(row)
@@ -233,6 +244,7 @@ def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[Any, ...], list[Ro
 
 
 def mean(rows: Iterable[Mapping[str, Any]], column: str) -> float:
+    """Return the mean of the values that a column has, or NaN if it has none."""
     values = [row[column] for row in rows if row[column] is not None]
     return statistics.fmean(values) if values else float("nan")
 
@@ -248,6 +260,7 @@ def publish(
 
 
 def figure(panels: int) -> tuple[Any, Any]:
+    """Return a matplotlib figure and its axes, with so many panels side by side."""
     import matplotlib
 
     matplotlib.use("agg")
