@@ -15,7 +15,8 @@ def history(small):
 
 def test_fresh_weeks_are_unseen_even_with_the_same_seed(small, run_folder, caplog):
     found = bacap.evaluate(quick_solve(small, scenarios=60, seed=1), seed=1)
-    assert (found.scenarios, found.seen_scenarios, caplog.text) == (1000, 0, "")
+    notes = [record.msg for record in caplog.records if record.msg.kind != "compiling"]
+    assert (found.scenarios, found.seen_scenarios, notes) == (1000, 0, [])
     assert found.expected_cost_low < found.expected_cost < found.expected_cost_high < found.p95_cost
     bacap.evaluate(run_folder, scenarios=20)
     tables = bacap.read_run(run_folder).tables

@@ -22,7 +22,10 @@ def test_cranes_are_found_for_a_planners_table(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "fault"),
     [
-        (["A,B1,0,2", "B,B2,0,2"], "in period 0 (Mon 00:00), 4 cranes are too few for A and B"),
+        (
+            ["A,B1,0,2", "B,B2,0,2"],
+            "in the period from Mon 00:00, 4 cranes are too few for A and B",
+        ),
         (["A,B1,0,3", "B,B1,2,4"], "taken by A"),
         (["A,B1,0,1", "B,B1,2,4"], "needs 2 h"),
         (["A,B1,0,3"], "B has no window"),
