@@ -29,6 +29,11 @@ from .model.calls import ImportSettings as ImportSettings
 from .model.costs import Costs as Costs
 from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
 from .model.desk import DeskCall as DeskCall, DeskChange as DeskChange, DeskVersion as DeskVersion
+from .model.errors import (
+    BacapError as BacapError,
+    InputError as InputError,
+    NoPlanError as NoPlanError,
+)
 from .model.events import (
     CraneFailure as CraneFailure,
     NamedCraneFailure as NamedCraneFailure,
@@ -37,16 +42,11 @@ from .model.events import (
 from .model.instance import Instance as Instance
 from .model.news import News as News
 from .model.plan import Stay as Stay, Window as Window
+from .model.progress import Step as Step
 from .model.scenarios import Scenarios as Scenarios
 from .model.terminal import Terminal as Terminal
 from .model.vessel import BerthOption as BerthOption, Vessel as Vessel
 from .planning.evaluation import Evaluation as Evaluation
-from .support.errors import (
-    BacapError as BacapError,
-    InputError as InputError,
-    NoPlanError as NoPlanError,
-)
-from .support.progress import Step as Step
 from .tables.dialect import Dialect as Dialect
 
 __version__: str

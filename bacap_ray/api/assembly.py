@@ -13,6 +13,7 @@ from bacap_ray.engine.compiled.marks import marks_of
 from bacap_ray.engine.compiled.records import dtype_of
 from bacap_ray.engine.search.destroy import DESTROY_NAMES
 from bacap_ray.engine.search.repair import REPAIR_NAMES
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.scenarios import Scenarios, events_in
@@ -24,7 +25,6 @@ from bacap_ray.planning.pricing import named_cranes, priced
 from bacap_ray.planning.scenario_phase import ScenarioPhase
 from bacap_ray.runs.plans import plan_tables
 from bacap_ray.runs.schemas import SCHEMAS
-from bacap_ray.support.arrays import Floats, Ints
 
 
 def assemble(inputs: Inputs, solution: Solution) -> Result:

@@ -14,8 +14,10 @@ from bacap_ray.api.sources import as_instance
 from bacap_ray.api.workers import ready_pool
 from bacap_ray.engine.parallel.connect import check_placement
 from bacap_ray.engine.search.loading import kernels_of_solve
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.models import MODELS
+from bacap_ray.model.progress import Progress, quietly
 from bacap_ray.model.settings import Settings
 from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.chains import Runner
@@ -27,8 +29,6 @@ from bacap_ray.planning.evaluation import (
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.runs.folder import COMPARISON
 from bacap_ray.runs.store import RunStore, claim
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.progress import Progress, quietly
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import parquet_bytes

@@ -30,11 +30,11 @@ from bacap_ray.desk.terminal import first_files, refuse_faulty_terminal
 from bacap_ray.desk.updating import Update, take_export
 from bacap_ray.model.calls import ImportSettings, hours_of
 from bacap_ray.model.desk import DeskVersion
+from bacap_ray.model.errors import FieldError, InputError, check_whole
+from bacap_ray.model.notes import collected_notes, note
 from bacap_ray.model.settings import Settings
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.runs.store import claim
-from bacap_ray.support.errors import FieldError, InputError, check_whole
-from bacap_ray.support.notes import collected_notes, note
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 

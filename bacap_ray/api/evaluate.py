@@ -5,7 +5,9 @@ from dataclasses import replace
 from bacap_ray.api.scenarios import ScenarioSource, count_or_sample
 from bacap_ray.api.sources import opened, opened_plan, opened_run, windows_from
 from bacap_ray.model import limits
+from bacap_ray.model.errors import BacapError, check_choice, check_whole
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.settings import POLICIES, UNSEEN_WEEKS, Settings
 from bacap_ray.planning.evaluation import (
     Evaluation,
@@ -18,8 +20,6 @@ from bacap_ray.planning.weeks import unseen_weeks
 from bacap_ray.runs.folder import REPORT, PlanSource, Run, read_summary
 from bacap_ray.runs.locks import locked
 from bacap_ray.runs.replacing import replace_files
-from bacap_ray.support.errors import BacapError, check_choice, check_whole
-from bacap_ray.support.notes import note
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import parquet_bytes

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.report.workbook import plan_csv, plan_workbook
 from bacap_ray.runs.folder import REPORT, Run, load_valid_run
 from bacap_ray.runs.migrations import note_doubtful_bound
-from bacap_ray.support.errors import FieldError, InputError
 from bacap_ray.support.storage import Folder, PathLike
 
 

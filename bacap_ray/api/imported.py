@@ -13,9 +13,9 @@ from bacap_ray.instances.terminal import terminal_text
 from bacap_ray.instances.vessels import vessel_tables
 from bacap_ray.model.calls import shown_time
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import Note
 from bacap_ray.model.scenarios import events_in
 from bacap_ray.model.vessel import is_alongside
-from bacap_ray.support.notes import Note
 from bacap_ray.tables.writing import csv_bytes
 
 _ACCOUNT = "log_rows.csv"

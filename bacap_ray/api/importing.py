@@ -14,8 +14,8 @@ from bacap_ray.instances.folder import write_new_folder
 from bacap_ray.line_up.importing import import_line_up
 from bacap_ray.model import limits
 from bacap_ray.model.calls import ImportSettings
-from bacap_ray.support.errors import FieldError, check_positive, check_whole
-from bacap_ray.support.notes import collected_notes
+from bacap_ray.model.errors import FieldError, check_positive, check_whole
+from bacap_ray.model.notes import collected_notes
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.weekly.importing import import_weeks, weekly_windows

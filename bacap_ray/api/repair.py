@@ -7,16 +7,16 @@ from dataclasses import replace
 from bacap_ray.api.assembly import result_of
 from bacap_ray.api.result import Result, files_of
 from bacap_ray.api.sources import opened, opened_run, windows_from
+from bacap_ray.model.errors import FieldError, check_choice, check_member
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
+from bacap_ray.model.progress import Progress, quietly
 from bacap_ray.model.settings import SKETCH_MODELS, Settings
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.planning import repair
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.runs.folder import PlanSource, Run, instance_with_weeks
 from bacap_ray.runs.store import claim
-from bacap_ray.support.errors import FieldError, check_choice, check_member
-from bacap_ray.support.progress import Progress, quietly
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 

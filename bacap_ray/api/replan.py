@@ -15,6 +15,7 @@ from bacap_ray.line_up.replanning import Morning, is_export, replan_line_up
 from bacap_ray.model import limits
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import FieldError, check_number
 from bacap_ray.model.news import News, merged
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, to_hours
@@ -26,7 +27,6 @@ from bacap_ray.planning.replanning.this_week import Latest, this_week
 from bacap_ray.runs.baseline import baseline_of, baseline_table
 from bacap_ray.runs.folder import Run, gangs_of, load_valid_run
 from bacap_ray.runs.store import claim
-from bacap_ray.support.errors import FieldError, check_number
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.times import hours_in

@@ -4,10 +4,10 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from bacap_ray.model.costs import Costs
+from bacap_ray.model.errors import BacapError
 from bacap_ray.model.summary import costs_in
 from bacap_ray.runs.folder import REPORT, Run, load_run, run_files
 from bacap_ray.runs.store import claim
-from bacap_ray.support.errors import BacapError
 from bacap_ray.support.storage import PathLike
 
 

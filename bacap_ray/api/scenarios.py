@@ -4,10 +4,10 @@ import os
 from numbers import Integral
 
 from bacap_ray.instances.folder import read_scenarios
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.weeks import Sample, planning_weeks
-from bacap_ray.support.errors import FieldError
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 

@@ -10,7 +10,10 @@ from bacap_ray.api.sources import as_instance, windows_from
 from bacap_ray.api.workers import ready_pool
 from bacap_ray.engine.parallel.connect import check_placement
 from bacap_ray.engine.search.loading import kernels_of_solve
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import Argument, note
+from bacap_ray.model.progress import Progress, Step, Store, quietly
 from bacap_ray.model.settings import Settings
 from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.algorithm import plan_week
@@ -19,12 +22,8 @@ from bacap_ray.planning.clustering import needs_clustering
 from bacap_ray.planning.inputs import Inputs, warn_of_ignored_events
 from bacap_ray.runs.folder import PlanSource
 from bacap_ray.runs.store import RunStore, claim
-from bacap_ray.support.errors import FieldError
-from bacap_ray.support.interrupts import uninterrupted
-from bacap_ray.support.notes import Argument, note
-from bacap_ray.support.progress import Progress, Step, quietly
+from bacap_ray.support.process import uninterrupted
 from bacap_ray.support.storage import PathLike
-from bacap_ray.support.store import Store
 from bacap_ray.tables.dialect import Dialect
 
 

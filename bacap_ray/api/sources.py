@@ -8,13 +8,13 @@ from bacap_ray.instances.folder import read_instance
 from bacap_ray.instances.given_windows import read_windows
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.dates import hours_at
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Window
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.runs.folder import PlanSource, Run, is_run, load_run
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 

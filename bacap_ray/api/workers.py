@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from bacap_ray.engine.parallel.connect import open_pool
 from bacap_ray.engine.parallel.pool import Pool
 from bacap_ray.engine.search.loading import Kernels, are_compiled, load_kernels
-from bacap_ray.support.progress import Progress, Step, quietly
+from bacap_ray.model.progress import Progress, Step, quietly
 
 
 @contextmanager

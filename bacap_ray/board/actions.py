@@ -8,11 +8,11 @@ from bacap_ray.api.workbench import Workbench, read_time
 from bacap_ray.model import limits
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import FieldError, check_choice, check_whole
 from bacap_ray.model.plan import Window
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.errors import FieldError, check_choice, check_whole
 
 Action = Mapping[str, Any]  # as the page sends it
 

@@ -14,7 +14,7 @@ from bacap_ray.board.session import Session
 from bacap_ray.board.uploads import imported_view
 from bacap_ray.board.view import board_view, job_view, week_view
 from bacap_ray.board.words import error_words
-from bacap_ray.support.errors import BacapError, InputError
+from bacap_ray.model.errors import BacapError, InputError
 
 MOST_UPLOAD_BYTES = 50_000_000
 # Python takes a file's type from the Windows registry, where any program may have changed it. A

@@ -10,8 +10,8 @@ from typing import Any
 
 from bacap_ray.api.sources import Dialect, PathLike
 from bacap_ray.board.session import open_session
-from bacap_ray.support.errors import FieldError, check_whole
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import FieldError, check_whole
+from bacap_ray.model.notes import note
 
 
 def serve(

@@ -10,13 +10,13 @@ from bacap_ray.api.sources import Dialect, PathLike
 from bacap_ray.api.workbench import SEARCHES, Workbench, open_workbench
 from bacap_ray.board.actions import Action, changed
 from bacap_ray.board.words import error_words, note_words
+from bacap_ray.model.errors import BacapError, InputError, check_choice, first_few
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import collected_notes
 from bacap_ray.model.plan import Plan, Window, is_moved
+from bacap_ray.model.progress import Step
 from bacap_ray.model.settings import POLICIES, SKETCH_MODELS, Settings
 from bacap_ray.model.sketch import Sketch
-from bacap_ray.support.errors import BacapError, InputError, check_choice, first_few
-from bacap_ray.support.notes import collected_notes
-from bacap_ray.support.progress import Step
 
 
 @dataclass

@@ -8,11 +8,11 @@ from bacap_ray.board.actions import EDITABLE, TIMES, as_number
 from bacap_ray.board.session import Session
 from bacap_ray.board.words import error_words, note_words, topics
 from bacap_ray.model.calls import ROLES
+from bacap_ray.model.errors import BacapError, InputError, first_few
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import collected_notes
 from bacap_ray.model.sketch import Sketch, with_corrections
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.errors import BacapError, InputError, first_few
-from bacap_ray.support.notes import collected_notes
 
 
 def imported_view(

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable
 
-from bacap_ray.support.arguments import with_arguments
-from bacap_ray.support.errors import FieldError
-from bacap_ray.support.notes import Argument, Note
+from bacap_ray.model.errors import FieldError
+from bacap_ray.model.notes import Argument, Note, with_arguments
 
 # The label of the form's field that stands for each argument.
 _LABELS = {

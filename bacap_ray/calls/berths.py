@@ -9,7 +9,7 @@ from typing import Any
 from bacap_ray.calls.places import along_the_quay, unit_of_marks
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call
-from bacap_ray.support.notes import Argument, note
+from bacap_ray.model.notes import Argument, note
 
 CLEARANCE_M = 15
 LENGTH_M = 250.0  # where a log has no length at all

@@ -10,8 +10,8 @@ from bacap_ray.calls.samples import Sample
 from bacap_ray.calls.words import KnownHeaders
 from bacap_ray.model import limits
 from bacap_ray.model.calls import ROLES, ImportSettings
-from bacap_ray.support.errors import FieldError, InputError, suggestion
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import FieldError, InputError, suggestion
+from bacap_ray.model.notes import note
 from bacap_ray.tables.cells import holds_date, read_cells
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.problems import Problems

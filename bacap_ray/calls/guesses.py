@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bacap_ray.calls.samples import Sample
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.clock import WEEK_HOURS
-from bacap_ray.support.arrays import Floats
 
 Way = list[str]  # one column, or those that are joined
 

@@ -10,10 +10,10 @@ from bacap_ray.calls.reading import CallFile, read_moment
 from bacap_ray.calls.terminal import TerminalFile
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call, ImportSettings
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.errors import FieldError
-from bacap_ray.support.notes import Argument, note
 from bacap_ray.tables.dialect import Dialect
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from bacap_ray.model.calls import hours_of
-from bacap_ray.support.notes import log
+from bacap_ray.model.notes import log
 from bacap_ray.tables.dates import read_moment, read_zoned_moment
 
 NOTHING = re.compile(

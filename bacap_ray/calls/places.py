@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call, ImportSettings, Reason, with_changed
-from bacap_ray.support.errors import first_few
-from bacap_ray.support.notes import Argument, note
+from bacap_ray.model.errors import first_few
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.spelling import loosely
 
 _METRES = (0.7, 1.3)  # a ship's length over its stretch, if that is in metres

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from bacap_ray.support.errors import first_few
-from bacap_ray.support.notes import log
+from bacap_ray.model.errors import first_few
+from bacap_ray.model.notes import log
 from bacap_ray.tables.cells import Cells
 
 

@@ -20,8 +20,8 @@ from bacap_ray.calls.times import LONGEST_STAY_HOURS, Evidence, RowTimes, stay_f
 from bacap_ray.calls.values import Rows
 from bacap_ray.calls.words import best_first
 from bacap_ray.model.calls import Call, ImportSettings, Reason, hours_of, in_use, moment_of
-from bacap_ray.support.errors import FieldError, InputError, first_few, suggestion
-from bacap_ray.support.notes import Argument, note
+from bacap_ray.model.errors import FieldError, InputError, first_few, suggestion
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Table
@@ -101,7 +101,9 @@ def read_calls(
     moment = _as_of(as_of_argument, as_of, calls, dialect.dates or order, time_zone)
     if line_up:
         calls = with_usual_values(_without_faulty_stays(calls, moment))
-        calls = with_statuses(_with_other_cells(calls, table, {*statuses, *how.where}), evidence, moment)
+        calls = with_statuses(
+            _with_other_cells(calls, table, {*statuses, *how.where}), evidence, moment
+        )
     else:
         calls = _as_history(calls, moment)
     how = replace(how, columns={**earlier.columns, **columns}, dates=order or how.dates)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from bacap_ray.model.calls import Call, Reason, in_use, with_changed
 from bacap_ray.model.clock import WEEK_HOURS
-from bacap_ray.support.notes import note
+from bacap_ray.model.notes import note
 
 _FAR_HOURS = 26 * WEEK_HOURS
 _UNNAMED = re.compile(r"(tb[acdn]|to be \w+|dummy|unknown)?", re.IGNORECASE)

@@ -8,10 +8,10 @@ from bacap_ray.calls import guesses
 from bacap_ray.calls.guesses import Way
 from bacap_ray.calls.samples import Sample
 from bacap_ray.calls.words import best_first, meanings, time_role
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import log, note
+from bacap_ray.model.errors import InputError
+from bacap_ray.model.notes import log, note
 
 Roles = dict[str, list[Way]]  # a row takes the first of a role's ways that it fills in
 

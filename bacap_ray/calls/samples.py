@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from bacap_ray.calls.moments import NOTHING, spellings
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import hours_of
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.settings import DATE_ORDERS
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.errors import InputError
 from bacap_ray.tables.arrays import as_text, trimmed
 from bacap_ray.tables.cells import Cells
 from bacap_ray.tables.dates import date_order, read_moment

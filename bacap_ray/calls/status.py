@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.words import rank
-from bacap_ray.support.notes import Argument, note
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.reader import Table
 from bacap_ray.tables.spelling import plain, unaccented
 

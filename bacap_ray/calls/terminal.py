@@ -12,9 +12,9 @@ from bacap_ray.instances.folder import find_table
 from bacap_ray.instances.terminal import read_document, terminal_from
 from bacap_ray.model.clock import WEEK_HOURS, weekday_hours
 from bacap_ray.model.dates import zone_named
+from bacap_ray.model.errors import FieldError, InputError
+from bacap_ray.model.notes import note
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.errors import FieldError, InputError
-from bacap_ray.support.notes import note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.spelling import plain
 

@@ -10,7 +10,7 @@ from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.status import Said
 from bacap_ray.calls.words import meanings
 from bacap_ray.model.calls import Call, Reason, Status, in_use
-from bacap_ray.support.notes import note
+from bacap_ray.model.notes import note
 
 LONGEST_STAY_HOURS = 14 * 24
 # A ship may overrun its estimate by this much. A row that stays open for longer was never closed.

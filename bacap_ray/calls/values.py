@@ -12,8 +12,8 @@ from bacap_ray.calls.samples import STRETCH, UNIT
 from bacap_ray.calls.words import meanings
 from bacap_ray.model import limits
 from bacap_ray.model.calls import DEPARTURES, TIMES, Reason
-from bacap_ray.support.errors import InputError, first_few
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import InputError, first_few
+from bacap_ray.model.notes import note
 from bacap_ray.tables.dates import date_order, needs_order
 from bacap_ray.tables.reader import Table
 

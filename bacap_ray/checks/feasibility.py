@@ -23,6 +23,7 @@ from bacap_ray.checks.places import (
 from bacap_ray.checks.rules import crane_hours
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import InputError, NoPlanError, first_few
 from bacap_ray.model.events import unscheduled_vessel
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios, events_in
@@ -37,7 +38,6 @@ from bacap_ray.model.time_grid import (
     when,
 )
 from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
-from bacap_ray.support.errors import InputError, NoPlanError, first_few
 
 
 def refuse_impossible(instance: Instance) -> None:

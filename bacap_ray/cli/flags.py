@@ -2,8 +2,7 @@
 
 import shlex
 
-from bacap_ray.support.arguments import with_arguments
-from bacap_ray.support.notes import Argument, in_python
+from bacap_ray.model.notes import Argument, in_python, with_arguments
 
 FLAGS: dict[str, str] = {}  # by argument; `main` fills it from the commands
 

@@ -11,7 +11,7 @@ import click
 
 from bacap_ray.cli import board, desk, judging, planning, preparing
 from bacap_ray.cli.flags import FLAGS, with_flags
-from bacap_ray.support.errors import BacapError, FieldError, InputError, NoPlanError
+from bacap_ray.model.errors import BacapError, FieldError, InputError, NoPlanError
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,

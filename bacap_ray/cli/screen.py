@@ -14,8 +14,8 @@ from rich.console import Console
 from rich.table import Table
 
 from bacap_ray.cli.flags import as_flag, with_flags
-from bacap_ray.support.notes import Note, log
-from bacap_ray.support.progress import Progress, Step
+from bacap_ray.model.notes import Note, log
+from bacap_ray.model.progress import Progress, Step
 
 _WIDE = 160  # columns, where the output is not a terminal
 

@@ -1,6 +1,5 @@
 """What differs between two versions of a desk, and why."""
 
-from bacap_ray.model.calls import Call
 from collections.abc import Iterator, Mapping, Sequence
 
 from bacap_ray.calls.berths import LENGTH_M
@@ -8,7 +7,7 @@ from bacap_ray.desk.state import Change, label_of
 from bacap_ray.line_up.corrections import PINS, is_same
 from bacap_ray.line_up.tracking import own_news
 from bacap_ray.model.berth import Berth
-from bacap_ray.model.calls import Status
+from bacap_ray.model.calls import Call, Status
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
 
 _FIELD_WORDS = {
@@ -78,7 +77,11 @@ class Comparison:
             return f"it makes way for {' and '.join(rivals)}"
         if outage := next((o for o in self._outages if self._hinders(o, after, old)), None):
             return "its place is closed" if outage.berth else "cranes are out"
-        return "there is room for it sooner" if what == "time" and new.start < old.start else "the plan is better so"
+        return (
+            "there is room for it sooner"
+            if what == "time" and new.start < old.start
+            else "the plan is better so"
+        )
 
     def _rivals(self, tracked: TrackedCall, old: Placement) -> list[str]:
         """Return the calls whose new windows lie where this one's old window did."""
@@ -100,7 +103,9 @@ class Comparison:
         )
 
 
-def waiting_in_vain(before: Mapping[str, TrackedCall], after: Mapping[str, TrackedCall]) -> set[str]:
+def waiting_in_vain(
+    before: Mapping[str, TrackedCall], after: Mapping[str, TrackedCall]
+) -> set[str]:
     """Return the ids of the calls that were to wait for a ship that has berthed elsewhere."""
     elsewhere = [
         (old, old.placement)

@@ -28,11 +28,7 @@ from bacap_ray.line_up.vessels import whole_call
 from bacap_ray.model import limits
 from bacap_ray.model.berth import step_of
 from bacap_ray.model.calls import Call, Status, hours_of, shown_time
-from bacap_ray.model.line_up import Outage, TrackedCall
-from bacap_ray.model.names import tidy_name
-from bacap_ray.model.spans import check_stretch
-from bacap_ray.model.terminal import Terminal, berth_named
-from bacap_ray.support.errors import (
+from bacap_ray.model.errors import (
     FieldError,
     InputError,
     check_member,
@@ -42,6 +38,10 @@ from bacap_ray.support.errors import (
     check_whole,
     suggestion,
 )
+from bacap_ray.model.line_up import Outage, TrackedCall
+from bacap_ray.model.names import tidy_name
+from bacap_ray.model.spans import check_stretch
+from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.tables.spelling import loosely
 
 CORRECTABLE = tuple(dict.fromkeys((*OF_THE_EXPORT, *OF_THE_SHIP, "latest_departure")))

@@ -13,8 +13,8 @@ from bacap_ray.desk.store import FILE, Store, new_store, opened_store
 from bacap_ray.desk.terminal import TERMINAL
 from bacap_ray.instances.folder import write_new_folder
 from bacap_ray.line_up.records import Record
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import collected_notes, note
+from bacap_ray.model.errors import InputError
+from bacap_ray.model.notes import collected_notes, note
 from bacap_ray.tables.dialect import Dialect
 
 

@@ -3,8 +3,8 @@
 from bacap_ray.calls.reading import CallFile
 from bacap_ray.desk.store import Store
 from bacap_ray.model.calls import Call, Reason, Status, hours_of, moment_of
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.line_up import TrackedCall
-from bacap_ray.support.errors import InputError
 
 
 def history_of(store: Store) -> CallFile:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bacap_ray.desk.decisions import check_amounts
 from bacap_ray.line_up.records import Record
-from bacap_ray.support.errors import FieldError, InputError
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.spelling import loosely

@@ -13,7 +13,7 @@ from bacap_ray.desk.learning import estimates
 from bacap_ray.desk.store import Store
 from bacap_ray.model.calls import Status
 from bacap_ray.model.line_up import TrackedCall
-from bacap_ray.support.notes import note
+from bacap_ray.model.notes import note
 
 PROMISE_HOURS = 2  # a ship that berths no later than this after its window has had its promise kept
 PUNCTUAL_HOURS = 12  # a ship is punctual if it comes no later than this after its first estimate

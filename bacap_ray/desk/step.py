@@ -24,8 +24,8 @@ from bacap_ray.line_up.vessels import likely_delay_h, whole_call
 from bacap_ray.model.berth import is_on_bollard
 from bacap_ray.model.calls import Call
 from bacap_ray.model.line_up import Outage, Ship, TrackedCall
+from bacap_ray.model.notes import Note, note
 from bacap_ray.model.terminal import Terminal, berth_named
-from bacap_ray.support.notes import Note, note
 from bacap_ray.tables.dialect import Dialect
 
 

@@ -17,8 +17,8 @@ from bacap_ray.desk.state import Version, record_of, version_from
 from bacap_ray.line_up.matching import ship_key, ship_keys
 from bacap_ray.line_up.records import Records
 from bacap_ray.model.calls import Call
+from bacap_ray.model.errors import BacapError, FieldError, InputError
 from bacap_ray.model.line_up import Ship, TrackedCall
-from bacap_ray.support.errors import BacapError, FieldError, InputError
 from bacap_ray.tables.spelling import loosely
 
 FILE = "desk.sqlite"
@@ -92,7 +92,9 @@ class Store:
         query = (
             "SELECT number, now, cause, number IN (SELECT version FROM taken_back) FROM versions"
         )
-        return [(row[0], row[1], row[2], bool(row[3])) for row in self._rows(f"{query} ORDER BY number")]
+        return [
+            (row[0], row[1], row[2], bool(row[3])) for row in self._rows(f"{query} ORDER BY number")
+        ]
 
     def since_latest_update(self) -> list[int]:
         """Return the versions that stand from the one before the latest update on, if there is one."""

@@ -16,8 +16,8 @@ from bacap_ray.instances.terminal import berths_text
 from bacap_ray.line_up.importing import quay_for
 from bacap_ray.line_up.vessels import Clock
 from bacap_ray.model.calls import in_use
-from bacap_ray.support.errors import FieldError
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import FieldError
+from bacap_ray.model.notes import note
 from bacap_ray.support.storage import write_file
 from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect

@@ -1,6 +1,5 @@
 """Taking the terminal's next export into a desk."""
 
-from bacap_ray.model.calls import Status
 import datetime
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,10 +15,10 @@ from bacap_ray.desk.step import Step
 from bacap_ray.desk.terminal import complete_terminal
 from bacap_ray.line_up.importing import clock_at, note_doubtful_rows
 from bacap_ray.line_up.tracking import Export, has_news, learnt_ships
-from bacap_ray.model.calls import Call, ImportSettings, Reason, in_use, shown_time
+from bacap_ray.model.calls import Call, ImportSettings, Reason, Status, in_use, shown_time
 from bacap_ray.model.dates import zone_named
-from bacap_ray.support.errors import FieldError, InputError, first_few
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import FieldError, InputError, first_few
+from bacap_ray.model.notes import note
 from bacap_ray.tables.dialect import Dialect
 
 _SOON_HOURS = 7 * 24  # an export of today has a call within this time

@@ -10,11 +10,11 @@ from bacap_ray.instances.events import add_events, event_tables
 from bacap_ray.instances.scenarios import read_scenario_table, scenario_table
 from bacap_ray.instances.terminal import read_terminal, terminal_text
 from bacap_ray.instances.vessels import add_berth_options, read_vessels, vessel_tables
+from bacap_ray.model.errors import BacapError, FieldError, InputError, suggestion
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import log
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.support.errors import BacapError, FieldError, InputError, suggestion
-from bacap_ray.support.notes import log
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect

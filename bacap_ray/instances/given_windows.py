@@ -6,15 +6,15 @@ import numpy as np
 
 from bacap_ray.instances.vessels import refuse_repeats
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.clock import WEEK_HOURS, weekday_hours
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Window
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours
 from bacap_ray.model.vessel import EARLY_HOURS
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.notes import note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.times import times_after

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.instances.vessels import VESSEL_COLUMNS, refuse_repeats, vessel_values
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.errors import FieldError, InputError, suggestion
 from bacap_ray.model.instance import Instance, check_vessel
 from bacap_ray.model.new_calls import new_call
 from bacap_ray.model.news import News, updated
+from bacap_ray.model.notes import log
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.errors import FieldError, InputError, suggestion
-from bacap_ray.support.notes import log
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.spelling import loosely, plain

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Floats, Ints
+from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError
 from bacap_ray.model.scenarios import Scenarios, check_size
-from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.dates import moment_at
+from bacap_ray.model.errors import InputError
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.tide import MOST_HEIGHT_M, coverage_fault
-from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import Argument, note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.spelling import plain

@@ -10,14 +10,14 @@ import numpy as np
 import pyarrow as pa
 
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.clock import clock, weekday_hours
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.instance import Instance, check_vessel
+from bacap_ray.model.notes import note
 from bacap_ray.model.terminal import Terminal, has_metres
 from bacap_ray.model.vessel import EARLY_HOURS, TIMES_AFTER_ARRIVAL, BerthOption, Vessel, by_weekday
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.errors import FieldError, InputError
-from bacap_ray.support.notes import note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.times import read_times, written_times

@@ -8,9 +8,9 @@ from bacap_ray.checks.cranes import reach_of
 from bacap_ray.checks.places import Place, place_at, places_for
 from bacap_ray.model.berth import Berth, step_of
 from bacap_ray.model.line_up import TrackedCall
+from bacap_ray.model.notes import note
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.vessel import Vessel, drafts_of, held
-from bacap_ray.support.notes import note
 
 Spot = tuple[str | None, float | None]  # a berth and a position, as far as they are known
 

@@ -21,11 +21,11 @@ from bacap_ray.line_up.quay import Quay, outages_of, quay_of, zero_of
 from bacap_ray.line_up.records import Records, weekly_outage
 from bacap_ray.line_up.tracking import known_ship
 from bacap_ray.model.calls import Call, Status, ship_name
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import Outage, Ship, TrackedCall
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel, is_alongside
-from bacap_ray.support.errors import InputError
 
 _FORMAT = 1
 _RENAMED = {"preferred_berth": "berth", "preferred_position_m": "position_m"}

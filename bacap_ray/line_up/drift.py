@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import Call
-from bacap_ray.support.arrays import Floats
 
 LEVELS = (0, 0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98, 1)
 # By the hours ahead, the real arrival minus the estimate at each level. The shape is that of

@@ -19,10 +19,10 @@ from bacap_ray.line_up.tracking import Export, learnt_ships, new_call
 from bacap_ray.line_up.vessels import Clock, berths_needed, cranes_needed, from_now, whole_call
 from bacap_ray.model import limits
 from bacap_ray.model.calls import Call, Reason, Status, call_name, hours_of, in_use, moment_of
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
 
 _COMMENTS = {
     "moves_per_crane_hour": "assumed: only for calls with no rate of their own in vessels.csv",

@@ -10,8 +10,10 @@ from bacap_ray.checks.places import berths_for
 from bacap_ray.line_up.corrections import PINS, TIMES
 from bacap_ray.line_up.outlook import Outlook, Situation, outlook
 from bacap_ray.model.calls import Status, shown_time
+from bacap_ray.model.errors import NoPlanError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import Placement, TrackedCall
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan, Stay, Window
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.model.vessel import is_alongside
@@ -19,8 +21,6 @@ from bacap_ray.planning.advice import left_out
 from bacap_ray.planning.calm import CalmPlan
 from bacap_ray.planning.chains import Search
 from bacap_ray.planning.replanning.rest_of_week import note_past_the_tide
-from bacap_ray.support.errors import NoPlanError
-from bacap_ray.support.notes import note
 
 _SECONDS = 2.0  # for finding out which ships are in each other's way
 

@@ -21,15 +21,15 @@ from bacap_ray.line_up.quay import Quay, outages_of
 from bacap_ray.line_up.vessels import Clock, from_now, horizon_hours, whole_call
 from bacap_ray.model import limits
 from bacap_ray.model.calls import Status
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import Outage, TrackedCall
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Stay
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import periods_up
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.planning.replanning.calendar import AtBerth, WeekCalendar
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
 
 _ROOMY = 4  # times the usual horizon
 

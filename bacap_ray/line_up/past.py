@@ -17,15 +17,15 @@ from bacap_ray.line_up.quay import Quay, zero_of
 from bacap_ray.line_up.vessels import Clock, whole_call
 from bacap_ray.model import limits
 from bacap_ray.model.calls import Status
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import TrackedCall
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan, Stay
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
 from bacap_ray.planning.replanning.calendar import WeekCalendar
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
 
 _CERTAIN = dict.fromkeys(("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h"), 0.0)
 
@@ -79,7 +79,11 @@ class Past:
 
         A ship that hands its own place over within the hour keeps that place.
         """
-        meeting = [(p, own) for p, own in self.spans.values() if own.start < periods.stop and periods.start < own.stop]
+        meeting = [
+            (p, own)
+            for p, own in self.spans.values()
+            if own.start < periods.stop and periods.start < own.stop
+        ]
         cut_short = []
         for place in places:
             taken = [own.start for other, own in meeting if place.clashes(other)]

@@ -20,17 +20,17 @@ from bacap_ray.line_up.tracking import Export, has_news, learnt_ships
 from bacap_ray.line_up.vessels import Clock
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.calls import Call, ImportSettings, Status, in_use, iso_time, shown_time
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
 from bacap_ray.model.news import updated
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.planning.calm import CalmPlan, Charges, plan_calmly
 from bacap_ray.planning.chains import Search
-from bacap_ray.support.errors import FieldError
-from bacap_ray.support.notes import note
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.spelling import plain
 

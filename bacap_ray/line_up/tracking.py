@@ -12,7 +12,7 @@ from bacap_ray.line_up.corrections import as_planned, changed_fields, settled, s
 from bacap_ray.line_up.matching import Matching, ship_keys
 from bacap_ray.model.calls import Call, Reason, Status, in_use
 from bacap_ray.model.line_up import Ship, TrackedCall
-from bacap_ray.support.notes import note
+from bacap_ray.model.notes import note
 
 # The values that stay as an earlier export gave them, where a later one leaves them blank.
 _LASTING = (

@@ -22,10 +22,10 @@ from bacap_ray.line_up.drift import Drift
 from bacap_ray.line_up.quay import to_the_second
 from bacap_ray.model.berth import Berth, step_of
 from bacap_ray.model.calls import Call, Status
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.line_up import TrackedCall
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import BerthOption, Vessel, usual_cranes
-from bacap_ray.support.errors import FieldError
 
 _LEAST_HOURS = 0.25  # of work that a ship has left for as long as it is alongside
 _SPARE_HOURS = 48

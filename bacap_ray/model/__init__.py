@@ -1,1 +1,1 @@
-"""The terminal, its vessels, scenarios and plans: checked data, and nothing else."""
+"""The terminal, its vessels, scenarios and plans as checked data, and the errors and notes."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field as data_field
 
 from bacap_ray.model import limits
+from bacap_ray.model.errors import FieldError, check_name, check_number, check_positive
 from bacap_ray.model.spans import Closure, check_closure, check_stretch
-from bacap_ray.support.errors import FieldError, check_name, check_number, check_positive
 
 _DEFAULT_STEP_M = 10
 _LEAST_STEP_M = 0.001  # a far shorter step makes the number of bollards overflow

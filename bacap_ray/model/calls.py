@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bacap_ray.model import dates, limits
+from bacap_ray.model.errors import FieldError, check_choice, check_positive
 from bacap_ray.model.settings import DATE_ORDERS
-from bacap_ray.support.errors import FieldError, check_choice, check_positive
 
 # Times in a log are hours from this Monday, so that a time modulo 168 is its hour of the week.
 FIRST_MONDAY = datetime.datetime(2001, 1, 1)

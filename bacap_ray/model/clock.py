@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from bacap_ray.support.errors import FieldError
+from bacap_ray.model.errors import FieldError
 
 WEEK_HOURS = 168.0
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from bacap_ray.model import limits
 from bacap_ray.model.berth import Berth
-from bacap_ray.model.spans import check_span, check_stretch
-from bacap_ray.support.errors import (
+from bacap_ray.model.errors import (
     FieldError,
     check_member,
     check_name,
@@ -16,6 +15,7 @@ from bacap_ray.support.errors import (
     check_unique,
     check_whole,
 )
+from bacap_ray.model.spans import check_span, check_stretch
 
 GANGS = ("free", "fixed")
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from bacap_ray.model.clock import clock
-from bacap_ray.support.errors import FieldError, suggestion
+from bacap_ray.model.errors import FieldError, suggestion
 
 
 class Dated(Protocol):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bacap_ray.model import limits
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.errors import FieldError
 
 Events = NDArray[Any]  # a record array of FAILURE or UNSCHEDULED, in order of scenario
 

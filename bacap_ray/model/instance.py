@@ -6,12 +6,12 @@ from dataclasses import dataclass, field as data_field
 from bacap_ray.model import limits
 from bacap_ray.model.berth import count_marks, is_on_bollard, step_of
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import FieldError, check_member, check_unique
 from bacap_ray.model.events import failed_cranes
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal, check_time
 from bacap_ray.model.time_grid import clock_at, periods_down, periods_up
 from bacap_ray.model.vessel import Vessel, is_listed
-from bacap_ray.support.errors import FieldError, check_member, check_unique
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from bacap_ray.model.errors import FieldError, suggestion
 from bacap_ray.model.instance import Instance, check_vessel
+from bacap_ray.model.notes import note
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up, to_hours
 from bacap_ray.model.vessel import Vessel, usual_cranes
-from bacap_ray.support.errors import FieldError, suggestion
-from bacap_ray.support.notes import note
 
 _CRANES_AND_COSTS = ("min_cranes", "max_cranes", "late_cost", "conflict_cost", "wait_cost")
 _RANGES = ("delay_min_h", "delay_max_h", "extra_min_h", "extra_max_h")

@@ -6,9 +6,9 @@ from typing import Any
 
 from bacap_ray.model.clock import WEEK_HOURS, next_weekday, weekday_hours
 from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.errors import FieldError, suggestion
 from bacap_ray.model.spans import Closure, check_closure
 from bacap_ray.model.vessel import BerthOption, Vessel
-from bacap_ray.support.errors import FieldError, suggestion
 
 
 @dataclass(frozen=True, kw_only=True)

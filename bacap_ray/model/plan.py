@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from bacap_ray.model import limits
-from bacap_ray.support.errors import check_number, check_whole
+from bacap_ray.model.errors import check_number, check_whole
 
 
 @dataclass(frozen=True, kw_only=True)

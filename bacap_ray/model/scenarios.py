@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Flags, Floats, Ints
+from bacap_ray.model.errors import FieldError, InputError, check_unique
 from bacap_ray.model.events import (
     EVENT_TYPES,
     CraneFailure,
@@ -18,8 +20,6 @@ from bacap_ray.model.events import (
     events_of,
 )
 from bacap_ray.model.names import tidy_name
-from bacap_ray.support.arrays import Flags, Floats, Ints
-from bacap_ray.support.errors import FieldError, InputError, check_unique
 
 # Where a set of weeks can come from, and the words that complete "The weeks were ...".
 ORIGINS = {

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from bacap_ray.model import limits
-from bacap_ray.model.models import MODELS, Model
-from bacap_ray.support.errors import (
+from bacap_ray.model.errors import (
     FieldError,
     check_choice,
     check_number,
     check_positive,
     check_whole,
 )
+from bacap_ray.model.models import MODELS, Model
 
 REFERENCE_MODELS = ("det", "tro", "kro")  # those of the paper, on which savings are given
 SKETCH_MODELS = ("sim", "saa", "det")  # those that need no clusters, and so no phase 1

@@ -12,6 +12,7 @@ import numpy as np
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import FieldError, InputError, check_member, check_whole
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import most_alike
 from bacap_ray.model.news import updated
@@ -19,7 +20,6 @@ from bacap_ray.model.plan import Window
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import berth_named
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.errors import FieldError, InputError, check_member, check_whole
 
 _BY_VESSEL = ("arrival_delay_h", "extra_handling_h", "skipped")  # the tables of Scenarios
 Span = TypeVar("Span")

@@ -1,7 +1,7 @@
 """Spans of hours and stretches of metres, as a terminal lists them."""
 
 from bacap_ray.model import limits
-from bacap_ray.support.errors import FieldError, check_number
+from bacap_ray.model.errors import FieldError, check_number
 
 METRES_TOLERANCE = 1e-9
 

@@ -9,9 +9,7 @@ from bacap_ray.model.berth import Berth, count_marks
 from bacap_ray.model.calls import ImportSettings
 from bacap_ray.model.cranes import GANGS, Maintenance, QuayCrane, check_rail
 from bacap_ray.model.dates import on_local_clock, zone_named
-from bacap_ray.model.tide import checked_tide
-from bacap_ray.model.time_grid import to_hours
-from bacap_ray.support.errors import (
+from bacap_ray.model.errors import (
     FieldError,
     check_choice,
     check_member,
@@ -21,6 +19,8 @@ from bacap_ray.support.errors import (
     check_unique,
     check_whole,
 )
+from bacap_ray.model.tide import checked_tide
+from bacap_ray.model.time_grid import to_hours
 
 
 @dataclass(frozen=True, kw_only=True)

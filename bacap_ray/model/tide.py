@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import FieldError, check_number
 from bacap_ray.model.time_grid import TOLERANCE
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.errors import FieldError, check_number
 
 if TYPE_CHECKING:
     from bacap_ray.model.terminal import Terminal

@@ -6,8 +6,7 @@ from typing import Any
 
 from bacap_ray.model import limits
 from bacap_ray.model.clock import WEEK_HOURS, hours_from, next_weekday, weekday_hours
-from bacap_ray.model.names import tidy_name
-from bacap_ray.support.errors import (
+from bacap_ray.model.errors import (
     FieldError,
     check_name,
     check_number,
@@ -15,6 +14,7 @@ from bacap_ray.support.errors import (
     check_unique,
     check_whole,
 )
+from bacap_ray.model.names import tidy_name
 
 Time = float | Any  # hours once it is read. `Any` lets a type checker accept "Tue 08:00" as well.
 # A start that is written up to this long before the arrival does not mean next week's.

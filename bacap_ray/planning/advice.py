@@ -14,12 +14,12 @@ from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.engine.search.starts import best_start
 from bacap_ray.engine.search.state import score_of
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import NoPlanError, first_few
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.planning.chains import Budget
 from bacap_ray.planning.searching import find_plan
-from bacap_ray.support.errors import NoPlanError, first_few
 
 _ITERATIONS = 600  # for each vessel
 _SECONDS = 6.0  # for the fewest vessels, and again for the pins

@@ -12,6 +12,9 @@ from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.search.problem import GENETIC, SIM, Problem, plain_problem, robust_problem
 from bacap_ray.engine.search.state import score_of
 from bacap_ray.engine.uncertainty.recombine import search_weeks, weeks_for
+from bacap_ray.model.arrays import Ints
+from bacap_ray.model.notes import note
+from bacap_ray.model.progress import Store
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.summary import Summary
 from bacap_ray.planning.advice import advice
@@ -24,9 +27,6 @@ from bacap_ray.planning.proof import prove
 from bacap_ray.planning.scenario_phase import ScenarioPhase, solve_scenarios
 from bacap_ray.planning.searching import Found, find_plan
 from bacap_ray.planning.starting import is_full, packed_start
-from bacap_ray.support.arrays import Ints
-from bacap_ray.support.notes import note
-from bacap_ray.support.store import Store
 
 
 class Solution(NamedTuple):

@@ -19,12 +19,12 @@ from bacap_ray.engine.replay.weeks import Weeks, lay_out_weeks
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.uncertainty.draw import drawn_by_name, has_ranges, has_rates
+from bacap_ray.model.errors import InputError, check_whole
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.planning.judge import Judged, judge
 from bacap_ray.planning.weeks import Sample, are_unlike, unseen_weeks
-from bacap_ray.support.errors import InputError, check_whole
 
 WEEKS = 200
 _HOLD_UPS = 5

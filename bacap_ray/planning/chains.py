@@ -19,10 +19,9 @@ from bacap_ray.engine.search.chain import Chain, Leg, new_chain
 from bacap_ray.engine.search.loading import LEGS
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import State
+from bacap_ray.model.progress import Arrays, Progress, Step, Store, quietly
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.terminal import Terminal, has_reach
-from bacap_ray.support.progress import Progress, Step, quietly
-from bacap_ray.support.store import Arrays, Store
 
 
 class Point(NamedTuple):

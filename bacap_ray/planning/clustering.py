@@ -23,13 +23,13 @@ from bacap_ray.engine.search.problem import Problem, robust_problem
 from bacap_ray.engine.search.starts import best_start
 from bacap_ray.engine.search.state import score_of
 from bacap_ray.engine.uncertainty.clusters import cluster_labels, cost_features, default_clusters
+from bacap_ray.model.arrays import Floats, Ints
+from bacap_ray.model.notes import Argument, note
+from bacap_ray.model.progress import Step
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import CLUSTERS, Settings
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.notes import Argument, note
-from bacap_ray.support.progress import Step
 
 _CANDIDATES = (5, 1, 13, 3, 8, 2, 21)  # in the order in which a time limit lets them be tried
 _TIME_SHARE = 0.4  # of a time limit

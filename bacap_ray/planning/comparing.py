@@ -9,8 +9,12 @@ import pyarrow as pa
 from bacap_ray.checks.costs import fraction
 from bacap_ray.engine.replay.statistics import half_width
 from bacap_ray.engine.uncertainty.draw import has_ranges
+from bacap_ray.model.arrays import Floats
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.models import MODELS
+from bacap_ray.model.notes import note
+from bacap_ray.model.progress import Progress, Step
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import REFERENCE_MODELS, UNSEEN_WEEKS
 from bacap_ray.planning.algorithm import Solution, plan_week
@@ -24,10 +28,6 @@ from bacap_ray.planning.evaluation import (
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.scenario_phase import solve_scenarios
 from bacap_ray.planning.weeks import Sample, planning_weeks, unseen_weeks
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
-from bacap_ray.support.progress import Progress, Step
 
 _HELD_OUT_SHARE = 1 / 3
 _FEWEST_WEEKS = 4

@@ -13,13 +13,13 @@ from bacap_ray.engine.replay.outcome import Replayed, replay
 from bacap_ray.engine.replay.statistics import half_width, keeps_growing
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import to_plan_data
+from bacap_ray.model.errors import InputError, first_few
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import ORIGINS, Scenarios
 from bacap_ray.planning.judge import judge
 from bacap_ray.planning.weeks import Sample, are_unlike, count_seen
-from bacap_ray.support.errors import InputError, first_few
-from bacap_ray.support.notes import Argument, note
 
 
 @dataclass(frozen=True, kw_only=True)

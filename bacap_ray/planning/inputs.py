@@ -12,11 +12,11 @@ from bacap_ray.engine.compiled.data import InstanceData
 from bacap_ray.engine.search.plans import data_near
 from bacap_ray.engine.uncertainty.draw import has_rates
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import Scenarios, has_events
 from bacap_ray.model.settings import Settings
-from bacap_ray.support.notes import note
-from bacap_ray.support.sources import source_digest
+from bacap_ray.support.process import source_digest
 
 
 @dataclass(frozen=True)

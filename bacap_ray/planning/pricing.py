@@ -17,13 +17,13 @@ from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.plans import to_plan
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import score_of
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.costs import Costs
+from bacap_ray.model.errors import BacapError, NoPlanError, first_few
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan, count_moved
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.support.arrays import Ints
-from bacap_ray.support.errors import BacapError, NoPlanError, first_few
 
 _CALLS_CHECKED = 200  # by the plain replay, which is far slower
 

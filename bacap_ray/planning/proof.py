@@ -8,12 +8,12 @@ from bacap_ray.checks.costs import fraction
 from bacap_ray.engine.compiled.data import PlanData
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.search.problem import Problem
+from bacap_ray.model.arrays import Ints
+from bacap_ray.model.errors import NoPlanError
+from bacap_ray.model.progress import Progress, Step
 from bacap_ray.model.summary import ExactStatus, Summary
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.pricing import Priced, defect, price
-from bacap_ray.support.arrays import Ints
-from bacap_ray.support.errors import NoPlanError
-from bacap_ray.support.progress import Progress, Step
 
 _SAME_COST = 1e-6
 _ROUNDING = {"rel_tol": 1e-6, "abs_tol": 1e-5}

@@ -16,9 +16,11 @@ from bacap_ray.engine.search.loading import kernels_of_solve, load_kernels
 from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.search.problem import cost_scale, plain_problem
 from bacap_ray.model import limits
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import usual_periods
 from bacap_ray.model.plan import Plan, Window, without_cranes
+from bacap_ray.model.progress import Progress
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.model.terminal import Terminal
@@ -31,8 +33,6 @@ from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.judge import judge
 from bacap_ray.planning.searching import find_plan
 from bacap_ray.planning.weeks import planning_weeks
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.progress import Progress
 
 OPTIMISE_SECONDS = 2.0
 _MEND_SECONDS = 1.0

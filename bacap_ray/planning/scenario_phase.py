@@ -12,6 +12,9 @@ from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.records import Rows, joined
 from bacap_ray.engine.parallel.pool import Pool
 from bacap_ray.engine.search.repair import Guides
+from bacap_ray.model.arrays import Ints
+from bacap_ray.model.notes import note
+from bacap_ray.model.progress import Step
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.planning.chains import Runner, effort_at
 from bacap_ray.planning.inputs import Inputs
@@ -23,9 +26,6 @@ from bacap_ray.planning.scenario_search import (
     iterations_each,
     solve_batch,
 )
-from bacap_ray.support.arrays import Ints
-from bacap_ray.support.notes import note
-from bacap_ray.support.progress import Step
 
 _STAGE = "Scenarios"
 _BATCH_ITERATIONS = 100_000  # about half a second

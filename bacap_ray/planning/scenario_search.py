@@ -16,6 +16,7 @@ from bacap_ray.engine.search.annealing import Annealing
 from bacap_ray.engine.search.problem import SCENARIO, plain_problem
 from bacap_ray.engine.search.starts import greedy
 from bacap_ray.engine.search.state import State, score_of
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.scenarios import Scenarios, events_in
@@ -24,7 +25,6 @@ from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up
 from bacap_ray.planning.chains import effort_at
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.support.arrays import Ints
 
 _MOST_WEEKS_LOST = 128  # to closures, beyond the time for all of a scenario's stays in a row
 _ITERATIONS_AT_ONCE = 20_000  # Ctrl-C is noticed only between such runs

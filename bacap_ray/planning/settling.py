@@ -11,8 +11,8 @@ from functools import partial
 from bacap_ray.engine.search.chain import Chain
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import State
+from bacap_ray.model.progress import Progress, Step
 from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
-from bacap_ray.support.progress import Progress, Step
 
 _SHARES = (3 / 260, 12 / 260, 45 / 260, 200 / 260)  # of the iterations
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, open_marks
-from bacap_ray.support.progress import Progress, Step
+from bacap_ray.model.progress import Progress, Step
 
 _FULL_SHARE = 0.97
 _MOST_SECONDS = 45.0

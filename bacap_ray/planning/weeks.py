@@ -12,11 +12,11 @@ from bacap_ray.engine.uncertainty.draw import (
     origin_of_draws,
     with_events,
 )
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.instance import Instance, check_scenarios
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.scenarios import ORIGINS, Scenarios, events_in
 from bacap_ray.model.settings import SCENARIOS
-from bacap_ray.support.arrays import Floats
-from bacap_ray.support.notes import Argument, note
 
 _FALSE_ALARMS = 1e-4  # how often one test takes two samples of one distribution to be unlike
 _LEAST_DISTANCE = 0.15  # between two distributions; a smaller one is not worth a note

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from bacap_ray.model.arrays import Floats
 from bacap_ray.report import svg
-from bacap_ray.support.arrays import Floats
 
 _WIDTH, _RIGHT = 600, 24
 _ROW = 30

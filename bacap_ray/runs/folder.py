@@ -18,6 +18,7 @@ from bacap_ray.instances.folder import (
     read_scenarios,
 )
 from bacap_ray.instances.scenarios import scenario_table
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan, Window
@@ -33,7 +34,6 @@ from bacap_ray.runs.schemas import (
     SUMMARY_NEEDS,
     SUMMARY_TYPES,
 )
-from bacap_ray.support.errors import InputError
 from bacap_ray.support.storage import Folder, PathLike, without_secrets
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import FORMAT_VERSION, VERSION_KEY, parquet_bytes

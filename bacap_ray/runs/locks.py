@@ -12,7 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bacap_ray.support.errors import BacapError, InputError
+from bacap_ray.model.errors import BacapError, InputError
 from bacap_ray.support.storage import Folder
 
 LOCK = ".bacap-lock"

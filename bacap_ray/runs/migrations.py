@@ -3,9 +3,9 @@
 import pyarrow as pa
 
 from bacap_ray.model.costs import COST_TERMS
+from bacap_ray.model.notes import note
 from bacap_ray.model.summary import Summary
 from bacap_ray.model.terminal import Terminal, has_metres
-from bacap_ray.support.notes import note
 
 # Version 1 had only discrete berths, so its tables lack these columns.
 _POSITIONS = {

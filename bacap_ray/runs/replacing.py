@@ -14,8 +14,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from bacap_ray.support.errors import BacapError, InputError
-from bacap_ray.support.interrupts import uninterrupted
+from bacap_ray.model.errors import BacapError, InputError
+from bacap_ray.support.process import uninterrupted
 from bacap_ray.support.storage import Folder
 
 INCOMING = ".bacap-incoming"

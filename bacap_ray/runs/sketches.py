@@ -7,9 +7,9 @@ from pathlib import Path
 
 from bacap_ray.instances.folder import read_folder, write_instance
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.runs.plans import window_records, windows_from_records
-from bacap_ray.support.notes import note
 from bacap_ray.support.storage import write_file
 from bacap_ray.tables.dialect import Dialect
 

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.instances.folder import AS_READ, TABLES
+from bacap_ray.model.errors import InputError, NoPlanError
+from bacap_ray.model.notes import note
+from bacap_ray.model.progress import Arrays, Store
 from bacap_ray.runs.folder import RUN_FILES, SUMMARY, UNFINISHED, is_run, read_summary
 from bacap_ray.runs.locks import LOCK, locked
 from bacap_ray.runs.replacing import (
@@ -18,10 +21,7 @@ from bacap_ray.runs.replacing import (
     refuse_files_in_the_way,
     replace_files,
 )
-from bacap_ray.support.errors import InputError, NoPlanError
-from bacap_ray.support.notes import note
 from bacap_ray.support.storage import PARTIAL, Folder, PathLike
-from bacap_ray.support.store import Arrays, Store
 
 _RECIPE = f"{UNFINISHED}/recipe.json"
 

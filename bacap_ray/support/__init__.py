@@ -1,1 +1,1 @@
-"""Errors, notes, progress and storage, which every other package uses."""
+"""Storage, and the process that we run in."""

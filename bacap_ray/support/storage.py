@@ -13,7 +13,7 @@ from urllib.parse import parse_qsl
 import pyarrow as pa
 import pyarrow.fs
 
-from bacap_ray.support.errors import BacapError, InputError
+from bacap_ray.model.errors import BacapError, InputError
 
 PathLike = str | os.PathLike[str]
 PARTIAL = ".partial"  # ends the name of a file that is still being written

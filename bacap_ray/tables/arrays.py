@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bacap_ray.support.arrays import Flags, Floats
+from bacap_ray.model.arrays import Flags, Floats
 from bacap_ray.tables.numbers import duration_text
 
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}

@@ -17,9 +17,9 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from bacap_ray.model import limits
-from bacap_ray.support.arrays import Ints
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
+from bacap_ray.model.arrays import Ints
+from bacap_ray.model.errors import InputError
+from bacap_ray.model.notes import note
 from bacap_ray.tables.decoding import check_file, read_text
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.records import is_json, json_rows

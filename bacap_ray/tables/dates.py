@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from dateutil import parser
 
-from bacap_ray.support.errors import InputError
+from bacap_ray.model.errors import InputError
 from bacap_ray.tables.spelling import unaccented
 
 _NUMERIC = re.compile(

@@ -6,8 +6,8 @@ import unicodedata
 from pathlib import Path
 
 from bacap_ray.model import limits
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import Argument, note
+from bacap_ray.model.errors import InputError
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dialect import Dialect
 
 _BYTE_ORDER_MARKS = (

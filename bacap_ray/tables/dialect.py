@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from bacap_ray.model.errors import FieldError, check_choice
 from bacap_ray.model.settings import DATE_ORDERS, DECIMAL_MARKS, TIDE_UNITS
-from bacap_ray.support.errors import FieldError, check_choice
 
 
 @dataclass(frozen=True, kw_only=True)

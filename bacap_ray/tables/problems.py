@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bacap_ray.support.errors import InputError, first_few
+from bacap_ray.model.errors import InputError, first_few
 
 
 class Problems:

@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bacap_ray.support.arrays import Flags, Floats, Ints
-from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError, suggestion
-from bacap_ray.support.notes import note
+from bacap_ray.model.arrays import Flags, Floats, Ints
+from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError, suggestion
+from bacap_ray.model.notes import note
 from bacap_ray.tables import numbers
 from bacap_ray.tables.arrays import as_text, is_blank, seconds_in, trimmed
 from bacap_ray.tables.cells import Cells, read_cells

@@ -7,8 +7,8 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
-from bacap_ray.support.errors import PROBLEMS_SHOWN, InputError
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError
+from bacap_ray.model.notes import note
 from bacap_ray.tables.sheets import Rows, cell_text, check_width
 from bacap_ray.tables.spelling import plain
 

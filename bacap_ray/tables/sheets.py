@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bacap_ray.support.errors import InputError
+from bacap_ray.model.errors import InputError
 from bacap_ray.tables.numbers import duration_text
 
 Rows = list[list[str]]

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from bacap_ray.model.arrays import Flags, Floats
 from bacap_ray.model.clock import hours_from, next_weekday, weekday_hours
 from bacap_ray.model.dates import Dated, date_text, hours_at
+from bacap_ray.model.errors import FieldError, InputError
+from bacap_ray.model.notes import note
 from bacap_ray.model.settings import DATE_ORDERS
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.arrays import Flags, Floats
-from bacap_ray.support.errors import FieldError, InputError
-from bacap_ray.support.notes import note
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.numbers import duration_hours
 from bacap_ray.tables.reader import Table

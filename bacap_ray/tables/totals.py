@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.errors import first_few
-from bacap_ray.support.notes import note
+from bacap_ray.model.arrays import Floats, Ints
+from bacap_ray.model.errors import first_few
+from bacap_ray.model.notes import note
 
 _SUM = re.compile(
     r"\b((sub|sous|grand)?tota+l(s|e|es|i|t)?|sum|sums|summa|suma|soma|somme|\w*summe|gesamt\w*"

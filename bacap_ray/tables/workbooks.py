@@ -15,7 +15,7 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from bacap_ray.model import limits
-from bacap_ray.support.errors import InputError
+from bacap_ray.model.errors import InputError
 from bacap_ray.tables.sheets import SAVE_AGAIN, Merged, Sheet, cell_text
 
 # A "date" this near a workbook's day zero is a length of time, such as 30:00.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from bacap_ray.calls.importing import note_no_time_of_day
 from bacap_ray.model.calls import Call, Reason, in_use
-from bacap_ray.support.errors import first_few
-from bacap_ray.support.notes import Argument, note
+from bacap_ray.model.errors import first_few
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.weekly.real_weeks import label
 from bacap_ray.weekly.services import Service
 

@@ -13,10 +13,10 @@ from bacap_ray.calls.repeats import with_misdated_aside, with_no_shows_aside, wi
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call, Reason, hours_of, in_use, moment_of, with_changed
 from bacap_ray.model.clock import WEEK_HOURS, clock
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import Argument, note
 from bacap_ray.weekly.doubts import note_doubts
 from bacap_ray.weekly.real_weeks import (
     label,

@@ -6,11 +6,11 @@ import numpy as np
 
 from bacap_ray.calls.profiles import Profile, Usual, profile
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import Call, Reason, in_use, moment_of
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.events import UnscheduledCall
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.support.arrays import Floats
 from bacap_ray.weekly.services import Service
 
 _HOLE_HOURS = 96

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import Call, Reason
 from bacap_ray.model.clock import WEEK_HOURS, clock
-from bacap_ray.support.arrays import Floats
 
 _EARLIEST, _LATEST = -60, 108  # ships run late more than early, so a call's week is lopsided
 _LOOSEST_HOURS = 27  # the median distance from the usual time; calls at random have 42

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrc
 
+from bacap_ray.model.arrays import Flags, Ints
 from bacap_ray.model.calls import Call
 from bacap_ray.model.clock import WEEK_HOURS, clock
-from bacap_ray.support.arrays import Flags, Ints
 
 _WEEK = int(WEEK_HOURS)
 _REACHES = (2, 6, 12, 24)  # hours to either side of a window's time

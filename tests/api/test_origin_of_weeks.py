@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bacap_ray as bacap
-from bacap_ray.support.notes import collected_notes
+from bacap_ray.model.notes import collected_notes
 from tests.builders import QUICK, quay, quick_solve, ship, weeks
 
 RANGE = {"delay_min_h": 0, "delay_max_h": 4}

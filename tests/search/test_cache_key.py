@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from bacap_ray.engine.jit.cache_key import compiled_source_digest
-from bacap_ray.support.sources import PACKAGE_FOLDER
+from bacap_ray.support.process import PACKAGE_FOLDER
 
 FILES = {
     "engine/jit/decorators.py": '''

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from bacap_ray.engine.compiled.marks import Block, closed_stretches
 from bacap_ray.engine.compiled.records import Rows
 from bacap_ray.engine.jit.decorators import bundle
+from bacap_ray.model.arrays import Flags, Floats, Ints
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.tide import STRAIGHT_HOURS
 from bacap_ray.model.time_grid import to_hours, touched
-from bacap_ray.support.arrays import Flags, Floats, Ints
 
 # What holds a berth in a slot, when it is not a vessel's number.
 FREE = -1

@@ -10,10 +10,10 @@ from bacap_ray.engine.compiled.fleet import Fleet, Options, Vessels, fleet_of
 from bacap_ray.engine.compiled.places import Places, Zone
 from bacap_ray.engine.compiled.records import Int32, Rows
 from bacap_ray.engine.jit.decorators import also_compiled, bundle, by_terminal, inline
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_down, periods_up, to_hours
-from bacap_ray.support.arrays import Ints
 
 
 class StayData:

@@ -12,9 +12,9 @@ from bacap_ray.engine.compiled.places import (
     lay_out_places,
 )
 from bacap_ray.engine.compiled.records import Int32, Rows, joined, new_rows
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.terminal import Terminal, is_plain
 from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
-from bacap_ray.support.arrays import Floats, Ints
 
 NOWHERE = -1  # the berth of a vessel that is not placed
 

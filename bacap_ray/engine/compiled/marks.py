@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.berth import count_marks, step_of
 from bacap_ray.model.spans import METRES_TOLERANCE
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.arrays import Ints
 
 
 class Mark:

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from bacap_ray.engine.compiled.marks import first_marks, marks_of
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
 from bacap_ray.engine.jit.decorators import also_compiled, bundle, inline, inner
+from bacap_ray.model.arrays import Flags, Floats, Ints
 from bacap_ray.model.berth import Berth, count_marks, step_of
 from bacap_ray.model.spans import METRES_TOLERANCE
 from bacap_ray.model.terminal import Terminal, has_metres, has_reach
 from bacap_ray.model.vessel import Vessel, drafts_of
-from bacap_ray.support.arrays import Flags, Floats, Ints
 
 NO_ZONE = -1
 

@@ -25,8 +25,8 @@ from bacap_ray.engine.exact.windows import (
     worked_cells,
 )
 from bacap_ray.engine.search.problem import Problem
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.time_grid import to_hours
-from bacap_ray.support.arrays import Ints
 
 
 def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | None]:

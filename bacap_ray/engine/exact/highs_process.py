@@ -18,7 +18,7 @@ import numpy as np
 
 from bacap_ray.engine.exact.milp import INFEASIBLE, OPTIMAL, TIME_LIMIT, Answer, Milp, Start
 from bacap_ray.engine.exact.windows import Choices
-from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.model.arrays import Floats, Ints
 
 _ADDED_PER_VESSEL = 12
 _TOLERANCE = 1e-6

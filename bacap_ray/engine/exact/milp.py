@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from bacap_ray.support.arrays import Flags, Floats, Ints
-from bacap_ray.support.errors import BacapError
+from bacap_ray.model.arrays import Flags, Floats, Ints
+from bacap_ray.model.errors import BacapError
 
 OPTIMAL, TIME_LIMIT, INFEASIBLE = "optimal", "time_limit", "infeasible"
 INTERRUPTED = "interrupted"

@@ -16,8 +16,8 @@ from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.plans import allocate
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import score_of
-from bacap_ray.support.arrays import Floats, Ints
-from bacap_ray.support.notes import note
+from bacap_ray.model.arrays import Floats, Ints
+from bacap_ray.model.notes import note
 
 
 class Optimum(NamedTuple):

@@ -16,8 +16,8 @@ from bacap_ray.engine.exact.highs import solve_with_highs
 from bacap_ray.engine.exact.milp import INTERRUPTED, UnusableError
 from bacap_ray.engine.exact.optimum import find_optimum
 from bacap_ray.engine.search.problem import Problem, plain_problem
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.time_grid import periods_up
-from bacap_ray.support.arrays import Ints
 
 _TIME_SHARE = 0.5  # of the time that is left, for each model
 _FIRST_WAIT_HOURS = 4

@@ -20,7 +20,7 @@ from bacap_ray.engine.exact.windows import (
     refuse_large,
     worked_cells,
 )
-from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.model.arrays import Floats, Ints
 
 
 class Extent(NamedTuple):

@@ -14,7 +14,7 @@ from bacap_ray.engine.compiled.data import InstanceData, change_cost, may_berth,
 from bacap_ray.engine.compiled.records import Rows, fields_of, joined, new_rows
 from bacap_ray.engine.exact.milp import UnusableError
 from bacap_ray.engine.exact.pieces import Piece, Pieces
-from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.model.arrays import Floats, Ints
 
 
 class WindowColumn:

@@ -17,8 +17,8 @@ import numba
 import numpy as np
 
 from bacap_ray.engine.jit.cache_key import compiled_source_digest
-from bacap_ray.support.notes import note
-from bacap_ray.support.sources import PACKAGE_FOLDER, source_digest
+from bacap_ray.model.notes import note
+from bacap_ray.support.process import PACKAGE_FOLDER, source_digest
 
 CACHE_VARIABLE = "BACAP_CACHE_DIR"
 

@@ -19,7 +19,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 
 from bacap_ray.engine.jit.cache import cache_folder, short_digest, write_to_cache
-from bacap_ray.support.notes import note
+from bacap_ray.model.notes import note
 
 SHARED_FUNCTION_OPTIONS = {"_nrt": False, "forceinline": True}
 

@@ -15,9 +15,9 @@ from ray.exceptions import RayError, RayTaskError
 from bacap_ray.engine.parallel.pool import Outcome, Pool, Task
 from bacap_ray.engine.parallel.worker import Worker
 from bacap_ray.engine.search.loading import Kernels
-from bacap_ray.support.errors import BacapError
-from bacap_ray.support.notes import note
-from bacap_ray.support.sources import source_digest
+from bacap_ray.model.errors import BacapError
+from bacap_ray.model.notes import note
+from bacap_ray.support.process import source_digest
 
 CALLS_PER_ACTOR = 2  # one running and one waiting, so that an actor never idles between calls
 _PREFIX = "bacap-ray/"  # of the actors' names, by which solves on one cluster see each other

@@ -14,8 +14,8 @@ from bacap_ray.engine.parallel.ray_init import (
     temporary_attributes,
     temporary_environment,
 )
-from bacap_ray.support.errors import BacapError, FieldError
-from bacap_ray.support.interrupts import uninterrupted
+from bacap_ray.model.errors import BacapError, FieldError
+from bacap_ray.support.process import uninterrupted
 
 _CONNECT_SECONDS = 5
 _JOIN_SECONDS = 18

@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager
 from bacap_ray.engine.parallel.pool import Pool
 from bacap_ray.engine.search.loading import Kernels
 from bacap_ray.model import limits
-from bacap_ray.support.errors import FieldError, check_whole
-from bacap_ray.support.notes import note
+from bacap_ray.model.errors import FieldError, check_whole
+from bacap_ray.model.notes import note
 
 
 def check_placement(workers: int | None, address: str | None) -> None:

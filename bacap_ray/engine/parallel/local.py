@@ -16,8 +16,8 @@ from bacap_ray.engine.parallel.ray_init import (
     temporary_attributes,
     temporary_environment,
 )
-from bacap_ray.support.errors import BacapError
-from bacap_ray.support.interrupts import uninterrupted
+from bacap_ray.model.errors import BacapError
+from bacap_ray.support.process import uninterrupted
 
 _OBJECT_STORE_BYTES = 1_000_000_000
 _LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from bacap_ray.support.interrupts import is_main_thread
+from bacap_ray.support.process import is_main_thread
 
 QUIET = {"logging_level": "CRITICAL", "configure_logging": False, "log_to_driver": False}
 

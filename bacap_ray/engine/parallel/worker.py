@@ -9,7 +9,7 @@ from typing import Any
 
 import ray
 
-from bacap_ray.support.sources import source_digest
+from bacap_ray.support.process import source_digest
 
 
 class Worker:

@@ -19,8 +19,8 @@ from bacap_ray.engine.compiled.places import Claim
 from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, inline, inner
 from bacap_ray.engine.replay.weeks import Weeks
+from bacap_ray.model.arrays import Flags, Ints
 from bacap_ray.model.time_grid import to_hours
-from bacap_ray.support.arrays import Flags, Ints
 
 NOBODY = -1
 

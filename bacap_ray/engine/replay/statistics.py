@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from bacap_ray.support.arrays import Floats
+from bacap_ray.model.arrays import Floats
 
 _FEWEST_BATCHES = 6  # the spread of two or three is mostly chance
 _MOST_BATCHES = 30

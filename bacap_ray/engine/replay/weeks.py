@@ -14,13 +14,13 @@ from bacap_ray.engine.compiled.places import Places
 from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Flags, Ints
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal, has_reach, is_plain
 from bacap_ray.model.time_grid import periods_down, touched
-from bacap_ray.support.arrays import Flags, Ints
-from bacap_ray.support.errors import InputError
 
 
 class Deviation:

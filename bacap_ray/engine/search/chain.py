@@ -17,7 +17,7 @@ from bacap_ray.engine.compiled.data import PlanData, Stays
 from bacap_ray.engine.compiled.random import Random
 from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.search.state import State, plan_of, score_of
-from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.model.arrays import Floats, Ints
 
 
 class Standing:

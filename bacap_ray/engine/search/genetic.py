@@ -23,7 +23,7 @@ from bacap_ray.engine.search.problem import Problem, cost_scale
 from bacap_ray.engine.search.risk import Clusters, worst_cases
 from bacap_ray.engine.search.state import States, cheapest_option, clone, objective, score_of
 from bacap_ray.engine.search.workspace import Workspace, enlist, new_workspace
-from bacap_ray.support.arrays import Floats
+from bacap_ray.model.arrays import Floats
 
 
 class Gene:

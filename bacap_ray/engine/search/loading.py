@@ -24,10 +24,10 @@ from bacap_ray.engine.search.plans import allocate
 from bacap_ray.engine.search.problem import robust_problem
 from bacap_ray.engine.search.starts import greedy
 from bacap_ray.engine.uncertainty.generator import generate
+from bacap_ray.model.notes import note
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.terminal import Terminal, is_plain
-from bacap_ray.support.notes import note
 
 LEGS = {"alns": run_leg, "aga": run_genetic_leg}  # the function that runs a leg, by algorithm
 

@@ -23,7 +23,7 @@ from bacap_ray.engine.search.quay import (
 )
 from bacap_ray.engine.search.state import Load, State, Totals, planned_cost
 from bacap_ray.engine.search.workspace import Workspace
-from bacap_ray.support.arrays import Floats
+from bacap_ray.model.arrays import Floats
 
 
 def new_holder(data: InstanceData) -> Any:

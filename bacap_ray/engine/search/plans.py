@@ -21,12 +21,12 @@ from bacap_ray.engine.search.insertion import try_window
 from bacap_ray.engine.search.placing import empty_state, no_cranes, state_of
 from bacap_ray.engine.search.state import State, plan_of
 from bacap_ray.engine.search.workspace import Workspace, new_workspace
+from bacap_ray.model.arrays import Ints
 from bacap_ray.model.berth import Berth, count_marks, is_on_bollard, step_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import when
-from bacap_ray.support.arrays import Ints
 
 
 def _windows(stays: Stays) -> list[tuple[int, int, int, int]]:

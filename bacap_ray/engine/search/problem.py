@@ -15,8 +15,8 @@ from bacap_ray.engine.search.risk import (
     new_buffer_cost,
     no_clusters,
 )
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.time_grid import to_hours
-from bacap_ray.support.arrays import Floats, Ints
 
 _MOST_HEAT = 6.0  # the largest factor by which a small instance starts hotter
 _PRICE_GROWTH = 100.0  # the factor by which the least price grows over a whole search

@@ -14,8 +14,8 @@ from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, inline, kernel
 from bacap_ray.engine.search.state import State, longest_buffer
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.time_grid import periods_up, to_hours
-from bacap_ray.support.arrays import Floats, Ints
 
 _WORKING_SET_SIZE = 128  # scenarios
 _MEMORY = 0.8  # the share of its record that a scenario keeps at each batch

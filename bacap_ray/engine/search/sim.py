@@ -12,7 +12,7 @@ from bacap_ray.engine.replay.simulator import replay_weeks
 from bacap_ray.engine.replay.weeks import Weeks
 from bacap_ray.engine.search.state import State
 from bacap_ray.engine.search.workspace import Workspace
-from bacap_ray.support.arrays import Floats
+from bacap_ray.model.arrays import Floats
 
 _FIRST_LOOK = 4  # weeks before a trial can lose
 _CONFIDENCE = 1.5  # standard errors by which it must be behind

@@ -16,7 +16,7 @@ from bacap_ray.engine.compiled.data import (
 from bacap_ray.engine.compiled.fleet import NOWHERE, Option
 from bacap_ray.engine.compiled.records import Int32, Rows
 from bacap_ray.engine.jit.decorators import bundle, inline
-from bacap_ray.support.arrays import Floats
+from bacap_ray.model.arrays import Floats
 
 
 class Load:

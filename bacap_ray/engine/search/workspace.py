@@ -9,7 +9,7 @@ from bacap_ray.engine.compiled.places import Claim
 from bacap_ray.engine.compiled.random import Random
 from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, inline
-from bacap_ray.support.arrays import Floats, Ints
+from bacap_ray.model.arrays import Floats, Ints
 
 
 class Terms:

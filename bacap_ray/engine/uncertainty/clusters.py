@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bacap_ray.engine.compiled.random import Stream, new_generator
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.settings import CLUSTERS
-from bacap_ray.support.arrays import Floats, Ints
 
 # Clusters are fitted on at most this many scenarios, and the others join the nearest.
 _MOST_FITTED = {"kmeans": 20_000, "gmm": 20_000, "ward": 4_000}

@@ -6,14 +6,14 @@ import numpy as np
 
 from bacap_ray.engine.compiled.random import Stream, new_generator
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Flags, Floats, Ints
 from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.events import FAILURE, UNSCHEDULED, Events
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.scenarios import Scenarios, check_size
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.support.arrays import Flags, Floats, Ints
-from bacap_ray.support.errors import InputError
-from bacap_ray.support.notes import note
 
 _HISTORY, _FAILURES, _UNSCHEDULED = 1, 2, 4  # each kind of event takes two of the stream's parts
 _LIKE_A_VESSEL = (

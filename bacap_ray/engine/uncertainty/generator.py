@@ -10,12 +10,12 @@ from bacap_ray.engine.compiled.random import Stream, new_generator
 from bacap_ray.engine.uncertainty.draw import draw_scenarios
 from bacap_ray.model import limits
 from bacap_ray.model.berth import Berth
+from bacap_ray.model.errors import FieldError, check_choice, check_number, check_whole
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.settings import SCENARIOS
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.model.vessel import Vessel
-from bacap_ray.support.errors import FieldError, check_choice, check_number, check_whole
 
 
 class VesselClass(NamedTuple):

@@ -8,11 +8,11 @@ that hit many vessels at once, as a storm does. Those stay whole.
 import numpy as np
 
 from bacap_ray.engine.compiled.random import Stream, new_generator
+from bacap_ray.model.arrays import Flags, Floats, Ints
 from bacap_ray.model.events import events_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.terminal import has_reach
-from bacap_ray.support.arrays import Flags, Floats, Ints
 
 WEEKS = 400
 

@@ -17,19 +17,19 @@ from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import Place, has_water, places_in
 from bacap_ray.engine.compiled.calendar import covered
 from bacap_ray.model import limits
+from bacap_ray.model.arrays import Flags
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import usual_periods
 from bacap_ray.model.news import News
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure
 from bacap_ray.model.terminal import Terminal, has_reach
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, runs_of, to_hours, touched
 from bacap_ray.model.vessel import Vessel, drafts_of
-from bacap_ray.support.arrays import Flags
-from bacap_ray.support.notes import note
 
 
 class AtBerth(NamedTuple):
@@ -114,7 +114,9 @@ class WeekCalendar:
         for period in range(self.now, len(self.fewer)):
             if not calls:
                 break
-            for call in [c for c in calls if self._keep_open(c.place, period) and c.vessel.name not in told]:
+            for call in [
+                c for c in calls if self._keep_open(c.place, period) and c.vessel.name not in told
+            ]:
                 told.append(call.vessel.name)
                 note(
                     "closure-waits",

@@ -8,12 +8,12 @@ from bacap_ray.checks.feasibility import why_not_alone
 from bacap_ray.checks.rules import window_faults
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import log
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
 from bacap_ray.planning.advice import left_out
 from bacap_ray.planning.replanning.this_week import ThisWeek
-from bacap_ray.support.notes import log
 
 _TIME_PINS = ("latest_departure", "fixed_start")
 _PLACE_PINS = ("fixed_position_m", "fixed_berth")

@@ -17,7 +17,9 @@ from bacap_ray.engine.search.plans import allocate, data_near, to_stays
 from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import NoPlanError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan, Stay, without_cranes
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.summary import Summary
@@ -31,8 +33,6 @@ from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
 from bacap_ray.planning.replanning.this_week import ThisWeek, moves_up
 from bacap_ray.planning.searching import find_plan
-from bacap_ray.support.errors import NoPlanError
-from bacap_ray.support.notes import note
 
 _LESS_THAN_A_SOLVE = 10  # in iterations: most of the plan stands, and someone is waiting for it
 

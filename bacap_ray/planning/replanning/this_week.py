@@ -15,15 +15,15 @@ from bacap_ray.checks.places import has_water, place_of, places_in
 from bacap_ray.checks.rules import broken_rules, crane_hours
 from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
+from bacap_ray.model.errors import InputError, check_member
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.news import News, updated
+from bacap_ray.model.notes import log
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours, touched
 from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of, held
 from bacap_ray.planning.replanning.calendar import AtBerth, WeekCalendar, horizon_for
-from bacap_ray.support.errors import InputError, check_member
-from bacap_ray.support.notes import log
 
 _OPEN_AT_BERTH = (
     "moves", "moves_per_crane_hour", "due", "late_cost", "latest_departure", "departure_draft_m",

@@ -11,7 +11,7 @@ from bacap_ray.engine.compiled.records import Int32, Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, copy_array, inline, inner, lowest_bit
 from bacap_ray.engine.search.state import State, longest_buffer, set_buffer
 from bacap_ray.engine.search.workspace import Workspace, count_words
-from bacap_ray.support.arrays import Ints
+from bacap_ray.model.arrays import Ints
 
 
 class Holding:

@@ -5,14 +5,16 @@ Each front end turns it into a sentence, and names the arguments in it in its ow
 keywords, as flags, or as the labels of a form.
 """
 
+import ast
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from bacap_ray.support.errors import first_few
+from bacap_ray.model.errors import first_few
 
 log = logging.getLogger("bacap_ray")
 
@@ -92,3 +94,22 @@ def collected_notes() -> Iterator[list[Note]]:
         yield notes
     finally:
         _collectors.reset(token)
+
+
+_ARGUMENT = re.compile(r"`(?:Dialect[.(])?(\w+)(?:=(True|\d+|'[\w-]+'|\{.*?\}))?\)?`")
+
+
+def with_arguments(error: str, known: Collection[str], argument_words: ArgumentWords) -> str:
+    """Return an error's text with each known argument named as a front end names it.
+
+    An error names the arguments of the public API in backticks, as in `overwrite=True`.
+    """
+
+    def words(match: re.Match[str]) -> str:
+        try:
+            argument = Argument(match[1], ast.literal_eval(match[2] or "None"))
+        except (ValueError, SyntaxError):  # it is the user's own text
+            return match[0]
+        return argument_words(argument) if argument.name in known else match[0]
+
+    return _ARGUMENT.sub(words, error)

@@ -63,6 +63,8 @@ def first_few(problems: Sequence[str], count: int | None = None) -> list[str]:
 
 def check_number(field: str, value: object, least: float, most: float) -> None:
     """Raise a FieldError unless the value is a finite number from `least` to `most`."""
+    if isinstance(value, int) and abs(value) > 10**300:  # too large to become a float
+        raise FieldError(field, "has too many digits")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise FieldError(field, f"must be a finite number, not {value!r}")
     if float(value) < least:

@@ -1,9 +1,14 @@
-"""Putting off Ctrl-C for the moments in which it would do harm."""
+"""The process that we run in: putting off Ctrl-C, and telling which code it runs."""
 
+import hashlib
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+PACKAGE_FOLDER = Path(__file__).parents[1]
 
 
 @contextmanager
@@ -30,4 +35,14 @@ def uninterrupted() -> Iterator[None]:
 
 
 def is_main_thread() -> bool:
+    """Return whether this is the only thread that may handle signals."""
     return threading.current_thread() is threading.main_thread()
+
+
+@cache
+def source_digest() -> str:
+    """Return a digest of the package's source, the same wherever one release is installed."""
+    digest = hashlib.sha256()
+    for source in sorted(PACKAGE_FOLDER.rglob("*.py")):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
