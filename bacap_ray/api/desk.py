@@ -110,7 +110,7 @@ class Desk:
         Args:
             export: A CSV, Excel, JSON or Parquet file with a row for each call.
             now: The time of the export. By default it is this computer's, if the file agrees.
-            columns: Headers by role, such as `{"arrival": "ATA"}`, where they are not found unaided.
+            columns: Headers by role, such as `{"arrival": "ATA"}`, for those not found unaided.
             where: By header, the value that a row must have to be used.
             model: "sim" (at first), "saa" or "det".
             force: Take an export that is older than the latest, or lacks most of the open calls.
@@ -121,8 +121,8 @@ class Desk:
         if model not in (None, *MODELS):
             raise FieldError(
                 "model",
-                f"must be one of {', '.join(MODELS)}, not {model!r}; a desk draws its own scenarios, "
-                "whose worst cases say nothing",
+                f"must be one of {', '.join(MODELS)}, not {model!r}; a desk draws its own "
+                "scenarios, whose worst cases say nothing",
             )
         how = ImportSettings(columns=columns or {}, where=where or {})
         with nullcontext() if out is None else claim(out, {}, overwrite) as run_store:
@@ -189,7 +189,8 @@ class Desk:
             values: Any of `arrival`, `departure`, `moves`, `berth`, `position_m`, `length_m`,
                 `draft_m`, `departure_draft_m`, `latest_departure`, `min_cranes`, `max_cranes`,
                 `moves_per_crane_hour`, `late_cost`, `wait_cost` and `conflict_cost`. None takes a
-                correction back. The length, draft, cranes and costs go to the ship's other calls too.
+                correction back. The length, draft, cranes and costs also go to the ship's
+                other calls.
         """
         refuse_unknown(values)
         return self._decide("correct", call, **values)

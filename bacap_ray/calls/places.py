@@ -53,7 +53,7 @@ def on_berths(
 def _renamed(
     calls: Sequence[Call], berths: Sequence[Berth], earlier: Sequence[str]
 ) -> tuple[list[Call], Sequence[str]]:
-    """Give each call its berth and any named stretch of it. Also return the names that share one."""
+    """Give each call its berth and any named stretch of it. Also return names that share one."""
     places: dict[str, tuple[str, Stretch | None]] = {
         loosely(b.name): (b.name, None) for b in berths
     }
@@ -126,7 +126,7 @@ def unit_of_marks(calls: Sequence[Call], quay_m: float) -> float | None:
 
 
 def _placed(call: Call, berth: Berth, unit_m: float) -> Call:
-    """Give a call its position. A stretch is longer than its ship, so only its middle is trusted."""
+    """Give a call its position. Of a stretch longer than the ship, the middle is trusted."""
     assert call.marks is not None
     low, high = (mark * unit_m for mark in call.marks)
     if call.length_m is None and high > low and unit_m == 1:

@@ -34,7 +34,8 @@ _STATES = {
         accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
     Said.ARRIVED: "arrived inport iniciada",
     Said.WAITING: "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
-    Said.FORECAST: """planned plan scheduled expected forecast inbound created estimated announced due
+    Said.FORECAST: """planned plan scheduled expected forecast inbound created estimated announced
+        due
         confirmed upcoming future proforma previsto prevista programado programada esperado
         solicitada sol·licitada prevu prevue attendu geplant erwartet 예정 계획 计划 预计 预报""",
 }

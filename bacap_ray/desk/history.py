@@ -8,7 +8,7 @@ from bacap_ray.model.line_up import TrackedCall
 
 
 def history_of(store: Store) -> CallFile:
-    """Return a row for each call, numbered by its id. A call's first estimate counts as its plan."""
+    """Return a row for each call, numbered by its id. Its first estimate counts as its plan."""
     version = store.version()
     if version.now is None:
         raise InputError("the desk has had no export yet, so it has no history")

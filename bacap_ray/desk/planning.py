@@ -178,7 +178,10 @@ def _with_far_calls(
 
 
 def drawn_weeks(situation: Situation, instance: Instance, count: int) -> Scenarios:
-    """Draw what is still uncertain. A call meets the same luck in every version, which keeps it calm."""
+    """Draw what is still uncertain.
+
+    A call meets the same luck in every version, which keeps the plan calm.
+    """
     delays, extras, (_, _, clock, drift, *_) = [], [], situation
     for name in instance.vessel_names:
         tracked = situation.calls[name]

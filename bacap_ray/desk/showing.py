@@ -54,7 +54,7 @@ def _window(window: Placement, time_zone: str | None) -> dict[str, Any]:
 
 
 def real_window(tracked: TrackedCall) -> Placement | None:
-    """Return a call's window. That of one that has left is what its export said, as far as it did."""
+    """Return a call's window. For a call that has left, it is what the export said."""
     call, planned = tracked.call, tracked.placement
     if tracked.status is Status.CANCELLED:
         return None

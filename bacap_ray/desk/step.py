@@ -30,7 +30,9 @@ from bacap_ray.tables.dialect import Dialect
 
 
 class Step:
-    """The work of one transaction. An update or a decision changes its attributes, and `plan` follows.
+    """The work of one transaction.
+
+    An update or a decision changes its attributes, and then `plan` makes the new plan.
 
     Attributes:
         latest: The version that the changes are listed against.
@@ -123,7 +125,7 @@ class Step:
         )
 
     def _usable_outages(self, quay: Quay) -> list[Outage]:
-        """Return the planner's outages, but for those of a berth or crane that is no longer there."""
+        """Return the planner's outages, except those of a berth or crane that is gone."""
         terminal, usable = quay.terminal, []
         lengths = {
             b.name: (b.length_m or 0) if b.continuous else -math.inf for b in terminal.berths
@@ -138,7 +140,7 @@ class Step:
             ):
                 usable.append(outage)
             else:
-                words = "The outage {id} is not used, since the terminal no longer has that part of {name}."
+                words = "The outage {id} is not used, since that part of {name} is gone."
                 note("outage-unused", words, id=key, name=outage.berth or outage.crane)
         return usable
 

@@ -97,7 +97,7 @@ class Store:
         ]
 
     def since_latest_update(self) -> list[int]:
-        """Return the versions that stand from the one before the latest update on, if there is one."""
+        """Return the version before the latest update, and all later ones that still stand."""
         live = "number NOT IN (SELECT version FROM taken_back)"
         [(update,)] = self._rows(
             f"SELECT max(number) FROM versions WHERE kind = 'update' AND {live}"
@@ -115,8 +115,8 @@ class Store:
 
     def closed_call(self, call_id: str) -> TrackedCall | None:
         """Return a call as it was when it was last closed. It may have been opened again since."""
-        query = f"SELECT record FROM closed_calls WHERE call = ? AND {_LIVE} ORDER BY rowid DESC LIMIT 1"
-        return next(iter(self._tracked(self._rows(query, call_id))), None)
+        query = f"SELECT record FROM closed_calls WHERE call = ? AND {_LIVE} ORDER BY rowid DESC"
+        return next(iter(self._tracked(self._rows(f"{query} LIMIT 1", call_id))), None)
 
     def closed_calls_like(self, rows: Sequence[Call], now: float) -> list[TrackedCall]:
         """Return the closed calls that some of an export's rows may be about."""

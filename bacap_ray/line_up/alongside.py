@@ -63,7 +63,7 @@ def by_distance(terminal: Terminal, vessel: Vessel, spot: Spot) -> list[Place]:
 
 
 def _packed(berth: Berth, vessels: Sequence[Vessel], spots: Mapping[str, Spot]) -> dict[str, float]:
-    """Return the ships' positions, pushed up to keep their clearance and then back onto the quay."""
+    """Return the ships' positions, pushed apart by their clearance and back onto the quay."""
     if not berth.continuous:
         return {}
     own = [v for v in vessels if spots[v.name][0] == berth.name and spots[v.name][1] is not None]

@@ -99,7 +99,7 @@ def _blended(default: Sequence[float], seen: Floats) -> Floats:
 
 
 def drift_in_file(calls: Sequence[Call]) -> Drift:
-    """Return the errors of a file that keeps its estimates beside the outcomes, else the default."""
+    """Return the errors of a file that keeps estimates beside the outcomes, else the default."""
     drift = Drift()
     delays = [
         c.time - c.scheduled for c in calls if c.has_outcome and c.planned_arrival is not None

@@ -84,7 +84,7 @@ class Matching:
                     self.guessed.append(row)
 
     def _may_be(self, row: Call, known: TrackedCall) -> bool:
-        """Return whether a row may be a call of its ship that was expected at quite another time."""
+        """Return whether a row may be its ship's call that was expected at quite another time."""
         if not is_same_ship(row, known.told) or _is_another_call(row, known.told):
             return False
         if row.arrival is None:

@@ -31,7 +31,7 @@ class NextPlan(NamedTuple):
     """A plan from now on.
 
     Attributes:
-        calls: By name, each open call with its new placement, and without the pins that it has lost.
+        calls: By name, each open call with its new placement, less any pins that were lifted.
         instance: What was planned. It is None if no call was left to plan.
         plan: The stays of that instance.
         search: The search that found them.

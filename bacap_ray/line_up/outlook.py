@@ -166,7 +166,7 @@ def _with_time_to_finish(
     profiles: dict[str, Profile],
     places: Mapping[str, Place],
 ) -> tuple[Terminal, dict[str, Profile]]:
-    """Let the ships alongside finish: closures wait for them, and they make do with fewer cranes."""
+    """Let the ships alongside finish: closures wait, and they make do with fewer cranes."""
     at_berth = []
     for name, place in places.items():
         vessel, periods = profiles[name].vessel, periods_up(terminal, profiles[name].stay_h)

@@ -37,7 +37,7 @@ class Quay(NamedTuple):
         return self._replace(outages=[*self.outages, *more])
 
     def on_clock(self, zero: float, periods: int) -> Terminal:
-        """Return the terminal with its hour 0 at `zero`. Dated outages past the horizon are kept."""
+        """Return the terminal with its hour 0 at `zero`. Outages past the horizon are kept."""
         terminal, hours = self.terminal, periods * self.terminal.period_hours
         furthest = min(limits.HOURS, limits.PERIODS * terminal.period_hours * 10)
         outages = [

@@ -150,7 +150,7 @@ def _refuse_if_later(export: Export, now: float, time_zone: str | None) -> None:
 
 
 def _calls_after(export: Export, memory: Memory, now: float, zero: float) -> dict[str, TrackedCall]:
-    """Return the calls after the export. New ones are taken as far ahead as the first plan looked."""
+    """Return the calls after the export. New ones count as far ahead as the first plan looked."""
     name_of, later = namer(memory.calls), []
 
     def new_name(row: Call) -> str | None:

@@ -28,7 +28,7 @@ _WORDS = {
     "call-kept": "Not in the export, and kept as planned: {calls}.",
     "calls-mostly-missing": "The file lacks most of the coming calls, so these are kept: {calls}.",
     "call-without-eta": "These have no ETA now, and keep their last one: {calls}.",
-    "call-guessed": "With no voyage to go by, these are taken to have moved by over a day: {calls}.",
+    "call-guessed": "With no voyage given, these are taken to have moved by over a day: {calls}.",
     "call-back": "Back in the export: {calls}.",
     "call-not-berthed": "These were taken to have berthed, and are still to come: {calls}.",
 }

@@ -31,7 +31,7 @@ class _Epoch(NamedTuple):
 
 
 def hours_of(moment: datetime.datetime, time_zone: str | None = None) -> float:
-    """Return a moment as hours from FIRST_MONDAY: on the clock or, with a zone, that have passed."""
+    """Return the hours since FIRST_MONDAY. They are elapsed hours only if there is a zone."""
     if time_zone:
         return dates.hours_at(_Epoch(FIRST_MONDAY, time_zone), moment)
     return (moment.replace(tzinfo=None) - FIRST_MONDAY).total_seconds() / 3600

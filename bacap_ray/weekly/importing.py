@@ -119,7 +119,7 @@ def _services(request: Request, calls: list[Call]) -> tuple[list[Service], list[
 
 
 def _evidence(service: Service) -> list[Call]:
-    """Return the calls that shape a service's vessel. Forecasts count only if there is little else."""
+    """Return the calls that shape a service's vessel. Forecasts count only as a last resort."""
     happened = [call for call in service.calls.values() if not call.is_forecast]
     return happened if len(happened) >= 4 else list(service.calls.values())
 

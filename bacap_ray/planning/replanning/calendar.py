@@ -50,7 +50,7 @@ class AtBerth(NamedTuple):
 
 
 class WeekCalendar:
-    """For each period of an open horizon, the stretches that are closed and the cranes that are out."""
+    """The stretches that are closed and the cranes that are out, in each period of a horizon."""
 
     def __init__(self, terminal: Terminal, horizon: int, now: int) -> None:
         self.terminal, self.now = terminal, now
@@ -107,7 +107,8 @@ class WeekCalendar:
     def let_finish(self, at_berth: Sequence[AtBerth]) -> dict[str, int]:
         """Keep the place of each vessel at work open until it has finished.
 
-        Return the vessels that are at work when cranes run short, with the fewest that each has then.
+        Return the vessels that are at work when cranes run short, with the fewest that each
+        has then.
         """
         calls, short = sorted(at_berth, key=lambda call: call.stay.end), dict[str, int]()
         told: list[str] = []
@@ -177,7 +178,7 @@ class WeekCalendar:
         )
 
     def with_waiting_closures(self, terminal: Terminal) -> Terminal:
-        """Return a terminal on this calendar's horizon, changed only where a closure has to wait."""
+        """Return a terminal on this calendar's horizon, changed only where a closure waits."""
 
         def opened(berth: Berth) -> Berth:
             later = [
