@@ -1,7 +1,7 @@
 """How long the planning board takes to judge and price a move, and to optimise the rest.
 
 Both are timed from the request to the whole answer, on a real server. With no folders it takes
-three instances of 60 calls: on discrete berths, in metres, and a line-up.
+three instances of about 60 calls: on discrete berths, in metres, and a line-up.
 """
 
 import json
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import bacap_ray as bacap
-import mornings
+import season
 import study
 
 _CALLS, _MOVES, _LOCKED, _SEARCHES = 60, 40, 10, 3
@@ -25,7 +25,9 @@ _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 def _instance(name: str, folder: Path) -> bacap.Instance:
     if name == "line-up":
-        return mornings.first_plan(mornings.month(1, _CALLS // 4), folder, iterations=1).instance
+        export = season.write_export(folder / "export.csv", season.visits_of("steady", 1, 1), 0)
+        quay = {"quay_length": season.QUAY_M, "cranes": season.CRANES}
+        return bacap.import_log(export, line_up=True, since=season.FIRST_MORNING, **quay).instance
     if name in ("berths", "metres"):
         quay = {"berths": 8} if name == "berths" else {"quay_length": 2400}
         return bacap.generate("S3", seed=1, vessels=_CALLS, cranes=22, **quay)

@@ -22,8 +22,14 @@ def offered():
                     f"{name} "
                     f"{argument.name}{f'@{place}' * (argument.kind != argument.KEYWORD_ONLY)}"
                 )
-    for name, command in bacap.commands.items():
-        yield from (f"bacap-{name} {flag}" for option in command.params for flag in option.opts)
+    yield from flags_of(bacap, "bacap")
+
+
+def flags_of(group, prefix):
+    for name, command in group.commands.items():
+        yield from (f"{prefix}-{name} {flag}" for option in command.params for flag in option.opts)
+        if hasattr(command, "commands"):
+            yield from flags_of(command, f"{prefix}-{name}")
 
 
 def test_nothing_that_was_released_is_gone_and_nothing_is_offered_unlisted():

@@ -9,7 +9,7 @@ STUDIES = [
     "benchmark",
     "board_speed",
     "disruptions",
-    "mornings",
+    "season",
     "operator_study",
     "paper_figure3",
     "paper_table3",

@@ -78,13 +78,27 @@ def windows_from(
 ) -> Mapping[str, Window]:
     """Return a plan's windows on the instance's grid of periods.
 
-    With `others`, vessels that the instance does not have are left out instead of refused.
+    With `others`, the plan may be of an earlier day. Vessels that the instance does not have are
+    then left out instead of refused, and so is whatever lies before hour 0.
     """
     source = opened_plan(source)
-    if not isinstance(source, Run | Mapping):
-        return read_windows(Path(source), instance, dialect or Dialect(), others=others)
-    windows = _on_this_grid(source, instance.terminal) if isinstance(source, Run) else source
-    return {name: w for name, w in windows.items() if not others or name in instance.vessel_names}
+    if isinstance(source, Run):
+        windows = _on_this_grid(source, instance.terminal)
+    elif isinstance(source, Mapping):
+        windows = source
+    else:
+        windows = read_windows(Path(source), instance, dialect or Dialect(), others=others)
+    if not others:
+        return windows
+    return {
+        name: window if window.start >= 0 else _from_hour_0(window)
+        for name, window in windows.items()
+        if name in instance.vessel_names and window.end > 0
+    }
+
+
+def _from_hour_0(window: Window) -> Window:
+    return Window(berth=window.berth, position_m=window.position_m, start=0, end=window.end)
 
 
 def _on_this_grid(run: Run, terminal: Terminal) -> Mapping[str, Window]:

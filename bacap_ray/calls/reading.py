@@ -95,7 +95,7 @@ def read_calls(
     columns = {role: spelt(ways) for role, ways in roles.items()}
     if statuses:
         columns["status"] = "+".join(statuses)
-    _note_few_outcomes(calls, columns)
+    _note_few_outcomes(calls, columns, line_up)
     if line_up:
         calls = with_repeats_aside(with_misdated_aside(calls), lambda call: call.name)
     moment = _as_of(as_of_argument, as_of, calls, dialect.dates or order, time_zone)
@@ -271,15 +271,15 @@ def _with_other_cells(calls: Sequence[Call], table: Table, used: set[str]) -> li
     ]
 
 
-def _note_few_outcomes(calls: Sequence[Call], columns: Mapping[str, str]) -> None:
+def _note_few_outcomes(calls: Sequence[Call], columns: Mapping[str, str], line_up: bool) -> None:
     dated = [call for call in calls if call.arrival is not None]
     real = sum(call.has_outcome for call in dated)
-    # In an export of the coming days, it is only natural that few ships have arrived.
-    last_real = max((call.time for call in dated if call.has_outcome), default=0.0)
-    passed_over = sum(not call.has_outcome and call.time < last_real for call in in_use(dated))
-    if {"arrival", "planned_arrival"} <= columns.keys() and 0 < real < min(
-        len(dated) / 4, passed_over
-    ):
+    expected = len(dated) / 4
+    if line_up:  # there it is only natural that the ships after the last arrival have none
+        last_real = max((call.time for call in dated if call.has_outcome), default=0.0)
+        passed_over = sum(not call.has_outcome and call.time < last_real for call in in_use(dated))
+        expected = min(expected, passed_over)
+    if {"arrival", "planned_arrival"} <= columns.keys() and 0 < real < expected:
         note(
             "few-outcomes",
             "Only {real} of {count} calls have a time under {header}. The others go by {columns}",

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from bacap_ray.model.calls import Call, Reason, in_use, with_changed
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.notes import note
+from bacap_ray.tables.spelling import loosely
 
 _FAR_HOURS = 26 * WEEK_HOURS
 _UNNAMED = re.compile(r"(tb[acdn]|to be \w+|dummy|unknown)?", re.IGNORECASE)
@@ -76,14 +77,41 @@ def _one_row_each(calls: list[Call]) -> Iterator[Call]:
 
 
 def _is_same_call(earlier: Call, later: Call) -> bool:
-    """A ship cannot come while it is there, and two cannot lie at one berth at once."""
+    """Return whether two rows tell of one call.
+
+    A ship cannot come while it is there, and two cannot lie at one berth at once. But the estimates
+    for two of its voyages may well run into each other, when the first has slipped.
+    """
     apart = later.time - earlier.time
+    is_copy = not apart and (earlier.stay_h, earlier.moves) == (later.stay_h, later.moves)
+    if is_another_call(earlier, later) and not (is_copy or _have_berthed(earlier, later)):
+        return False
     is_one_place = earlier.berth and (earlier.berth, earlier.marks) == (later.berth, later.marks)
     is_one = _ship(later) or is_one_place or (earlier.moves and earlier.moves == later.moves)
     return apart < 0.25 or (bool(is_one) and apart < (earlier.stay_h or 0) / 2)
 
 
+def _have_berthed(*calls: Call) -> bool:
+    return all(call.berthed is not None or not call.is_forecast for call in calls)
+
+
+def is_another_call(one: Call, other: Call) -> bool:
+    """Return whether both have an id, or both a voyage, and these differ."""
+    codes = (
+        (loosely(one.reference), loosely(other.reference)),
+        (_inward_voyage(one), _inward_voyage(other)),
+    )
+    return any(first and second and first != second for first, second in codes)
+
+
+def _inward_voyage(call: Call) -> str:
+    """Return the first of a pair of voyages such as 041N/042S. A spreadsheet may drop zeros."""
+    inward = next(filter(None, map(loosely, re.split(r"[/|]|\s-\s", call.voyage))), "")
+    return inward.lstrip("0") or inward
+
+
 def _has_shifted(earlier: Call, later: Call) -> bool:
+    """Return whether two rows are the parts of one stay, at two berths."""
     is_known = not later.is_forecast and all(
         (earlier.berth, later.berth, earlier.stay_h, later.stay_h)
     )

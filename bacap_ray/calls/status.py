@@ -35,8 +35,7 @@ _STATES = {
     Said.ARRIVED: "arrived inport iniciada",
     Said.WAITING: "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
     Said.FORECAST: """planned plan scheduled expected forecast inbound created estimated announced
-        due
-        confirmed upcoming future proforma previsto prevista programado programada esperado
+        due confirmed upcoming future proforma previsto prevista programado programada esperado
         solicitada sol·licitada prevu prevue attendu geplant erwartet 예정 계획 计划 预计 预报""",
 }
 _SHIPS_ONLY = """departed sailed inbound berthed arrived planned forecast scheduled expected omit

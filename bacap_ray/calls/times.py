@@ -26,6 +26,7 @@ class Evidence(NamedTuple):
     is_at_anchor: bool
     shows_berthing: bool  # by an actual time or a status word, and not only by having left
     has_real_departure: bool
+    has_only_planned_berthing: bool  # it has come, and the file has no way to say that it berthed
 
 
 class RowTimes:
@@ -70,6 +71,9 @@ class RowTimes:
             and not self._has_berthed(),
             shows_berthing=has_actual_time or bool(self._said & {Said.ARRIVED, Said.ALONGSIDE}),
             has_real_departure=self._is_fact("departure"),
+            has_only_planned_berthing=self._is_fact("arrival")
+            and "berthing" not in self._stamps
+            and not any(self._said),
         )
 
     def _first(self, *roles: str) -> Stamp | None:
@@ -180,7 +184,9 @@ def with_statuses(calls: Sequence[Call], evidence: Sequence[Evidence], as_of: fl
             return _status_after_berthing(call, row, as_of, is_later, is_old)
         if row.is_at_anchor:
             return Status.EXPECTED if is_later and call.time > as_of else Status.WAITING
-        has_not_berthed = row.is_said_to_come or shows_berthings
+        has_not_berthed = row.is_said_to_come or (
+            shows_berthings and not row.has_only_planned_berthing
+        )
         if not has_not_berthed or (is_old and call.start > known_until):
             return status_by_times(call, as_of)
         if departure_of(call) + OVERRUN_HOURS <= as_of:
@@ -200,7 +206,7 @@ def _status_after_berthing(
     if call.start > as_of and (is_later or call.has_outcome):
         return Status.WAITING if call.time <= as_of else Status.EXPECTED
     if call.departed is not None:
-        is_yet_to_leave = departure_of(call) > as_of and (is_later or row.has_real_departure)
+        is_yet_to_leave = call.departed > as_of and (is_later or row.has_real_departure)
         return Status.ALONGSIDE if is_yet_to_leave else Status.DEPARTED
     overrun = 0 if is_old else OVERRUN_HOURS
     return Status.DEPARTED if departure_of(call) + overrun <= as_of else Status.ALONGSIDE

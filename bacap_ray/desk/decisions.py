@@ -204,10 +204,11 @@ def _refuse_impossible(step: Step, tracked: TrackedCall, values: Mapping[str, An
 
 def _add(step: Step, call: str, ship: str, voyage: str, **values: Any) -> str:
     check_name("ship", ship)
+    now = _now(step)
     values = _checked(step, {field: value for field, value in values.items() if value is not None})
     if "arrival" not in values:
         raise FieldError("arrival", "is needed")
-    arrival, now = values.pop("arrival"), _now(step)
+    arrival = values.pop("arrival")
     status = Status.WAITING if arrival < now else Status.EXPECTED
     row = Call(row=0, ship=tidy_name(ship), voyage=voyage, arrival=arrival, status=status)
     for other in step.calls.values():

@@ -72,8 +72,7 @@ def make_decision(step: Step, decision: Record) -> Version:
         if planned.corrections.keys() != wanted.corrections.keys():
             raise InputError(
                 f"{step.label(wanted)} cannot be locked so: the place does not fit it, "
-                "or is closed, "
-                "or is taken by a ship that is alongside or locked"
+                "is closed, or is taken by a ship that is alongside or locked"
             )
     return step.finish(Cause("decision", words, [decision]), notes)
 

@@ -105,7 +105,10 @@ class Planner:
         if is_alongside(vessel):
             return Charges(is_frozen=True)
         frozen_h = _FROZEN_HOURS if terminal.frozen_h is None else terminal.frozen_h
-        is_promised = tracked.placement is not None and start_h >= vessel.arrival
+        # Until the desk has a plan of its own, the terminal's windows are what was promised.
+        is_first = not any(other.placement for other in situation.calls.values())
+        has_window = old is not None and (is_first or tracked.placement is not None)
+        is_promised = has_window and start_h >= vessel.arrival
         if is_promised and not self.news.get(tracked.id):
             return Charges(0, place, start, diversion, self.is_quiet or lead_h < frozen_h)
         return Charges(0, place, start if is_promised else 0, diversion)

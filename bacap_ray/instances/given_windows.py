@@ -36,7 +36,7 @@ def read_windows(
     """Read each vessel's window from a table.
 
     With `others`, the row of a vessel that the instance does not have is passed over with a note,
-    rather than refused.
+    rather than refused, and a line-up's windows may begin before its hour 0.
     """
     terminal, names = instance.terminal, instance.vessel_names
     table = Table(path, _COLUMNS, dialect, strict=False)
@@ -44,8 +44,9 @@ def read_windows(
     berth = table.members("berth", terminal.berth_names, "berth")
     refuse_repeats(table, "vessel", [names[row] if row >= 0 else "" for row in vessel])
     arrival = np.array([call.arrival for call in instance.vessels])[vessel]
-    start = _read_hours(table, "start", arrival - EARLY_HOURS, terminal)
-    end = _read_hours(table, "end", start + TOLERANCE, terminal)
+    earliest = -limits.HOURS if others and terminal.starts else 0
+    start = _read_hours(table, "start", arrival - EARLY_HOURS, terminal, earliest)
+    end = _read_hours(table, "end", start + TOLERANCE, terminal, earliest)
     # An end before its start runs over the week's end. But after a start with a weekday, an end
     # such as 22:00 is more likely a slip than an hour of next Monday.
     if terminal.cyclic and not _starts_have_weekdays(table):
@@ -80,7 +81,9 @@ def _starts_have_weekdays(table: Table) -> bool:
     return any(weekday_hours(text) is not None for text in table.distinct("start")[0])
 
 
-def _read_hours(table: Table, name: str, since: Floats, terminal: Terminal) -> Floats:
+def _read_hours(
+    table: Table, name: str, since: Floats, terminal: Terminal, earliest: float
+) -> Floats:
     """Return the hours of "start" or "end", which may have any of three columns.
 
     For the start they are start, start_h and start_period. Where several are given, they must
@@ -95,7 +98,9 @@ def _read_hours(table: Table, name: str, since: Floats, terminal: Terminal) -> F
     (first, hours), *others = columns.items()
     table.refuse_all(table.blanks(first), first, "is empty, and needs a value")
     most = min(limits.HOURS, to_hours(terminal, 20 * limits.PERIODS))
-    table.refuse_all((hours < 0) | (hours > most), first, f"must be from 0 to {most:,.0f} hours")
+    table.refuse_all(
+        (hours < earliest) | (hours > most), first, f"must be from 0 to {most:,.0f} hours"
+    )
     for column, values in others:
         table.refuse_all(np.abs(values - hours) > 1 / 60, column, f"disagrees with {first}")
     return hours

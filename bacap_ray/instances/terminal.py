@@ -185,9 +185,7 @@ def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None)
     for key, value in values.items():
         comment = f"  # {comments[key]}" if comments and key in comments else ""
         lines.append(tomli_w.dumps({key: value}).rstrip("\n") + comment + "\n")
-    lines += [
-        f"\n[[{key}]]\n{tomli_w.dumps(_fields_to_write(part, terminal))}" for key, part in parts
-    ]
+    lines += [_part_text(key, part, terminal) for key, part in parts]
     if settings:
         lines.append(
             "\n" + tomli_w.dumps({"import": {k: v for k, v in vars(settings).items() if v}})
@@ -197,7 +195,17 @@ def terminal_text(terminal: Terminal, comments: Mapping[str, str] | None = None)
 
 def berths_text(berths: Sequence[Berth]) -> str:
     """Return berths that have no closures as TOML."""
-    return "".join(f"\n[[berths]]\n{tomli_w.dumps(_fields_to_write(b, None))}" for b in berths)
+    return "".join(_part_text("berths", berth, None) for berth in berths)
+
+
+def _part_text(key: str, part: Any, terminal: Terminal | None) -> str:
+    """Return one of the tables under a key, such as [[berths]]."""
+    values = _fields_to_write(part, terminal)
+    sections = values.pop("sections", None)
+    text = f"\n[[{key}]]\n{tomli_w.dumps(values)}"
+    if sections:
+        text += f"\n{tomli_w.dumps({key: {'sections': sections}})}"
+    return text
 
 
 def _fields_to_write(part: Any, terminal: Terminal | None) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 """Which known call each row of an export is about."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from bacap_ray.calls.profiles import departure_of
+from bacap_ray.calls.repeats import is_another_call
 from bacap_ray.model.calls import Call, Status
 from bacap_ray.model.line_up import TrackedCall
 from bacap_ray.tables.spelling import loosely
@@ -29,12 +29,6 @@ def is_same_ship(one: Call, other: Call) -> bool:
     if one.imo and other.imo:
         return one.imo == other.imo
     return ship_key(one) == ship_key(other)
-
-
-def inward_voyage(call: Call) -> str:
-    """Return the first of a pair of voyages such as 041N/042S. A spreadsheet may drop zeros."""
-    inward = next(filter(None, map(loosely, re.split(r"[/|]|\s-\s", call.voyage))), "")
-    return inward.lstrip("0") or inward
 
 
 class Matching:
@@ -85,7 +79,7 @@ class Matching:
 
     def _may_be(self, row: Call, known: TrackedCall) -> bool:
         """Return whether a row may be its ship's call that was expected at quite another time."""
-        if not is_same_ship(row, known.told) or _is_another_call(row, known.told):
+        if not is_same_ship(row, known.told) or is_another_call(row, known.told):
             return False
         if row.arrival is None:
             return known.status.is_open
@@ -141,18 +135,9 @@ def _has_its_id(row: Call, known: TrackedCall) -> bool:
     return bool(row.reference) and loosely(row.reference) == loosely(known.told.reference)
 
 
-def _is_another_call(row: Call, told: Call) -> bool:
-    """Return whether both have an id, or both a voyage, and these differ."""
-    codes = (
-        (loosely(row.reference), loosely(told.reference)),
-        (inward_voyage(row), inward_voyage(told)),
-    )
-    return any(one and other and one != other for one, other in codes)
-
-
 def _has_its_voyage(row: Call, known: TrackedCall) -> bool:
     told = known.told
-    if not (row.voyage and told.voyage and is_same_ship(row, told)) or _is_another_call(row, told):
+    if not (row.voyage and told.voyage and is_same_ship(row, told)) or is_another_call(row, told):
         return False
     # A ship may call twice on one voyage, so a call that has left takes no row of a later day.
     has_left = told.departed is not None
@@ -165,7 +150,7 @@ def _is_near(row: Call, known: TrackedCall) -> bool:
         return False
     if row.status is known.status is Status.ALONGSIDE and row.start < departure_of(told):
         return True  # one ship lies there only once, whatever its voyage is called now
-    if _is_another_call(row, told) or row.arrival is None:
+    if is_another_call(row, told) or row.arrival is None:
         return False
     if told.departed is not None:
         return row.time < departure_of(told) and told.time < departure_of(row)

@@ -6,8 +6,9 @@ import re
 import pytest
 
 import bacap_ray as bacap
-import mornings
+import season
 from tests.builders import quick_solve, weeks
+from tests.logs import write_log
 
 TERMINAL = """
 name = "Estuary"
@@ -213,12 +214,23 @@ def test_the_next_export_is_matched_call_by_call(cli, tmp_path, caplog):
 
 
 def test_mornings_in_a_row_keep_the_past(tmp_path):
-    calls = mornings.month(1, 5)
-    last = first = mornings.first_plan(calls, tmp_path, iterations=2_000)
-    for run in mornings.mornings(first, calls, 5, tmp_path):
+    def export(now):
+        # No ship of this terminal is said to berth, so the plan is taken to be followed.
+        rows = [(v.ship, season.moment(v.eta(now)), v.length_m, v.moves) for v in visits]
+        return write_log(tmp_path / "export.csv", rows, ["Ship", "ETA", "LOA", "Moves"])
+
+    def past(run, now):
+        stays = ((name, stay) for name, stay in run.plan.items() if stay.end <= now)
+        return {name: (stay.position_m, stay.start, stay.cranes) for name, stay in stays}
+
+    visits = [visit for visit in season.visits_of("steady", 1, 1) if visit.arrival < 120]
+    quay = {"since": season.FIRST_MORNING, "quay_length": season.QUAY_M, "cranes": season.CRANES}
+    last = quick_solve(bacap.import_log(export(0), line_up=True, **quay).instance, model="det")
+    for now in range(24, 121, 24):
+        run = bacap.replan(last, export(now), now=now)
         assert bacap.check(run).ok
-        assert mornings.keeps_the_past(last, run)
+        assert past(last, now - 24).items() <= past(run, now - 24).items()
         last = run
-    assert bacap.replan(last, bacap.News(), now=110).plan == last.plan
+    assert bacap.replan(last, bacap.News(), now=122).plan == last.plan
     came = {vessel.name: vessel.arrival for vessel in last.instance.vessels}
-    assert came == pytest.approx({call.ship: call.arrival for call in calls}, abs=1 / 60)
+    assert came == {visit.ship: visit.arrival for visit in visits}

@@ -1,10 +1,10 @@
 import datetime
 
 import pytest
-from bacap_ray.api.line_up import line_up_vessels
 
 import bacap_ray as bacap
-from bacap_ray.model.calls import call_name, ship_name
+from bacap_ray.calls.reading import read_calls
+from bacap_ray.model.calls import call_name, hours_of, in_use, ship_name
 from tests.builders import quick_solve
 from tests.logs import LINE_UP, LINE_UP_HEADER, MONDAY, by_name, dated, moment, noted, write_log
 
@@ -69,7 +69,7 @@ def test_pins_never_clash(marks, line_up):
 
 def test_ships_alongside_ask_for_no_more_cranes_than_there_are(line_up):
     found = line_up(dated([(name, -5, 9, name, 200) for name in ("A", "B", "C")]), cranes=4)
-    assert sorted(v.min_cranes for v in found.instance.vessels) == [1, 1, 2]
+    assert sum(v.min_cranes for v in found.instance.vessels) == 4
     assert noted(found, "min_cranes is lowered")
 
 
@@ -174,31 +174,24 @@ def test_the_next_export_is_read_like_the_first(tmp_path):
     first = export("first.csv", [(*call, "2-8", "East", "", "", "") for call in LINE_UP])
     options = {"columns": {"vessel": "Skip"}, "where": {"Sted": "East"}, "quay_length": 900}
     bacap.import_log(first, line_up=True, since=MONDAY, out=tmp_path / "a", **options)
-    terminal = bacap.read_instance(tmp_path / "a").terminal
+    first_plan = quick_solve(tmp_path / "a", model="det")
     newer = [
         ("HERON", -10, 10, "B1", 300, "", "East", moment(-9), moment(11), ""),
         ("PLOVER", 8, 22, "B2", 100, "9-15", "East", moment(9), "", ""),
         ("CURLEW", 30, 54, "B1", "", "", "East", "", "", "Omit"),
         ("STRANGER", 40, 50, "B1", 200, "", "West", "", "", ""),
     ]
-    calls = line_up_vessels(export("next.csv", newer), terminal, terminal.imported_with)
-    assert [
-        (c.ship, c.vessel.arrival, c.berthed_h, c.departed_h, c.is_cancelled) for c in calls
-    ] == [
-        ("HERON", 0, -9, 11, False),
-        ("PLOVER", 9, 9, None, False),
-        ("CURLEW", 30, None, None, True),
-    ]
-    assert calls[1].vessel.preferred_position_m == 350  # in the first file's modules of 33 m
-    assert calls[2].given == {"arrival", "due", "preferred_berth"}
-    assert all(call.vessel.fixed_start is None for call in calls)
+    run = bacap.replan(first_plan, export("next.csv", newer), now=12)
+    assert not {"CURLEW", "STRANGER"} & set(run.plan)
+    assert (run.plan["HERON"].end, run.plan["PLOVER"].start) == (11, 9)
+    assert run.plan["PLOVER"].position_m == 350  # in the first file's modules of 33 m
 
 
-def test_a_ship_that_left_before_it_came_has_left_all_the_same(line_up, tmp_path):
-    terminal = line_up(dated()).instance.terminal
+def test_a_ship_that_left_before_it_came_has_left_all_the_same(tmp_path):
     path = write_log(tmp_path / "next.csv", dated([("HERON", 9, 2)]), ["Vessel", "ATB", "ATD"])
-    (call,) = line_up_vessels(path, terminal)
-    assert (call.berthed_h, call.departed_h, "due" in call.given) == (9, 9, False)
+    file = read_calls(path, moment(12), bacap.ImportSettings(), bacap.Dialect(), line_up=True)
+    (call,) = in_use(file.calls)
+    assert (call.status, call.departed - hours_of(MONDAY)) == ("departed", 9)
 
 
 def test_a_spoilt_import_table_is_refused(line_up, tmp_path):
