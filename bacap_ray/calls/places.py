@@ -15,6 +15,7 @@ from bacap_ray.tables.spelling import loosely
 
 _METRES = (0.7, 1.3)  # a ship's length over its stretch, if that is in metres
 _MOST_BOLLARDS = 100
+_TOO_FEW_TO_TELL = 2  # so few ships may well all lie in the first hundred metres
 _SHORTEST_STRETCH_M = 150  # names that would each get less of the quay are no stretches of it
 
 Stretch = tuple[float, float]
@@ -43,6 +44,9 @@ def on_berths(
             continue
         if unit := units.get(berth.name) or _noted_unit(at[berth.name], berth):
             units[berth.name] = unit
+        elif len(at[berth.name]) <= _TOO_FEW_TO_TELL:
+            unit = 1.0  # for this file only, since the next may show better
+        if unit:
             wanted = with_changed(wanted, (_placed(c, berth, unit) for c in at[berth.name]))
     if at and not any(berth.continuous for berth in berths):
         words = "No berth is continuous, so positions are not used; add {length}."
@@ -97,8 +101,9 @@ def _renamed(
 def _noted_unit(calls: Sequence[Call], berth: Berth) -> float | None:
     unit = unit_of_marks(calls, berth.length_m or math.inf)
     if unit is None:
-        words = "The positions at {berth} are not used, since their unit is unclear."
-        note("position-unit-unclear", words, berth=berth.name)
+        outcome = "taken as metres" if len(calls) <= _TOO_FEW_TO_TELL else "not used"
+        words = "The unit of the positions at {berth} is unclear, so they are {outcome}."
+        note("position-unit-unclear", words, berth=berth.name, outcome=outcome)
         return None
     if unit != 1:
         words = "The positions at {berth} are taken to count in steps of {metres:g} m."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.checks.feasibility import refuse_impossible, why_not_alone
-from bacap_ray.checks.places import berths_for
+from bacap_ray.checks.places import berths_for, place_of
 from bacap_ray.line_up.corrections import PINS, TIMES
 from bacap_ray.line_up.outlook import Outlook, Situation, outlook
 from bacap_ray.model.calls import Status, shown_time
@@ -63,10 +63,33 @@ def next_plan(situation: Situation, planner: Planner, *, may_leave_out: bool) ->
                 raise
             situation = eased
             continue
+        if longer := _overstays(situation, view, found.plan):
+            situation = situation._replace(clear_until={**situation.clear_until, **longer})
+            continue
         calls |= {name: _placed(name, situation, view, found.plan) for name in situation.calls}
         note_past_the_tide(view.terminal, found.plan)
         return NextPlan(calls, view.instance() if view.profiles else None, *found)
     return NextPlan(calls, None, {}, Search([]))
+
+
+def _overstays(situation: Situation, view: Outlook, plan: Plan) -> dict[str, float]:
+    """Return the ends of the ships alongside that still lie where the plan puts another ship.
+
+    That can happen to a ship that is held a little off its real place, and that stays longer than
+    its export says.
+    """
+    chosen = [
+        (plan[vessel.name], place_of(view.terminal, vessel, plan[vessel.name]))
+        for vessel in view.vessels
+        if vessel.name not in view.lying
+    ]
+    ends = {
+        name: situation.clock.zero + to_hours(view.terminal, plan[name].end)
+        for name, real in view.lying.items()
+        if name in plan
+        and any(stay.start < plan[name].end and real.clashes(place) for stay, place in chosen)
+    }
+    return {name: end for name, end in ends.items() if end > situation.clear_until.get(name, 0)}
 
 
 def _eased(situation: Situation, view: Outlook, may_leave_out: bool) -> Situation | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 from bacap_ray.calls.profiles import Profile
@@ -46,6 +47,8 @@ class Situation(NamedTuple):
             Then that very stretch is kept clear, although the ship is held at a bollard near it.
         is_roomy: Whether the usual assumptions gave no plan. Then the horizon is longer, and the
             ships alongside may lie unworked.
+        clear_until: By name, until when a ship's very stretch is kept clear, if that is longer
+            than its export says. Such a ship is short of cranes or of water.
     """
 
     quay: Quay
@@ -54,6 +57,7 @@ class Situation(NamedTuple):
     drift: Drift
     keeps_facts: bool = False
     is_roomy: bool = False
+    clear_until: Mapping[str, float] = MappingProxyType({})
 
 
 class Outlook(NamedTuple):
@@ -79,7 +83,7 @@ class Outlook(NamedTuple):
 
 def outlook(situation: Situation) -> Outlook:
     """Return the vessels and the terminal for a plan from now on. There must be an open call."""
-    quay, calls, clock, drift, keeps_facts, _ = situation
+    quay, calls, clock, drift, keeps_facts, *_ = situation
     bare = quay.terminal
     profiles = {
         name: from_now(whole_call(name, tracked, bare, clock), tracked, clock, drift)
@@ -98,6 +102,7 @@ def outlook(situation: Situation) -> Outlook:
         if fact and fact != place:
             lying[name] = fact
             end = clock.zero + math.ceil(profiles[name].stay_h)
+            end = max(end, situation.clear_until.get(name, end))
             kept_clear.append(Outage(clock.zero, end, fact.berth.name, fact.with_clearance))
         else:
             note_if_elsewhere(name, spots[name], place, is_given)

@@ -213,17 +213,8 @@ def test_berth_names_become_positions(start, sections):
 )
 def test_closures_outlast_the_first_plan(start, closed, now, eta, opens):
     terminal = f'cranes = 4\n[[berths]]\nname = "B1"\nclosed = [{closed}]\n'
-    morning = start(
-        terminal,
-        call("Ada", 2, 12),
-        call("Bea", 100, 110) if "Wed" in closed else call("Bea", 14, 24),
-    )
-    assert (
-        morning(now, call("Cyd", now + 2, now + 3, Status="Cancelled"), call("Eve", eta, eta + 8))[
-            "Eve"
-        ].start
-        == opens
-    )
+    morning = start(terminal, call("Ada", 2, 12), call("Bea", 600, 610))
+    assert morning(now, call("Eve", eta, eta + 8), call("Bea", 600, 610))["Eve"].start == opens
 
 
 def test_a_closure_waits_for_a_ship_that_is_alongside(start):

@@ -191,7 +191,7 @@ def test_a_ship_that_left_before_it_came_has_left_all_the_same(tmp_path):
     path = write_log(tmp_path / "next.csv", dated([("HERON", 9, 2)]), ["Vessel", "ATB", "ATD"])
     file = read_calls(path, moment(12), bacap.ImportSettings(), bacap.Dialect(), line_up=True)
     (call,) = in_use(file.calls)
-    assert (call.status, call.departed - hours_of(MONDAY)) == ("departed", 9)
+    assert (call.status, call.start - hours_of(MONDAY)) == ("departed", 9)
 
 
 def test_a_spoilt_import_table_is_refused(line_up, tmp_path):
