@@ -43,6 +43,7 @@ LINE_UP = """Vessel,ETA,ETD,Moves,LOA
 Łódź Star,2026-03-02 10:00,2026-03-03 08:00,1500,300
 海丰,2026-03-03 12:00,2026-03-04 02:00,700,180
 """
+LINE_UP_WITH_A_DELAY = LINE_UP.replace("03 12:00,2026-03-04 02:00", "04 12:00,2026-03-05 02:00")
 SHIPS = {"Ægir Ø", "Łódź Star", "海丰"}
 CHECKS = []
 
@@ -259,13 +260,26 @@ def import_a_line_up_and_replan_from_the_next_export():
     bacap("solve", "line-up", *QUICK, "--out", "monday")
     before = whole_run("monday").plan
     assert set(before) == SHIPS
-    later = LINE_UP.replace("03-03 12:00,2026-03-04 02:00", "03-04 12:00,2026-03-05 02:00")
-    Path("next.csv").write_text(later, "utf-8-sig")
+    Path("next.csv").write_text(LINE_UP_WITH_A_DELAY, "utf-8-sig")
     news = ["--updates", "next.csv", "--now", "2026-03-02 04:00"]
     bacap("replan", "monday", *news, "--out", "next")
     assert whole_run("next").plan["海丰"].start == before["海丰"].start + 24
     bacap("export", "next", "--out", "next.xlsx")
     assert cells("next.xlsx") >= SHIPS
+
+
+@check
+def desk_follows_two_exports():
+    folder = r"Göteborg 港\desk"
+    Path("first.csv").write_text(LINE_UP, "utf-8-sig")
+    Path("second.csv").write_text(LINE_UP_WITH_A_DELAY, "utf-8-sig")
+    bacap("desk", "new", folder, "--quay-length", 600, "--cranes", 8)
+    bacap("desk", "update", folder, "first.csv", "--now", "2026-03-01 18:00")
+    bacap("desk", "update", folder, "second.csv", "--now", "2026-03-02 04:00")
+    shown = json.loads(bacap("desk", "show", folder, "--json").stdout)
+    starts = {call["ship"]: call["start"] for call in shown["calls"]}
+    assert shown["version"] == 2 and set(starts) == SHIPS, shown
+    assert all(starts.values()) and starts["海丰"] >= "2026-03-04T12:00", starts
 
 
 @check
