@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from bacap_ray.model.calls import hours_of
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dates import read_moment, read_zoned_moment
 
 NOTHING = re.compile(
@@ -78,17 +78,29 @@ def on_one_clock(columns: Mapping[str, Stamps]) -> dict[str, Stamps]:
         if s and s.offset_h is not None
     )
     if in_utc and not local:
-        is_mixed = any(map(any, others))
-        log.warning(
-            f"The times of {', '.join(in_utc)} are in UTC, and stay so"
-            f"{'; the others name no zone, and are taken for UTC too' * is_mixed}. A line-up "
-            "converts them to the time_zone of its `terminal`."
-        )
+        _note_utc(in_utc, has_other_times=any(map(any, others)))
     return dict(columns) | {
         role: [stamp and _localised(stamp, local) for stamp in columns[role]]
         for role in in_utc
         if local
     }
+
+
+def _note_utc(roles: list[str], has_other_times: bool) -> None:
+    """Say that the times of these roles stay in UTC, since the file shows no local clock."""
+    if has_other_times:
+        kind = "times-taken-for-utc"
+        words = (
+            "The times of {roles} are in UTC, and stay so; the others name no zone, and are taken "
+            "for UTC too. A line-up converts them to the time_zone of its {terminal}."
+        )
+    else:
+        kind = "times-in-utc"
+        words = (
+            "The times of {roles} are in UTC, and stay so. A line-up converts them to the "
+            "time_zone of its {terminal}."
+        )
+    note(kind, words, roles=", ".join(roles), terminal=Argument("terminal"))
 
 
 def _localised(stamp: Stamp, local: list[tuple[float, float]]) -> Stamp:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from bacap_ray.calls.moments import NOTHING
 from bacap_ray.model.errors import first_few
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import note
 from bacap_ray.tables.spelling import loosely
 
 _SIDE = re.compile(r"\s*\((s|p|stbd|port|starboard)\)$|(?<=\d)\.0$", re.IGNORECASE)
@@ -25,7 +25,12 @@ def read_names(texts: list[str], role: str) -> list[str]:
         spelling.setdefault(_key(text), text)
     names = {text: spelling[_key(text)] for text in counts}
     if slips := [f"{t!r} as {name!r}" for t, name in names.items() if loosely(t) != loosely(name)]:
-        log.warning(f"A stray mark makes no other {role}: read {', '.join(first_few(slips))}.")
+        note(
+            "stray-marks",
+            "A stray mark makes no other {role}: read {slips}.",
+            role=role,
+            slips=", ".join(first_few(slips)),
+        )
     return [names[text] for text in texts]
 
 
@@ -43,5 +48,9 @@ def _first_berths(texts: list[str]) -> list[str]:
             first[text] = parts[0]
     if first:
         listed = ", ".join(first_few([repr(text) for text in first]))
-        log.warning(f"A call with several berths counts at the first: {listed}.")
+        note(
+            "several-berths",
+            "A call with several berths counts at the first: {berths}.",
+            berths=listed,
+        )
     return [first.get(text, text) for text in texts]

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from bacap_ray.model.errors import first_few
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import note
 from bacap_ray.tables.cells import Cells
 
 
@@ -19,17 +19,31 @@ def shifted_rows(path: Path, cells: Cells, last_used: int) -> set[int]:
     regular = [row for number, row in rows.items() if number not in long]
     usual = [_Usual({row[place] for row in regular}) for place in range(width)]
     shifted = {n for n, row in long.items() if _split_at(row, usual, cells.delimiter) <= last_used}
-    for numbers, outcome in (
-        (long.keys() - shifted, "The extra cells lie behind those that are used, so they are read"),
-        (shifted, "Their cells may have shifted, so they are set aside"),
-    ):
-        if numbers:
-            log.warning(
-                f"{path.name}: these rows have more cells than the header: "
-                f"{', '.join(first_few([str(n) for n in sorted(numbers)]))}. {outcome}. A value "
-                f"that holds {cells.delimiter!r} needs quotation marks round it."
-            )
+    if harmless := long.keys() - shifted:
+        note(
+            "long-rows-read",
+            "{file}: these rows have more cells than the header: {rows}. The extra cells lie "
+            "behind those that are used, so they are read. A value that holds {delimiter!r} needs "
+            "quotation marks round it.",
+            file=path.name,
+            rows=_listed(harmless),
+            delimiter=cells.delimiter,
+        )
+    if shifted:
+        note(
+            "long-rows-set-aside",
+            "{file}: these rows have more cells than the header: {rows}. Their cells may have "
+            "shifted, so they are set aside. A value that holds {delimiter!r} needs quotation "
+            "marks round it.",
+            file=path.name,
+            rows=_listed(shifted),
+            delimiter=cells.delimiter,
+        )
     return shifted
+
+
+def _listed(rows: set[int]) -> str:
+    return ", ".join(first_few([str(number) for number in sorted(rows)]))
 
 
 def _shape(text: str) -> str:

@@ -11,7 +11,7 @@ from bacap_ray.calls.words import best_first, meanings, time_role
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
 from bacap_ray.model.errors import InputError
-from bacap_ray.model.notes import log, note
+from bacap_ray.model.notes import Argument, note
 
 Roles = dict[str, list[Way]]  # a row takes the first of a role's ways that it fills in
 
@@ -91,7 +91,11 @@ class RoleFinder:
                 continue  # it may hold a berth's name, or a port's
             if not (texts and (self._sample.holds_numbers(header) or guesses.are_clocks(texts))):
                 return [header]
-            log.warning(f"The column {header} holds no dates, so it is not used.")
+            note(
+                "column-without-dates",
+                "The column {header} holds no dates, so it is not used.",
+                header=header,
+            )
         return []
 
     def _merit(self, way: Way) -> tuple[bool, bool, bool, int]:
@@ -102,7 +106,11 @@ class RoleFinder:
         headers = best_first(self._free, kind)
         found = [header for header in headers if self._sample.holds_numbers(header)]
         if headers and not found and kind not in self._roles:
-            log.warning(f"The column {headers[0]} does not hold numbers, so it is not used.")
+            note(
+                "column-without-numbers",
+                "The column {header} does not hold numbers, so it is not used.",
+                header=headers[0],
+            )
         return sorted(found, key=lambda header: not self._sample.filled(header))
 
     def _moves(self) -> list[Way]:
@@ -110,9 +118,11 @@ class RoleFinder:
             return self._roles.get("moves") or [total]
         parts = self._numeric("discharge")[:1] + self._numeric("load")[:1]
         if len(parts) == 1:
-            log.warning(
-                f"Only {parts[0]} counts as moves. To add another column, use "
-                "`columns={'moves': 'A+B'}`."
+            note(
+                "moves-from-one-column",
+                "Only {header} counts as moves. To add another column, use {columns}.",
+                header=parts[0],
+                columns=Argument("columns", {"moves": "A+B"}),
             )
         return [parts] if parts else []
 
@@ -180,7 +190,12 @@ class RoleFinder:
     def _guess(self, role: str, ways: list[Way]) -> None:
         if len(ways) == 1:
             self._roles[role] = ways
-            log.warning(f"By its values, the column {spelt(ways)} is taken for the {role}.")
+            note(
+                "column-guessed",
+                "By its values, the column {header} is taken for the {role}.",
+                header=spelt(ways),
+                role=role,
+            )
         elif ways:
             _offer(role, spelt(ways[:1]))
 
@@ -201,6 +216,10 @@ class RoleFinder:
 
 
 def _offer(role: str, header: str) -> None:
-    log.warning(
-        f"The column {header} may be the {role}. To use it, add `columns={ {role: header} }`"
+    note(
+        "column-offered",
+        "The column {header} may be the {role}. To use it, add {columns}",
+        header=header,
+        role=role,
+        columns=Argument("columns", {role: header}),
     )

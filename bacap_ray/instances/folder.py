@@ -13,7 +13,7 @@ from bacap_ray.instances.vessels import add_berth_options, read_vessels, vessel_
 from bacap_ray.model.errors import BacapError, FieldError, InputError, suggestion
 from bacap_ray.model.events import EVENT_TYPES
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import note
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.decoding import read_text
@@ -47,7 +47,7 @@ def read_folder(folder: Path, dialect: Dialect, *, is_stored: bool) -> Instance:
         )
     paths = {stem: find_table(folder, stem) for stem in TABLES}
     terminal = read_terminal(folder / "terminal.toml", dialect, paths["tide"], is_stored=is_stored)
-    _warn_of_near_misses(folder, [stem for stem, path in paths.items() if path is None])
+    _note_near_misses(folder, [stem for stem, path in paths.items() if path is None])
     vessels = read_vessels(paths["vessels"] or folder / "vessels.csv", terminal, dialect)
     if paths["berth_options"]:
         vessels = add_berth_options(paths["berth_options"], vessels, terminal, dialect)
@@ -128,10 +128,16 @@ def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
         raise
 
 
-def _warn_of_near_misses(folder: Path, absent: list[str]) -> None:
+def _note_near_misses(folder: Path, absent: list[str]) -> None:
     for path in sorted(folder.iterdir()):
         if path.is_file() and (hint := suggestion(path.stem.lower(), absent)):
-            log.warning(f"{path.name} is not read{hint}. Tables end in {', '.join(_SUFFIXES)}.")
+            note(
+                "file-not-read",
+                "{file} is not read{hint}. Tables end in {suffixes}.",
+                file=path.name,
+                hint=hint,
+                suffixes=", ".join(_SUFFIXES),
+            )
 
 
 def find_table(folder: Path, stem: str) -> Path | None:

@@ -16,7 +16,7 @@ from bacap_ray.model.errors import FieldError, InputError, suggestion
 from bacap_ray.model.instance import Instance, check_vessel
 from bacap_ray.model.new_calls import new_call
 from bacap_ray.model.news import News, updated
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import note
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
@@ -100,9 +100,13 @@ def _arrivals(table: Table, known: list[Vessel | None], now_h: float, terminal: 
     )
     early = usual - hours + is_last_week * WEEK_HOURS
     for row in np.flatnonzero(is_last_week | (early > 24) & (terminal.starts is None)):
-        log.warning(
-            f"{table.path.name}, row {table.rows[row]}: the arrival is read as {early[row]:g} h "
-            "early. For next week's day, write it as in 'Mon 08:00 +1w'."
+        note(
+            "arrival-read-as-early",
+            "{file}, row {row}: the arrival is read as {hours:g} h early. For next week's day, "
+            "write it as in 'Mon 08:00 +1w'.",
+            file=table.path.name,
+            row=int(table.rows[row]),
+            hours=float(early[row]),
         )
     return np.where(is_last_week, 0.0, hours)
 

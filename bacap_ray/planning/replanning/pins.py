@@ -8,7 +8,7 @@ from bacap_ray.checks.feasibility import why_not_alone
 from bacap_ray.checks.rules import window_faults
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
@@ -59,7 +59,13 @@ def with_kept_pins(pinned: Instance, lifted: Instance, plan: Plan) -> Instance:
             restored = replace(vessel, **{pin: (value := getattr(own, pin))})
             if any(window_faults(terminal, restored, plan[own.name])):
                 shown = clock_of(terminal, value) if pin in _TIME_PINS else value
-                log.warning(f"The {pin} of {own.name}, {shown}, can no longer hold, and is lifted.")
+                note(
+                    "pin-lifted",
+                    "The {pin} of {calls}, {value}, can no longer hold, and is lifted.",
+                    calls=[own.name],
+                    pin=pin,
+                    value=shown,
+                )
             else:
                 vessel = restored
         vessels.append(vessel)

@@ -18,7 +18,7 @@ from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import InputError, check_member
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.news import News, updated
-from bacap_ray.model.notes import log
+from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours, touched
@@ -53,7 +53,7 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
     """`now` is the first period that can still be changed."""
     _refuse_unknown(baseline.known, latest.news)
     terminal = replace(baseline.instance.terminal, gangs=latest.instance.terminal.gangs)
-    _warn_of_past_news(terminal, latest, now)
+    _note_past_news(terminal, latest, now)
     vessels, past, at_berth = _vessels(terminal, baseline, latest, now)
     if not vessels:
         raise InputError("every vessel is skipped, so there is nothing to plan")
@@ -65,7 +65,12 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
         calendar.allow_past(place, past[name])
     pausing = calendar.let_finish(at_berth)
     if pausing and terminal.gangs == "fixed":
-        log.warning(f"{' and '.join(sorted(pausing))} cannot keep a gang, so gangs are free now.")
+        note(
+            "gangs-freed",
+            "{names} cannot keep a gang, so gangs are free now.",
+            calls=sorted(pausing),
+            names=" and ".join(sorted(pausing)),
+        )
         loose = replace(latest.instance, terminal=replace(latest.instance.terminal, gangs="free"))
         return this_week(baseline, latest._replace(instance=loose), now)
     busy = {call.vessel.name: call for call in at_berth if call.crane_hours_left}
@@ -117,7 +122,7 @@ def _vessels(
             past[name], call = _so_far(terminal, vessel, stay, latest.gangs[name][0], now)
             at_berth += [call] if call else []
         else:
-            _warn_if_waiting(terminal, vessel, stay, now)
+            _note_if_waiting(terminal, vessel, stay, now)
             vessel = _not_before(vessel, to_hours(terminal, now))
         vessels.append(vessel)
     return vessels, past, at_berth
@@ -160,25 +165,35 @@ def _refuse_unknown(instance: Instance, news: News) -> None:
             check_member("updates", "crane", outage.crane, terminal.crane_names)
 
 
-def _warn_of_past_news(terminal: Terminal, latest: Latest, now: int) -> None:
+def _note_past_news(terminal: Terminal, latest: Latest, now: int) -> None:
     news, shown = latest.news, partial(clock_of, terminal)
     spans = [closure[:2] for closures in news.closures.values() for closure in closures]
     for start, end in spans + [(outage.start, outage.end) for outage in news.outages]:
         if touched(terminal, start, end).stop <= now:
-            log.warning(f"{shown(start)} to {shown(end)} is already past, and changes nothing.")
+            note(
+                "news-already-past",
+                "{start} to {end} is already past, and changes nothing.",
+                start=shown(start),
+                end=shown(end),
+            )
     for name in news.skipped:
         if (stay := latest.plan.get(name)) and stay.start < now:
-            log.warning(
-                f"{name} was to berth at {clock_at(terminal, stay.start)}, which is past. Since it "
-                "is skipped, it is taken never to have come."
+            note(
+                "skipped-after-its-start",
+                "{calls} was to berth at {start}, which is past. Since it is skipped, it is taken "
+                "never to have come.",
+                calls=[name],
+                start=clock_at(terminal, stay.start),
             )
 
 
-def _warn_if_waiting(terminal: Terminal, vessel: Vessel, stay: Stay | None, now: int) -> None:
+def _note_if_waiting(terminal: Terminal, vessel: Vessel, stay: Stay | None, now: int) -> None:
     if stay and stay.start < now and vessel.arrival <= to_hours(terminal, now - 1):
-        log.warning(
-            f"{vessel.name} came at {clock_of(terminal, vessel.arrival)}, too late for its window, "
-            "and is taken to be still waiting."
+        note(
+            "still-waiting",
+            "{calls} came at {arrival}, too late for its window, and is taken to be still waiting.",
+            calls=[vessel.name],
+            arrival=clock_of(terminal, vessel.arrival),
         )
 
 
@@ -214,13 +229,22 @@ def _berthed(
 ) -> Vessel:
     """Its place and start are facts, and so is all of a stay that is over."""
     used = {field: values[field] for field in _OPEN_AT_BERTH if field in values and stay.end >= now}
-    if unused := [
-        f for f in values if f not in (*used, "arrival") and values[f] != getattr(own, f)
-    ]:
-        state = (
-            f"left at {clock_at(terminal, stay.end)}" if stay.end < now else "is already at berth"
+    unused = [f for f in values if f not in (*used, "arrival") and values[f] != getattr(own, f)]
+    if unused and stay.end < now:
+        note(
+            "news-after-departure",
+            "{calls} left at {end}, so its {fields} cannot change.",
+            calls=[own.name],
+            end=clock_at(terminal, stay.end),
+            fields=" and ".join(unused),
         )
-        log.warning(f"{own.name} {state}, so its {' and '.join(unused)} cannot change.")
+    elif unused:
+        note(
+            "news-after-berthing",
+            "{calls} is already at berth, so its {fields} cannot change.",
+            calls=[own.name],
+            fields=" and ".join(unused),
+        )
     return held(updated(own, used), stay.berth, stay.position_m, to_hours(terminal, stay.start))
 
 
