@@ -13,13 +13,13 @@ import numpy as np
 import bacap_ray as bacap
 import study
 from bacap_ray.checks.costs import planned_costs
-from bacap_ray.checks.rules import usual_cranes
 from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Stream
 from bacap_ray.engine.search.plans import allocate, to_plan, to_stays
 from bacap_ray.engine.uncertainty.draw import draw_scenarios
 from bacap_ray.model.plan import count_moved
+from bacap_ray.model.vessel import usual_cranes
 
 _FAILURES = {"crane_failures_per_week": 6.0, "crane_repair_hours": 24.0}
 _CHANGE_COST = 8.0

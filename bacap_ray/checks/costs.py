@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from bacap_ray.checks.places import Place, berths_for, closed_slots, place_of, places_in
-from bacap_ray.checks.rules import crane_hours, option_at, usual_cranes
+from bacap_ray.checks.rules import crane_hours, option_at
 from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.costs import Costs
 from bacap_ray.model.instance import Instance
@@ -15,7 +15,7 @@ from bacap_ray.model.plan import Plan, Window
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import slot, to_hours
-from bacap_ray.model.vessel import Vessel
+from bacap_ray.model.vessel import Vessel, usual_cranes
 
 
 def planned_costs(instance: Instance, plan: Mapping[str, Window]) -> Costs:

@@ -13,14 +13,14 @@ from typing import NamedTuple
 from bacap_ray.checks.costs import position_cost
 from bacap_ray.checks.cranes import can_deal, cranes_available, cranes_out, reach_of, share_cranes
 from bacap_ray.checks.places import Place, closed_slots, has_water, place_of, places_for
-from bacap_ray.checks.rules import crane_hours, usual_cranes
+from bacap_ray.checks.rules import crane_hours
 from bacap_ray.model.events import CraneFailure, failed_cranes, unscheduled_vessel
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import TOLERANCE, periods_down, slot, to_hours
-from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside
+from bacap_ray.model.vessel import Vessel, drafts_of, is_alongside, usual_cranes
 
 
 class _Policy(NamedTuple):

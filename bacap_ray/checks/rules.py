@@ -16,9 +16,10 @@ from bacap_ray.checks.places import (
 )
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.new_calls import usual_periods as usual_periods
 from bacap_ray.model.plan import Plan, Stay, Window
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, slot, to_hours, when
+from bacap_ray.model.time_grid import TOLERANCE, clock_at, slot, to_hours, when
 from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of, is_alongside
 
 
@@ -42,17 +43,6 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
 def option_at(vessel: Vessel, berth: str) -> BerthOption | None:
     """Return a vessel's option for a berth, or None if it lists none for it."""
     return next((option for option in vessel.berth_options if option.berth == berth), None)
-
-
-def usual_cranes(vessel: Vessel) -> float:
-    """Return the mean of a vessel's fewest and most cranes."""
-    return (vessel.min_cranes + vessel.max_cranes) / 2
-
-
-def usual_periods(terminal: Terminal, vessel: Vessel) -> int:
-    """Return the whole periods that a vessel's moves take with its usual cranes."""
-    rate = (vessel.moves_per_crane_hour or terminal.moves_per_crane_hour) * usual_cranes(vessel)
-    return periods_up(terminal, vessel.moves / rate)
 
 
 def crane_hours(terminal: Terminal, vessel: Vessel, berth: str) -> float:
