@@ -1,1 +1,1 @@
-"""This week as an instance of its own, and the search over what is left of it."""
+"""Replanning turns this week into an instance of its own, and searches what is left of it."""

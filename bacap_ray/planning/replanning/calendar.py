@@ -42,7 +42,7 @@ class AtBerth(NamedTuple):
     gang: Gang  # the one that it must keep; empty if gangs are free
 
     def wishes(self, period: int) -> tuple[int, int, int]:
-        """Return its fewest cranes, its planned ones and its most, in the replay's order."""
+        """Return its fewest, planned and most cranes in a period. The replay serves them in turn."""
         if self.gang:
             return len(self.gang), 0, 0
         planned = self.stay.cranes[period - self.stay.start] if period < self.stay.end else 0
@@ -50,14 +50,21 @@ class AtBerth(NamedTuple):
 
 
 class WeekCalendar:
-    """The stretches that are closed and the cranes that are out, in each period of a horizon."""
+    """The stretches that are closed and the cranes that are out, in each period of a horizon.
+
+    Attributes:
+        now: The first period that can still be changed.
+        closed: For each berth and stretch, whether it is closed in each period. An empty stretch
+            stands for the whole berth.
+        fewer: For each period, how many cranes are out without being named.
+        is_out: For each named crane and each period, whether the crane is out.
+    """
 
     def __init__(self, terminal: Terminal, horizon: int, now: int) -> None:
         self.terminal, self.now = terminal, now
-        # By berth and stretch, which is empty for the whole berth.
         self.closed: dict[tuple[str, Closure], Flags] = defaultdict(lambda: np.zeros(horizon, bool))
         self._opened: set[str] = set()  # the berths at which a closure has had to wait
-        self.fewer = np.zeros(horizon, np.int64)  # cranes that are out, and have no name
+        self.fewer = np.zeros(horizon, np.int64)
         self.is_out = np.zeros((terminal.cranes, horizon), bool)
         for berth in terminal.berths:
             for closure in berth.closed:
@@ -66,6 +73,7 @@ class WeekCalendar:
             self._take_out(work, covered(terminal, [(work.start, work.end)], horizon))
 
     def _take_out(self, outage: Maintenance, periods: Any) -> None:
+        """Record an outage in the periods that a slice or a mask selects."""
         if outage.crane is None:
             self.fewer[periods] += outage.cranes_out
         else:
@@ -89,6 +97,7 @@ class WeekCalendar:
                             self.fewer[period] += len(gang)
 
     def add_news(self, news: News) -> None:
+        """Add the closures and outages in the news, as far as they are not yet past."""
         for berth, closures in news.closures.items():
             for closure in closures:
                 self.closed[berth, tuple(closure[2:])][self._ahead(*closure[:2])] = True
@@ -96,6 +105,7 @@ class WeekCalendar:
             self._take_out(outage, self._ahead(outage.start, outage.end))
 
     def _ahead(self, start: float, end: float) -> slice:
+        """Return the periods from now on that a span of hours touches."""
         span = touched(self.terminal, start, end)
         return slice(max(self.now, span.start), span.stop)
 
@@ -115,16 +125,10 @@ class WeekCalendar:
         for period in range(self.now, len(self.fewer)):
             if not calls:
                 break
-            for call in [
-                c for c in calls if self._keep_open(c.place, period) and c.vessel.name not in told
-            ]:
-                told.append(call.vessel.name)
-                note(
-                    "closure-waits",
-                    "{calls} is at work, so {place} is closed or taken only once it has finished.",
-                    calls=[call.vessel.name],
-                    place=call.place.name,
-                )
+            for call in calls:
+                if self._keep_open(call.place, period) and call.vessel.name not in told:
+                    told.append(call.vessel.name)
+                    _note_closure_waits(call)
             working = [call for call in calls if call.crane_hours_left > TOLERANCE]
             given = dict(zip(working, self._share(working, period), strict=True))
             if any(cranes < call.wishes(period)[0] for call, cranes in given.items()):
@@ -135,11 +139,13 @@ class WeekCalendar:
         return short
 
     def _worked(self, call: AtBerth, cranes: int) -> AtBerth:
+        """Return the call as it is after so many cranes have worked it for one period."""
         return call._replace(
             crane_hours_left=call.crane_hours_left - to_hours(self.terminal, cranes)
         )
 
     def _leaves(self, call: AtBerth, period: int) -> bool:
+        """Return whether a vessel has finished its work and has the water to leave in a period."""
         draft = drafts_of(call.vessel)[1]
         return call.crane_hours_left <= TOLERANCE and has_water(self.terminal, draft, period)
 
@@ -158,6 +164,7 @@ class WeekCalendar:
         return was_closed
 
     def _share(self, working: list[AtBerth], period: int) -> list[int]:
+        """Return how many cranes each vessel at work gets in a period."""
         out = set(np.flatnonzero(self.is_out[:, period]).tolist())
         cranes = max(0, self.terminal.cranes - len(out) - int(self.fewer[period]))
         reaches = [reach_of(self.terminal, call.place) for call in working]
@@ -170,6 +177,7 @@ class WeekCalendar:
         return share_cranes([call.wishes(period) for call in working], cranes, are_dealt)
 
     def _closures_of(self, berth: str) -> list[Closure]:
+        """Return a berth's closures in hours, as a Berth lists them."""
         return sorted(
             (start, end, *stretch)
             for (name, stretch), is_closed in self.closed.items()
@@ -200,7 +208,7 @@ class WeekCalendar:
             work += [
                 Maintenance(start=start, end=end, crane=name) for start, end, _ in runs(is_out)
             ]
-        outlasts = terminal.tide and terminal.tide[-1][0] < to_hours(terminal, len(self.fewer))
+        outlasts_tide = terminal.tide and terminal.tide[-1][0] < to_hours(terminal, len(self.fewer))
         return replace(
             terminal,
             berths=[
@@ -211,8 +219,17 @@ class WeekCalendar:
             cyclic=False,
             crane_failures_per_week=None,
             unscheduled_calls_per_week=None,
-            tide_may_end=bool(outlasts),
+            tide_may_end=bool(outlasts_tide),
         )
+
+
+def _note_closure_waits(call: AtBerth) -> None:
+    note(
+        "closure-waits",
+        "{calls} is at work, so {place} is closed or taken only once it has finished.",
+        calls=[call.vessel.name],
+        place=call.place.name,
+    )
 
 
 def horizon_for(baseline: Baseline, latest: Plan, vessels: Sequence[Vessel], now: int) -> int:

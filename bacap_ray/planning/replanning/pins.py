@@ -1,4 +1,4 @@
-"""Lifting the pins that news has made impossible, so that there is always a plan."""
+"""News can make a pin impossible to keep. Such pins are lifted, so that there is always a plan."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,10 +17,14 @@ from bacap_ray.planning.replanning.this_week import ThisWeek
 
 _TIME_PINS = ("latest_departure", "fixed_start")
 _PLACE_PINS = ("fixed_position_m", "fixed_berth")
+_SECONDS = 1.0  # for the search that finds out which vessels do not fit
 
 
 def with_pins_lifted(week: ThisWeek, terminal: Terminal) -> ThisWeek | None:
-    """Lift one pin of each vessel that has no place. None if no such vessel has any."""
+    """Return the week with one pin lifted from each vessel that finds no place.
+
+    Return None if none of those vessels has a pin left to lift.
+    """
     stuck = {vessel.name for vessel in week.ahead if why_not_alone(terminal, vessel)}
     stuck = stuck or set(left_out(terminal, week.ahead, _SECONDS, keep=week.past.keys()))
     pins = {v.name: pin for v in week.ahead if v.name in stuck and (pin := _first_pin(week, v))}
@@ -35,12 +39,16 @@ def with_pins_lifted(week: ThisWeek, terminal: Terminal) -> ThisWeek | None:
 
 
 def _first_pin(week: ThisWeek, vessel: Vessel) -> str | None:
-    """Where and since when a vessel is at berth are facts."""
-    pins = _TIME_PINS[:1] if vessel.name in week.past else (*_TIME_PINS, *_PLACE_PINS)
+    """Return the name of the pin that a vessel should lose first, or None if it has none.
+
+    A vessel at berth can lose only its latest departure, since its place and start are facts.
+    """
+    pins = ("latest_departure",) if vessel.name in week.past else (*_TIME_PINS, *_PLACE_PINS)
     return next((pin for pin in pins if getattr(vessel, pin) is not None), None)
 
 
 def _without(vessel: Vessel, pin: str) -> Vessel:
+    """Return the vessel without one of its pins."""
     changes: dict[str, Any] = {pin: None}
     if pin == "fixed_start":  # it is still not to berth before then
         changes["earliest_start"] = max(vessel.earliest_start or 0, vessel.fixed_start or 0)
@@ -50,13 +58,14 @@ def _without(vessel: Vessel, pin: str) -> Vessel:
 
 
 def with_kept_pins(pinned: Instance, lifted: Instance, plan: Plan) -> Instance:
-    """Put back each lifted pin that the plan keeps after all, and name the others."""
+    """Put back each lifted pin that the plan keeps after all, and give a note for each other."""
     terminal, vessels = lifted.terminal, []
     for own, vessel in zip(pinned.vessels, lifted.vessels, strict=True):
-        for pin in (
-            p for p in (*_TIME_PINS, *_PLACE_PINS) if getattr(vessel, p) != getattr(own, p)
-        ):
-            restored = replace(vessel, **{pin: (value := getattr(own, pin))})
+        for pin in (*_TIME_PINS, *_PLACE_PINS):
+            value = getattr(own, pin)
+            if getattr(vessel, pin) == value:
+                continue
+            restored = replace(vessel, **{pin: value})
             if any(window_faults(terminal, restored, plan[own.name])):
                 shown = clock_of(terminal, value) if pin in _TIME_PINS else value
                 note(
@@ -70,6 +79,3 @@ def with_kept_pins(pinned: Instance, lifted: Instance, plan: Plan) -> Instance:
                 vessel = restored
         vessels.append(vessel)
     return replace(lifted, vessels=vessels)
-
-
-_SECONDS = 1.0

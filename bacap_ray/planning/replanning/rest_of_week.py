@@ -31,13 +31,15 @@ from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.judge import with_cranes
 from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
-from bacap_ray.planning.replanning.this_week import ThisWeek, moves_up
+from bacap_ray.planning.replanning.this_week import ThisWeek, may_move_up
 from bacap_ray.planning.searching import find_plan
 
-_LESS_THAN_A_SOLVE = 10  # in iterations: most of the plan stands, and someone is waiting for it
+# A replan gets fewer iterations than a solve, since most of the plan stands and someone is waiting.
+_ITERATIONS_DIVISOR = 10
 
 
 def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple[Inputs, Solution]:
+    """Return the inputs and the checked plan for the whole of this week, with its past."""
     if week.standing:
         whole, plan, search = week.whole, week.standing, Search([])
     else:
@@ -52,6 +54,7 @@ def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple
 def _planned(
     week: ThisWeek, baseline: Baseline, settings: Settings
 ) -> tuple[Instance, Plan, Search]:
+    """Plan what lies ahead, lifting pins until there is a plan, and join that to the past."""
     pinned, terminal = week.whole, _without_held_places(week)
     while True:
         try:
@@ -66,7 +69,7 @@ def _planned(
 
 
 def note_past_the_tide(terminal: Terminal, plan: Plan) -> None:
-    """Name the vessels that leave after the tide table has ended."""
+    """Give a note that names the vessels that leave after the tide table has ended."""
     last = terminal.tide[-1][0] if terminal.tide else math.inf
     if names := [name for name, stay in plan.items() if to_hours(terminal, stay.end) > last]:
         note(
@@ -80,6 +83,7 @@ def note_past_the_tide(terminal: Terminal, plan: Plan) -> None:
 def _plan_ahead(
     week: ThisWeek, terminal: Terminal, baseline: Baseline, settings: Settings
 ) -> tuple[Plan, Search]:
+    """Search for a plan of the work that is left, near to the earlier plan."""
     if not week.ahead:
         return {}, Search([])
     instance = Instance(terminal=terminal, vessels=week.ahead)
@@ -91,14 +95,16 @@ def _plan_ahead(
     data, stays = data_near(instance, old, settings.change_cost), to_stays(instance, old)
     if instance.terminal.gangs == "fixed":
         _keep_gangs(data, [week.begun.get(name, ()) for name in instance.vessel_names])
-    if not moves_up(baseline):
-        _forgo_old_savings(data, stays, np.isin(instance.vessel_names, list(baseline.news.changed)))
+    if not may_move_up(baseline):
+        _remove_gains_from_moving(
+            data, stays, np.isin(instance.vessel_names, list(baseline.news.changed))
+        )
     guide = np.column_stack(
         [stays["berth"], np.maximum(stays["start"], data.vessels["first_start"])]
     )
     problem = replace(plain_problem(data), guides=guide[None].astype(np.int32))
     budget = budget_of(settings, terminal)
-    budget = budget._replace(iterations=budget.iterations // _LESS_THAN_A_SOLVE)
+    budget = budget._replace(iterations=budget.iterations // _ITERATIONS_DIVISOR)
     found = find_plan(instance, problem, allocate(data, stays), budget)
     if found.search.is_interrupted:
         raise KeyboardInterrupt
@@ -111,6 +117,7 @@ def _plan_ahead(
 
 
 def _without_held_places(week: ThisWeek) -> Terminal:
+    """Return the terminal with the places closed at which finished vessels wait for water."""
     terminal, closed = week.whole.terminal, defaultdict(list)
     for name, place in places_in(week.whole, week.held).items():
         stay = week.held[name]
@@ -123,7 +130,7 @@ def _without_held_places(week: ThisWeek) -> Terminal:
 
 
 def _keep_gangs(data: InstanceData, begun: Sequence[Sequence[Gang]]) -> None:
-    """Only its own cranes reach a vessel whose fixed gang is at work."""
+    """Change the data so that a vessel whose fixed gang is at work can have no other cranes."""
     for vessel, gangs in enumerate(begun):
         if gangs:
             zones = data.places.zones[[vessel]]
@@ -132,27 +139,29 @@ def _keep_gangs(data: InstanceData, begun: Sequence[Sequence[Gang]]) -> None:
 
 
 def _rest_of(stay: Stay, past: Stay) -> Stay:
-    """What the baseline has left for a vessel, where that really is."""
+    """Return the part of a planned stay that is still to come, at the vessel's real place."""
     cranes = stay.cranes[max(0, past.end - stay.start) :]
     return replace(past, start=past.end, end=past.end + len(cranes), cranes=cranes)
 
 
 def _joined(past: Stay | None, ahead: Stay | None) -> Stay:
+    """Return one stay made of a vessel's past and future parts, either of which may be None."""
     parts = [stay for stay in (past, ahead) if stay]
     return replace(parts[0], end=parts[-1].end, cranes=sum((stay.cranes for stay in parts), ()))
 
 
-def _forgo_old_savings(data: InstanceData, old: Stays, is_concerned: np.ndarray) -> None:
-    """The baseline paid for its berths and ends to be robust. Undoing that is no answer to news."""
-    rows = np.flatnonzero((old["berth"] != NOWHERE) & ~is_concerned)
+def _remove_gains_from_moving(data: InstanceData, old: Stays, has_news: np.ndarray) -> None:
+    """Change the costs so that a vessel without news gains nothing by leaving its old window.
+
+    The baseline accepted worse berths and later ends in order to be robust. A replan counts only
+    the planned cost, and would otherwise undo those choices although no news calls for it.
+    """
+    rows = np.flatnonzero((old["berth"] != NOWHERE) & ~has_news)
     vessels, position = data.vessels, data.options["position_cost"]
     vessels["due"][rows] = np.maximum(vessels["due"][rows], to_hours(data, old["end"][rows]))
     by_mark = data.places.cost if data.places else position
     paid = np.nan_to_num(by_mark[rows, old["mark"][rows], None], posinf=0)
-    for costs in (
-        position,
-        by_mark,
-        data.places.zones["position_cost"] if data.places else position,
-    ):
+    by_zone = data.places.zones["position_cost"] if data.places else position
+    for costs in (position, by_mark, by_zone):
         costs[rows] = np.maximum(costs[rows], paid)
     rank_berths(vessels, data.options)

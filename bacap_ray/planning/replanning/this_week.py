@@ -1,7 +1,8 @@
 """This week, with its news, as an ordinary instance on an open horizon.
 
-So the search, `check` and the report need to know nothing of replanning. What lies ahead comes from
-the baseline and all news since, and only the past from the latest plan.
+Because it is an ordinary instance, the search, `check` and the report need to know nothing of
+replanning. What lies ahead comes from the baseline and all news since. Only the past comes from the
+latest plan.
 """
 
 import itertools
@@ -25,7 +26,7 @@ from bacap_ray.model.time_grid import TOLERANCE, clock_at, periods_up, to_hours,
 from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of, held
 from bacap_ray.planning.replanning.calendar import AtBerth, WeekCalendar, horizon_for
 
-_OPEN_AT_BERTH = (
+_CHANGEABLE_AT_BERTH = (
     "moves", "moves_per_crane_hour", "due", "late_cost", "latest_departure", "departure_draft_m",
 )  # fmt: skip
 
@@ -40,17 +41,29 @@ class Latest(NamedTuple):
 
 
 class ThisWeek(NamedTuple):
+    """The week, divided into what has happened and what is left to plan.
+
+    Attributes:
+        whole: The instance of the whole week, with its past.
+        past: The part of its stay that each vessel that has berthed has had so far.
+        begun: The named cranes that have worked those parts.
+        ahead: The vessels that still have work to be planned, each with only that work.
+        held: The stays of the vessels that have finished, and wait at their berths for water.
+        standing: The latest plan, if there is no news and it still keeps every rule.
+        earlier: The plan that changes are charged against.
+    """
+
     whole: Instance
-    past: dict[str, Stay]  # what each vessel that has berthed has had so far
-    begun: Begun  # the same, as named cranes
-    ahead: list[Vessel]  # what is left to plan
-    held: dict[str, Stay]  # the stays of those that are done, and wait for water
-    standing: Plan | None  # the latest plan, if there is no news and it still holds
-    earlier: Plan  # the plan that changes are charged against
+    past: dict[str, Stay]
+    begun: Begun
+    ahead: list[Vessel]
+    held: dict[str, Stay]
+    standing: Plan | None
+    earlier: Plan
 
 
 def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
-    """`now` is the first period that can still be changed."""
+    """Apply the news to the week, and divide it at `now`, the first period that can change."""
     _refuse_unknown(baseline.known, latest.news)
     terminal = replace(baseline.instance.terminal, gangs=latest.instance.terminal.gangs)
     _note_past_news(terminal, latest, now)
@@ -74,13 +87,14 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
         loose = replace(latest.instance, terminal=replace(latest.instance.terminal, gangs="free"))
         return this_week(baseline, latest._replace(instance=loose), now)
     busy = {call.vessel.name: call for call in at_berth if call.crane_hours_left}
-    ahead = [
-        _rest_of(busy[v.name], to_hours(terminal, now), v.name in pausing)
-        if v.name in busy
-        else _with_floor(baseline, v)
-        for v in vessels
-        if v.name in busy or v.name not in past
-    ]
+    ahead = []
+    for vessel in vessels:
+        if vessel.name in busy:
+            ahead.append(
+                _rest_of(busy[vessel.name], to_hours(terminal, now), vessel.name in pausing)
+            )
+        elif vessel.name not in past:
+            ahead.append(_not_before_baseline(baseline, vessel))
     vessels = [
         replace(v, min_cranes=0) if v.name in pausing or _has_paused(latest, v, past) else v
         for v in vessels
@@ -109,18 +123,22 @@ def _with_certain_past(vessel: Vessel, past: Stay | None, is_at_work: bool) -> V
 def _vessels(
     terminal: Terminal, baseline: Baseline, latest: Latest, now: int
 ) -> tuple[list[Vessel], dict[str, Stay], list[AtBerth]]:
+    """Return this week's vessels, the stays that they have had so far, and those now at berth."""
     vessels, past, at_berth = [], {}, []
     as_planned = {vessel.name: vessel for vessel in latest.instance.vessels}
-    for usual in (v for v in baseline.known.vessels if v.name not in baseline.news.skipped):
-        name, stay = usual.name, latest.plan.get(usual.name)
-        vessel = updated(usual, baseline.news.changed.get(name, {}))
+    for announced in baseline.known.vessels:
+        if announced.name in baseline.news.skipped:
+            continue
+        name, stay = announced.name, latest.plan.get(announced.name)
+        vessel = updated(announced, baseline.news.changed.get(name, {}))
         if stay and stay.start < now and periods_up(terminal, vessel.arrival) <= stay.start:
-            # The latest plan has no fewest cranes for one that has had to pause.
+            # A vessel that had to pause has min_cranes 0 in the latest instance, so restore it.
             own, fewest = as_planned[name], min(vessel.min_cranes, as_planned[name].max_cranes)
             own = updated(own, {"arrival": vessel.arrival, "min_cranes": own.min_cranes or fewest})
             vessel = _berthed(terminal, own, latest.news.changed.get(name, {}), stay, now)
             past[name], call = _so_far(terminal, vessel, stay, latest.gangs[name][0], now)
-            at_berth += [call] if call else []
+            if call:
+                at_berth.append(call)
         else:
             _note_if_waiting(terminal, vessel, stay, now)
             vessel = _not_before(vessel, to_hours(terminal, now))
@@ -129,7 +147,10 @@ def _vessels(
 
 
 def _has_paused(latest: Latest, vessel: Vessel, past: Plan) -> bool:
-    """For cranes, or for water that it turns out not to have needed."""
+    """Return whether a vessel's past may have periods with fewer cranes than its minimum.
+
+    That is so if cranes ran short, or if it waited for water that it turns out not to have needed.
+    """
     if (stay := past.get(vessel.name)) is None:
         return False
     own = next(v for v in latest.instance.vessels if v.name == vessel.name)
@@ -140,7 +161,7 @@ def _has_paused(latest: Latest, vessel: Vessel, past: Plan) -> bool:
 def _so_far(
     terminal: Terminal, vessel: Vessel, stay: Stay, gang: Gang, now: int
 ) -> tuple[Stay, AtBerth | None]:
-    """The part of a stay that stands, and what is left of it if the vessel is still at berth."""
+    """Return the part of a stay that stands, and the vessel's state if it is still at berth."""
     past = replace(stay, end=min(stay.end, now), cranes=stay.cranes[: now - stay.start])
     left = crane_hours(terminal, vessel, stay.berth) - to_hours(terminal, sum(past.cranes))
     if left <= TOLERANCE and stay.end < now:
@@ -154,6 +175,7 @@ def _so_far(
 
 
 def _refuse_unknown(instance: Instance, news: News) -> None:
+    """Refuse news of a vessel, berth, stretch or crane that the instance does not have."""
     terminal = instance.terminal
     for name in [*news.changed, *news.skipped]:
         check_member("updates", "vessel", name, instance.vessel_names)
@@ -166,6 +188,7 @@ def _refuse_unknown(instance: Instance, news: News) -> None:
 
 
 def _note_past_news(terminal: Terminal, latest: Latest, now: int) -> None:
+    """Give a note for each closure, outage or skipped call that lies in the past."""
     news, shown = latest.news, partial(clock_of, terminal)
     spans = [closure[:2] for closures in news.closures.values() for closure in closures]
     for start, end in spans + [(outage.start, outage.end) for outage in news.outages]:
@@ -188,6 +211,7 @@ def _note_past_news(terminal: Terminal, latest: Latest, now: int) -> None:
 
 
 def _note_if_waiting(terminal: Terminal, vessel: Vessel, stay: Stay | None, now: int) -> None:
+    """Give a note if a vessel has arrived, but too late for a window that has begun."""
     if stay and stay.start < now and vessel.arrival <= to_hours(terminal, now - 1):
         note(
             "still-waiting",
@@ -197,26 +221,30 @@ def _note_if_waiting(terminal: Terminal, vessel: Vessel, stay: Stay | None, now:
         )
 
 
-def moves_up(baseline: Baseline) -> bool:
-    """In a line-up with any news, ships may move up. Weekly windows are promises, and stand."""
+def may_move_up(baseline: Baseline) -> bool:
+    """Return whether ships may start sooner than the baseline has them.
+
+    They may in a line-up that has any news. Weekly windows are promises, so they stand.
+    """
     return baseline.instance.terminal.starts is not None and any(vars(baseline.news).values())
 
 
-def _with_floor(baseline: Baseline, vessel: Vessel) -> Vessel:
-    """A ship keeps to its baseline start, unless the news has it come, or fixes it, earlier.
+def _not_before_baseline(baseline: Baseline, vessel: Vessel) -> Vessel:
+    """Return the vessel, barred from starting before its window in the baseline.
 
-    The floor binds only this search. In the stored instance it would pass for the user's pin.
+    It is not barred if the news brings its arrival or a pin forward. The bar is only for this
+    search: in the stored instance it would look like a pin of the user's.
     """
-    usual = next((v for v in baseline.instance.vessels if v.name == vessel.name), None)
-    if usual is None or moves_up(baseline):
+    announced = next((v for v in baseline.instance.vessels if v.name == vessel.name), None)
+    if announced is None or may_move_up(baseline):
         return vessel
-    told = updated(usual, baseline.news.changed.get(usual.name, {}))
+    told = updated(announced, baseline.news.changed.get(announced.name, {}))
     may_start_sooner = (
-        told.arrival < usual.arrival
-        or told.fixed_start not in (None, usual.fixed_start)
-        or (told.earliest_start or 0) < (usual.earliest_start or 0)
+        told.arrival < announced.arrival
+        or told.fixed_start not in (None, announced.fixed_start)
+        or (told.earliest_start or 0) < (announced.earliest_start or 0)
     )
-    start = to_hours(baseline.instance.terminal, baseline.plan[usual.name].start)
+    start = to_hours(baseline.instance.terminal, baseline.plan[announced.name].start)
     return vessel if may_start_sooner else _not_before(vessel, start)
 
 
@@ -227,8 +255,15 @@ def _not_before(vessel: Vessel, hours: float) -> Vessel:
 def _berthed(
     terminal: Terminal, own: Vessel, values: Mapping[str, Any], stay: Stay, now: int
 ) -> Vessel:
-    """Its place and start are facts, and so is all of a stay that is over."""
-    used = {field: values[field] for field in _OPEN_AT_BERTH if field in values and stay.end >= now}
+    """Return a vessel that has berthed, pinned to its place and start, with its news applied.
+
+    Only some fields can still change at berth, and none once it has left. Other news gets a note.
+    """
+    used = {
+        field: values[field]
+        for field in _CHANGEABLE_AT_BERTH
+        if field in values and stay.end >= now
+    }
     unused = [f for f in values if f not in (*used, "arrival") and values[f] != getattr(own, f)]
     if unused and stay.end < now:
         note(
@@ -249,7 +284,7 @@ def _berthed(
 
 
 def _rest_of(at_berth: AtBerth, now_h: float, is_pausing: bool) -> Vessel:
-    """A vessel at berth, as one that must start there now with the work that is left."""
+    """Return a vessel at berth as one that must start there now, with the work that is left."""
     vessel, size = at_berth.vessel, len(at_berth.gang)
     return replace(
         vessel,
