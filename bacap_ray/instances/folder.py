@@ -1,4 +1,4 @@
-"""An instance as a folder of files."""
+"""Reading and writing an instance as a folder of files."""
 
 import contextlib
 from collections.abc import Mapping
@@ -32,13 +32,14 @@ def read_instance(folder: PathLike, *, dialect: Dialect | None = None) -> Instan
     """Read an instance. Raises InputError, naming the file, row and column at fault.
 
     Args:
-        folder: One with `terminal.toml` and `vessels.csv`.
+        folder: A folder with `terminal.toml` and `vessels.csv`.
         dialect: Settles what the files leave ambiguous.
     """
     return read_folder(Path(folder), dialect or Dialect(), is_stored=False)
 
 
 def read_folder(folder: Path, dialect: Dialect, *, is_stored: bool) -> Instance:
+    """Read an instance. `is_stored` says that the package wrote the folder as part of a run."""
     if not folder.is_dir():
         problem = "is not a folder" if folder.exists() else "there is no such folder"
         raise InputError(
@@ -69,7 +70,7 @@ def read_scenarios(
     Args:
         path: The table. The events of `unseen.csv` are in `unseen_crane_failures.csv` and
             `unseen_unscheduled_calls.csv`.
-        instance: The one whose vessels it lists.
+        instance: The instance whose vessels it lists.
         dialect: Settles what the files leave ambiguous.
     """
     path, dialect = Path(path), dialect or Dialect()
@@ -90,6 +91,7 @@ def write_instance(instance: Instance, out: PathLike) -> None:
 
 
 def instance_files(instance: Instance) -> dict[str, bytes]:
+    """Return the content of each of an instance's files, by its name in the folder."""
     files = {"terminal.toml": terminal_text(instance.terminal).encode()}
     if instance.as_read is not None:
         files[AS_READ] = instance.as_read.encode()
@@ -110,7 +112,10 @@ def instance_files(instance: Instance) -> dict[str, bytes]:
 
 
 def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
-    """`terminal.toml` comes last, so that a crash leaves nothing that looks whole."""
+    """Write files into a new or empty folder, and remove them again if that fails.
+
+    `terminal.toml` comes last, so that a crash leaves nothing that looks like a whole instance.
+    """
     if "://" in str(out):
         raise FieldError("out", "an instance must be a folder on this machine")
     folder = Folder(out)
@@ -129,6 +134,7 @@ def write_new_folder(out: PathLike, files: Mapping[str, bytes]) -> None:
 
 
 def _note_near_misses(folder: Path, absent: list[str]) -> None:
+    """Give a note for each file whose name is nearly that of a table that the folder lacks."""
     for path in sorted(folder.iterdir()):
         if path.is_file() and (hint := suggestion(path.stem.lower(), absent)):
             note(
@@ -141,6 +147,7 @@ def _note_near_misses(folder: Path, absent: list[str]) -> None:
 
 
 def find_table(folder: Path, stem: str) -> Path | None:
+    """Return the folder's table with this name and any suffix, or None. Refuse two of them."""
     found = _named(folder, stem, _SUFFIXES) or _named(folder, stem, _UNREAD_SUFFIXES)[:1]
     if len(found) > 1:
         raise InputError(f"{folder}: has both {found[0].name} and {found[1].name}; keep one")
@@ -148,5 +155,6 @@ def find_table(folder: Path, stem: str) -> Path | None:
 
 
 def _named(folder: Path, stem: str, suffixes: tuple[str, ...]) -> list[Path]:
+    """Return the folder's files with this name and one of the suffixes, in any letter case."""
     names = {f"{stem}{suffix}" for suffix in suffixes}
     return sorted(path for path in folder.iterdir() if path.name.lower() in names)

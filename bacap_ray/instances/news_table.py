@@ -1,4 +1,4 @@
-"""The updates for a replan: a row for each vessel with news, each closure and each crane outage."""
+"""Reading the news for a replan, from a table with a row for each vessel, closure or outage."""
 
 import itertools
 from collections import defaultdict
@@ -44,7 +44,10 @@ _COLUMNS = (
 
 
 def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) -> News:
-    """A weekday that lies more than half a week before `now_h` is next week's."""
+    """Read a table of news about an instance.
+
+    A weekday that lies more than half a week before `now_h` is taken to be next week's.
+    """
     table = Table(path, _COLUMNS, dialect)
     by_name = {loosely(v.name): v for v in instance.vessels}
     if len(table) and not any(column.name in table for column in _COLUMNS[1:]):
@@ -81,7 +84,10 @@ def read_news(path: Path, instance: Instance, now_h: float, dialect: Dialect) ->
 
 
 def has_only_news(path: Path, dialect: Dialect) -> tuple[bool, set[str]]:
-    """Whether each header is one of news, or a slip for one; and all headers, plainly spelt."""
+    """Return whether a table has only the columns of news, and its headers in plain spelling.
+
+    A header that looks like a slip for one of those columns counts as that column.
+    """
     headers = {plain(text) for text in Table(path, _COLUMNS, dialect, strict=False).header if text}
     known = {plain(h) for column in _COLUMNS for h in column.headers or [column.name]}
     known |= {"note", "notes", "comment", "comments"}
@@ -89,7 +95,10 @@ def has_only_news(path: Path, dialect: Dialect) -> tuple[bool, set[str]]:
 
 
 def _arrivals(table: Table, known: list[Vessel | None], now_h: float, terminal: Terminal) -> Floats:
-    """A Sunday vessel that comes on Monday is late, and a Monday one on Sunday evening is early."""
+    """Return each row's arrival in hours. A weekday is the one nearest to the usual arrival.
+
+    So a Sunday vessel that comes on Monday is late, and a Monday one on Sunday evening is early.
+    """
     hours, by_weekday = read_times(table, "arrival", terminal)
     usual = np.array([vessel.arrival if vessel else np.nan for vessel in known])
     hours = weekdays_after(
@@ -98,7 +107,7 @@ def _arrivals(table: Table, known: list[Vessel | None], now_h: float, terminal: 
     is_last_week = (
         by_weekday & (hours < WEEK_HOURS) & (hours - WEEK_HOURS >= usual - 24) & (now_h == 0)
     )
-    early = usual - hours + is_last_week * WEEK_HOURS
+    early = usual - hours + np.where(is_last_week, WEEK_HOURS, 0)
     for row in np.flatnonzero(is_last_week | (early > 24) & (terminal.starts is None)):
         note(
             "arrival-read-as-early",
@@ -112,7 +121,10 @@ def _arrivals(table: Table, known: list[Vessel | None], now_h: float, terminal: 
 
 
 def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel:
-    """What the row leaves out is taken from the scheduled vessel that is nearest in moves."""
+    """Return the vessel of a row that names none of the instance's, or refuse the row.
+
+    What the row leaves out is taken from the scheduled vessel that is nearest in moves.
+    """
     hint = suggestion(name, instance.vessel_names)
     if not name:
         raise FieldError("vessel", "is empty, and the row has news of a vessel")
@@ -126,6 +138,7 @@ def _new_vessel(instance: Instance, name: str, values: dict[str, Any]) -> Vessel
 def _disruptions(
     table: Table, instance: Instance, now_h: float
 ) -> tuple[dict[str, list[Closure]], list[Maintenance]]:
+    """Return the table's closures by berth, and its crane outages. Faults go to its problems."""
     terminal = instance.terminal
     closures = defaultdict(list)
     outages = []

@@ -1,4 +1,4 @@
-"""What a replan keeps of its baseline, so that the next one can start from there again."""
+"""A replan stores its baseline, so that the next replan can start from there again."""
 
 import json
 import tempfile
@@ -21,24 +21,25 @@ from bacap_ray.tables.dialect import Dialect
 
 
 def baseline_table(baseline: Baseline) -> pa.Table:
-    """The files of its instance, and then its plan and all news so far as JSON."""
+    """Return a baseline as a table of files: its instance's, and one of JSON for all the rest."""
     files = instance_files(replace(baseline.instance, scenarios=None))
     plan = window_records(baseline.plan)
     news = baseline.news
     known = replace(news, changed={name: dict(values) for name, values in news.changed.items()})
     parts = {"plan": plan, "gangs": dict(baseline.gangs), "news": vars(known)}
-    files["state.json"] = json.dumps(parts, default=_plain).encode()
+    files["state.json"] = json.dumps(parts, default=_for_json).encode()
     return pa.table({"file": list(files), "content": list(files.values())})
 
 
-def _plain(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
+    """Return a value that `json` cannot write as a number, list or dict that it can."""
     if hasattr(value, "tolist"):
         return value.tolist()
     return dict(value) if isinstance(value, Mapping) else vars(value)
 
 
 def baseline_of(run: Run) -> Baseline:
-    """A run that is no replan is its own baseline."""
+    """Return the baseline that a replan has stored. Any other run is its own baseline."""
     if "baseline" not in run.tables:
         return Baseline(run.instance, run.plan, gangs_of(run), News())
     try:
@@ -56,6 +57,8 @@ def baseline_of(run: Run) -> Baseline:
 
 
 def _news(stored: dict[str, Any]) -> News:
+    """Return the News that was stored as JSON."""
+
     def with_options(values: dict[str, Any]) -> dict[str, Any]:
         if "berth_options" not in values:
             return values
