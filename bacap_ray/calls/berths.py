@@ -1,4 +1,4 @@
-"""The berths that a file of calls shows, for a terminal that the user has not described."""
+"""Finding the berths in a file of calls, for a terminal that the user has not described."""
 
 import math
 import statistics
@@ -14,12 +14,13 @@ from bacap_ray.model.notes import Argument, note
 CLEARANCE_M = 15
 LENGTH_M = 250.0  # where a log has no length at all
 _QUAY = "Quay"
-_SHARED = 0.2  # of a berth's calls overlap, if it is in truth a quay for several ships
+_SHARED = 0.2  # if more than this share of a berth's calls overlap, it is a quay for several ships
 _OVERLAP_HOURS = 1
 _REAL_QUAY: dict[str, Any] = {"length": Argument("quay_length"), "terminal": Argument("terminal")}
 
 
 def one_quay(calls: Sequence[Call], length_m: float) -> list[Berth]:
+    """Return one continuous berth of this length, named as in the calls if they all agree."""
     names = {call.berth for call in calls} - {""}
     name = names.pop() if len(names) == 1 else _QUAY
     clearance = min(CLEARANCE_M, length_m)
@@ -27,7 +28,12 @@ def one_quay(calls: Sequence[Call], length_m: float) -> list[Berth]:
 
 
 def found_berths(calls: Sequence[Call], wanted: Collection[str]) -> list[Berth]:
-    """A berth that hardly any call used is a slip, or no berth to plan with, unless `wanted`."""
+    """Return the berths that the calls name, in their order along the quay.
+
+    A berth that hardly any call used is left out unless it is `wanted`, since it is a typing slip
+    or no berth to plan with. One at which ships often lay together becomes continuous, or is
+    divided if the calls have no lengths.
+    """
     is_unnamed = not any(call.berth for call in calls)
     if is_unnamed and any(call.marks for call in calls) and any(call.length_m for call in calls):
         return [_continuous(_QUAY, calls)]
@@ -61,7 +67,7 @@ def _by_berth(calls: Iterable[Call]) -> dict[str, list[Call]]:
 
 
 def _overlapping(calls: Sequence[Call]) -> int:
-    """How many of them joined another that lay there, and stayed beside it for long."""
+    """Return how many of the calls lay for over an hour beside one that had come before."""
     count, end = 0, -math.inf
     for call in sorted((call for call in calls if call.stay_h), key=lambda call: call.start):
         leaves = call.start + (call.stay_h or 0)
@@ -71,6 +77,7 @@ def _overlapping(calls: Sequence[Call]) -> int:
 
 
 def _as_quay(name: str, calls: Sequence[Call], overlapping: int) -> Berth:
+    """Return a continuous berth for calls that often lay together, and give a note of that."""
     berth = _continuous(name, calls)
     note(
         "berth-becomes-continuous",
@@ -87,7 +94,7 @@ def _as_quay(name: str, calls: Sequence[Call], overlapping: int) -> Berth:
 
 
 def _enough_berths(at: Mapping[str, Sequence[Call]], quays: Collection[str]) -> list[Berth]:
-    """With no lengths, the shared berths are divided until all ships that lay there have one."""
+    """Return discrete berths, with the shared `quays` divided until each ship had its own."""
     counts = dict.fromkeys(at, 1)
     if quays:
         fullest = {name: _ships_at_once(at[name]) for name in at if name in quays}
@@ -107,11 +114,12 @@ def _enough_berths(at: Mapping[str, Sequence[Call]], quays: Collection[str]) -> 
 
 
 def _ships_at_once(calls: Sequence[Call]) -> int:
+    """Return the most ships that lay at berth together, leaving out brief overlaps."""
     return round(peak((call.start, (call.stay_h or 0) - _OVERLAP_HOURS, 1) for call in calls))
 
 
 def _continuous(name: str, calls: Sequence[Call]) -> Berth:
-    """Long enough for the ships that lay there at once, and for the places that they had."""
+    """Return a continuous berth long enough for the ships that lay there, and for their places."""
     usual, unit = typical_length(calls), unit_of_marks(calls, math.inf) or 0
     lengths = [(call.length_m or usual) + CLEARANCE_M for call in calls]
     at_once = peak((c.start, c.stay_h or 0, m) for c, m in zip(calls, lengths, strict=True))
@@ -122,7 +130,7 @@ def _continuous(name: str, calls: Sequence[Call]) -> Berth:
 
 
 def peak(uses: Iterable[tuple[float, float, float]]) -> float:
-    """The most that is in use at once, from each use's start, hours and amount."""
+    """Return the most that is in use at once, given each use's start, hours and amount."""
     steps = [step for at, hours, n in uses if hours > 0 for step in ((at, n), (at + hours, -n))]
     level = most = 0.0
     for _, change in sorted(steps):
@@ -132,11 +140,12 @@ def peak(uses: Iterable[tuple[float, float, float]]) -> float:
 
 
 def typical_length(calls: Iterable[Call]) -> float:
+    """Return the median length of the ships, or an assumed one if no call has a length."""
     return statistics.median([call.length_m for call in calls if call.length_m] or [LENGTH_M])
 
 
 def room_for(berths: Sequence[Berth], length_m: float) -> int:
-    """How many ships of a length lie there at once."""
+    """Return how many ships of one length can lie at these berths at once."""
     return sum(
         max(1, int((b.length_m or 0) // (length_m + (b.clearance_m or 0)))) if b.continuous else 1
         for b in berths

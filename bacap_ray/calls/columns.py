@@ -1,4 +1,4 @@
-"""Opening a log: its table, and the columns of each role."""
+"""Opening a log as a table, and finding the columns of each role."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,6 +23,8 @@ _KINDS |= {"restows": "count", "departure_draft": "number"}
 
 
 class OpenLog(NamedTuple):
+    """A log's table, with the columns that play each role."""
+
     table: Table
     roles: Roles
     shifted: set[int]  # the rows whose cells may stand under the wrong headers
@@ -38,7 +40,7 @@ def open_log(
 ) -> OpenLog:
     """Open a file of calls. It must have the columns in `how`, and may lack the remembered ones."""
     _check_roles(wanted := {**remembered, **how.columns})
-    named = [part for text in wanted.values() for way in _split(text) for part in way]
+    named = [part for text in wanted.values() for source in _split(text) for part in source]
     known = KnownHeaders([*wanted.values(), *named, *how.where])
     ragged = read_cells(path, known, dialect, may_be_ragged=True)
     if holds_date(ragged.header):
@@ -54,9 +56,9 @@ def open_log(
     roles = RoleFinder(str(path), sample, given, line_up).find()
     columns = {
         part: Column(part, _KINDS.get(role, "text"))
-        for role, ways in roles.items()
-        for way in ways
-        for part in way
+        for role, sources in roles.items()
+        for source in sources
+        for part in source
     }
     table = Table(path, [*columns.values()], dialect, strict=False, cells=cells)
     used = set(map(plain, [*columns, *how.where]))
@@ -65,12 +67,13 @@ def open_log(
 
 
 def headers_of(path: Path, dialect: Dialect) -> list[str]:
-    """For a person to choose from, also where no role could be found."""
+    """Return a file's headers for a person to choose from, even if no role can be found."""
     header = read_cells(path, KnownHeaders([]), dialect, may_be_ragged=True).header
     return [text.strip() or f"column {number}" for number, text in enumerate(header, 1)]
 
 
 def _check_roles(columns: Mapping[str, str]) -> None:
+    """Refuse a role that does not exist."""
     for role in columns:
         if role not in ROLES:
             raise FieldError(
@@ -81,23 +84,28 @@ def _check_roles(columns: Mapping[str, str]) -> None:
 
 
 def _split(text: str) -> list[list[str]]:
-    return [way.split("+") for way in text.split("|")]
+    """Return the sources in a text such as "Date+Time|ETA", each as a list of headers."""
+    return [source.split("+") for source in text.split("|")]
 
 
 def _named_roles(
     path: Path, how: ImportSettings, wanted: Mapping[str, str], headers: list[str]
 ) -> Roles:
+    """Return the sources of the `wanted` roles, spelt as the file's own headers are.
+
+    A missing column is an error if the user names it now, and gets a note if it was remembered.
+    """
     own = {plain(header): header for header in reversed(headers)}
     roles, absent = {}, [header for header in how.where if plain(header) not in own]
     for role, text in wanted.items():
-        ways = [[text]] if plain(text) in own else _split(text)
-        there = [way for way in ways if all(plain(part) in own for part in way)]
+        sources = [[text]] if plain(text) in own else _split(text)
+        there = [source for source in sources if all(plain(part) in own for part in source)]
         if there:
-            roles[role] = [[own[plain(part)] for part in way] for way in there]
+            roles[role] = [[own[plain(part)] for part in source] for source in there]
         if role not in how.columns and not there:
             words = "{file} has no column {header}, which gave the {role} before."
             note("column-gone", words, file=path.name, header=text, role=role)
-        elif role in how.columns and len(there) < len(ways):
+        elif role in how.columns and len(there) < len(sources):
             absent.append(text)
     problems = Problems(path)
     for header in absent:

@@ -1,4 +1,4 @@
-"""Roles for the columns whose headers say nothing, from their values."""
+"""Guessing a column's role from its values, where its header says nothing."""
 
 import itertools
 import re
@@ -11,7 +11,7 @@ from bacap_ray.calls.samples import Sample
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.clock import WEEK_HOURS
 
-Way = list[str]  # one column, or those that are joined
+Source = list[str]  # the headers that give one value: a single column, or several that are joined
 
 _CLOCK = re.compile(r"\d\d?[:h]\d\d")
 _STAY_HOURS = (2, 120)  # of the median call
@@ -19,40 +19,42 @@ _NEARLY_ALL = 0.9
 
 
 def are_clocks(texts: list[str]) -> bool:
+    """Return whether most of the texts begin with a time of day, such as 14:30."""
     return sum(bool(_CLOCK.match(text)) for text in texts) > len(texts) / 2
 
 
-def time_ways(sample: Sample, headers: list[str]) -> list[Way]:
-    """The columns of dates, each with the column of times that follows it, if it needs one."""
-    ways = []
+def time_sources(sample: Sample, headers: list[str]) -> list[Source]:
+    """Return the columns of dates, each joined to the next if that holds its time of day."""
+    sources = []
     for header, after in itertools.zip_longest(headers, headers[1:]):
         # A tonnage may pass for one of a spreadsheet's day numbers, but has no hours.
         is_count = sample.holds_numbers(header) and not sample.has_time_of_day([header])
         if sample.holds_times([header]) and not is_count:
             clocks = sample.filled(after) if after and not sample.has_time_of_day([header]) else []
-            ways.append([header, after] if are_clocks(clocks) else [header])
-    return [way for way in ways if sample.has_time_of_day(way)] or ways
+            sources.append([header, after] if are_clocks(clocks) else [header])
+    return [source for source in sources if sample.has_time_of_day(source)] or sources
 
 
 def is_a_stay_after(later: Floats, earlier: Floats) -> bool:
+    """Return whether one column's times follow another's as departures follow arrivals."""
     stays = (later - earlier)[np.isfinite(later - earlier)]
     if not len(stays) or (stays > 0).mean() < _NEARLY_ALL:
         return False
     return bool(_STAY_HOURS[0] <= np.median(stays) <= _STAY_HOURS[1])
 
 
-def arrivals(sample: Sample, ways: list[Way]) -> list[Way]:
-    """The times that some other follows by a stay; failing that, all."""
+def arrivals(sample: Sample, sources: list[Source]) -> list[Source]:
+    """Return the sources that another follows by a stay, or all of them if there is no such one."""
     begin = [
-        way
-        for way in ways
-        if any(is_a_stay_after(sample.times(other), sample.times(way)) for other in ways)
+        source
+        for source in sources
+        if any(is_a_stay_after(sample.times(other), sample.times(source)) for other in sources)
     ]
-    return begin or ways
+    return begin or sources
 
 
 def ships(sample: Sample, headers: list[str]) -> list[str]:
-    """Columns of words that differ from row to row, the most varied first."""
+    """Return the columns of words that differ from row to row, the most varied first."""
 
     def is_names(texts: list[str]) -> bool:
         wordy = sum(bool(re.search(r"[^\W\d]{3}", t)) and len(t) < 40 for t in texts)
@@ -63,7 +65,7 @@ def ships(sample: Sample, headers: list[str]) -> list[str]:
 
 
 def services(sample: Sample, headers: list[str], arrival: Floats) -> list[str]:
-    """Columns of names that come round every week."""
+    """Return the columns of names that come round every week."""
 
     def is_weekly(header: str) -> bool:
         rows = _rows_by_value(sample.texts[header], arrival)
@@ -78,7 +80,7 @@ def services(sample: Sample, headers: list[str], arrival: Floats) -> list[str]:
 def offers(
     sample: Sample, headers: list[str], arrival: Floats, departure: Floats
 ) -> Iterator[tuple[str, str]]:
-    """Roles and the columns that may have them, on evidence too weak to act on."""
+    """Yield a role and a column that may have it, where the evidence is too weak to act on."""
     for header in headers:
         values = sample.numbers(header)
         known = values[np.isfinite(values)]
@@ -95,6 +97,7 @@ def offers(
 
 
 def _rows_by_value(texts: list[str], arrival: Floats) -> list[list[int]]:
+    """Return the rows of each distinct text, in their order of arrival."""
     rows = defaultdict(list)
     for row in np.argsort(arrival).tolist():
         if texts[row] and np.isfinite(arrival[row]):
@@ -103,7 +106,10 @@ def _rows_by_value(texts: list[str], arrival: Floats) -> list[list[int]]:
 
 
 def _takes_turns(texts: list[str], arrival: Floats, departure: Floats) -> bool:
-    """Whether a few short names are each held by one ship at a time, though ships overlap."""
+    """Return whether a column looks like berths.
+
+    It does if it has a few short names, each held by one ship at a time although ships overlap.
+    """
 
     def overlaps(groups: list[list[int]]) -> int:
         return sum(int((arrival[own[1:]] < departure[own[:-1]]).sum()) for own in groups)
@@ -114,6 +120,7 @@ def _takes_turns(texts: list[str], arrival: Floats, departure: Floats) -> bool:
 
 
 def _grows_with(values: Floats, stays: Floats) -> bool:
+    """Return whether larger values clearly go with longer stays, as moves do."""
     both = np.isfinite(values + stays)
     if len(set(values[both])) < 3 or len(set(stays[both].round(2))) < 3:
         return False

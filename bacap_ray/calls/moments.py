@@ -1,4 +1,8 @@
-"""The times in a log's cells: in one column or two, one or several, with or without offsets."""
+"""Reading the times in a log's cells.
+
+A date and its time of day may be in one column or in two. A cell may hold several times, and each
+may have an offset from UTC.
+"""
 
 import bisect
 import datetime
@@ -10,12 +14,13 @@ from bacap_ray.model.calls import hours_of
 from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dates import read_moment, read_zoned_moment
 
+# What files put in a cell that has no value: dashes, words such as TBA, and dates at a limit.
 NOTHING = re.compile(
     r"[-–—]*|#?n/?a|tb[acdn]|null|none|nat|nan|\?"
     r"|(1899-12-3.|1900-01-0.|0000-00-00|0001-01-01|1970-01-01)[ T0:.Z]*|9999-12-31.*",
     re.IGNORECASE,
 )
-_BETWEEN = re.compile(r"\s*[|;\n]\s*")
+_BETWEEN_TIMES = re.compile(r"\s*[|;\n]\s*")
 
 
 class Stamp(NamedTuple):
@@ -25,6 +30,7 @@ class Stamp(NamedTuple):
     offset_h: float | None = None
 
     def since(self, earlier: "Stamp") -> float:
+        """Return the hours since an earlier stamp, allowing for a change of the clocks."""
         if self.offset_h is None or earlier.offset_h is None:
             return self.hours - earlier.hours
         return self.hours - self.offset_h - (earlier.hours - earlier.offset_h)
@@ -34,16 +40,20 @@ Stamps = list[Stamp | None]
 
 
 def spellings(cells: Sequence[str]) -> tuple[str, ...]:
-    """The times in a date's cell and a time's cell. A ship that shifted berth has several."""
+    """Return the text of each time in one cell, or in a date's cell and a time's cell.
+
+    There are several if a ship has shifted berth.
+    """
     if NOTHING.fullmatch(cells[0]):
         return ()
-    parts = [_BETWEEN.split(cell) for cell in cells if not NOTHING.fullmatch(cell)]
+    parts = [_BETWEEN_TIMES.split(cell) for cell in cells if not NOTHING.fullmatch(cell)]
     if len({len(part) for part in parts}) > 1:
         return (" ".join(cells),)  # which time is of which day is anyone's guess
     return tuple(filter(None, (_join(*texts) for texts in zip(*parts, strict=True))))
 
 
 def _join(first: str, *others: str) -> str:
+    """Return one text for a date and its time of day, however a spreadsheet has stored them."""
     if not others:
         return first
     if re.fullmatch(r"[3-6]\d{4}([.,]0+)?", first):  # a spreadsheet's number for the day
@@ -57,6 +67,7 @@ def _join(first: str, *others: str) -> str:
 
 
 def read_stamp(text: str, order: str, is_utc: bool, time_zone: str | None) -> Stamp:
+    """Read one time. `order` is that of day, month and year, and `is_utc` is from the header."""
     moment = read_zoned_moment(text, order)
     if is_utc and moment.tzinfo is None:
         moment = moment.replace(tzinfo=datetime.UTC)
@@ -104,6 +115,10 @@ def _note_utc(roles: list[str], has_other_times: bool) -> None:
 
 
 def _localised(stamp: Stamp, local: list[tuple[float, float]]) -> Stamp:
+    """Return a stamp in UTC on the local clock, by the offset that is known nearest in time.
+
+    `local` holds sorted pairs of hours in UTC and the offset at that time.
+    """
     after = bisect.bisect(local, (stamp.hours,))
     _, offset = min(local[max(0, after - 1) : after + 1], key=lambda at: abs(at[0] - stamp.hours))
     return Stamp(stamp.hours + offset, offset)

@@ -1,4 +1,4 @@
-"""The names of ships, services and berths, each in one spelling."""
+"""Reading the names of ships, services and berths, so that each has only one spelling."""
 
 import re
 from collections import Counter
@@ -13,10 +13,13 @@ _STRAY = ".,;:·。'`*"
 
 
 def read_names(texts: list[str], role: str) -> list[str]:
-    """Each name in its commonest spelling. A berth loses the side that the ship lay on."""
+    """Return each name in its commonest spelling, and "" for a placeholder such as "TBA".
+
+    A berth's name loses any mention of the side that the ship lay on.
+    """
     if role == "berth":
         texts = _first_berths([_SIDE.sub("", text) for text in texts])
-    # NA may well be a service's name.
+    # A placeholder of letters alone, such as NA, may well be the name of a ship or a service.
     texts = [
         "" if NOTHING.fullmatch(t) and (role == "berth" or not t.isalpha()) else t for t in texts
     ]
@@ -35,11 +38,16 @@ def read_names(texts: list[str], role: str) -> list[str]:
 
 
 def _key(text: str) -> str:
+    """Return what all spellings of one name have in common."""
     return loosely(text).strip(_STRAY)
 
 
 def _first_berths(texts: list[str]) -> list[str]:
-    """A ship that shifted, or lay across two berths, lists them. A name may hold a slash too."""
+    """Return the texts with each list of berths cut down to its first.
+
+    A ship that shifted, or lay across two berths, has such a list. But one name may hold a slash
+    too, so a text is a list only if its parts also occur alone, or are clearly listed numbers.
+    """
     alone, first = set(map(loosely, texts)), {}
     for text in dict.fromkeys(texts):
         parts = [_SIDE.sub("", part) for part in re.split(r"\s*[,;|/+&>\n-]+\s*", text) if part]

@@ -1,4 +1,4 @@
-"""Vessels from a log. What a log cannot show is assumed, and named as that."""
+"""Making vessels from the calls of a log. What a log cannot show is assumed, and marked as such."""
 
 import math
 import statistics
@@ -19,40 +19,54 @@ BERTH_M = 300  # along a continuous berth, this far off costs as much as a berth
 _STAY_HOURS = 16.0  # where a log has no stay at all
 _LATE_COSTS = ((700, 1), (1960, 2), (math.inf, 3))  # by moves, as in the paper's classes
 MOST_USUAL_CRANES = 7
-_POSITION_COST = 0.004  # a move and berth
+_POSITION_COST = 0.004  # for each move, and each berth away from the preferred one
 _BUSIEST = 0.65  # the share of assumed berths and cranes that the usual week takes, at most
 
 
 class Profile(NamedTuple):
+    """A vessel made from calls, with its usual stay and the names of the fields that are assumed."""
+
     vessel: Vessel
     stay_h: float
     assumed: list[str]
 
     def extra_handling_h(self, call: Call) -> float:
-        """From the moves where the log has them: a stay also depends on the cranes it was given."""
+        """Return how many hours more than usual a call's work took.
+
+        This goes by the moves where the log has them, since a stay also depends on its cranes.
+        """
         if call.moves and "moves" not in self.assumed:
             return self.stay_h * (call.moves / self.vessel.moves - 1)
         return (call.stay_h or self.stay_h) - self.stay_h
 
 
-class Usual(NamedTuple):
-    """What stands in for the values that a call lacks."""
+class StandIns(NamedTuple):
+    """The values that stand in for those that a call lacks.
+
+    Attributes:
+        stay_h: The median stay.
+        length_m: The median length, or None if no continuous berth needs one.
+        cranes: How many cranes the terminal has, which is infinite if that is unknown.
+        rate: The moves of one crane in an hour.
+    """
 
     stay_h: float
-    length_m: float | None  # only where a continuous berth needs one
-    cranes: float  # that the terminal has
+    length_m: float | None
+    cranes: float
     rate: float
 
 
-def usual_of(
+def stand_ins_for(
     calls: Sequence[Call], berths: Sequence[Berth], cranes: int | None, rate: float
-) -> Usual:
+) -> StandIns:
+    """Return the values that stand in for whatever these calls lack."""
     longest = max((berth.length_m or 0 for berth in berths if berth.continuous), default=0)
     length = min(longest, typical_length(calls)) or None
-    return Usual(typical_stay(calls), length, cranes or math.inf, rate)
+    return StandIns(typical_stay(calls), length, cranes or math.inf, rate)
 
 
 def typical_stay(calls: Iterable[Call]) -> float:
+    """Return the median stay in hours, or an assumed one if no call has a stay."""
     return _median(call.stay_h for call in calls) or _STAY_HOURS
 
 
@@ -110,12 +124,16 @@ def with_usual_values(calls: Sequence[Call]) -> list[Call]:
 
 
 def usual_berth(calls: Iterable[Call]) -> str | None:
+    """Return the berth that the calls used most often, or None if they name none."""
     berths = Counter(call.berth for call in calls if call.berth)
     return min(berths, key=lambda berth: (-berths[berth], berth), default=None)
 
 
-def profile(name: str, arrival: float, calls: Sequence[Call], usual: Usual) -> Profile:
-    """A vessel that takes its usual stay with the middle of its range of cranes."""
+def profile(name: str, arrival: float, calls: Sequence[Call], usual: StandIns) -> Profile:
+    """Make one vessel that stands for these calls.
+
+    Its rate is set so that it takes their median stay with the middle of its range of cranes.
+    """
     stay, moves = _median(c.stay_h for c in calls), _median(c.moves for c in calls)
     length = max(filter(None, (call.length_m for call in calls)), default=None)
     berth = usual_berth(calls)
@@ -153,31 +171,34 @@ def profile(name: str, arrival: float, calls: Sequence[Call], usual: Usual) -> P
     return Profile(replace(vessel, moves_per_crane_hour=rate), stay, assumed)
 
 
-def _crane_range(usual: float, there: float) -> tuple[int, int]:
-    """One crane less and one more than the usual number."""
+def _crane_range(usual: float, available: float) -> tuple[int, int]:
+    """Return one crane fewer and one more than the usual number, within those `available`."""
     middle = min(MOST_USUAL_CRANES, round(usual))
     fewest, most = (1, 2) if usual < 1.5 else (middle - 1, middle + 1)
-    return int(min(fewest, there)), int(min(most, there))
+    return int(min(fewest, available)), int(min(most, available))
 
 
 def _median(values: Iterable[float | None]) -> float | None:
+    """Return the median of the values that are neither None nor 0, or None if there are none."""
     known = [value for value in values if value]
     return statistics.median(known) if known else None
 
 
 def berths_for_week(profiles: Sequence[Profile]) -> int:
-    return math.ceil(sum(usual.stay_h for usual in profiles) / WEEK_HOURS / _BUSIEST)
+    """Return how many berths to assume for a week with these vessels."""
+    return math.ceil(sum(own.stay_h for own in profiles) / WEEK_HOURS / _BUSIEST)
 
 
 def with_more_berths(berths: Sequence[Berth], ships: int, length_m: float | None) -> list[Berth]:
-    """With room for so many ships at once."""
+    """Return the berths, with assumed ones added until so many ships can lie there at once."""
     more = range(ships - room_for(berths, length_m or 0))
     return [*berths, *(Berth(name=f"assumed berth {number + 1}") for number in more)]
 
 
 def cranes_for_week(profiles: Sequence[Profile], berths: Sequence[Berth]) -> int:
-    at_berth = sum(usual.stay_h for usual in profiles) / WEEK_HOURS
-    at_work = sum(usual_cranes(usual.vessel) * usual.stay_h for usual in profiles) / WEEK_HOURS
-    most = max(usual.vessel.max_cranes for usual in profiles)
-    ships = room_for(berths, _median(usual.vessel.length_m for usual in profiles) or 0)
+    """Return how many cranes to assume: enough for each vessel, the week and all berths at once."""
+    at_berth = sum(own.stay_h for own in profiles) / WEEK_HOURS
+    at_work = sum(usual_cranes(own.vessel) * own.stay_h for own in profiles) / WEEK_HOURS
+    most = max(own.vessel.max_cranes for own in profiles)
+    ships = room_for(berths, _median(own.vessel.length_m for own in profiles) or 0)
     return math.ceil(max(most, at_work / _BUSIEST, ships * at_work / at_berth))

@@ -1,4 +1,4 @@
-"""Rows with more cells than the header, because a value holds the delimiter without quotes."""
+"""A row has more cells than the header if one of its values holds the delimiter unquoted."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,11 @@ from bacap_ray.tables.cells import Cells
 
 
 def shifted_rows(path: Path, cells: Cells, last_used: int) -> set[int]:
-    """The long rows in which the split value does not clearly lie behind all that is used."""
+    """Return the numbers of the rows whose cells may stand under the wrong headers.
+
+    A row with too many cells is harmless if the value that was split clearly lies behind
+    `last_used`, which is the index of the last column in use.
+    """
     width = len(cells.header)
     if len(cells.columns) == width:
         return set()
@@ -17,7 +21,7 @@ def shifted_rows(path: Path, cells: Cells, last_used: int) -> set[int]:
     rows = dict(zip(cells.rows.tolist(), zip(*columns, strict=True), strict=True))
     long = {number: row for number, row in rows.items() if any(row[width:])}
     regular = [row for number, row in rows.items() if number not in long]
-    usual = [_Usual({row[place] for row in regular}) for place in range(width)]
+    usual = [_ColumnValues({row[place] for row in regular}) for place in range(width)]
     shifted = {n for n, row in long.items() if _split_at(row, usual, cells.delimiter) <= last_used}
     if harmless := long.keys() - shifted:
         note(
@@ -47,28 +51,33 @@ def _listed(rows: set[int]) -> str:
 
 
 def _shape(text: str) -> str:
+    """Return a text with "9" for each run of digits, and "a" for each run of words."""
     return re.sub(r"[^\W\d]+( [^\W\d]+)*", "a", re.sub(r"\d+", "9", text))
 
 
-class _Usual:
-    """What a column holds in the regular rows."""
+class _ColumnValues:
+    """The texts that a column holds in the rows of the right length, and their shapes."""
 
     def __init__(self, texts: set[str]) -> None:
         self._texts, self._shapes = texts, set(map(_shape, texts))
         self._is_wordy = texts <= {""} or any("a" in shape for shape in self._shapes)
 
     def fit(self, text: str) -> int:
+        """Return how well a text suits the column, from 0 to 2."""
         return (text in self._texts) + (_shape(text) in self._shapes)
 
     def fit_of_split(self, text: str) -> int:
-        """Words may hold a comma, and so may a number."""
+        """Return how well a text with the delimiter in it suits the column, from 0 to 2.
+
+        Words may hold a comma, and so may a number.
+        """
         if re.fullmatch(r"\d+(,\d+)+", text) and self._shapes & {"9", "9.9"}:
             return 2
         return int(self._is_wordy)
 
 
-def _split_at(row: tuple[str, ...], usual: list[_Usual], delimiter: str) -> int:
-    """The first column that explains the row best as the one whose value was split."""
+def _split_at(row: tuple[str, ...], usual: list[_ColumnValues], delimiter: str) -> int:
+    """Return the index of the column whose value was most likely split. The first wins a tie."""
     extra = max(place for place, text in enumerate(row) if text) + 1 - len(usual)
 
     def fit(split: int) -> int:

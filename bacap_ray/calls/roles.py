@@ -1,11 +1,14 @@
-"""Which column of a log plays which role: as the user says, by its header, or by its values."""
+"""Finding which column of a log plays which role, such as the arrival or the ship's name.
+
+The user's own choice comes first, then what the headers mean, and last a guess from the values.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from bacap_ray.calls import guesses
-from bacap_ray.calls.guesses import Way
+from bacap_ray.calls.guesses import Source
 from bacap_ray.calls.samples import Sample
 from bacap_ray.calls.words import best_first, meanings, time_role
 from bacap_ray.model.arrays import Floats
@@ -13,11 +16,11 @@ from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.notes import Argument, note
 
-Roles = dict[str, list[Way]]  # a row takes the first of a role's ways that it fills in
+Roles = dict[str, list[Source]]  # a row takes the first of a role's sources that it fills in
 
 
 class UnclearColumnsError(InputError):
-    """`suggested` holds the likeliest header for each role that is missing."""
+    """A needed column was not found. `suggested` has the likeliest header for each such role."""
 
     def __init__(self, problem: str, suggested: Mapping[str, str]) -> None:
         super().__init__(problem, suggested)
@@ -27,16 +30,20 @@ class UnclearColumnsError(InputError):
         return self.problem
 
 
-def spelt(ways: list[Way]) -> str:
-    return "|".join("+".join(way) for way in ways)
+def spelt(sources: list[Source]) -> str:
+    """Return a role's sources as the user would write them, such as "Date+Time|ETA"."""
+    return "|".join("+".join(source) for source in sources)
 
 
 class RoleFinder:
+    """Gives roles to the columns of one file, beyond those that the user has `named`."""
+
     def __init__(self, name: str, sample: Sample, named: Roles, line_up: bool) -> None:
         self._name, self._sample, self._line_up = name, sample, line_up
         self._roles = dict(named)
 
     def find(self) -> Roles:
+        """Return the sources of each role that the file has, or raise UnclearColumnsError."""
         for role in TIMES:
             self._take(role, self._timed(role))
         for role in ("vessel", "service", "berth", "id", "voyage", "imo"):
@@ -53,38 +60,52 @@ class RoleFinder:
 
     @property
     def _free(self) -> list[str]:
-        taken = {header for ways in self._roles.values() for way in ways for header in way}
+        """The headers that have no role yet."""
+        taken = {
+            header for sources in self._roles.values() for source in sources for header in source
+        }
         return [header for header in self._sample.texts if header not in taken]
 
     @property
     def _unknown(self) -> list[str]:
+        """The headers that have no role yet, and whose words suggest none."""
         return [h for h in self._free if meanings(h) <= {"when", "utc", "from", "to", "code"}]
 
-    def _take(self, role: str, ways: list[Way]) -> None:
-        if ways:
-            self._roles.setdefault(role, ways)
+    def _take(self, role: str, sources: list[Source]) -> None:
+        """Give a role these sources, unless it already has some."""
+        if sources:
+            self._roles.setdefault(role, sources)
 
-    def _timed(self, role: str) -> list[Way]:
-        """A schedule goes by the plan, and a line-up by the estimate, where a row has both."""
+    def _timed(self, role: str) -> list[Source]:
+        """Return the sources whose headers name this time, with the preferred one first.
+
+        Where a row has both, a weekly schedule goes by the plan and a line-up by the estimate.
+        """
         if role in self._roles:
             return []
         headers = [header for header in self._free if time_role(header) == role]
         plans = [header for header in headers if "planned" in meanings(header)]
         kinds = [plans, [header for header in headers if header not in plans]]
-        ways = (self._best_way(kind) for kind in kinds[:: -1 if self._line_up else 1])
-        return [way for way in ways if way]
+        if self._line_up:
+            kinds.reverse()
+        sources = map(self._best_source, kinds)
+        return [source for source in sources if source]
 
-    def _best_way(self, headers: list[str]) -> Way:
+    def _best_source(self, headers: list[str]) -> Source:
+        """Return the column, or the pair of date and time of day, that gives the best times."""
         sample, free = self._sample, self._free
-        ways = [[header] for header in headers if sample.holds_times([header])]
-        for day in [way[0] for way in ways if not sample.has_time_of_day(way)]:
+        sources = [[header] for header in headers if sample.holds_times([header])]
+        for day in [source[0] for source in sources if not sample.has_time_of_day(source)]:
             beside = [h for h in free[free.index(day) + 1 :][:1] if meanings(h) == {"when"}]
             pairs = ([day, time] for time in [*headers, *beside] if time != day)
-            ways += [way for way in pairs if sample.holds_times(way)]
-        return max(ways, key=self._merit) if ways else self._unread(headers)
+            sources += [source for source in pairs if sample.holds_times(source)]
+        return max(sources, key=self._merit) if sources else self._unread(headers)
 
-    def _unread(self, headers: list[str]) -> Way:
-        """An empty column may be filled in the next export, and a spoilt one needs its error."""
+    def _unread(self, headers: list[str]) -> Source:
+        """Return a column to use although no times could be read from it, if one is plausible.
+
+        An empty column may be filled in the next export, and a spoilt one must be reported as such.
+        """
         for header in headers:
             meant, texts = meanings(header), self._sample.filled(header)
             if "when" not in meant and ("berth" in meant or len(meant) == 1):
@@ -98,11 +119,18 @@ class RoleFinder:
             )
         return []
 
-    def _merit(self, way: Way) -> tuple[bool, bool, bool, int]:
-        meant = meanings(way[0])
-        return self._sample.has_time_of_day(way), "utc" not in meant, "actual" in meant, -len(way)
+    def _merit(self, source: Source) -> tuple[bool, bool, bool, int]:
+        """Return a key that prefers a time of day, then local time, actual times and one column."""
+        meant = meanings(source[0])
+        return (
+            self._sample.has_time_of_day(source),
+            "utc" not in meant,
+            "actual" in meant,
+            -len(source),
+        )
 
     def _numeric(self, kind: str) -> list[str]:
+        """Return the free columns of numbers whose headers have this meaning, the best first."""
         headers = best_first(self._free, kind)
         found = [header for header in headers if self._sample.holds_numbers(header)]
         if headers and not found and kind not in self._roles:
@@ -113,7 +141,8 @@ class RoleFinder:
             )
         return sorted(found, key=lambda header: not self._sample.filled(header))
 
-    def _moves(self) -> list[Way]:
+    def _moves(self) -> list[Source]:
+        """Return the column of all moves or, failing that, those of discharges and loads."""
         if "moves" in self._roles or (total := self._numeric("moves")[:1]):
             return self._roles.get("moves") or [total]
         parts = self._numeric("discharge")[:1] + self._numeric("load")[:1]
@@ -126,7 +155,7 @@ class RoleFinder:
             )
         return [parts] if parts else []
 
-    def _restows(self) -> list[Way]:
+    def _restows(self) -> list[Source]:
         """Return the column of restows, which count as moves."""
         if "restows" in self._roles or "moves" not in self._roles:
             return []
@@ -138,45 +167,55 @@ class RoleFinder:
         )
         return [headers[:1]]
 
-    def _position(self) -> list[Way]:
+    def _position(self) -> list[Source]:
+        """Return the columns of a ship's two ends, or one of stretches, or one of numbers."""
         if first := self._numeric("from")[:1]:
             return [first + self._numeric("to")[:1]]
         stretches = filter(self._sample.holds_stretches, best_first(self._free, "position"))
         return [[header] for header in (list(stretches) or self._numeric("position"))[:1]]
 
     def _times_of(self, roles: tuple[str, ...]) -> Floats:
+        """Return each sampled row's hours from the first of these roles that it fills in."""
         hours = np.full(len(next(iter(self._sample.texts.values()))), np.nan)
-        for way in (way for role in roles for way in self._roles.get(role, [])):
-            hours = np.where(np.isnan(hours), self._sample.times(way), hours)
+        for source in (source for role in roles for source in self._roles.get(role, [])):
+            hours = np.where(np.isnan(hours), self._sample.times(source), hours)
         return hours
 
     def _guess_times(self) -> None:
+        """Guess the arrival and the departure from the values, where no header names them."""
         sample = self._sample
         if not self._roles.keys() & ARRIVALS:
-            self._guess_arrival(guesses.time_ways(sample, self._unknown))
+            self._guess_arrival(guesses.time_sources(sample, self._unknown))
         arrival = self._times_of(ARRIVALS)
-        others = guesses.time_ways(sample, self._unknown)
+        others = guesses.time_sources(sample, self._unknown)
         if not self._roles.keys() & DEPARTURES:
             self._guess("departure", self._after(arrival, others))
-        for way in (way for way in others if way[0] in self._free):
-            dated = np.isfinite(sample.times(way)).sum()
+        for source in (source for source in others if source[0] in self._free):
+            dated = np.isfinite(sample.times(source)).sum()
             if "planned_arrival" not in self._roles and dated > 2 * np.isfinite(arrival).sum():
-                self._refuse("most rows have no arrival", {"planned_arrival": spelt([way])})
+                self._refuse("most rows have no arrival", {"planned_arrival": spelt([source])})
 
-    def _after(self, arrival: Floats, ways: list[Way]) -> list[Way]:
-        return [way for way in ways if guesses.is_a_stay_after(self._sample.times(way), arrival)]
+    def _after(self, arrival: Floats, sources: list[Source]) -> list[Source]:
+        """Return the sources whose times follow the arrivals by about the length of a stay."""
+        return [
+            source
+            for source in sources
+            if guesses.is_a_stay_after(self._sample.times(source), arrival)
+        ]
 
-    def _guess_arrival(self, ways: list[Way]) -> None:
-        likely = guesses.arrivals(self._sample, ways)
+    def _guess_arrival(self, sources: list[Source]) -> None:
+        """Take the one likely source for the arrival. Refuse the file if there is not just one."""
+        likely = guesses.arrivals(self._sample, sources)
         if len(likely) == 1:
             self._guess("arrival", likely)
             return
         suggested = {"arrival": spelt(likely[-1:]) or "HEADER"}
-        if likely and (after := self._after(self._sample.times(likely[-1]), ways)):
+        if likely and (after := self._after(self._sample.times(likely[-1]), sources)):
             suggested["departure"] = spelt(after[-1:])
         self._refuse(f"{'more than one' if likely else 'no'} column may be the arrival", suggested)
 
     def _guess_names(self) -> None:
+        """Guess the service and the ship from the values, where no header names them."""
         if "service" not in self._roles:
             weekly = guesses.services(self._sample, self._unknown, self._times_of(ARRIVALS))
             self._guess("service", [[header] for header in weekly])
@@ -187,19 +226,21 @@ class RoleFinder:
                 problem = f"{'more than one' if names else 'no'} column may be the ship"
                 self._refuse(problem, {"vessel": names[0] if names else "HEADER"})
 
-    def _guess(self, role: str, ways: list[Way]) -> None:
-        if len(ways) == 1:
-            self._roles[role] = ways
+    def _guess(self, role: str, sources: list[Source]) -> None:
+        """Take a role's only candidate. If there are several, only suggest the first."""
+        if len(sources) == 1:
+            self._roles[role] = sources
             note(
                 "column-guessed",
                 "By its values, the column {header} is taken for the {role}.",
-                header=spelt(ways),
+                header=spelt(sources),
                 role=role,
             )
-        elif ways:
-            _offer(role, spelt(ways[:1]))
+        elif sources:
+            _offer(role, spelt(sources[:1]))
 
     def _offer_others(self) -> None:
+        """Suggest a column for each missing role for which there is weak evidence."""
         times = self._times_of(ARRIVALS), self._times_of(DEPARTURES)
         offered = set(self._roles)
         for role, header in guesses.offers(self._sample, self._unknown, *times):
@@ -216,6 +257,7 @@ class RoleFinder:
 
 
 def _offer(role: str, header: str) -> None:
+    """Give a note that suggests a column for a role."""
     note(
         "column-offered",
         "The column {header} may be the {role}. To use it, add {columns}",

@@ -1,4 +1,4 @@
-"""A look at some rows of a log, to see what kind of values each column holds."""
+"""A sample of a log's rows shows what kind of values each column holds."""
 
 import contextlib
 import re
@@ -24,6 +24,8 @@ STRETCH = re.compile(r"(\d[\d.,]*)\s*m?\s*(?:[-–~/]|to|a|à|bis)\s*(\d[\d.,]*)
 
 
 class Sample:
+    """The first and last rows of a log. `texts` holds each column's cells, by its header."""
+
     def __init__(self, cells: Cells) -> None:
         count = len(cells.rows)
         rows = np.unique(np.r_[: min(count, _ROWS), max(0, count - _ROWS) : count])
@@ -35,30 +37,35 @@ class Sample:
                 self.texts.setdefault(header, ["" if NOTHING.fullmatch(t) else t for t in texts])
 
     def filled(self, header: str) -> list[str]:
+        """Return a column's texts without the empty ones."""
         return list(filter(None, self.texts[header]))
 
-    def times(self, way: Sequence[str]) -> Floats:
-        """Each row's hours, or NaN, from a column or from a date's and a time's."""
-        if tuple(way) not in self._times:
-            rows = zip(*(self.texts[header] for header in way), strict=True)
-            self._times[tuple(way)] = _hours([(*spellings(row), "")[0] for row in rows])
-        return self._times[tuple(way)]
+    def times(self, source: Sequence[str]) -> Floats:
+        """Return each row's hours, or NaN, from one column or from a date's and a time's."""
+        if tuple(source) not in self._times:
+            rows = zip(*(self.texts[header] for header in source), strict=True)
+            self._times[tuple(source)] = _hours([(*spellings(row), "")[0] for row in rows])
+        return self._times[tuple(source)]
 
-    def holds_times(self, way: Sequence[str]) -> bool:
-        return bool(np.isfinite(self.times(way)).sum() > len(self.filled(way[0])) / 2)
+    def holds_times(self, source: Sequence[str]) -> bool:
+        """Return whether more than half of the filled cells can be read as times."""
+        return bool(np.isfinite(self.times(source)).sum() > len(self.filled(source[0])) / 2)
 
-    def has_time_of_day(self, way: Sequence[str]) -> bool:
-        return bool(np.nan_to_num(self.times(way) % 24).any())
+    def has_time_of_day(self, source: Sequence[str]) -> bool:
+        """Return whether any time is other than midnight."""
+        return bool(np.nan_to_num(self.times(source) % 24).any())
 
     def numbers(self, header: str) -> Floats:
-        """Roughly: the table's reader settles what 1,234 means."""
+        """Return each row's number, or NaN. This is rough: what 1,234 means is settled later."""
         texts = (UNIT.sub("", text) for text in self.texts[header])
         return np.array([_number(text) for text in texts], float)
 
     def holds_numbers(self, header: str) -> bool:
+        """Return whether at least half of the filled cells are numbers, as in an empty column."""
         return bool(np.isfinite(self.numbers(header)).sum() >= len(self.filled(header)) / 2)
 
     def holds_stretches(self, header: str) -> bool:
+        """Return whether more than half of the filled cells are stretches, such as 12-17."""
         texts = self.filled(header)
         return sum(bool(STRETCH.fullmatch(UNIT.sub("", t))) for t in texts) > len(texts) / 2
 
@@ -69,6 +76,7 @@ def _number(text: str) -> float | None:
 
 
 def _hours(texts: list[str]) -> Floats:
+    """Return each text's hours, or NaN. Unclear dates are read in the order that fits best."""
     try:
         return _in_order(texts, date_order(texts))
     except InputError:  # the user is asked later, if the column is used
@@ -77,6 +85,7 @@ def _hours(texts: list[str]) -> Floats:
 
 
 def _in_order(texts: list[str], order: str) -> Floats:
+    """Return each text's hours, or NaN, for one order of day, month and year."""
     hours = {}
     for text in set(texts):
         with contextlib.suppress(ValueError):

@@ -1,11 +1,11 @@
-"""The times and amounts of a log's rows. A cell that cannot be read is named."""
+"""Reading the times and amounts in a log's rows, and reporting each cell that cannot be read."""
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
 
-from bacap_ray.calls.guesses import Way
+from bacap_ray.calls.guesses import Source
 from bacap_ray.calls.moments import NOTHING, Stamp, Stamps, on_one_clock, read_stamp, spellings
 from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.samples import STRETCH, UNIT
@@ -55,11 +55,13 @@ def _read(
 
 
 def _set_aside(rows: Rows, faults: dict[int, str], header: str) -> None:
+    """Set aside the rows in which a needed cell cannot be read."""
     for index, fault in faults.items():
         rows.aside[index] = Reason.UNREADABLE, f"column {header}: {fault}"
 
 
 def _pass_over(rows: Rows, faults: dict[int, str], header: str) -> None:
+    """Give a note of the cells that cannot be read, and leave their rows in use."""
     if faults:
         note(
             "cells-unreadable",
@@ -70,14 +72,20 @@ def _pass_over(rows: Rows, faults: dict[int, str], header: str) -> None:
         )
 
 
-def _spelt(table: Table, way: Way) -> list[tuple[str, ...]]:
-    return list(map(cache(spellings), zip(*map(table.texts, way), strict=True)))
+def _time_texts(table: Table, source: Source) -> list[tuple[str, ...]]:
+    """Return the texts of the times that each row has in these columns."""
+    return list(map(cache(spellings), zip(*map(table.texts, source), strict=True)))
 
 
 def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | None:
-    """None if no date needs one. The `earlier` one holds as long as it fits."""
-    ways = (way for role in TIMES for way in roles.get(role, []))
-    texts = sorted({text for way in ways for cell in _spelt(table, way) for text in cell})
+    """Return the order of day, month and year, or None if none is given and no date needs one.
+
+    The order of an `earlier` export holds for as long as the dates fit it.
+    """
+    sources = (source for role in TIMES for source in roles.get(role, []))
+    texts = sorted(
+        {text for source in sources for cell in _time_texts(table, source) for text in cell}
+    )
     if not any(map(needs_order, texts)):
         return table.dialect.dates
     try:
@@ -89,20 +97,25 @@ def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | Non
 def read_times(
     table: Table, roles: Roles, rows: Rows, order: str, time_zone: str | None
 ) -> dict[str, Stamps]:
-    def column(role: str, way: Way) -> Stamps:
-        is_utc = any("utc" in meanings(header) for header in way)
+    """Return each row's time for each role, and set aside the rows with an unreadable one.
+
+    Of several times in one cell, a departure takes the last and any other role the first.
+    """
+
+    def column(role: str, source: Source) -> Stamps:
+        is_utc = any("utc" in meanings(header) for header in source)
 
         def parse(texts: tuple[str, ...]) -> Stamp | None:
             stamps = [read_stamp(text, order, is_utc, time_zone) for text in texts]
             return (max if role in DEPARTURES else min)(stamps, key=lambda s: s.hours, default=None)
 
-        stamps, faults = _read(_spelt(table, way), parse, rows)
-        _set_aside(rows, faults, way[0])
+        stamps, faults = _read(_time_texts(table, source), parse, rows)
+        _set_aside(rows, faults, source[0])
         return stamps
 
     times = {}
     for role in (role for role in TIMES if role in roles):
-        columns = [column(role, way) for way in roles[role]]
+        columns = [column(role, source) for source in roles[role]]
         times[role] = [next(filter(None, row), None) for row in zip(*columns, strict=True)]
     return on_one_clock(times)
 
@@ -110,13 +123,20 @@ def read_times(
 def read_amounts(
     table: Table, roles: Roles, role: str, rows: Rows, is_needed: bool
 ) -> list[float | None]:
-    """Unless it `is_needed`, a bad cell costs only itself. A forecast has 0 for the unknown."""
+    """Return each row's amount for a role, or None where it is unknown.
+
+    An unreadable cell sets its row aside if the amount `is_needed`, and otherwise counts as empty.
+    A 0 counts as unknown, since forecasts use it so.
+    """
     amounts: list[float | None] = [None] * len(table)
-    for way in roles.get(role, []):
+    for source in roles.get(role, []):
         parts = []
-        for header in way:
+        for header in source:
             values, faults = _read(table.texts(header), _amount(table, header, role), rows)
-            (_set_aside if is_needed else _pass_over)(rows, faults, header)
+            if is_needed:
+                _set_aside(rows, faults, header)
+            else:
+                _pass_over(rows, faults, header)
             parts.append(values)
         cells = zip(amounts, *parts, strict=True)
         amounts = [known or sum(filter(None, values)) or None for known, *values in cells]
@@ -124,6 +144,7 @@ def read_amounts(
 
 
 def _amount(table: Table, header: str, role: str) -> Callable[[str], float | None]:
+    """Return a function that reads one cell of a column, in metres if it is in feet."""
     number = table.number_parser(header)
 
     def parse(text: str) -> float | None:
@@ -140,17 +161,17 @@ def _amount(table: Table, header: str, role: str) -> Callable[[str], float | Non
 
 
 def read_marks(table: Table, roles: Roles, rows: Rows) -> list[tuple[float, float] | None]:
-    """Each call's stretch of quay: from a cell such as 12-17, from two cells, or one number."""
+    """Return each row's stretch of quay, from a cell such as 12-17, two cells or one number."""
     if "position" not in roles:
         return [None] * len(table)
-    way = roles["position"][0]
-    number = _amount(table, way[0], "position")
+    source = roles["position"][0]
+    number = _amount(table, source[0], "position")
 
     def parse(cells: tuple[str, ...]) -> tuple[float, float] | None:
         match = STRETCH.fullmatch(UNIT.sub("", cells[0]))
         ends = [end for end in map(number, match.groups() if match else cells) if end is not None]
         return (min(ends), max(ends)) if ends else None
 
-    marks, faults = _read(zip(*map(table.texts, way), strict=True), parse, rows)
-    _pass_over(rows, faults, way[0])
+    marks, faults = _read(zip(*map(table.texts, source), strict=True), parse, rows)
+    _pass_over(rows, faults, source[0])
     return marks

@@ -1,4 +1,4 @@
-"""What a header means, from the words that it is made of, with or without spaces between them."""
+"""Finding what a header means from its words, with or without spaces between them."""
 
 import re
 from functools import lru_cache
@@ -6,7 +6,7 @@ from functools import lru_cache
 from bacap_ray.tables.spelling import plain, unaccented
 
 # English, Spanish and Catalan, Portuguese, French, German, Korean and Chinese, without accents.
-# A word with several meanings is listed under each.
+# A word with several meanings is listed under each. Those under "" are known, but mean nothing.
 _WORDS = {
     "arrival": """arrival arrivals arrived arrive arrives arr eta ata pta sta llegada arribo
         arribada entrada chegada arrivee ankunft ankunfts einlaufen 입항 도착 到港 抵港 到达 进港
@@ -103,7 +103,10 @@ _EVENTS = ("departure", "berthing", "arrival")
 
 @lru_cache(maxsize=4096)
 def meanings(header: str) -> frozenset[str]:
-    """Empty unless every word is known: Arrival Port is no arrival, and Vessel Type no vessel."""
+    """Return the meanings of a header's words, or nothing unless every word is known.
+
+    So "Arrival Port" is not taken for an arrival, nor "Vessel Type" for a vessel.
+    """
     text = re.sub(r"[\W_°º]", "", unaccented(plain(header)))
     if len(text) > _LONGEST_HEADER:
         return frozenset()
@@ -117,19 +120,20 @@ def meanings(header: str) -> frozenset[str]:
 
 
 def rank(header: str, role: str) -> int | None:
-    """How well a header suits a role that is no time; 0 is best."""
+    """Return how well a header suits a role other than a time: 0 is best, and None not at all."""
     meant = meanings(header) - {"feet"}
     return next((n for n, words in enumerate(_PATTERNS[role]) if meant == set(words.split())), None)
 
 
 def best_first(headers: list[str], role: str) -> list[str]:
+    """Return the headers that suit a role, the best first."""
     return sorted(
         (h for h in headers if rank(h, role) is not None), key=lambda h: rank(h, role) or 0
     )
 
 
 def time_role(header: str) -> str | None:
-    """The role of a column with this header, if it turns out to hold times."""
+    """Return the role that a column with this header has if it holds times, or None."""
     meant = meanings(header)
     events = meant - _OF_TIMES
     if "berth" in meant and events <= {"arrival", "from"}:
@@ -137,7 +141,7 @@ def time_role(header: str) -> str | None:
     elif "berth" in meant and events == {"to"}:
         events = frozenset({"departure"})
     if not events and "planned" in meant and meant <= {"planned", "when"}:
-        events = frozenset({"arrival"})  # Pro forma
+        events = frozenset({"arrival"})  # a header such as "Pro forma" names no event
     if not events or not events <= set(_EVENTS) or {"arrival", "departure"} <= events:
         return None
     is_plan = meant & {"planned", "estimated"}
@@ -145,7 +149,7 @@ def time_role(header: str) -> str | None:
 
 
 class KnownHeaders:
-    """For finding the header's row: those that mean something, and those that the user named."""
+    """The headers that have a role or that the user has named. They show which row is the header."""
 
     def __init__(self, named: list[str]) -> None:
         self._named = set(map(plain, named))

@@ -56,7 +56,7 @@ def weekly_windows(request: Request, file: CallFile) -> Import:
 
     cranes = request.cranes_in(own)
     rate = own.moves_per_crane_hour if own else MOVES_PER_CRANE_HOUR
-    usual = profiles.usual_of(calls, berths, cranes, rate)
+    usual = profiles.stand_ins_for(calls, berths, cranes, rate)
     found = [profiles.profile(s.name, s.hour, _evidence(s), usual) for s in services]
     if request.lacks_berths(calls):
         berths = profiles.with_more_berths(berths, profiles.berths_for_week(found), usual.length_m)

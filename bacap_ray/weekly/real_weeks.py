@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from bacap_ray.calls.profiles import Profile, Usual, profile
+from bacap_ray.calls.profiles import Profile, StandIns, profile
 from bacap_ray.model import limits
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import Call, Reason, in_use, moment_of
@@ -72,7 +72,7 @@ def real_weeks(
 
 
 def unscheduled_calls(
-    calls: Sequence[Call], weeks: Sequence[int], usual: Usual
+    calls: Sequence[Call], weeks: Sequence[int], usual: StandIns
 ) -> list[UnscheduledCall]:
     """The calls that happened in these weeks and belong to no weekly service."""
     row_of = {week: row for row, week in enumerate(weeks)}
