@@ -1,1 +1,1 @@
-"""Weekly services and real weeks, found in a history of calls."""
+"""This package finds the weekly services and the real weeks in a history of calls."""

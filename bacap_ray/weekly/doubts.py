@@ -1,4 +1,4 @@
-"""What a planner should know before trusting the services and weeks that a log gave."""
+"""Notes on what a planner should know before trusting the services and weeks of a log."""
 
 import statistics
 from collections import Counter
@@ -25,6 +25,7 @@ def note_doubts(calls: Sequence[Call], services: Sequence[Service], weeks: Seque
 
 
 def _note_few_weeks(weeks: Sequence[int]) -> None:
+    """Give a note if the whole weeks are few or none, or if some are missing between them."""
     if not weeks:
         note(
             "no-whole-week",
@@ -42,6 +43,7 @@ def _note_few_weeks(weeks: Sequence[int]) -> None:
 
 
 def _note_weak_pattern(calls: Sequence[Call], services: Sequence[Service]) -> None:
+    """Give a note if few calls are weekly, or if their times scatter widely or lack hours."""
     share = sum(call.set_aside is not Reason.NOT_WEEKLY for call in calls) / len(calls)
     scatter = statistics.median(service.scatter_h for service in services)
     if share < _WEAK_SHARE or scatter > _WEAK_SCATTER_HOURS:
@@ -57,6 +59,7 @@ def _note_weak_pattern(calls: Sequence[Call], services: Sequence[Service]) -> No
 
 
 def _note_services_without_window(calls: Sequence[Call]) -> None:
+    """Give a note that names the services of which no call is weekly."""
     weekly = {call.service for call in calls if call.set_aside is not Reason.NOT_WEEKLY} | {""}
     if others := Counter(call.service for call in calls if call.service not in weekly):
         note(
@@ -70,6 +73,7 @@ def _note_services_without_window(calls: Sequence[Call]) -> None:
 def _note_changed_services(
     calls: Sequence[Call], services: Sequence[Service], weeks: Sequence[int]
 ) -> None:
+    """Give a note for the services that have moved, ended or started within the log."""
     if moved := [service.name for service in services if service.drift_h > _MOVED_HOURS]:
         note(
             "services-moved",

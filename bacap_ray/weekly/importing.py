@@ -1,4 +1,4 @@
-"""From a log of calls to weekly windows, whose scenarios are the real weeks."""
+"""Turning a log of calls into weekly windows, whose scenarios are the real weeks."""
 
 import math
 from collections.abc import Sequence
@@ -127,6 +127,7 @@ def _evidence(service: Service) -> list[Call]:
 def _terminal(
     request: Request, own: Terminal | None, berths: Sequence[Berth], cranes: int
 ) -> Terminal:
+    """Return the user's own terminal with so many cranes, or else an assumed one."""
     if own:
         return replace(own, cranes=cranes)
     return Terminal(
@@ -140,6 +141,7 @@ def _terminal(
 
 
 def _remark(service: Service, usual: Profile) -> str:
+    """Return the words about a service that go beside it in `vessels.csv`."""
     return (
         f"{clock(service.hour)} for {usual.vessel.due - usual.vessel.arrival:g} h; "
         f"{len(service.calls)} calls from the week of {label(min(service.calls))}"

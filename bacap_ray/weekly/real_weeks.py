@@ -1,4 +1,4 @@
-"""The real weeks of a log, as scenarios."""
+"""Turning the real weeks of a log into scenarios."""
 
 from collections.abc import Collection, Sequence
 
@@ -18,7 +18,7 @@ _EDGE_HOURS = 12  # a call that is missing this near the log's end may only have
 
 
 def whole_weeks(services: Sequence[Service], calls: Sequence[Call]) -> list[int]:
-    """The weeks in which it is known of every service whether it came."""
+    """Return the numbers of the weeks in which it is known of every service whether it came."""
     happened = np.sort([call.time for call in calls if not call.is_forecast])
     usual = [service.hour for service in services]
     quietest = max(np.diff(sorted(usual), append=min(usual) + WEEK_HOURS))
@@ -34,6 +34,11 @@ def whole_weeks(services: Sequence[Service], calls: Sequence[Call]) -> list[int]
 
 
 def _is_known(service: Service, week: int, happened: Floats, hole: float) -> bool:
+    """Return whether the log shows if a service came in a week.
+
+    `happened` holds the sorted times of all calls that have happened. A gap of more than `hole`
+    hours between them is a hole in the log, which says nothing about the calls that were due in it.
+    """
     if week in service.calls:
         return not service.calls[week].is_forecast
     due = service.due_at(week)
@@ -44,7 +49,7 @@ def _is_known(service: Service, week: int, happened: Floats, hole: float) -> boo
 
 
 def label(week: int) -> str:
-    """A week is named by its Monday."""
+    """Return a week's name, which is the date of its Monday."""
     return moment_of(week * WEEK_HOURS).date().isoformat()
 
 
@@ -54,6 +59,7 @@ def real_weeks(
     weeks: Sequence[int],
     extra_calls: Sequence[UnscheduledCall],
 ) -> Scenarios:
+    """Return a scenario for each week, with each service's delay and extra handling, or its skip."""
     shape = len(weeks), len(services)
     delay, extra, skipped = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
     for column, (service, usual) in enumerate(zip(services, profiles, strict=True)):
@@ -74,7 +80,7 @@ def real_weeks(
 def unscheduled_calls(
     calls: Sequence[Call], weeks: Sequence[int], usual: StandIns
 ) -> list[UnscheduledCall]:
-    """The calls that happened in these weeks and belong to no weekly service."""
+    """Return the calls that happened in these weeks and belong to no weekly service."""
     row_of = {week: row for row, week in enumerate(weeks)}
     found = []
     for call in sorted(calls, key=lambda call: call.time):
@@ -82,7 +88,8 @@ def unscheduled_calls(
         if _is_unscheduled(call, row_of):
             name = call.service or call.ship or f"row {call.row}"
             ship = profile(name, round(hour, 2), [call], usual).vessel
-            # These are all worked at the terminal's rate, so their moves carry their own.
+            # An unscheduled call is worked at the terminal's rate, so its moves are scaled to
+            # take as long as they would at its own.
             moves = round(ship.moves * usual.rate / (ship.moves_per_crane_hour or 1))
             work = moves, ship.min_cranes, ship.max_cranes, ship.late_cost, ship.conflict_cost
             visit = row_of[int(week)], ship.name, ship.arrival, round(ship.due, 2)
@@ -91,6 +98,7 @@ def unscheduled_calls(
 
 
 def _is_unscheduled(call: Call, weeks: Collection[int]) -> bool:
+    """Return whether a call has happened in one of these weeks, and is of no weekly service."""
     has_happened = call.set_aside is Reason.NOT_WEEKLY and not call.is_forecast
     return has_happened and int(call.time // WEEK_HOURS) in weeks
 

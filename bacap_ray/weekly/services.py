@@ -9,26 +9,36 @@ from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import Call, Reason
 from bacap_ray.model.clock import WEEK_HOURS, clock
 
-_EARLIEST, _LATEST = -60, 108  # ships run late more than early, so a call's week is lopsided
-_LOOSEST_HOURS = 27  # the median distance from the usual time; calls at random have 42
-_LOOSEST_GAP_HOURS = 66  # the median by which a gap differs from a week; at random it is 110
+# A call belongs to a window from and to these hours after its time. Ships are more often late.
+_EARLIEST, _LATEST = -60, 108
+# The most that a weekly service's calls lie from its usual time, as a median. Random calls have 42.
+_LOOSEST_HOURS = 27
+# The most that its gaps between calls differ from a week, as a median. Random calls have 110.
+_LOOSEST_GAP_HOURS = 66
 _MOST_A_WEEK, _LEAST_APART_HOURS = 7, 10
 
 
 @dataclass(eq=False)
 class Service:
-    """One weekly window. A service that calls twice a week has two."""
+    """One weekly window. A liner service that calls twice a week has two.
+
+    Attributes:
+        name: The service's name, with the window's time if it has several.
+        hour: Its usual arrival, in hours from Monday 00:00.
+        calls: Its call in each week in which it came, by the number of the week.
+    """
 
     name: str
-    hour: float  # of the week
-    calls: dict[int, Call] = field(default_factory=dict)  # by week
+    hour: float
+    calls: dict[int, Call] = field(default_factory=dict)
 
     def due_at(self, week: int) -> float:
+        """Return when it should arrive in a week, in hours on the log's clock."""
         return week * WEEK_HOURS + self.hour
 
     @property
     def drift_h(self) -> float:
-        """How far all of its latest calls lie to one side of its usual time."""
+        """The hours by which its last six calls were all late, or all early."""
         latest = [
             self.calls[week].scheduled - self.due_at(week) for week in sorted(self.calls)[-6:]
         ]
@@ -36,13 +46,18 @@ class Service:
 
     @property
     def scatter_h(self) -> float:
+        """The median hours between its calls and its usual time."""
         return float(np.median([abs(c.scheduled - self.due_at(w)) for w, c in self.calls.items()]))
 
 
 def find_services(
     calls: list[Call], loosest_hours: float = _LOOSEST_HOURS
 ) -> tuple[list[Service], list[Call]]:
-    """Return the services that still run at the log's end, and the calls with the others aside."""
+    """Return the services that still run at the log's end, and all the calls.
+
+    Calls that belong to none of those services come back set aside. `loosest_hours` is the most
+    that a service's calls may scatter round its usual time.
+    """
     by_name, services = defaultdict(list), []
     for call in sorted(calls, key=lambda call: call.scheduled):
         by_name[call.service].append(call)
@@ -64,9 +79,9 @@ def find_services(
 
 
 def _span(calls: list[Call]) -> tuple[float, float]:
-    """The first and last hour at which the log is busy.
+    """Return the first and the last hour at which the log is busy.
 
-    A misdated row, or the one line that publishes far ahead, does not make it longer.
+    A misdated row, or one shipping line that publishes far ahead, does not make the span longer.
     """
     every = np.sort([call.scheduled for call in calls])
     happened = np.sort([call.scheduled for call in calls if not call.is_forecast])
@@ -75,7 +90,7 @@ def _span(calls: list[Call]) -> tuple[float, float]:
 
 
 def _busy(times: Floats, share: float) -> Floats:
-    """The times with at least a share of the usual calls in the fortnight before or after."""
+    """Return the times with at least a share of the usual calls in the fortnight before or after."""
     if not len(times):
         return times
     place, fortnight = np.arange(len(times)), 2 * WEEK_HOURS
@@ -86,27 +101,29 @@ def _busy(times: Floats, share: float) -> Floats:
 
 
 def _windows_of(name: str, calls: list[Call], fewest: int, loosest_hours: float) -> list[Service]:
+    """Return as many weekly windows as one service's calls keep regularly, which may be none."""
     times = np.array([call.scheduled for call in calls])
     for count in range(_calls_a_week(times), 0, -1):
         windows = [Service(name, hour) for hour in _usual_hours(times % WEEK_HOURS, count)]
-        _deal(calls, windows)
+        _assign_calls(calls, windows)
         if count == 1:
             is_regular = windows[0].scatter_h <= loosest_hours or _is_a_week_apart(times)
         else:
             is_regular = all(
                 len(w.calls) > 1 and w.scatter_h <= loosest_hours / count for w in windows
             )
-            is_regular &= (
-                np.diff([w.hour for w in windows], append=windows[0].hour + WEEK_HOURS).min()
-                >= _LEAST_APART_HOURS
-            )
+            gaps = np.diff([w.hour for w in windows], append=windows[0].hour + WEEK_HOURS)
+            is_regular &= gaps.min() >= _LEAST_APART_HOURS
         if is_regular and all(_is_frequent(window, fewest) for window in windows):
             return windows
     return []
 
 
 def _calls_a_week(times: Floats) -> int:
-    """The usual density of calls in three weeks, which pauses and week ends do not disturb."""
+    """Return how often a service usually calls in a week.
+
+    Calls are counted over three weeks at a time, so pauses and the ends of weeks do not matter.
+    """
     reach, margin = 1.5 * WEEK_HOURS, WEEK_HOURS / 4
     calls = np.searchsorted(times, times + reach) - np.searchsorted(times, times - reach)
     hours = np.minimum(times + reach, times[-1] + margin) - np.maximum(
@@ -119,12 +136,15 @@ def _calls_a_week(times: Floats) -> int:
 
 
 def _around(hours: Floats) -> Floats:
-    """Differences of hours, the short way round the week."""
+    """Return differences of hours as measured the short way round the week."""
     return (hours + WEEK_HOURS / 2) % WEEK_HOURS - WEEK_HOURS / 2
 
 
 def _usual_hours(hours: Floats, count: int) -> list[float]:
-    """K-medians on the week's circle, from a dozen starts, to the quarter hour."""
+    """Return `count` times of the week round which the hours gather, to the quarter hour.
+
+    This is K-medians on the circle of the week, with the best of a dozen starts.
+    """
     fits, ordered = [], np.sort(hours)
     for turn in np.arange(12) / 12:
         centres = ordered[((np.arange(count) + turn) / count * len(hours)).astype(int)]
@@ -138,8 +158,11 @@ def _usual_hours(hours: Floats, count: int) -> list[float]:
     return sorted(round(hour * 4) / 4 % WEEK_HOURS for hour in min(fits)[1])
 
 
-def _deal(calls: list[Call], windows: list[Service]) -> None:
-    """Give each window's week the nearest call. One that loses its week may take the one before."""
+def _assign_calls(calls: list[Call], windows: list[Service]) -> None:
+    """Give each window its nearest call in each week.
+
+    A call that loses its week to a nearer one may count as a late call of the week before.
+    """
     offers = []
     for number, call in enumerate(calls):
         for index, window in enumerate(windows):
@@ -150,21 +173,24 @@ def _deal(calls: list[Call], windows: list[Service]) -> None:
                     len(windows) == 1 and late < _LATEST
                 ):
                     offers.append((call.is_forecast, abs(late), number, index, choice))
-    dealt = set()
+    assigned = set()
     for _, _, number, index, week in sorted(offers):
-        if number not in dealt and week not in windows[index].calls:
+        if number not in assigned and week not in windows[index].calls:
             windows[index].calls[week] = calls[number]
-            dealt.add(number)
+            assigned.add(number)
 
 
 def _is_a_week_apart(times: Floats) -> bool:
-    """A service that drifts, or is often days late, still has about a week between calls."""
+    """Return whether there is about a week between calls.
+
+    That holds even for a service that drifts, or that is often days late.
+    """
     return len(times) > 3 and bool(
         np.median(np.abs(np.diff(times) - WEEK_HOURS)) <= _LOOSEST_GAP_HOURS
     )
 
 
 def _is_frequent(window: Service, fewest: int) -> bool:
-    """Enough calls, and as often as not in weeks that follow each other."""
+    """Return whether a window has enough calls, and as often as not in consecutive weeks."""
     gaps = np.diff(sorted(window.calls))
     return len(window.calls) >= fewest and 2 * int((gaps == 1).sum()) >= len(gaps)

@@ -1,4 +1,4 @@
-"""Services for a log that names none: calls that come round at one time of the week."""
+"""Finding services in a log that names none, from calls that recur at one time of the week."""
 
 import math
 from collections import Counter
@@ -14,13 +14,21 @@ from bacap_ray.model.clock import WEEK_HOURS, clock
 
 _WEEK = int(WEEK_HOURS)
 _REACHES = (2, 6, 12, 24)  # hours to either side of a window's time
-_LEAST_SHARE = 0.6  # of the weeks have a call
-_BY_CHANCE = 0.05  # that calls at random times give a window as good
+_LEAST_SHARE = 0.6  # a window must have a call in this share of the weeks
+_BY_CHANCE = 0.05  # a window counts if random calls are less likely than this to give as good a one
 _ALIKE = 1.12  # the ships of a service are within this factor of one length
 _MOST_BERTHS = 12
 
 
 class _Window(NamedTuple):
+    """A time of the week at which calls recur.
+
+    Attributes:
+        chance: The chance that calls at random times would give a window as good.
+        hour: Its time, in hours from Monday 00:00.
+        reach: The hours to either side within which a call counts for it.
+    """
+
     chance: float
     hour: int
     reach: int
@@ -40,7 +48,7 @@ def named_by_time(calls: Sequence[Call]) -> list[Call]:
     named: list[Call] = []
     while (window := min(best)).chance * len(groups) < _BY_CHANCE:
         taken = _nearest_each_week(hours, groups[best.index(window)] & left, window)
-        usual = window.hour + np.median(_off(hours[taken], window.hour))
+        usual = window.hour + np.median(_offsets(hours[taken], window.hour))
         names[name := f"Window {clock(round(usual) % _WEEK)}"] += 1
         service = f"{name} ({names[name]})" if names[name] > 1 else name
         named += [calls[index]._replace(service=service) for index in taken]
@@ -53,6 +61,7 @@ def named_by_time(calls: Sequence[Call]) -> list[Call]:
 
 
 def _groups(calls: Sequence[Call]) -> Iterator[Flags]:
+    """Yield each set of calls to look for a service in: ships of one size, at one berth or any."""
     berths = np.array([call.berth for call in calls])
     sizes = np.log([call.length_m or np.nan for call in calls]) / math.log(_ALIKE)
     everyone, seen = np.ones(len(calls), bool), set()
@@ -66,11 +75,13 @@ def _groups(calls: Sequence[Call]) -> Iterator[Flags]:
                 yield group
 
 
-def _off(hours: Ints, hour: int) -> Ints:
+def _offsets(hours: Ints, hour: int) -> Ints:
+    """Return how far each time lies after an hour of the week, the short way round the week."""
     return (hours - hour + _WEEK // 2) % _WEEK - _WEEK // 2
 
 
 def _clearest(hours: Ints, span_weeks: float) -> _Window:
+    """Return the window that these times are least likely to fill by chance."""
     weeks = max(3, math.floor(span_weeks) + 1)
     if len(hours) < _LEAST_SHARE * weeks:
         return _Window(1.0, 0, 0)
@@ -83,16 +94,19 @@ def _clearest(hours: Ints, span_weeks: float) -> _Window:
         width, most = (2 * reach + 1) / _WEEK, min(weeks, int(covered.max()))
         chance = bdtrc(most - 1, weeks, 1 - math.exp(-width * len(hours) / weeks)) / width
         middle = np.flatnonzero(covered == covered.max()).tolist()
-        hour = min(middle, key=lambda h: np.abs(_off(hours, h)).clip(max=reach).sum())
+        hour = min(middle, key=lambda h: np.abs(_offsets(hours, h)).clip(max=reach).sum())
         is_weekly = most >= max(3, _LEAST_SHARE * weeks)
         windows.append(_Window(float(chance) if is_weekly else 1.0, int(hour), reach))
     return min(windows)
 
 
 def _nearest_each_week(hours: Ints, among: Flags, window: _Window) -> list[int]:
-    """A late call still belongs, so this looks further than the window's own reach."""
-    off, nearest = _off(hours, window.hour), dict[int, int]()
-    near = np.flatnonzero(among & (np.abs(off) <= min(2 * window.reach + 2, 30)))
-    for index in near[np.argsort(np.abs(off[near]), kind="stable")].tolist():
-        nearest.setdefault(hours[index] - off[index], index)
+    """Return the index of the call that is nearest to a window in each week.
+
+    A late call still belongs to its service, so this looks further than the window's own reach.
+    """
+    offsets, nearest = _offsets(hours, window.hour), dict[int, int]()
+    near = np.flatnonzero(among & (np.abs(offsets) <= min(2 * window.reach + 2, 30)))
+    for index in near[np.argsort(np.abs(offsets[near]), kind="stable")].tolist():
+        nearest.setdefault(hours[index] - offsets[index], index)
     return list(nearest.values())
