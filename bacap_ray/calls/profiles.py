@@ -24,7 +24,7 @@ _BUSIEST = 0.65  # the share of assumed berths and cranes that the usual week ta
 
 
 class Profile(NamedTuple):
-    """A vessel made from calls, with its usual stay and the names of the fields that are assumed."""
+    """A vessel made from calls, with its usual stay and the names of its assumed fields."""
 
     vessel: Vessel
     stay_h: float

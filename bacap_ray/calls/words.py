@@ -149,7 +149,7 @@ def time_role(header: str) -> str | None:
 
 
 class KnownHeaders:
-    """The headers that have a role or that the user has named. They show which row is the header."""
+    """The headers that have a role or that the user has named, by which their row is found."""
 
     def __init__(self, named: list[str]) -> None:
         self._named = set(map(plain, named))

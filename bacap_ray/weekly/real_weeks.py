@@ -59,7 +59,7 @@ def real_weeks(
     weeks: Sequence[int],
     extra_calls: Sequence[UnscheduledCall],
 ) -> Scenarios:
-    """Return a scenario for each week, with each service's delay and extra handling, or its skip."""
+    """Return a scenario for each week, with each service's delay, extra handling or absence."""
     shape = len(weeks), len(services)
     delay, extra, skipped = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
     for column, (service, usual) in enumerate(zip(services, profiles, strict=True)):

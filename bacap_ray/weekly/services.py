@@ -90,7 +90,7 @@ def _span(calls: list[Call]) -> tuple[float, float]:
 
 
 def _busy(times: Floats, share: float) -> Floats:
-    """Return the times with at least a share of the usual calls in the fortnight before or after."""
+    """Return the times with at least a share of the usual calls in the next or last fortnight."""
     if not len(times):
         return times
     place, fortnight = np.arange(len(times)), 2 * WEEK_HOURS

@@ -42,7 +42,7 @@ class AtBerth(NamedTuple):
     gang: Gang  # the one that it must keep; empty if gangs are free
 
     def wishes(self, period: int) -> tuple[int, int, int]:
-        """Return its fewest, planned and most cranes in a period. The replay serves them in turn."""
+        """Return its fewest, planned and most cranes, which are served in that order."""
         if self.gang:
             return len(self.gang), 0, 0
         planned = self.stay.cranes[period - self.stay.start] if period < self.stay.end else 0
