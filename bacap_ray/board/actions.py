@@ -95,13 +95,14 @@ _ACTIONS: dict[str, Callable[[Workbench, Action], Sketch]] = {
 
 
 def call_values(terminal: Terminal, action: Action) -> dict[str, Any]:
-    """An empty text gets the field's default."""
+    """Return the fields of a call as a form gives them. An empty text gets the field's default."""
     if not isinstance(texts := action.get("values"), dict):
         raise FieldError("values", "must name the fields of a call")
     return {name: _value(terminal, name, str(text).strip()) for name, text in texts.items()}
 
 
 def _value(terminal: Terminal, name: str, text: str) -> Any:
+    """Return the value that a planner has typed for one field of a call."""
     check_choice("field", name, EDITABLE)
     if not text:
         if not hasattr(Vessel, name):
@@ -115,6 +116,7 @@ def _value(terminal: Terminal, name: str, text: str) -> Any:
 
 
 def _start(terminal: Terminal, name: str, text: str) -> Any:
+    """Return a typed time at which something begins. Refuse one outside an open horizon."""
     hours = read_time(name, text, terminal)
     if not (terminal.cyclic or 0 <= hours < terminal.hours):
         span = f"{clock_of(terminal, 0)} to {clock_of(terminal, terminal.hours)}"
@@ -123,7 +125,7 @@ def _start(terminal: Terminal, name: str, text: str) -> Any:
 
 
 def as_number(name: str, given: object) -> Any:
-    """With a decimal point or comma."""
+    """Read a number with a decimal point or comma. Refuse one like 1,234, which may be either."""
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text := str(given).strip()):
         whole = re.sub(r"\D", "", text)
         raise FieldError(name, f"{text} is ambiguous; write {whole}, or {text}0 for a fraction")
@@ -135,6 +137,7 @@ def as_number(name: str, given: object) -> Any:
 
 
 def span_in(terminal: Terminal, action: Action) -> tuple[float, float]:
+    """Return the start and the end, in hours, of the closure or outage in an action."""
     start = _start(terminal, "start", str(action.get("start", "")))
     end = read_time("end", str(action.get("end", "")), terminal)
     if end == start or (end < start and not terminal.cyclic):

@@ -29,7 +29,7 @@ _HEADERS = {
 
 
 def board_app(session: Session, token: str) -> flask.Flask:
-    """Every address lies under `/token/`."""
+    """Return the web application of a session. Every address in it lies under `/token/`."""
     page = Path(__file__).with_name("page")
     app = flask.Flask(__name__, static_folder=page, static_url_path=f"/{token}")
     app.config["MAX_CONTENT_LENGTH"] = MOST_UPLOAD_BYTES
@@ -44,6 +44,7 @@ def board_app(session: Session, token: str) -> flask.Flask:
 
 
 def _refusal(error: Exception) -> tuple[dict[str, Any], int]:
+    """Return an error as the JSON and the status that the page expects."""
     if isinstance(error, HTTPException):
         return {"error": error.description}, error.code or 500
     status = 409 if isinstance(error, FileExistsError) else 400
@@ -51,7 +52,10 @@ def _refusal(error: Exception) -> tuple[dict[str, Any], int]:
 
 
 def _guard(token: str) -> None:
-    """Another site can make a browser ask for loopback, or point a name of its own at it."""
+    """Refuse a request that has no token, or that does not come from the board's own page.
+
+    Another site can make a browser ask for loopback, or point a name of its own at it.
+    """
     port, names = request.environ["SERVER_PORT"], ["127.0.0.1", "localhost"]
     hosts = [f"{name}:{port}" for name in names]
     if str(port) == "80":  # a browser leaves the usual port out
@@ -64,6 +68,7 @@ def _guard(token: str) -> None:
 
 
 def _with_headers(response: flask.Response) -> flask.Response:
+    """Add the security headers to a response, and give the page's files their right types."""
     response.headers.update(_HEADERS)
     if response.status_code == 200 and (suffix := PurePosixPath(request.path).suffix) in _TYPES:
         response.mimetype = _TYPES[suffix]
@@ -73,16 +78,21 @@ def _with_headers(response: flask.Response) -> flask.Response:
 
 
 def _sent() -> dict[str, Any]:
+    """Return the JSON object that the present request carries."""
     if not isinstance(sent := request.get_json(), dict):
         raise InputError("The request must be a JSON object.")
     return sent
 
 
 def _api(session: Session) -> flask.Blueprint:
+    """Return the addresses that the page's scripts call."""
     api = flask.Blueprint("api", __name__)
 
     def route(rule: str, method: str) -> Callable[[Callable[..., Any]], None]:
-        """An answer of None stands for the whole board."""
+        """Return a decorator that serves a function at an address, under the session's lock.
+
+        If the function returns None, the whole board is sent as the answer.
+        """
 
         def add(answer: Callable[..., Any]) -> None:
             def locked(**parts: Any) -> Any:

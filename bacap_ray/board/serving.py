@@ -27,10 +27,10 @@ def serve(
     Args:
         source: A run or an instance folder. Plans are saved beside it or, with none, in the
             working directory.
-        port: On 127.0.0.1; 0 takes a free one.
-        browser: Open the board in the default browser.
+        port: The port on 127.0.0.1. With 0, a free one is taken.
+        browser: Whether to open the board in the default browser.
         dialect: Settles what the instance's files leave ambiguous.
-        ready: Is called with the board's address, which holds its token.
+        ready: A function that is called with the board's address, which holds its token.
     """
     from waitress.server import create_server
 

@@ -27,6 +27,7 @@ class Job:
     is_stopped: bool = False
 
     def progress(self, step: Step) -> None:
+        """Record a step of the search, or end the search if the planner has stopped it."""
         self.step = step
         if self.is_stopped and step.done < 1:
             raise KeyboardInterrupt  # this ends a search as Ctrl-C does
@@ -50,6 +51,7 @@ class Session:
             self.message = "Your unsaved work is back. Undo goes through it."
 
     def refuse_if_busy(self) -> None:
+        """Refuse a change while a search is running. Otherwise, clear the last message."""
         if self.job:
             raise InputError("A search is running. Wait for it, or stop it.")
         self.message = ""
@@ -70,7 +72,7 @@ class Session:
             self.message = " ".join(map(note_words, notes))
 
     def start(self, kind: Any, model: Any, seconds: Any) -> threading.Thread:
-        """Start a search. The seconds are for a first plan, since the others are quick anyway."""
+        """Start a search. `seconds` applies only to a first plan, since the others are quick."""
         self.refuse_if_busy()
         check_choice("search", kind, list(SEARCHES))
         check_choice("model", model, SKETCH_MODELS)
@@ -83,6 +85,7 @@ class Session:
         return thread
 
     def _run(self, job: Job, kind: str, sketch: Sketch, settings: Settings) -> None:
+        """Run a search, add its plan to the history, and leave a message on how it ended."""
         message = "The search failed; see the terminal."
         try:
             plan = self.bench.search(kind, sketch, settings, job.progress)
@@ -108,7 +111,7 @@ def open_session(source: PathLike | None, dialect: Dialect | None = None) -> Ite
 
 
 def _outcome(kind: str, plan: Plan, before: Mapping[str, Window]) -> str:
-    """Say which ships a search has moved."""
+    """Return a message that says which ships a search has moved."""
     if not before:
         return ""
     moved = [name for name, window in before.items() if is_moved(plan[name], window)]

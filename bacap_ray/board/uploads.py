@@ -1,4 +1,4 @@
-"""A log or a line-up that is dropped on the page, and what the import makes of it."""
+"""Importing a log or a line-up that is dropped on the page."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +18,10 @@ from bacap_ray.model.terminal import Terminal
 def imported_view(
     session: Session, name: str, content: bytes, form: Mapping[str, str]
 ) -> dict[str, Any]:
-    """Put the file's calls on the board. If that fails, its headers are still offered."""
+    """Put a file's calls on the board, and return what the page shows about the import.
+
+    If the import fails, the answer still has the file's headers, for the planner to choose from.
+    """
     session.refuse_if_busy()
     view: dict[str, Any] = {
         "roles": ROLES,
@@ -34,7 +37,7 @@ def imported_view(
             found = upload.imported(form.get("terminal", "").strip() or None, **_options(form))
     except BacapError as error:
         return view | {"error": error_words(error)}
-    instance, kept = _corrected_again(session, name, found.instance)
+    instance, about_corrections = _corrected_again(session, name, found.instance)
     session.upload = name, found.instance
     session.bench.history.forget_saved()
     session.bench.history.add(Sketch(instance))
@@ -44,19 +47,23 @@ def imported_view(
     ]
     notes = [
         f"{summary['used']:,} of {summary['rows']:,} rows are used.",
-        *kept,
+        *about_corrections,
         *map(note_words, given),
         *aside,
     ]
-    view |= {
+    return view | {
         "assumed": topics(found.assumed),
         "notes": notes,
+        "columns": found.columns,
+        "error": "",
     }
-    return view | {"columns": found.columns, "error": ""}
 
 
 def _corrected_again(session: Session, name: str, new: Instance) -> tuple[Instance, list[str]]:
-    """The planner's corrections to calls outlast a second reading of the same file."""
+    """Apply the planner's corrections again after a second reading of the same file.
+
+    Return the corrected instance, and a message if some changes could not be carried over.
+    """
     if not session.upload or session.upload[0] != name:
         return new, []
     read, now = session.upload[1], session.bench.sketch.instance
@@ -67,19 +74,20 @@ def _corrected_again(session: Session, name: str, new: Instance) -> tuple[Instan
         if v.name in before
     }
     values = {ship: own for ship, own in values.items() if own}
-    lost = {*values} - {*new.vessel_names} | {*now.vessel_names} ^ {*before}
+    added_or_dropped = {*now.vessel_names} ^ {*before}
+    lost = ({*values} - {*new.vessel_names}) | added_or_dropped
     try:
         corrected = with_corrections(new, _on_the_clock(values, now.terminal, new.terminal))
     except BacapError:
         corrected, lost = new, lost | {*values}
+    if not lost:
+        return corrected, []
     names = ", ".join(first_few(sorted(lost)))
-    return corrected, [f"Your changes to these calls are gone; Undo has them: {names}."] * bool(
-        lost
-    )
+    return corrected, [f"Your changes to these calls are gone; Undo has them: {names}."]
 
 
 def _on_the_clock(values: dict[str, Any], old: Terminal, new: Terminal) -> dict[str, Any]:
-    """Hour 0 may have moved."""
+    """Return corrections with their times on the new terminal's clock, whose hour 0 may differ."""
     if bool(old.starts) != bool(new.starts):
         raise InputError("weekly times are no dates")
     shift = new.hours_at(old.starts) if old.starts else 0
@@ -90,6 +98,7 @@ def _on_the_clock(values: dict[str, Any], old: Terminal, new: Terminal) -> dict[
 
 
 def _options(form: Mapping[str, str]) -> dict[str, Any]:
+    """Return the arguments of `import_log` that the page's form gives."""
     given = {key: text.strip() for key, text in form.items() if text.strip()}
     options: dict[str, Any] = {
         "line_up": given.get("kind") == "line-up",

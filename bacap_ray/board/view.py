@@ -19,6 +19,7 @@ _TIDE_POINTS = 1_500
 
 
 def board_view(session: Session) -> dict[str, Any]:
+    """Return all that the page needs to draw the board, as `types.d.ts` describes it."""
     bench = session.bench
     history, sketch = bench.history, bench.history.current
     view = {
@@ -49,7 +50,7 @@ def board_view(session: Session) -> dict[str, Any]:
 
 
 def _origin(assessor: Assessor) -> str:
-    """Say where the weeks behind the expected cost came from."""
+    """Return a sentence that says where the weeks behind the expected cost came from."""
     if not assessor.sample:
         return ""
     words = f"The expected cost is of weeks {ORIGINS[assessor.sample.origin]}."
@@ -59,10 +60,12 @@ def _origin(assessor: Assessor) -> str:
 
 
 def job_view(session: Session) -> dict[str, Any] | None:
+    """Return how far the running search is, or None if none is running."""
     return vars(session.job.step) if session.job else None
 
 
 def _terminal(sketch: Sketch, assessor: Assessor, found: Assessment) -> dict[str, Any]:
+    """Return the chart's frame: its days, berths, cranes, tide, closures and outages."""
     terminal = sketch.instance.terminal
     ends = [window.end for window in sketch.windows.values()]
     shown = terminal.periods if terminal.cyclic else max([terminal.periods, *ends])
@@ -88,7 +91,7 @@ def _terminal(sketch: Sketch, assessor: Assessor, found: Assessment) -> dict[str
 
 
 def _blocks(terminal: Terminal) -> Iterator[dict[str, Any]]:
-    """The closures and outages, as the action that lifts one names them."""
+    """Yield each closure and outage, with the berth and number that an action lifts it by."""
 
     def words(what: str, start: float, end: float) -> str:
         return f"{what}, {clock_of(terminal, start)} to {clock_of(terminal, end)}"
@@ -103,6 +106,7 @@ def _blocks(terminal: Terminal) -> Iterator[dict[str, Any]]:
 
 
 def _berth(terminal: Terminal, berth: Berth, periods: int) -> dict[str, Any]:
+    """Return a berth, with the spans in which it is closed during the periods that are shown."""
     closed = []
     for closure in berth.closed:
         slots, stretch = touched_slots(terminal, *closure[:2]), closure[2:] or (0, berth.length_m)
@@ -121,8 +125,18 @@ def _berth(terminal: Terminal, berth: Berth, periods: int) -> dict[str, Any]:
 
 
 def _vessel(sketch: Sketch, vessel: Vessel, found: Assessment) -> dict[str, Any]:
+    """Return a vessel with its window, its cranes, its faults and the texts of its form."""
     terminal, name, window = sketch.instance.terminal, vessel.name, sketch.windows.get(vessel.name)
     (plan, faults), gangs = found.judged, found.gangs
+    cranes, placed, words = "", None, None
+    if name in plan:
+        cranes = f"{crane_range(plan[name])} × {gang_names(terminal.crane_names, gangs[name])}"
+    if window:
+        placed = {key: getattr(window, key) for key in ("berth", "position_m", "start", "end")}
+        words = (
+            f"{place_name(window.berth, window.position_m)}, "
+            f"{clock_at(terminal, window.start)} to {clock_at(terminal, window.end)}"
+        )
     return {
         "name": name,
         "length": vessel.length_m,
@@ -131,25 +145,21 @@ def _vessel(sketch: Sketch, vessel: Vessel, found: Assessment) -> dict[str, Any]
         "fields": {field: _text(terminal, field, getattr(vessel, field)) for field in EDITABLE},
         "isLocked": name in sketch.locked,
         "faults": faults.get(name, []),
-        "cranes": f"{crane_range(plan[name])} × {gang_names(terminal.crane_names, gangs[name])}"
-        if name in plan
-        else "",
-        "window": window
-        and {field: getattr(window, field) for field in ("berth", "position_m", "start", "end")},
-        "words": window
-        and f"{place_name(window.berth, window.position_m)}, "
-        f"{clock_at(terminal, window.start)} to {clock_at(terminal, window.end)}",
+        "cranes": cranes,
+        "window": placed,
+        "words": words,
     }
 
 
 def _text(terminal: Terminal, field: str, value: Any) -> str:
+    """Return a field's value as the form shows it."""
     if value is None or isinstance(value, str):
         return value or ""
     return clock_of(terminal, value) if field in TIMES else f"{value:.10g}"
 
 
 def week_view(session: Session, number: int) -> dict[str, Any]:
-    """One of the weeks that the draft is priced on, as it would play out."""
+    """Return how the sketch would play out in one of the weeks that it is priced on."""
     instance = session.bench.sketch.instance
     terminal = instance.terminal
     cost, visits = session.bench.assessor(instance).play(session.bench.valid_plan(), number)
