@@ -5,9 +5,10 @@ import { SIDE, TOP } from "./scale.js";
 
 /** @typedef {import("./scale.js").Scale} Scale */
 
-const CRANES = 52;
+const CRANES = 52; // the height of the cranes' plot, in pixels
 
 /**
+ * Return the whole chart. With a week, its visits are drawn over the plan.
  * @param {Scale} scale
  * @param {Ship[]} ships
  * @param {Week | null} week
@@ -30,6 +31,7 @@ export function drawChart(scale, ships, week) {
 }
 
 /**
+ * Draw the names of the days and hours at the top, and their lines down the quay.
  * @param {Scale} scale
  * @param {HTMLElement} top
  * @param {HTMLElement} quay
@@ -50,6 +52,7 @@ function drawDays(scale, top, quay) {
 }
 
 /**
+ * Draw each berth's name, metres, shallows and closures.
  * @param {Scale} scale
  * @param {HTMLElement} side
  * @param {HTMLElement} quay
@@ -74,6 +77,7 @@ function drawBerths(scale, side, quay) {
     }
     for (const { start, end, low, high } of berth.closed) {
       const [y, height] = scale.band(berth.name, low, Math.min(high ?? 0, berth.length ?? 0) - low);
+      /** Return a box with as many of the lines as fit in it. A narrow box has them upright. */
       const block = make("div", "closed");
       block.title = "Closed";
       quay.append(put(block, [start * scale.perHour, y, (end - start) * scale.perHour, height]));
@@ -83,6 +87,7 @@ function drawBerths(scale, side, quay) {
 }
 
 /**
+ * Draw the cranes in use as bars, and the cranes available as a line.
  * @param {Scale} scale
  * @param {HTMLElement} side
  * @param {HTMLElement} foot
@@ -111,6 +116,7 @@ function drawCranes(scale, side, foot) {
 }
 
 /**
+ * Draw the depth of the channel over time.
  * @param {Scale} scale
  * @param {HTMLElement} side
  * @param {HTMLElement} foot
@@ -158,7 +164,7 @@ function block(kind, lines, box) {
 }
 
 /**
- * The first block is the ship's own, and a second is what runs over the week's end.
+ * Return a ship's block in a window, and a second block if it runs over the week's end.
  * @param {Scale} scale
  * @param {Ship} ship
  * @param {ShipWindow} window
@@ -197,6 +203,7 @@ export function shipBlocks(scale, ship, window) {
 }
 
 /**
+ * Return the blocks that show where and when a ship lay in a replayed week.
  * @param {Scale} scale
  * @param {Visit} visit
  */

@@ -1,11 +1,15 @@
 // Building the page. Text only ever goes in as text, so no name can become markup.
 
-/** @param {string} id */
+/**
+ * Return the page's element with this id.
+ * @param {string} id
+ */
 export function part(id) {
   return /** @type {HTMLInputElement} */ (document.getElementById(id));
 }
 
 /**
+ * Return a new element, with `kind` as its classes.
  * @param {string} tag
  * @param {string} [kind]
  * @param {(Node | string)[]} content
@@ -18,6 +22,7 @@ export function make(tag, kind = "", ...content) {
 }
 
 /**
+ * Give an element a position and a size, and return it.
  * @param {HTMLElement} element
  * @param {number[]} box left, top, width and height in pixels
  */
@@ -29,6 +34,7 @@ export function put(element, [left, top, width, height]) {
 }
 
 /**
+ * Return a table row that holds these texts.
  * @param {string[]} cells
  * @param {string} [tag]
  */
@@ -36,7 +42,10 @@ export function row(cells, tag = "td") {
   return make("tr", "", ...cells.map((cell) => make(tag, "", cell)));
 }
 
-/** @param {number} value */
+/**
+ * Return a number as text with one decimal.
+ * @param {number} value
+ */
 export function amount(value) {
   return value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 }

@@ -1,4 +1,4 @@
-// The dialogs. One stays open, with the reason, until the server has taken what it sends.
+// The dialogs. If the server refuses what a dialog sends, it stays open and shows the reason.
 
 import { make, part } from "./dom.js";
 
@@ -28,7 +28,10 @@ const LABELS = {
 /** @type {Record<string, string>} */
 const OTHER_LABELS = { start: "From", end: "To", from_m: "From metre", to_m: "To metre" };
 
-/** @param {Field} field */
+/**
+ * Return a field's input, or its list of choices, inside its label.
+ * @param {Field} field
+ */
 export function labelled({ name, label, value = "", hint = "", choices }) {
   const options = choices?.map((choice) => new Option(choice, choice)) ?? [];
   const input = /** @type {HTMLInputElement} */ (
@@ -39,6 +42,7 @@ export function labelled({ name, label, value = "", hint = "", choices }) {
 }
 
 /**
+ * Open a dialog that passes its values to `send`, and shows the error if that fails.
  * @param {string} title
  * @param {Field[]} fields
  * @param {(values: Record<string, string>) => Promise<unknown>} send
@@ -71,6 +75,7 @@ export function openForm(title, fields, send, remark = "") {
 }
 
 /**
+ * Return the fields of a call's form, filled in with these values.
  * @param {Terminal} terminal
  * @param {Record<string, string>} values
  * @returns {Field[]}
@@ -87,6 +92,7 @@ export function callFields(terminal, values) {
 }
 
 /**
+ * Return the fields for the start and the end of a closure or an outage.
  * @param {Terminal} terminal
  * @returns {Field[]}
  */

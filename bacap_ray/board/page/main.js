@@ -26,6 +26,7 @@ const shipNamed = (name = selected) => board.vessels.find((ship) => ship.name ==
 const blocks = () =>
   [...part("chart").querySelectorAll("div")].filter((block) => block.dataset.part);
 
+/** Bring the whole page up to date with the board. */
 function show() {
   const isChart = hasPlan() && !isStarting;
   document.title = `${board.isSaved ? "" : "• "}${board.terminal?.name ?? "Berth planning board"}`;
@@ -53,6 +54,7 @@ function show() {
   showShip(isChart ? shipNamed() : undefined);
 }
 
+/** Draw the chart again, and keep its scroll position, selection and focus. */
 function draw() {
   const chart = part("chart");
   const hadFocus = chart.contains(document.activeElement);
@@ -68,6 +70,7 @@ function draw() {
 }
 
 /**
+ * Select a ship by name, and give it the keyboard's focus if asked.
  * @param {string} name
  * @param {boolean} focus
  */
@@ -80,7 +83,10 @@ function select(name, focus) {
   showShip(shipNamed());
 }
 
-/** @param {Board} latest */
+/**
+ * Show a new state of the board, with the chosen week if one is being played.
+ * @param {Board} latest
+ */
 async function take(latest) {
   board = latest;
   const weeks = board.price?.now?.weeks ?? [];
@@ -93,7 +99,10 @@ async function take(latest) {
   show();
 }
 
-/** @param {() => Promise<unknown>} task */
+/**
+ * Run a task in its turn. If the server refuses it, show the reason.
+ * @param {() => Promise<unknown>} task
+ */
 function attempt(task) {
   return inTurn(task).catch((error) => {
     if (!(error instanceof Refusal)) throw error;
@@ -102,16 +111,25 @@ function attempt(task) {
   });
 }
 
-/** @param {object} action */
+/**
+ * Send an action to the server, and show the board that results.
+ * @param {object} action
+ */
 const act = async (action) => take(await ask("action", action));
 
-/** @param {string} kind */
+/**
+ * Start a search, and follow it to its end.
+ * @param {string} kind
+ */
 async function search(kind) {
   const sent = { kind, model: part("model").value, seconds: Number(part("seconds").value) };
   await watch((await ask("search", sent)).job);
 }
 
-/** @param {Job | null} job */
+/**
+ * Show a search's progress until it ends, and then the new board.
+ * @param {Job | null} job
+ */
 async function watch(job) {
   try {
     for (let step = job; step; step = (await ask("job")).job) {
@@ -128,7 +146,10 @@ async function watch(job) {
   await take(await ask("board"));
 }
 
-/** @param {Ship | undefined} ship */
+/**
+ * Open the form that corrects a call.
+ * @param {Ship | undefined} ship
+ */
 function edit(ship) {
   if (!ship) return;
   openForm(ship.name, callFields(terminal(), ship.fields), (texts) => {
@@ -141,6 +162,7 @@ function edit(ship) {
 }
 
 /**
+ * Open a form whose values are sent as an action of this kind.
  * @param {string} kind
  * @param {string} title
  * @param {Field[]} fields
@@ -149,6 +171,7 @@ function openAction(kind, title, fields) {
   openForm(title, fields, (values) => inTurn(() => act({ kind, ...values })));
 }
 
+/** Open the form that adds a call. */
 function add() {
   const fields = [{ name: "vessel", label: "Name" }, ...callFields(terminal(), {})];
   const remark =
@@ -161,6 +184,7 @@ function add() {
   );
 }
 
+/** Ask for a name and save the plan. Ask again before replacing a run. */
 function save() {
   /**
    * @param {string} name
@@ -179,13 +203,17 @@ function save() {
   openForm("Save the plan", fields, send, `It becomes a folder in ${board.folder}`);
 }
 
-/** @param {string} name */
+/**
+ * Let the browser download one of the plan's files.
+ * @param {string} name
+ */
 async function download(name) {
   const href = URL.createObjectURL(await (await request(`download/${name}`)).blob());
   Object.assign(make("a"), { href, download: name }).click();
 }
 
 /**
+ * Zoom the chart by a factor, round a point that stays still.
  * @param {number} factor
  * @param {number} [x] the pixels from the chart's left edge to what stays still
  */
@@ -241,7 +269,10 @@ part("week").onchange = () => {
   attempt(() => take(board));
 };
 
-/** @param {Event} event */
+/**
+ * Return the ship's block on which an event happened, if any.
+ * @param {Event} event
+ */
 const blockOf = (event) =>
   /** @type {HTMLElement | null} */ (/** @type {HTMLElement} */ (event.target).closest(".ship"));
 

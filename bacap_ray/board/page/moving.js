@@ -66,6 +66,7 @@ export function drag(down, block, scale, ship, from) {
 }
 
 /**
+ * Return a window moved by some periods, either as a whole or at one end.
  * @param {ShipWindow} from
  * @param {number} periods
  * @param {string} [side] the one end that moves
@@ -78,7 +79,8 @@ function shifted(from, periods, side) {
 }
 
 /**
- * @param {KeyboardEvent} event of an arrow
+ * Return the window one step away in an arrow key's direction. With Shift, only its end moves.
+ * @param {KeyboardEvent} event the press of an arrow key
  * @param {Terminal} terminal
  * @param {Ship} ship
  * @param {ShipWindow} from

@@ -5,6 +5,7 @@ import { amount, make, part, row } from "./dom.js";
 const MOST_FAULTS = 6;
 
 /**
+ * Show the plan's costs, its faults, and the ships that most often hold others up.
  * @param {Board} board
  * @param {(name: string) => void} select
  */
@@ -44,6 +45,7 @@ export function showPrice(board, select) {
 }
 
 /**
+ * List the closures and outages, each with a button that removes it.
  * @param {Terminal} terminal
  * @param {(block: object) => void} lift
  */
@@ -57,7 +59,10 @@ export function showBlocks({ blocks }, lift) {
   part("block-list").replaceChildren(...lines);
 }
 
-/** @param {Ship | undefined} ship */
+/**
+ * Show the facts of the selected ship, or hide them if none is selected.
+ * @param {Ship | undefined} ship
+ */
 export function showShip(ship) {
   part("ship").hidden = !ship;
   if (!ship) return;
@@ -75,6 +80,7 @@ export function showShip(ship) {
 }
 
 /**
+ * List the calls in a table. Choosing a row edits its call.
  * @param {Ship[]} ships
  * @param {(ship: Ship) => void} edit
  */
@@ -89,6 +95,7 @@ export function showCalls(ships, edit) {
 }
 
 /**
+ * Make a table row call `pick` on a click or the space bar, and return the row.
  * @param {HTMLElement} line
  * @param {() => void} pick
  */

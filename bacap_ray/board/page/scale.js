@@ -1,5 +1,6 @@
 // Where hours and metres lie on the chart.
 
+// All sizes are in pixels, unless their names say metres.
 export const SIDE = 84;
 export const TOP = 34;
 const MARGIN = 10;
@@ -43,7 +44,7 @@ export class Scale {
   }
 
   /**
-   * The top and height of a discrete berth, or of a stretch of a continuous one.
+   * Return the top and height of a discrete berth, or of a stretch of a continuous one.
    * @param {string} name
    * @param {number | null} low
    * @param {number | null} metres
@@ -60,7 +61,8 @@ export class Scale {
   }
 
   /**
-   * The left edge, width and first hour of each part of a span; in a week it may have two.
+   * Return the left edge, width and first hour of each part of a span of hours. A span has two
+   * parts if it runs over the week's end.
    * @param {number} start
    * @param {number} end
    */
@@ -72,7 +74,8 @@ export class Scale {
   }
 
   /**
-   * The place whose middle is nearest to a height, on a bollard and within the berth.
+   * Return the place at which a ship of this length has its middle nearest to the height `y`. The
+   * place is on a bollard, and within the berth.
    * @param {number} y
    * @param {number | null} metres
    */
@@ -88,6 +91,7 @@ export class Scale {
 }
 
 /**
+ * Return the number of the last bollard at which a ship of this length still fits the berth.
  * @param {Berth} berth
  * @param {number | null} metres
  */

@@ -1,5 +1,6 @@
 // Talking to the server, one request at a time, so that quick keys keep their order.
 
+/** An error with a message for the planner. Its status is 0 if the server gave no answer. */
 export class Refusal extends Error {
   /**
    * @param {string} words
@@ -12,6 +13,7 @@ export class Refusal extends Error {
 }
 
 /**
+ * Return the server's response, or throw a Refusal. With `sent`, the request is a POST.
  * @param {string} path
  * @param {object} [sent]
  */
@@ -27,6 +29,7 @@ export async function request(path, sent) {
 }
 
 /**
+ * Make a request, and return the JSON of its answer.
  * @param {string} path
  * @param {object} [sent]
  */
@@ -38,6 +41,7 @@ export async function ask(path, sent) {
 let last = Promise.resolve();
 
 /**
+ * Run a task once all earlier ones have ended, whether or not they failed.
  * @template T
  * @param {() => Promise<T>} task
  */

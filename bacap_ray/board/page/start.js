@@ -6,7 +6,10 @@ import { ask, inTurn } from "./server.js";
 
 const MOST_BYTES = 49_900_000;
 
-/** @param {() => Promise<void>} onRead */
+/**
+ * Make the import's form and dropped files work. `onRead` is called after each reading.
+ * @param {() => Promise<void>} onRead
+ */
 export function setUpStart(onRead) {
   const form = /** @type {HTMLFormElement} */ (/** @type {HTMLElement} */ (part("import")));
   /** @type {File | undefined} */
@@ -14,7 +17,7 @@ export function setUpStart(onRead) {
 
   let asked = 0;
 
-  /** Until the file is read as the form now says, there is nothing to solve. */
+  /** Import the file as the form now says. There is nothing to solve until that is done. */
   function readAgain() {
     const [own, chosen] = [++asked, file];
     if (!chosen) return;
@@ -29,7 +32,10 @@ export function setUpStart(onRead) {
     });
   }
 
-  /** @param {File} chosen */
+  /**
+   * Send a file with the form, and return the error, which is empty if there is none.
+   * @param {File} chosen
+   */
   async function read(chosen) {
     // The server would cut a larger upload off, and the browser could not tell why.
     if (chosen.size > MOST_BYTES) return "The file is too large: the board takes 50 MB.";
@@ -42,7 +48,10 @@ export function setUpStart(onRead) {
     return found.error;
   }
 
-  /** @param {File | undefined} chosen */
+  /**
+   * Take another file, and forget the headers of the one before.
+   * @param {File | undefined} chosen
+   */
   function choose(chosen) {
     file = chosen;
     part("roles").replaceChildren();
@@ -64,7 +73,10 @@ export function setUpStart(onRead) {
   });
 }
 
-/** @param {Imported} found */
+/**
+ * Show what the import has found: the columns, what it assumed, and its notes.
+ * @param {Imported} found
+ */
 function show(found) {
   const headers = ["", ...found.headers];
   if (!part("roles").children.length) {
@@ -77,7 +89,7 @@ function show(found) {
       .querySelector(".headers")
       ?.append(...headers.map((header) => new Option(header, header)));
   }
-  // The first choice leaves it to the import, and says what that took.
+  // Each list's first choice lets the import find the column, so it shows the one that was found.
   for (const select of part("roles").querySelectorAll("select")) {
     const taken = found.columns[select.name.replace("role ", "")];
     select.options[0].text = taken && !select.value ? `${taken} (found)` : found.error ? "" : "–";
