@@ -1,1 +1,1 @@
-"""The public function of each command: input, workers and output."""
+"""Each command has a public function here, which handles its input, workers and output."""

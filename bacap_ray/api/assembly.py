@@ -1,4 +1,4 @@
-"""From a priced plan and the search's arrays to a Result: its summary and its tables."""
+"""Assembling a Result, with its summary and tables, from a priced plan and the search's arrays."""
 
 import json
 from dataclasses import replace
@@ -28,6 +28,7 @@ from bacap_ray.runs.schemas import SCHEMAS
 
 
 def assemble(inputs: Inputs, solution: Solution) -> Result:
+    """Return the Result of a solution."""
     settings, (best, search, facts, phase_one, clustering, begun) = inputs.settings, solution
     gangs = named_cranes(inputs.instance, best.plan, begun)
     tables = {name: SCHEMAS[name].empty_table() for name in SCHEMAS if name != "deviations"}
@@ -39,6 +40,7 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
         )
         if clustering.choice is not None:
             tables["cluster_choice"] = clustering.choice
+    iterations = sum(chain.iterations for chain in search.chains)
     summary: Summary = {
         "status": "interrupted" if search.is_interrupted else "complete",
         "model": settings.model,
@@ -49,8 +51,7 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
         "seed": int(settings.seed),
         "algorithm": settings.algorithm,
         "chains": len(search.chains),
-        "iterations": sum(chain.iterations for chain in search.chains)
-        // max(1, len(search.chains)),
+        "iterations": iterations // max(1, len(search.chains)),
         "scenario_seconds": phase_one.seconds if phase_one else 0.0,
         "baseline_seconds": search.seconds,
     }
@@ -65,6 +66,7 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
 
 
 def _search_tables(search: Search) -> dict[str, pa.Table]:
+    """Return the table of convergence, and that of the operators if the search used any."""
     points = np.array(search.points, dtype_of(Point))
     tables = {"convergence": pa.table({name: points[name] for name in Point._fields})}
     if chains := [chain for chain in search.chains if len(chain.destroyers)]:
@@ -85,6 +87,7 @@ def _scenario_tables(
     cluster: Ints,
     conflict: Floats,
 ) -> dict[str, pa.Table]:
+    """Return the tables of the scenarios, of their own plans, and of their clusters."""
     labels, (outcomes, stays, _) = pa.array(scenarios.labels), phase_one
     numbers, sizes = np.unique(cluster, return_counts=True)
     worst = np.lexsort((-conflict, cluster))[np.cumsum(sizes) - sizes]
@@ -101,6 +104,7 @@ def _scenario_tables(
 
 
 def _call_names(instance: Instance, scenarios: Scenarios, phase_one: ScenarioPhase) -> pa.Array:
+    """Return the name of the vessel or unscheduled call of each stay in the scenarios' plans."""
     names, call = instance.vessel_names, phase_one.stays["vessel"]
     extra = events_in(scenarios, "unscheduled_calls")
     before = np.searchsorted(extra["scenario"], phase_one.stays["scenario"])

@@ -60,6 +60,7 @@ def check(
 
 
 def _check_windows(instance: Instance, source: PlanSource, dialect: Dialect | None) -> Verdict:
+    """Check windows that are not a run's own, after finding cranes for them."""
     # Only finding cranes takes the search. What it finds is then checked like any other plan.
     from bacap_ray.planning.judge import judge
 

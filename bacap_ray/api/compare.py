@@ -137,6 +137,7 @@ def _stores(out: PathLike | None, overwrite: bool) -> Iterator[dict[str, RunStor
 
 
 def _comparison(compared: Compared) -> Comparison:
+    """Return a Result for each model, each with its evaluation and the table of all models."""
     results = {model: assemble(*solved) for model, solved in compared.solutions.items()}
     for model, result in results.items():
         tables = evaluation_tables(compared.evaluations[model])

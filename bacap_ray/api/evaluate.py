@@ -71,6 +71,7 @@ def _replay(
     seed: int,
     dialect: Dialect | None,
 ) -> Evaluation:
+    """Replay a plan on the weeks from `source`, with notes if they are no fair test of it."""
     instance = subject.instance if isinstance(subject, Run) else subject
     usual = subject.summary["policy"] if isinstance(subject, Run) else Settings.policy
     policy = usual if policy is None else policy

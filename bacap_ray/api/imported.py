@@ -34,7 +34,7 @@ class Imported:
         rows: An Arrow table that says of each row of the log how it was used, or why not.
         assumed: The names of the values that the log could not show, and that need correcting.
         columns: The header that was used for each role.
-        headers: All that the file has.
+        headers: All the headers that the file has.
         notes: What was guessed, changed or left out, as it was also logged.
     """
 

@@ -49,10 +49,10 @@ def import_log(
         columns: Headers by role, such as `{"arrival": "ATA"}`, where they are not found unaided.
         where: By header, the value that a row must have to be used.
         since: The first day of arrival to use. A line-up begins then, and it may have an hour.
-        until: The last.
+        until: The last day of arrival to use.
         cranes: The terminal's number of quay cranes. By default it is assumed.
         line_up: Whether to make a vessel of each dated call, in place of weekly windows.
-        quay_length: In metres, to make the terminal one continuous berth.
+        quay_length: A length in metres, which makes the terminal one continuous berth.
         terminal: Your own `terminal.toml`, which describes the quay.
         now: For weekly windows, the time after which a call is a forecast. By default the present.
         dialect: Settles what the file leaves ambiguous.
@@ -90,11 +90,8 @@ def _from_desk(request: Request, line_up: bool, now: object) -> Import:
         raise FieldError(
             "line_up", "cannot go with a desk; `bacap desk update --out` writes its line-up"
         )
-    for name, value in {
-        "columns": request.how.columns,
-        "where": request.how.where,
-        "now": now,
-    }.items():
+    given = {"columns": request.how.columns, "where": request.how.where, "now": now}
+    for name, value in given.items():
         if value:
             raise FieldError(name, "cannot go with a desk, whose exports are read already")
     with opened(request.path, writes=False) as store:

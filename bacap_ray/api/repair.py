@@ -110,6 +110,7 @@ def _repaired(
     out: PathLike | None,
     overwrite: bool,
 ) -> Result:
+    """Run a search from a sketch, and return its Result, which is also written to `out`."""
     with nullcontext() if out is None else claim(out, {}, overwrite) as store:
         plan = search(sketch, settings, quietly)
         result = result_of(Inputs(sketch.instance, settings, None, sketch.windows), plan)

@@ -19,7 +19,7 @@ from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.algorithm import plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.clustering import needs_clustering
-from bacap_ray.planning.inputs import Inputs, warn_of_ignored_events
+from bacap_ray.planning.inputs import Inputs, note_ignored_events
 from bacap_ray.runs.folder import PlanSource
 from bacap_ray.runs.store import RunStore, claim
 from bacap_ray.support.process import uninterrupted
@@ -117,8 +117,8 @@ def solve(
     refuse_with_advice(instance)
     weeks = planning_scenarios(scenarios, instance, seed, dialect) if settings.kind.risk else None
     inputs = Inputs(instance, settings, weeks, given)
-    warn_of_ignored_events(inputs)
-    _warn_of_idle_options(settings, scenarios)
+    note_ignored_events(inputs)
+    _note_unused_arguments(settings, scenarios)
     with nullcontext() if out is None else claim(out, inputs.recipe, overwrite, resume) as store:
         if out is not None and store and store.is_complete:
             note(
@@ -134,8 +134,8 @@ def solve(
             return _finish(result, store, progress)
 
 
-def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) -> None:
-    """Say which arguments have no effect.
+def _note_unused_arguments(settings: Settings, scenarios: ScenarioSource | None) -> None:
+    """Give a note for each argument that has no effect.
 
     They are not errors, since a study may well give every model the same arguments.
     """
@@ -156,6 +156,7 @@ def _warn_of_idle_options(settings: Settings, scenarios: ScenarioSource | None) 
 
 
 def _refuse_without_gurobi() -> None:
+    """Raise an ExactError if Gurobi cannot be used, so that no search is wasted first."""
     from bacap_ray.engine.exact.gurobi import why_unusable
 
     if problem := why_unusable():

@@ -38,6 +38,7 @@ class Upload:
 
     @contextmanager
     def _on_disk(self) -> Iterator[Path]:
+        """Keep the file in a temporary folder for the block, and leave that path out of errors."""
         with tempfile.TemporaryDirectory() as folder:
             write_file(Path(folder, "calls", self._name), self._content)
             try:

@@ -65,24 +65,27 @@ class Workbench:
 
     @property
     def sketch(self) -> Sketch:
+        """The sketch that is on the board. Asking for it is refused if there is none yet."""
         if not (sketch := self.history.current):
             raise InputError("There is nothing on the board yet.")
         return sketch
 
     def assessor(self, instance: Instance) -> Assessor:
+        """Return the Assessor for an instance under the present policy. Recent ones are kept."""
         for known in self._assessors:
             if known.instance is instance and known.policy == self.history.policy:
                 return known
-        self._assessors = [*self._assessors, Assessor(instance, self.history.policy)][
-            -_KEPT_ASSESSORS:
-        ]
-        return self._assessors[-1]
+        new = Assessor(instance, self.history.policy)
+        self._assessors = [*self._assessors, new][-_KEPT_ASSESSORS:]
+        return new
 
     def _saved_stays(self) -> Plan:
+        """Return the stays, with their cranes, of the plan that was opened or last saved."""
         windows = self.history.saved.windows if self.history.saved else {}
         return {name: stay for name, stay in windows.items() if isinstance(stay, Stay)}
 
     def assess(self, sketch: Sketch) -> Assessment:
+        """Return a sketch's cranes, faults and costs."""
         return self.assessor(sketch.instance).assess(sketch, self._saved_stays())
 
     def saved_price(self) -> Price | None:
@@ -105,7 +108,7 @@ class Workbench:
         return SEARCHES[kind](sketch, settings, progress)
 
     def valid_plan(self) -> Plan:
-        """Return the sketch as a plan with cranes, or say why it is none."""
+        """Return the sketch as a plan with cranes, or raise an InputError that says why not."""
         if not self.sketch.windows:
             raise InputError("There is no plan yet; solve first.")
         judged = self.assessor(self.sketch.instance).judge(self.sketch, self._saved_stays())

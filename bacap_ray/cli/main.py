@@ -44,6 +44,7 @@ def bacap() -> None:
 
 
 def main() -> NoReturn:
+    """Set the process up, run the command that it was given, and exit with its status."""
     # A scheduler's request to end is treated like Ctrl-C, so that finished work is kept.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
@@ -57,6 +58,7 @@ def main() -> NoReturn:
 
 
 def run(arguments: list[str]) -> int:
+    """Run a command, print any error without a traceback, and return the exit status."""
     try:
         with bacap.make_context("bacap", list(arguments)) as context:
             return int(bacap.invoke(context) or 0)
@@ -73,10 +75,13 @@ def run(arguments: list[str]) -> int:
         return 1
     except (BacapError, OSError, MemoryError) as error:
         click.echo(f"Error: {_message(error, arguments)}", err=True)
-        return 2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlanError) else 1
+        if isinstance(error, InputError):
+            return 2
+        return 3 if isinstance(error, NoPlanError) else 1
 
 
 def _message(error: BaseException, arguments: list[str]) -> str:
+    """Return an error as the command line words it, with flags and no control characters."""
     if isinstance(error, MemoryError):
         return "out of memory; use fewer scenarios or longer periods"
     command: click.Command = bacap

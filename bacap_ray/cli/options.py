@@ -28,7 +28,10 @@ Decorator = Callable[[Command], Command]
 
 
 def option(flag: str, about: str, kind: Any = None, **more: Any) -> Decorator:
-    """`kind` is a type, a list of choices, or the name of a text. Settings has the defaults."""
+    """Return an option whose default is that of Settings, if it has one of this name.
+
+    `kind` is a type, a list of choices, or the placeholder that the help shows for a text.
+    """
     name = flag[2:].replace("-", "_")
     more = {"default": getattr(Settings, name, None), "show_default": True} | more
     if isinstance(kind, str):
@@ -41,14 +44,17 @@ def option(flag: str, about: str, kind: Any = None, **more: Any) -> Decorator:
 
 
 def count(flag: str, about: str, metavar: str = "N|FILE", **more: Any) -> Decorator:
+    """Return an option that takes either a whole number or a text, such as a file's name."""
     return option(flag, about, metavar, type=count_or_text, **more)
 
 
 def count_or_text(text: str) -> int | str:
+    """Return a whole number as an int, and any other text as it is."""
     return int(text) if re.fullmatch(r"[+-]?[0-9]{1,30}", text) else text
 
 
 def pairs(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    """Return the KEY=VALUE texts of a repeated option as a dict. Refuse a key given twice."""
     found: dict[str, str] = {}
     for text in texts:
         key, sign, value = (part.strip() for part in text.partition("="))
@@ -61,6 +67,8 @@ def pairs(context: click.Context, flag: click.Parameter, texts: tuple[str, ...])
 
 
 def together(*options: Decorator) -> Decorator:
+    """Return one decorator that adds all these options, in this order."""
+
     def add(command: Command) -> Command:
         for decorate in reversed(options):
             command = decorate(command)
@@ -70,7 +78,7 @@ def together(*options: Decorator) -> Decorator:
 
 
 def dialect(command: Command) -> Command:
-    """Four options, which the command receives as one Dialect."""
+    """Add the four options on how files are written. The command gets them as one Dialect."""
 
     @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
     @click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Settles numbers like 1,234.")

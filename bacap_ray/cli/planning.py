@@ -75,6 +75,7 @@ def compare(instance: str, out: str | None, as_json: bool, **arguments: Any) -> 
 
 
 def _unused_name(instance: str) -> str:
+    """Return a name for a comparison's folder that is not yet taken."""
     stem = f"{Path(instance).resolve().name}-comparison"
     names = (f"{stem}-{number}" if number > 1 else stem for number in itertools.count(1))
     return next(name for name in names if not Path(name).exists())
@@ -141,6 +142,7 @@ def _repair(
     as_json: bool,
     arguments: dict[str, Any],
 ) -> None:
+    """Run `mend` or `optimise`, and print the result."""
     from bacap_ray.cli import screen, views
 
     with screen.notices():

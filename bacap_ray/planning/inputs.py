@@ -63,7 +63,7 @@ class Inputs:
         return digest.hexdigest()
 
 
-def warn_of_ignored_events(inputs: Inputs) -> None:
+def note_ignored_events(inputs: Inputs) -> None:
     """Say if there are crane failures or unscheduled calls that the model does not plan for."""
     model, known = inputs.settings.model, inputs.scenarios or inputs.instance.scenarios
     if not inputs.settings.kind.is_replayed and (
