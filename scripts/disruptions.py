@@ -101,10 +101,8 @@ def main() -> None:
     parser = study.parser(__doc__, "disruptions", ["S2:1", "S3:1"])
     study.add_jobs(parser)
     options = parser.parse_args()
-    keys = [
-        {"instance": name, "quick": options.quick}
-        for name in (["S1:1"] if options.quick else options.instances)
-    ]
+    names = ["S1:1"] if options.quick else options.instances
+    keys = [{"instance": name, "quick": options.quick} for name in names]
     rows = study.run(replanning, keys, options.out / "replan", options.jobs)
     lines = [
         (*key, f"{study.mean(own, 'cost'):.0f}", f"{study.mean(own, 'moved'):.1f}")

@@ -16,10 +16,8 @@ def main() -> None:
     parser = study.parser(__doc__, "table4", study.PAPER_INSTANCES)
     study.add_jobs(parser)
     options = parser.parse_args()
-    keys = [
-        {"instance": name, "quick": options.quick}
-        for name in (["S1:1"] if options.quick else options.instances)
-    ]
+    names = ["S1:1"] if options.quick else options.instances
+    keys = [{"instance": name, "quick": options.quick} for name in names]
     rows = study.run(trial, keys, options.out, options.jobs)
     columns = {
         "Z": ("expected_cost", ".0f"), "VD, h": ("delay_h", ".0f"), "Wait, h": ("wait_h", ".1f"),

@@ -45,6 +45,7 @@ def main() -> None:
     parser = study.parser(__doc__, "recombination", ["S1:1", "S2:1", "S3:1"])
     study.add_jobs(parser)
     options = parser.parse_args()
+    seeds = (1,) if options.quick else (1, 2, 3)
     if options.quick:
         options.instances = options.instances[:1]
     keys = [
@@ -60,7 +61,7 @@ def main() -> None:
         for policy in ("right-shift", "first-ready")
         for weeks in ("as they stand", "recombined")
         for fold in range(1 if options.quick or has_ranges(study.instance(name)) else _FOLDS)
-        for seed in ((1,) if options.quick else (1, 2, 3))
+        for seed in seeds
     ]
     rows = study.run(trial, keys, options.out, options.jobs)
     lines = [

@@ -53,7 +53,8 @@ def _steps(case: bacap.Instance, folder: Path, quick: bool) -> Iterator[tuple[st
         "s",
     )
     yield "Its peak memory, all processes", default_solve.all_mb, "MB"
-    for count in (0, 20) if quick else (200, 2_000, 20_000):
+    counts = (0, 20) if quick else (200, 2_000, 20_000)
+    for count in counts:
         outcomes = bacap.solve(case, iterations=0, scenario_iterations=count, workers=0).tables[
             "scenarios"
         ]

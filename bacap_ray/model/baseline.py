@@ -9,14 +9,16 @@ from bacap_ray.model.plan import Gangs, Plan
 
 
 class Baseline(NamedTuple):
+    """The plan that every replan of a week goes back to, with all the news since it was made."""
+
     instance: Instance
     plan: Plan
     gangs: Gangs
-    news: News  # all since it was made
+    news: News
 
     @property
     def known(self) -> Instance:
-        """With every vessel that news can be about, each as it was first announced."""
+        """The instance with every vessel that news can be about, each as first announced."""
         return replace(
             self.instance, vessels=[*self.instance.vessels, *self.news.new_vessels], scenarios=None
         )

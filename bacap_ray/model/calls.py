@@ -211,13 +211,13 @@ class Call(NamedTuple):
 
     @property
     def time(self) -> float:
-        """When it came, or will. Only a row that is set aside can lack that."""
+        """When the ship came, or will come. Only a row that is set aside can lack this time."""
         assert self.arrival is not None
         return self.arrival
 
     @property
     def scheduled(self) -> float:
-        """The best evidence of its place in the weekly schedule."""
+        """Its planned arrival or else its real one, which places it in the weekly schedule."""
         return self.time if self.planned_arrival is None else self.planned_arrival
 
     @property
@@ -232,7 +232,7 @@ class Call(NamedTuple):
 
     @property
     def label(self) -> str:
-        """What a note about the file calls it."""
+        """The name by which a note refers to the call, with its row in the file."""
         return f"{self.ship or self.service} (row {self.row})".strip()
 
     def aside(self, reason: Reason, detail: str = "") -> "Call":

@@ -62,7 +62,7 @@ class Instance:
 
     @property
     def vessel_names(self) -> list[str]:
-        """In the order of the scenarios' columns."""
+        """The names of the vessels, in the order of the scenarios' columns."""
         return [vessel.name for vessel in self.vessels]
 
 

@@ -18,8 +18,6 @@ CHAINS = 10_000
 WORKERS = 10_000
 LOG_ROWS = 500_000
 MOVES_PER_CALL = 100_000  # in a call log
-
-
 MARKS = 10_000  # bollards of all continuous berths together
 MARK_CELLS = 2_000_000  # vessels x marks
 STRETCHES = 5_000  # closures of part of a berth, or shallows

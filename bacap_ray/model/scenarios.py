@@ -98,7 +98,7 @@ class Scenarios:
 
     @property
     def deviation_h(self) -> Floats:
-        """Delay plus extra handling, and 0 for a skipped call."""
+        """Each call's delay plus its extra handling, or 0 if it is skipped."""
         return np.where(self.skipped, 0.0, self.arrival_delay_h + self.extra_handling_h)
 
     def replace(self, **changes: Any) -> "Scenarios":

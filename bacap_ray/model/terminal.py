@@ -165,21 +165,17 @@ class Terminal:
 
     @property
     def berth_names(self) -> list[str]:
-        """In their order along the quay."""
+        """The names of the berths, in their order along the quay."""
         return [berth.name for berth in self.berths]
 
     @property
     def crane_names(self) -> list[str]:
-        """In their order along the quay."""
+        """The names of the cranes, in their order along the quay."""
         named = [crane.name for crane in self.quay_cranes]
         return named or [f"QC{number + 1}" for number in range(self.cranes)]
 
     def hours_at(self, moment: datetime.datetime) -> float:
-        """The hours that have passed since `starts`.
-
-        Args:
-            moment: On the terminal's clock, unless it has an offset.
-        """
+        """Return the hours from `starts` to a moment."""
         if self.starts is None:
             raise FieldError("starts", "is needed to read a date")
         return dates.hours_at(self, moment)
@@ -199,13 +195,13 @@ def has_metres(terminal: Terminal) -> bool:
 
 
 def has_reach(terminal: Terminal) -> bool:
-    """Whether some crane may be unable to reach some place."""
+    """Return whether some crane may be unable to reach some place."""
     names = set(terminal.berth_names)
     return any(c.from_m or c.to_m or set(c.berths or names) < names for c in terminal.quay_cranes)
 
 
 def is_plain(terminal: Terminal) -> bool:
-    """Whether it is the paper's: a berth holds one vessel, and cranes are only a number."""
+    """Return whether a terminal is as in the paper: one vessel a berth, and cranes as a count."""
     return not (
         has_metres(terminal) or has_reach(terminal) or terminal.gangs == "fixed" or terminal.tide
     )

@@ -27,19 +27,26 @@ class Planned(Protocol):
 
 
 def changes_table(former: Planned, latest: Planned, change_cost: float) -> pa.Table:
-    """The costs add up to what this week costs more than the baseline's."""
+    """Return a table with a row for each vessel whose window or cost has changed.
+
+    Its costs add up to how much more the latest plan costs than the former, with the charge for
+    moves.
+    """
     before, after, rows = _windows(former), _windows(latest), []
     for name in before | after:
         old, new = before.get(name, {}), after.get(name, {})
         if old != new:
             change = _kind_of_change(former.plan.get(name), latest.plan.get(name))
-            cost = new.get("cost", 0.0) - old.get("cost", 0.0) + change_cost * (change == "moved")
+            cost = new.get("cost", 0.0) - old.get("cost", 0.0)
+            if change == "moved":
+                cost += change_cost
             was = {f"old_{key}": value for key, value in old.items()}
             rows.append(new | was | {"vessel": name, "change": change, "cost": cost})
     return pa.Table.from_pylist(rows, _CHANGES)
 
 
 def _kind_of_change(old: Window | None, new: Window | None) -> str:
+    """Return the word for how a vessel's window has changed."""
     if old is None or new is None:
         return "skipped" if old else "new"
     if is_moved(new, old):
@@ -50,6 +57,7 @@ def _kind_of_change(old: Window | None, new: Window | None) -> str:
 
 
 def _windows(run: Planned) -> dict[str, dict[str, Any]]:
+    """Return each vessel's place, hours and planned cost, by its name."""
     terminal, windows = run.instance.terminal, {}
     for vessel in run.instance.vessels:
         stay = run.plan[vessel.name]

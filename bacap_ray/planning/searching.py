@@ -68,6 +68,7 @@ def find_plan(
 def _optimise(
     problem: Problem, start: PlanData | None, budget: Budget, runner: Runner | None
 ) -> tuple[PlanData, Search]:
+    """Run the chains, and return the best plan with the record of the search."""
     runner, random = runner or Runner(), new_random(budget.seed, Stream.BASELINE_SEARCH)
     if problem.is_replayed:
         return _by_replay(problem, start, budget, runner, random)
@@ -81,7 +82,10 @@ def _optimise(
 def _by_replay(
     problem: Problem, start: PlanData | None, budget: Budget, runner: Runner, random: Random
 ) -> tuple[PlanData, Search]:
-    """Its plan keeps the cranes that it was scored with."""
+    """Search for the mean conflict first, and then go on from those plans by the replay.
+
+    The plan that is returned keeps the cranes that it was scored with.
+    """
     begun, cheap = time.perf_counter(), replace(problem, weeks=None, tuning=BASELINE)
     iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
     starts = [best_start(cheap, random, start)] * budget.chains

@@ -7,7 +7,7 @@ from bacap_ray.model.progress import Progress, Step
 
 _FULL_SHARE = 0.97
 _MOST_SECONDS = 45.0
-_TIME_SHARE = 0.5  # of a time limit
+_TIME_SHARE = 0.5  # the most of a time limit that finding a start may take
 
 
 def is_full(data: InstanceData) -> bool:
