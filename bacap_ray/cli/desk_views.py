@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bacap_ray.cli.flags import with_flags
+from bacap_ray.cli.options import with_flags
 from bacap_ray.cli.screen import table
 from bacap_ray.cli.views import View
 from bacap_ray.model.desk import DeskCall, DeskVersion

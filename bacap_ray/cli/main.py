@@ -9,14 +9,14 @@ from typing import NoReturn
 
 import click
 
-from bacap_ray.cli import board, desk, judging, planning, preparing
-from bacap_ray.cli.flags import FLAGS, with_flags
+from bacap_ray.cli import desk, judging, planning, preparing
+from bacap_ray.cli.options import FLAGS, with_flags
 from bacap_ray.model.errors import BacapError, FieldError, InputError, NoPlanError
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
     planning.compare, planning.replan, planning.mend, planning.optimise, judging.report,
-    judging.export, desk.desk, board.serve,
+    judging.export, desk.desk, planning.serve,
 )  # fmt: skip
 
 

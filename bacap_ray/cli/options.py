@@ -1,4 +1,7 @@
-"""The options that several commands share."""
+"""The options that several commands share, and their flags' names in messages.
+
+The package's messages name Python arguments. On the command line they name the flags instead.
+"""
 
 import re
 import shlex
@@ -11,6 +14,7 @@ import click
 
 import bacap_ray as bacap
 from bacap_ray.model.calls import ROLES
+from bacap_ray.model.notes import Argument, in_python, with_arguments
 from bacap_ray.model.settings import (
     CLUSTERS,
     DATE_ORDERS,
@@ -25,6 +29,8 @@ from bacap_ray.model.settings import (
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
+
+FLAGS: dict[str, str] = {}  # by argument; `main` fills it from the commands
 
 
 def option(flag: str, about: str, kind: Any = None, **more: Any) -> Decorator:
@@ -152,3 +158,18 @@ def _command_with(context: click.Context, more_columns: Mapping[str, str]) -> st
         elif value:
             words += [flag] if value is True else [flag, str(value)]
     return shlex.join(words)
+
+
+def as_flag(argument: Argument) -> str:
+    """Return an argument as it is typed on the command line."""
+    if argument.name not in FLAGS:
+        return in_python(argument)
+    flag, value = FLAGS[argument.name], argument.value
+    if isinstance(value, dict):
+        return " ".join(f"{flag} {shlex.quote(f'{key}={text}')}" for key, text in value.items())
+    return flag if value is None or value is True else f"{flag} {value}"
+
+
+def with_flags(error: str) -> str:
+    """Return an error's text with flags in place of the arguments that it names."""
+    return with_arguments(error, FLAGS, as_flag)

@@ -1,4 +1,4 @@
-"""The commands that make a plan."""
+"""The commands that make a plan, and the one that opens the planning board."""
 
 import itertools
 from collections.abc import Callable
@@ -148,3 +148,22 @@ def _repair(
     with screen.notices():
         result = search(run, out=out, **arguments)
     screen.show(as_json, result.summary, lambda: views.result(result, out))
+
+
+@click.command()
+@click.argument("source", metavar="[RUN|INSTANCE]", required=False)
+@click.option("--port", type=int, default=0, help="On this machine only.  [default: a free one]")
+@click.option(
+    "--no-browser", "browser", flag_value=False, default=True, help="Only print the address."
+)
+@options.dialect
+@options.as_json
+def serve(source: str | None, as_json: bool, **arguments: Any) -> None:
+    """Open the planning board in a browser. Ctrl-C ends it, and unsaved work is kept."""
+    from bacap_ray.cli import screen
+
+    def ready(url: str) -> None:
+        screen.show(as_json, {"url": url}, lambda: [f"The board is at {url}"])
+
+    with screen.notices():
+        bacap.serve(source, ready=ready, **arguments)

@@ -25,11 +25,11 @@ from bacap_ray.model.cranes import GANGS
 @options.as_json
 def import_log(log: str, as_json: bool, **arguments: Any) -> None:
     """Turn a log of calls, a desk or a line-up into an instance."""
-    from bacap_ray.cli import import_view, screen
+    from bacap_ray.cli import screen, views
 
     with options.suggesting_columns(), screen.notices():
         found = bacap.import_log(log, **arguments)
-    screen.show(as_json, found.summary, lambda: import_view.imported(found, arguments["out"]))
+    screen.show(as_json, found.summary, lambda: views.imported(found, arguments["out"]))
 
 
 @click.command()

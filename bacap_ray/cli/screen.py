@@ -13,7 +13,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
-from bacap_ray.cli.flags import as_flag, with_flags
+from bacap_ray.cli.options import as_flag, with_flags
 from bacap_ray.model.notes import Note, log
 from bacap_ray.model.progress import Progress, Step
 
