@@ -16,9 +16,8 @@ from bacap_ray.engine.parallel.connect import check_placement
 from bacap_ray.engine.search.loading import kernels_of_solve
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.models import MODELS
 from bacap_ray.model.progress import Progress, quietly
-from bacap_ray.model.settings import Settings
+from bacap_ray.model.settings import MODELS, Settings
 from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.comparing import Compared, compare_models, split_weeks

@@ -13,10 +13,9 @@ from bacap_ray.api.result import Result, files_of
 from bacap_ray.instances.news_table import read_news
 from bacap_ray.line_up.replanning import Morning, is_export, replan_line_up
 from bacap_ray.model import limits
-from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import FieldError, check_number
-from bacap_ray.model.news import News, merged
+from bacap_ray.model.news import Baseline, News, merged
 from bacap_ray.model.settings import Settings
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, to_hours
 from bacap_ray.planning.changes import changes_table

@@ -10,8 +10,7 @@ from typing import Any
 from bacap_ray.api.importing import Imported, import_log
 from bacap_ray.calls.columns import headers_of
 from bacap_ray.model.errors import BacapError, FieldError, InputError
-from bacap_ray.model.names import is_device_name
-from bacap_ray.support.storage import write_file
+from bacap_ray.support.storage import is_device_name, write_file
 from bacap_ray.tables.dialect import Dialect
 
 

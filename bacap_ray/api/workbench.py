@@ -22,7 +22,6 @@ from bacap_ray.engine.search.loading import (
 )
 from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.names import is_device_name
 from bacap_ray.model.new_calls import new_call
 from bacap_ray.model.plan import Plan, Stay
 from bacap_ray.model.progress import Progress, Step
@@ -37,7 +36,7 @@ from bacap_ray.report.berth_chart import berth_chart, berth_chart_png
 from bacap_ray.report.workbook import plan_workbook
 from bacap_ray.runs.folder import Run, instance_with_weeks, is_run, refuse_invalid
 from bacap_ray.runs.sketches import SketchHistory
-from bacap_ray.support.storage import Folder, PathLike, naming
+from bacap_ray.support.storage import Folder, PathLike, is_device_name, naming
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.times import hours_in
 

@@ -10,11 +10,10 @@ from bacap_ray.calls.samples import Sample
 from bacap_ray.calls.words import KnownHeaders
 from bacap_ray.model import limits
 from bacap_ray.model.calls import ROLES, ImportSettings
-from bacap_ray.model.errors import FieldError, InputError, suggestion
+from bacap_ray.model.errors import FieldError, InputError, Problems, suggestion
 from bacap_ray.model.notes import note
 from bacap_ray.tables.cells import holds_date, read_cells
 from bacap_ray.tables.dialect import Dialect
-from bacap_ray.tables.problems import Problems
 from bacap_ray.tables.reader import Column, Table
 from bacap_ray.tables.spelling import plain
 

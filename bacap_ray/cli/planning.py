@@ -10,11 +10,11 @@ import click
 import bacap_ray as bacap
 from bacap_ray.cli import options
 from bacap_ray.cli.options import count, option
-from bacap_ray.model.models import MODELS
 from bacap_ray.model.settings import (
     ALGORITHMS,
     CLUSTERINGS,
     FEATURES,
+    MODELS,
     SKETCH_MODELS,
     SOLVERS,
     UNSEEN_WEEKS,

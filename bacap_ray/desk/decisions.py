@@ -39,9 +39,9 @@ from bacap_ray.model.errors import (
     suggestion,
 )
 from bacap_ray.model.line_up import Outage, TrackedCall
-from bacap_ray.model.names import tidy_name
 from bacap_ray.model.spans import check_stretch
 from bacap_ray.model.terminal import Terminal, berth_named
+from bacap_ray.model.vessel import tidy_name
 from bacap_ray.tables.spelling import loosely
 
 CORRECTABLE = tuple(dict.fromkeys((*OF_THE_EXPORT, *OF_THE_SHIP, "latest_departure")))

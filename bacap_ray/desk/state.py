@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bacap_ray.line_up.records import Record, Records
 from bacap_ray.model.calls import ImportSettings, moment_of
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
-from bacap_ray.model.names import tidy_name
+from bacap_ray.model.vessel import tidy_name
 from bacap_ray.tables.spelling import loosely
 
 MODELS = ("sim", "saa", "det")

@@ -16,14 +16,13 @@ from bacap_ray.model.calls import ImportSettings
 from bacap_ray.model.clock import weekday_hours
 from bacap_ray.model.cranes import Maintenance, QuayCrane
 from bacap_ray.model.dates import hours_at, moment_at
-from bacap_ray.model.errors import FieldError, InputError, suggestion
+from bacap_ray.model.errors import FieldError, InputError, Problems, suggestion
 from bacap_ray.model.notes import note
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.numbers import duration_hours
-from bacap_ray.tables.problems import Problems
 from bacap_ray.tables.spelling import plain
 from bacap_ray.tables.times import hours_in, written_times
 

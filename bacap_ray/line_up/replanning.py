@@ -18,12 +18,11 @@ from bacap_ray.line_up.past import with_past
 from bacap_ray.line_up.quay import zero_of
 from bacap_ray.line_up.tracking import Export, has_news, learnt_ships
 from bacap_ray.line_up.vessels import Clock
-from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.calls import Call, ImportSettings, Status, in_use, iso_time, shown_time
 from bacap_ray.model.errors import FieldError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
-from bacap_ray.model.news import updated
+from bacap_ray.model.news import Baseline, updated
 from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan
 from bacap_ray.model.settings import Settings

@@ -1,12 +1,14 @@
-"""What is known of this week that the baseline plan did not know."""
+"""What is known of this week, and the baseline plan that did not know it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from bacap_ray.model.clock import WEEK_HOURS, next_weekday, weekday_hours
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.errors import FieldError, suggestion
+from bacap_ray.model.instance import Instance
+from bacap_ray.model.plan import Gangs, Plan
 from bacap_ray.model.spans import Closure, check_closure
 from bacap_ray.model.vessel import BerthOption, Vessel
 
@@ -85,3 +87,19 @@ def merged(earlier: News, later: News) -> News:
         # A row that is sent again is the same outage, and not a second one.
         outages=[*earlier.outages, *(o for o in later.outages if o not in earlier.outages)],
     )
+
+
+class Baseline(NamedTuple):
+    """The plan that every replan of a week goes back to, with all the news since it was made."""
+
+    instance: Instance
+    plan: Plan
+    gangs: Gangs
+    news: News
+
+    @property
+    def known(self) -> Instance:
+        """The instance with every vessel that news can be about, each as first announced."""
+        return replace(
+            self.instance, vessels=[*self.instance.vessels, *self.news.new_vessels], scenarios=None
+        )

@@ -19,7 +19,7 @@ from bacap_ray.model.events import (
     as_events,
     events_of,
 )
-from bacap_ray.model.names import tidy_name
+from bacap_ray.model.vessel import tidy_name
 
 # Where a set of weeks can come from, and the words that complete "The weeks were ...".
 ORIGINS = {

@@ -1,6 +1,8 @@
 """The choices that shape a solve. Where it runs is not among them: that never changes the plan."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from bacap_ray.model import limits
 from bacap_ray.model.errors import (
@@ -10,8 +12,40 @@ from bacap_ray.model.errors import (
     check_positive,
     check_whole,
 )
-from bacap_ray.model.models import MODELS, Model
 
+
+class Model(NamedTuple):
+    """What a plan is made for, and so which risk cost it pays.
+
+    Attributes:
+        purpose: The words that complete "planned ..." in the report.
+        risk: The name of its risk cost. A model with none needs no scenarios.
+        groups: A function from each scenario's cluster to its group. The worst week of each group
+            counts. If the function returns None, the mean of all weeks counts instead.
+        uses_clusters: Whether the clusters affect its objective.
+        is_replayed: Whether the risk is the recovery cost of a replay, and not the conflict cost.
+    """
+
+    purpose: str
+    risk: str = ""
+    groups: Callable[[Any], Any] = lambda cluster: None
+    uses_clusters: bool = False
+    is_replayed: bool = False
+
+
+# `checks/costs.py` prices each of these independently.
+MODELS = {
+    "det": Model("for no delays"),
+    "tro": Model("for the worst week", "worst week's conflict", lambda cluster: 0 * cluster),
+    "kro": Model(
+        "for each cluster's worst week",
+        "clusters' worst conflicts",
+        lambda cluster: cluster,
+        uses_clusters=True,
+    ),
+    "saa": Model("for the mean week", "mean conflict"),
+    "sim": Model("against the replay", "mean recovery in the replay", is_replayed=True),
+}
 REFERENCE_MODELS = ("det", "tro", "kro")  # those of the paper, on which savings are given
 SKETCH_MODELS = ("sim", "saa", "det")  # those that need no clusters, and so no phase 1
 POLICIES = ("right-shift", "first-ready")

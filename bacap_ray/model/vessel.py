@@ -1,5 +1,6 @@
 """A weekly call, and the berths that it may use."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +15,6 @@ from bacap_ray.model.errors import (
     check_unique,
     check_whole,
 )
-from bacap_ray.model.names import tidy_name
 
 Time = float | Any  # hours once it is read. `Any` lets a type checker accept "Tue 08:00" as well.
 # A start that is written up to this long before the arrival does not mean next week's.
@@ -217,3 +217,9 @@ def held(
         fixed_start=start_h,
         latest_departure=vessel.latest_departure if end_h is None else end_h,
     )
+
+
+def tidy_name(name: str) -> str:
+    """Return a name as it comes back from a table: composed, with plain spaces, and trimmed."""
+    composed = name if name.isascii() else unicodedata.normalize("NFC", name)
+    return composed.replace("\u00a0", " ").strip()

@@ -12,11 +12,10 @@ from bacap_ray.engine.uncertainty.draw import has_ranges
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.models import MODELS
 from bacap_ray.model.notes import note
 from bacap_ray.model.progress import Progress, Step
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.model.settings import REFERENCE_MODELS, UNSEEN_WEEKS
+from bacap_ray.model.settings import MODELS, REFERENCE_MODELS, UNSEEN_WEEKS
 from bacap_ray.planning.algorithm import Solution, plan_week
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.evaluation import (

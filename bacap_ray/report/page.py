@@ -7,9 +7,9 @@ import numpy as np
 
 from bacap_ray.checks.costs import buffers
 from bacap_ray.model.costs import PLANNED_TERMS
-from bacap_ray.model.models import MODELS
 from bacap_ray.model.plan import place_name
 from bacap_ray.model.scenarios import Scenarios
+from bacap_ray.model.settings import MODELS
 from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.report import plots, summaries
 from bacap_ray.report.berth_chart import berth_chart

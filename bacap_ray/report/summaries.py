@@ -8,10 +8,9 @@ import pyarrow as pa
 
 from bacap_ray.model.costs import COST_TERMS
 from bacap_ray.model.dates import clock_of
-from bacap_ray.model.models import MODELS
 from bacap_ray.model.plan import Stay, crane_range, place_name
 from bacap_ray.model.scenarios import ORIGINS
-from bacap_ray.model.settings import REFERENCE_MODELS
+from bacap_ray.model.settings import MODELS, REFERENCE_MODELS
 from bacap_ray.model.summary import Summary, costs_in
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.runs.migrations import DOUBTFUL_BOUND, has_doubtful_bound

@@ -10,10 +10,9 @@ from typing import Any
 import pyarrow as pa
 
 from bacap_ray.instances.folder import instance_files, read_folder
-from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.errors import InputError
-from bacap_ray.model.news import News
+from bacap_ray.model.news import Baseline, News
 from bacap_ray.model.vessel import BerthOption, Vessel
 from bacap_ray.runs.folder import Run, gangs_of
 from bacap_ray.runs.plans import window_records, windows_from_records

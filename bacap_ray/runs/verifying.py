@@ -13,7 +13,7 @@ from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.checks.rules import broken_rules
 from bacap_ray.model.costs import Costs
-from bacap_ray.model.models import MODELS
+from bacap_ray.model.settings import MODELS
 from bacap_ray.model.summary import cost_columns
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.runs.folder import Run, gangs_of

@@ -20,6 +20,8 @@ PARTIAL = ".partial"  # ends the name of a file that is still being written
 
 # The Finder and Windows Explorer leave these in any folder that they show.
 _CLUTTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini", re.IGNORECASE)
+# Windows takes these names for devices, whatever suffix follows.
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 # By default pyarrow retries a failing gs:// for 15 minutes. A bucket that has answered once is
 # worth a minute's wait. One that has never answered is most likely misspelt or out of reach.
@@ -204,3 +206,8 @@ def write_file(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def is_device_name(name: str) -> bool:
+    """Return whether Windows takes this name of a file or folder for a device, as it does NUL."""
+    return bool(_DEVICE.match(name))

@@ -13,13 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.model.arrays import Flags, Floats, Ints
-from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError, suggestion
+from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError, Problems, suggestion
 from bacap_ray.model.notes import note
 from bacap_ray.tables import numbers
 from bacap_ray.tables.arrays import as_text, is_blank, seconds_in, trimmed
 from bacap_ray.tables.cells import Cells, read_cells
 from bacap_ray.tables.dialect import Dialect
-from bacap_ray.tables.problems import Problems
 from bacap_ray.tables.spelling import as_name, loosely, plain
 from bacap_ray.tables.totals import find_totals, row_labels
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from bacap_ray.model.names import tidy_name
+from bacap_ray.model.vessel import tidy_name
 
 
 def plain(name: str) -> str:

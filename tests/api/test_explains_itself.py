@@ -10,7 +10,7 @@ from bacap_ray.checks.costs import RISK_COSTS
 from bacap_ray.checks.replay import recovery_cost
 from bacap_ray.cli.options import with_flags
 from bacap_ray.engine.replay.weeks import lay_out_weeks
-from bacap_ray.model.models import MODELS
+from bacap_ray.model.settings import MODELS
 from tests.builders import quay, quick_solve, ship, stay, weeks
 
 

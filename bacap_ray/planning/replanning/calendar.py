@@ -18,12 +18,11 @@ from bacap_ray.checks.places import Place, has_water, places_in
 from bacap_ray.engine.compiled.calendar import covered
 from bacap_ray.model import limits
 from bacap_ray.model.arrays import Flags
-from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import usual_periods
-from bacap_ray.model.news import News
+from bacap_ray.model.news import Baseline, News
 from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure

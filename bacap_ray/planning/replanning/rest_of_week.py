@@ -15,10 +15,10 @@ from bacap_ray.engine.compiled.fleet import NOWHERE, rank_berths
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import allocate, data_near, to_stays
 from bacap_ray.engine.search.problem import plain_problem
-from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import NoPlanError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.news import Baseline
 from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan, Stay, without_cranes
 from bacap_ray.model.settings import Settings

@@ -14,11 +14,10 @@ from typing import Any, NamedTuple
 from bacap_ray.checks.dealing import Begun, Gang
 from bacap_ray.checks.places import has_water, place_of, places_in
 from bacap_ray.checks.rules import broken_rules, crane_hours
-from bacap_ray.model.baseline import Baseline
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import InputError, check_member
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.news import News, updated
+from bacap_ray.model.news import Baseline, News, updated
 from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Gangs, Plan, Stay
 from bacap_ray.model.terminal import Terminal, berth_named
