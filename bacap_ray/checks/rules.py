@@ -16,7 +16,6 @@ from bacap_ray.checks.places import (
 )
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.new_calls import usual_periods as usual_periods
 from bacap_ray.model.plan import Plan, Stay, Window
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import TOLERANCE, clock_at, slot, to_hours, when

@@ -41,7 +41,6 @@ _LEADS_H = (24, 60, 96, 168)
 _PLACE_HOURS = (5, 5, 1.5, 0.3)
 _START_HOURS = (0.5, 0.3, 0.1, 0.02)
 _DIVERSION_HOURS = (5, 5, 2, 1)
-_BROKEN_PROMISE = 1.0  # the factor on a vessel's conflict cost
 
 Value = TypeVar("Value")
 
@@ -70,10 +69,7 @@ class Planner:
         near = [v for v in whole.vessels if v.arrival < _ROBUST_HOURS or _is_pinned(v)]
         if self.model == "det" or not near:
             return plan_calmly(whole, earlier, charges, replace(settings, model="det"))
-        part = replace(
-            whole,
-            vessels=[replace(v, conflict_cost=_BROKEN_PROMISE * v.conflict_cost) for v in near],
-        )
+        part = replace(whole, vessels=near)
         weeks = drawn_weeks(situation, part, _SEARCH_WEEKS)
         first = plan_calmly(part, _of(part, earlier), _of(part, charges), settings, weeks)
         if len(near) == len(whole.vessels):
@@ -102,16 +98,18 @@ class Planner:
             hourly * float(np.interp(lead_h, _LEADS_H, hours))
             for hours in (_PLACE_HOURS, _START_HOURS, _DIVERSION_HOURS)
         )
+        has_news = bool(self.news.get(tracked.id))
+        end = 0 if has_news else start
         if is_alongside(vessel):
-            return Charges(is_frozen=True)
-        frozen_h = _FROZEN_HOURS if terminal.frozen_h is None else terminal.frozen_h
+            return Charges(end=end, is_frozen=True)
         # Until the desk has a plan of its own, the terminal's windows are what was promised.
         is_first = not any(other.placement for other in situation.calls.values())
         has_window = old is not None and (is_first or tracked.placement is not None)
-        is_promised = has_window and start_h >= vessel.arrival
-        if is_promised and not self.news.get(tracked.id):
-            return Charges(0, place, start, diversion, self.is_quiet or lead_h < frozen_h)
-        return Charges(0, place, start if is_promised else 0, diversion)
+        if not (has_window and start_h >= vessel.arrival):
+            return Charges(place=place, diversion=diversion)
+        frozen_h = _FROZEN_HOURS if terminal.frozen_h is None else terminal.frozen_h
+        is_frozen = not has_news and (self.is_quiet or lead_h < frozen_h)
+        return Charges(place=place, start=start, end=end, diversion=diversion, is_frozen=is_frozen)
 
 
 def _of(instance: Instance, by_name: Mapping[str, Value]) -> dict[str, Value]:

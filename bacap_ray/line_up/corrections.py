@@ -127,14 +127,16 @@ def as_planned(tracked: TrackedCall, now: float) -> TrackedCall:
         return replace(tracked, call=call._replace(status=Status.DEPARTED), is_assumed=True)
     if window.start >= now and call.status.is_coming:
         return tracked
-    if "departure" in tracked.corrections:
+    if is_corrected := "departure" in tracked.corrections:
         end = max(tracked.corrections["departure"].value, window.start + 1 / 60)
         window = window._replace(end=end)
+    has_left = window.end <= now
     call = call._replace(
-        status=Status.DEPARTED if window.end <= now else Status.ALONGSIDE,
+        status=Status.DEPARTED if has_left else Status.ALONGSIDE,
         arrival=min(call.time, window.start),
         berthing=window.start,
-        stay_h=window.end - window.start,
+        # Its work follows from its stay, and so must not grow with each longer window.
+        stay_h=window.end - window.start if has_left or is_corrected else call.stay_h,
         berth=window.berth,
         position_m=window.position_m,
     )

@@ -50,6 +50,7 @@ def next_plan(situation: Situation, planner: Planner, *, may_leave_out: bool) ->
     made longer. At last those ships get no window if `may_leave_out`, and else it is a NoPlanError.
     """
     calls = {name: replace(own, placement=None) for name, own in situation.calls.items()}
+    tried: list[dict[str, float]] = []
     while situation.calls:
         view = outlook(situation)
         try:
@@ -63,33 +64,37 @@ def next_plan(situation: Situation, planner: Planner, *, may_leave_out: bool) ->
                 raise
             situation = eased
             continue
-        if longer := _overstays(situation, view, found.plan):
-            situation = situation._replace(clear_until={**situation.clear_until, **longer})
-            continue
+        if _takes_a_real_place(situation, view, found.plan):
+            ends = {name: _placement(name, situation, view, found.plan).end for name in view.lying}
+            if ends not in tried:
+                tried.append(ends)
+                situation = situation._replace(held_until=ends)
+                continue
+            note("place-taken", "A window lies where the export has a ship alongside; check them.")
         calls |= {name: _placed(name, situation, view, found.plan) for name in situation.calls}
         note_past_the_tide(view.terminal, found.plan)
         return NextPlan(calls, view.instance() if view.profiles else None, *found)
     return NextPlan(calls, None, {}, Search([]))
 
 
-def _overstays(situation: Situation, view: Outlook, plan: Plan) -> dict[str, float]:
-    """Return the ends of the ships alongside that still lie where the plan puts another ship.
+def _takes_a_real_place(situation: Situation, view: Outlook, plan: Plan) -> bool:
+    """Return whether a plan puts a ship where another really lies at that time.
 
-    That can happen to a ship that is held a little off its real place, and that stays longer than
-    its export says.
+    That can happen where the plan cannot hold a ship just as it lies: between two bollards, or on
+    top of another.
     """
+    terminal, zero = view.terminal, situation.clock.zero
     chosen = [
-        (plan[vessel.name], place_of(view.terminal, vessel, plan[vessel.name]))
-        for vessel in view.vessels
-        if vessel.name not in view.lying
+        (zero + to_hours(terminal, plan[v.name].start), place_of(terminal, v, plan[v.name]))
+        for v in view.vessels
+        if v.name not in view.lying
     ]
-    ends = {
-        name: situation.clock.zero + to_hours(view.terminal, plan[name].end)
+    ends = {name: _placement(name, situation, view, plan).end for name in view.lying}
+    return any(
+        start < ends[name] - 1e-6 and real.clashes(place)
         for name, real in view.lying.items()
-        if name in plan
-        and any(stay.start < plan[name].end and real.clashes(place) for stay, place in chosen)
-    }
-    return {name: end for name, end in ends.items() if end > situation.clear_until.get(name, 0)}
+        for start, place in chosen
+    )
 
 
 def _eased(situation: Situation, view: Outlook, may_leave_out: bool) -> Situation | None:
@@ -160,18 +165,23 @@ def earlier_windows(situation: Situation, view: Outlook) -> dict[str, Window]:
 
 
 def _placed(name: str, situation: Situation, view: Outlook, plan: Plan) -> TrackedCall:
-    """Return a call with its new placement. A ship alongside keeps its real place and start."""
-    tracked, zero = situation.calls[name], situation.clock.zero
+    """Return a call with its new placement, which is a promise unless it has berthed."""
+    tracked, placement = situation.calls[name], _placement(name, situation, view, plan)
+    promise = tracked.promise if name in view.lying else placement
+    return replace(tracked, placement=placement, promise=promise)
+
+
+def _placement(name: str, situation: Situation, view: Outlook, plan: Plan) -> Placement:
+    """Return a call's window in real time. A ship alongside keeps its real place and start."""
+    call, zero = situation.calls[name].call, situation.clock.zero
     if name in plan:
         stay = plan[name]
         start, end = (zero + to_hours(view.terminal, period) for period in (stay.start, stay.end))
         placement = Placement(stay.berth, stay.position_m, start, end, stay.cranes)
     else:  # it is alongside where the plan has no room to hold it
-        end = max(zero + 1, departure_of(tracked.call))
-        placement = Placement("", None, zero, end)
+        placement = Placement("", None, zero, max(zero + 1, departure_of(call)))
     if place := view.lying.get(name):
-        placement = placement._replace(
-            berth=place.berth.name, position_m=place.position_m, start=tracked.call.start
+        return placement._replace(
+            berth=place.berth.name, position_m=place.position_m, start=call.start
         )
-        return replace(tracked, placement=placement)
-    return replace(tracked, placement=placement, promise=placement)
+    return placement

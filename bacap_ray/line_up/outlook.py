@@ -1,5 +1,6 @@
 """The open calls as an instance from now on, with the ships that are alongside held in place."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,8 +48,8 @@ class Situation(NamedTuple):
             Then that very stretch is kept clear, although the ship is held at a bollard near it.
         is_roomy: Whether the usual assumptions gave no plan. Then the horizon is longer, and the
             ships alongside may lie unworked.
-        clear_until: By name, until when a ship's very stretch is kept clear, if that is longer
-            than its export says. Such a ship is short of cranes or of water.
+        held_until: By name, when a ship alongside left in a trial plan. It is needed only if that
+            plan put another ship where one really lies.
     """
 
     quay: Quay
@@ -57,7 +58,7 @@ class Situation(NamedTuple):
     drift: Drift
     keeps_facts: bool = False
     is_roomy: bool = False
-    clear_until: Mapping[str, float] = MappingProxyType({})
+    held_until: Mapping[str, float] = MappingProxyType({})
 
 
 class Outlook(NamedTuple):
@@ -102,7 +103,7 @@ def outlook(situation: Situation) -> Outlook:
         if fact and fact != place:
             lying[name] = fact
             end = clock.zero + math.ceil(profiles[name].stay_h)
-            end = max(end, situation.clear_until.get(name, end))
+            end = max(end, situation.held_until.get(name, end))
             kept_clear.append(Outage(clock.zero, end, fact.berth.name, fact.with_clearance))
         else:
             note_if_elsewhere(name, spots[name], place, is_given)
@@ -112,7 +113,7 @@ def outlook(situation: Situation) -> Outlook:
             del profiles[name]
     _note_clashing_facts(lying)
     terminal, profiles = _with_time_to_finish(situation, terminal, profiles, places)
-    return Outlook(_with_kept_clear(terminal, kept_clear, places, clock.zero), profiles, lying)
+    return Outlook(_with_kept_clear(situation, terminal, kept_clear, places), profiles, lying)
 
 
 def _fact(terminal: Terminal, vessel: Vessel, spot: Spot, is_exact: bool) -> Place | None:
@@ -199,21 +200,22 @@ def _with_time_to_finish(
 
 
 def _with_kept_clear(
-    terminal: Terminal, stretches: list[Outage], places: Mapping[str, Place], zero: float
+    situation: Situation, terminal: Terminal, stretches: list[Outage], places: Mapping[str, Place]
 ) -> Terminal:
-    """Close the stretches that ships really take, as far as no ship is held there in the plan."""
-    berths = {berth.name: berth for berth in terminal.berths}
+    """Close the stretches that ships really take. Where a ship is held, that is after it leaves."""
+    berths, zero = {berth.name: berth for berth in terminal.berths}, situation.clock.zero
     for outage in stretches:
         berth = berths[outage.berth or ""]
-        parts = [outage.stretch or (-math.inf, math.inf)]
-        for place in (place for place in places.values() if place.berth.name == berth.name):
-            parts = [
-                rest
-                for low, high in parts
-                for rest in ((low, min(high, place.low)), (max(low, place.high), high))
-                if rest[0] < min(rest[1], berth.length_m or math.inf)
-            ]
-        span = 0.0, outage.end - zero
-        closed = [(*span, *part) if berth.continuous else span for part in parts]
+        held = {name: place for name, place in places.items() if place.berth.name == berth.name}
+        low, high = outage.stretch or (-math.inf, math.inf)
+        edges = {edge for place in held.values() for edge in (place.low, place.high)}
+        cuts = [low, *sorted(edge for edge in edges if low < edge < high), high]
+        closed = []
+        for part in itertools.pairwise(cuts if berth.continuous else (low, high)):
+            there = [n for n, p in held.items() if not berth.continuous or p.touches(*part)]
+            start = max((situation.held_until.get(n, math.inf) for n in there), default=zero)
+            if start < outage.end and part[0] < (berth.length_m or math.inf):
+                span = start - zero, outage.end - zero
+                closed.append((*span, *part) if berth.continuous else span)
         berths[berth.name] = replace(berth, closed=[*berth.closed, *closed])
     return replace(terminal, berths=list(berths.values()))

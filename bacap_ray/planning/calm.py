@@ -11,8 +11,9 @@ from bacap_ray.engine.replay.weeks import lay_out_weeks
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.plans import data_near, to_plan_data
 from bacap_ray.engine.search.problem import SIM, Problem, cost_scale, plain_problem, robust_problem
+from bacap_ray.engine.search.state import score_of
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.plan import Plan, Window, count_moved
+from bacap_ray.model.plan import Plan, Window, count_moved, is_moved
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import Settings
 from bacap_ray.planning.chains import Budget, Runner, Search, effort_at, run_chains
@@ -32,6 +33,7 @@ class Charges(NamedTuple):
         move: For another place, another start, or both.
         place: For another place.
         start: For another start.
+        end: For another end of a window that keeps its place and start.
         diversion: In a replay, for berthing elsewhere than planned.
         is_frozen: Whether the window is to move only if there is no plan otherwise.
     """
@@ -39,6 +41,7 @@ class Charges(NamedTuple):
     move: float = 0.0
     place: float = 0.0
     start: float = 0.0
+    end: float = 0.0
     diversion: float = 0.0
     is_frozen: bool = False
 
@@ -77,7 +80,37 @@ def plan_calmly(
     if count_moved(plan, earlier):
         polished = _polished(problem, found.plan_data, budget)
         plan = Found(instance, data, polished, found.search).checked_plan()
-    return CalmPlan(plan, found.search)
+    return CalmPlan(_with_earlier_ends(instance, problem, plan, earlier, charges), found.search)
+
+
+def _with_earlier_ends(
+    instance: Instance,
+    problem: Problem,
+    plan: Plan,
+    earlier: Mapping[str, Window],
+    charges: Mapping[str, Charges],
+) -> Plan:
+    """Give windows their earlier ends back, as many of the soonest as that pays for.
+
+    The search knows no charge for an end. Where cranes are short it trades hours between ships, and
+    no one of those trades can be taken back alone.
+    """
+
+    def cost(trial: Plan) -> float:
+        return score_of(scored(problem, to_plan_data(instance, problem.data, trial)))[1]
+
+    changed = [
+        name
+        for name in sorted(plan, key=lambda name: plan[name].start)
+        if name in earlier and name in charges and charges[name].end
+        if plan[name].end != earlier[name].end and not is_moved(plan[name], earlier[name])
+    ]
+    for count in range(len(changed), 0, -1):
+        names = changed[:count]
+        trial = judge(instance, {**plan, **{name: earlier[name] for name in names}}, problem.data)
+        if not trial.faults and cost(trial.plan) - cost(plan) <= sum(charges[n].end for n in names):
+            return trial.plan
+    return plan
 
 
 def _with_charges(

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.checks.rules import usual_periods
 from bacap_ray.engine.compiled.random import Stream, new_generator
 from bacap_ray.engine.uncertainty.draw import draw_scenarios
 from bacap_ray.model import limits
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.errors import FieldError, check_choice, check_number, check_whole
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.new_calls import usual_periods
 from bacap_ray.model.settings import SCENARIOS
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
