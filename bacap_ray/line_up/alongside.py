@@ -1,6 +1,8 @@
 """Holding the ships that are alongside as a plan begins. Where they lie is a fact."""
 
+import itertools
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -69,16 +71,30 @@ def _packed(berth: Berth, vessels: Sequence[Vessel], spots: Mapping[str, Spot]) 
     own = [v for v in vessels if spots[v.name][0] == berth.name and spots[v.name][1] is not None]
     own.sort(key=lambda vessel: spots[vessel.name][1] or 0)
     step, gap = step_of(berth), berth.clearance_m or 0
+    widths = [math.ceil(((vessel.length_m or 0) + gap) / step) for vessel in own]
+    wanted = [(spots[vessel.name][1] or 0) / step for vessel in own]
     marks, free = {}, 0
-    for vessel in own:
-        marks[vessel.name] = max(free, round((spots[vessel.name][1] or 0) / step))
-        free = marks[vessel.name] + math.ceil(((vessel.length_m or 0) + gap) / step)
+    for vessel, width, mark in zip(own, widths, _spread(wanted, widths), strict=True):
+        marks[vessel.name] = max(free, round(mark))
+        free = marks[vessel.name] + width
     end = berth.length_m or 0
     for vessel in reversed(own):
         last = math.floor((end - (vessel.length_m or 0)) / step)
         marks[vessel.name] = min(marks[vessel.name], last)
         end = marks[vessel.name] * step - gap
     return {name: mark * step for name, mark in marks.items()}
+
+
+def _spread(wanted: Sequence[float], widths: Sequence[int]) -> list[float]:
+    """Return the nearest marks at which ships do not overlap. Those that touch give way equally."""
+    offsets = list(itertools.accumulate(widths, initial=0))
+    rows: list[list[float]] = []  # of ships that touch: where each would have the very first ship
+    for mark, offset in zip(wanted, offsets, strict=False):
+        rows.append([mark - offset])
+        while len(rows) > 1 and statistics.fmean(rows[-2]) > statistics.fmean(rows[-1]):
+            rows[-2:] = [rows[-2] + rows[-1]]
+    firsts = [statistics.fmean(row) for row in rows for _ in row]
+    return [first + offset for first, offset in zip(firsts, offsets, strict=False)]
 
 
 def as_it_lies(terminal: Terminal, vessel: Vessel, spot: Spot) -> Vessel:

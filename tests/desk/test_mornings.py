@@ -185,7 +185,7 @@ def test_a_placeholder_does_not_become_a_ship(start):
 
 def test_one_new_call_moves_no_other_ship(start):
     rows = [call(f"Ship{n}", 20 + 9 * n, 45 + 9 * n, LOA=180 + 10 * n) for n in range(8)]
-    morning = start(METRES, *rows)
+    morning = start(METRES.replace("cranes = 8", "cranes = 12"), *rows)
     plan = morning(6, *rows, call("New", 80, 90, LOA=150))
     assert morning.way.changed == {"New"}
     assert morning(8, *rows, call("New", 80, 90, LOA=150)) == plan
