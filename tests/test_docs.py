@@ -22,7 +22,14 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        *(f"docs/{name}.md" for name in ("tutorial", "desk", "importing", "disruptions")),
+    ],
+)
 def test_commands(page, checkout, cli):
     lines = [
         line.removeprefix("python3 run.py ")
@@ -36,10 +43,15 @@ def test_commands(page, checkout, cli):
         assert outcome.status == 0, (command, outcome.err)
 
 
-def test_the_python_example(checkout):
-    (code,) = blocks("docs/commands.md", "python")
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "result"),
+    [("commands", "runs/from-python/summary.parquet"), ("desk", "by-python/desk.sqlite")],
+)
+def test_the_python_example(page, result, checkout):
+    (code,) = blocks(f"docs/{page}.md", "python")
     exec(code, {})
-    assert (checkout / "runs/from-python/summary.parquet").exists()
+    assert (checkout / result).exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -35,7 +35,7 @@ from bacap_ray.tables.writing import parquet_bytes
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Comparison:
-    """All models on the same weeks.
+    """The plans of several models, and what each costs on the same weeks.
 
     Attributes:
         table: An Arrow table with a row per model. A saving is a fraction of the other model's

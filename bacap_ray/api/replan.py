@@ -53,7 +53,7 @@ def replan(
             lies before is left as it was. By default that of `run`, or the week's start.
         change_cost: Charged for each vessel that leaves its baseline place or start or, in a
             line-up, those of `run`. By default the median cost of leaving one period late.
-        seed: Of all random numbers.
+        seed: The seed of all random numbers.
         out: A folder or URI for the new run.
         overwrite: Replace an earlier run at `out`.
         dialect: Settles what the table leaves ambiguous.

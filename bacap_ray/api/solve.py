@@ -55,7 +55,7 @@ def solve(
     dialect: Dialect | None = None,
     progress: Progress = quietly,
 ) -> Result:
-    """Make a weekly plan.
+    """Make a plan for a week, or for a line-up.
 
     Args:
         instance: An Instance, or its folder.

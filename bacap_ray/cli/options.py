@@ -100,7 +100,7 @@ def dialect(command: Command) -> Command:
     return with_dialect
 
 
-seed = option("--seed", "Of all random numbers.", int)
+seed = option("--seed", "The seed of all random numbers.", int)
 plan = option("--plan", "A table of windows, or another run, to take instead.", "FILE")
 search = together(
     count("--scenarios", f"Draw N, or read a file.  [default: the instance's, or {SCENARIOS}]"),

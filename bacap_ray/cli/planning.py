@@ -39,7 +39,7 @@ from bacap_ray.model.settings import (
 @options.dialect
 @options.as_json
 def solve(instance: str, out: str, as_json: bool, **arguments: Any) -> None:
-    """Make a weekly plan."""
+    """Make a plan for a week, or for a line-up."""
     from bacap_ray.cli import screen, views
 
     def show(result: bacap.Result) -> None:

@@ -24,7 +24,8 @@ class DeskCall:
         position_m: The metres from the start of a continuous berth to the ship.
         start: When it is to berth, or really did.
         end: When it is to leave, or really did.
-        chance_free: The chance that it can berth at its place as soon as it is there and due.
+        chance_free: The chance that it can berth at its place once it has come and its
+            window has begun.
         service: Its liner service.
         imo: Its IMO number.
         is_locked: Whether the planner has fixed its place or its start.

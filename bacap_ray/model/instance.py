@@ -16,7 +16,7 @@ from bacap_ray.model.vessel import Vessel, is_listed
 
 @dataclass(frozen=True, kw_only=True)
 class Instance:
-    """A terminal, its weekly calls and, optionally, weeks that show how the calls deviate.
+    """A terminal, its calls and, optionally, weeks that show how the calls deviate.
 
     Attributes:
         terminal: The berths, the cranes and the periods.

@@ -66,7 +66,7 @@ class BerthOption:
 
 @dataclass(frozen=True, kw_only=True)
 class Vessel:
-    """One call a week.
+    """One call: that of a weekly service or, in a line-up, of one ship on one date.
 
     A time is hours from Monday 00:00, or text such as "Tue 08:00", and is kept as hours. A weekday
     before the arrival's means the week after. Costs are in any one unit of money.

@@ -1,1 +1,1 @@
-"""Algorithm 1 and replanning, both round `optimise`. Nothing here reads or writes a file."""
+"""Solving, replanning, mending and judging plans. Nothing here reads or writes a file."""
