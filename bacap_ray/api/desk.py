@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,11 @@ from bacap_ray.api.result import files_of
 from bacap_ray.calls.reading import read_moment
 from bacap_ray.desk.decisions import decision_of, refuse_unknown
 from bacap_ray.desk.folder import (
-    make_decision,
+    make_decisions,
     make_desk,
     opened,
     refuse_if_no_desk,
-    take_back_update,
+    take_back,
 )
 from bacap_ray.desk.particulars import read_particulars
 from bacap_ray.desk.planning import POLICY
@@ -26,6 +26,7 @@ from bacap_ray.desk.review import review
 from bacap_ray.desk.showing import shown
 from bacap_ray.desk.state import MODELS, Cause
 from bacap_ray.desk.step import Step
+from bacap_ray.desk.store import Store
 from bacap_ray.desk.terminal import first_files, refuse_faulty_terminal
 from bacap_ray.desk.updating import Update, take_export
 from bacap_ray.model.calls import ImportSettings, hours_of
@@ -35,7 +36,7 @@ from bacap_ray.model.notes import collected_notes, note
 from bacap_ray.model.settings import Settings
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.runs.store import claim
-from bacap_ray.support.storage import PathLike
+from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 
 When = str | datetime.datetime | datetime.date
@@ -126,7 +127,7 @@ class Desk:
             )
         how = ImportSettings(columns=columns or {}, where=where or {})
         with nullcontext() if out is None else claim(out, {}, overwrite) as run_store:
-            with opened(self.folder, writes=True) as store, collected_notes() as notes:
+            with self._writing() as store, collected_notes() as notes:
                 step = Step(self.folder, store)
                 stated = {**step.state.dialect, **_stated(dialect or Dialect())}
                 step.change(model=model or step.state.model, dialect=stated)
@@ -148,13 +149,13 @@ class Desk:
         """
         if version is not None:
             check_whole("version", version, 0, 2**62)
-        with opened(self.folder, writes=False) as store:
+        with opened(self.folder, writes=False, needs_terminal=False) as store:
             found = store.version(version)
             return shown(found, store.records.time_zone, store.closed_calls(found) if all else ())
 
     def versions(self) -> list[dict[str, Any]]:
         """Return each version's `version`, `now`, `cause` and `is_taken_back`."""
-        with opened(self.folder, writes=False) as store:
+        with opened(self.folder, writes=False, needs_terminal=False) as store:
             keys = ("version", "now", "cause", "is_taken_back")
             return [dict(zip(keys, row, strict=True)) for row in store.listing()]
 
@@ -193,7 +194,7 @@ class Desk:
                 other calls.
         """
         refuse_unknown(values)
-        return self._decide("correct", call, **values)
+        return self._decide("correct", str(call), **values)
 
     def add(self, ship: str, arrival: When, *, voyage: str = "", **values: Any) -> DeskVersion:
         """Add a call that the export does not list yet. A later row of that ship takes it over.
@@ -213,7 +214,7 @@ class Desk:
         Args:
             call: The call.
         """
-        return self._decide("drop", call)
+        return self._decide("drop", str(call))
 
     def restore(self, call: str | int) -> DeskVersion:
         """Bring back a call that you have dropped.
@@ -221,7 +222,7 @@ class Desk:
         Args:
             call: The call.
         """
-        return self._decide("restore", call)
+        return self._decide("restore", str(call))
 
     def lock(
         self,
@@ -239,7 +240,7 @@ class Desk:
             position_m: The metres from the start of a continuous berth to the ship.
             start: A whole hour.
         """
-        return self._decide("lock", call, berth=berth, position_m=position_m, start=start)
+        return self._decide("lock", str(call), berth=berth, position_m=position_m, start=start)
 
     def unlock(self, call: str | int) -> DeskVersion:
         """Let the plan move a call again.
@@ -247,7 +248,7 @@ class Desk:
         Args:
             call: The call.
         """
-        return self._decide("unlock", call)
+        return self._decide("unlock", str(call))
 
     def close(
         self,
@@ -300,15 +301,41 @@ class Desk:
         particulars = read_particulars(Path(ships), dialect or Dialect())
         return self._decide("particulars", None, ships=particulars)
 
-    def undo(self) -> DeskVersion:
-        """Take back the latest update. The decisions since then are kept where they still apply."""
-        with opened(self.folder, writes=True) as store:
-            return shown(take_back_update(self.folder, store), store.records.time_zone)
+    def undo(self, *, last: bool = False) -> DeskVersion:
+        """Take back the latest update. The decisions since then are kept where they still apply.
 
-    def _decide(self, kind: str, call: str | int | None, /, **values: Any) -> DeskVersion:
-        with opened(self.folder, writes=True) as store:
+        Args:
+            last: Take back only the very latest change, whether it is an update or a decision.
+        """
+        with self._writing() as store:
+            return shown(take_back(self.folder, store, last=last), store.records.time_zone)
+
+    def publish(self, out: PathLike | None = None) -> dict[str, Any]:
+        """Write the plan for colleagues and agents, as a page, a workbook and DCSA's JSON.
+
+        The result has the `folder`, the `version`, its `changes` since the publication before, and
+        the `notes`.
+
+        Args:
+            out: A folder or URI; by default `published` in the desk's folder. An earlier
+                publication there is replaced, and other files are left alone.
+        """
+        # The page's templates are slow to import, and an update does not need them.
+        from bacap_ray.desk.publishing import USUAL_FOLDER, publish
+
+        place = Folder(self.folder / USUAL_FOLDER if out is None else out)
+        with self._writing() as store, collected_notes() as notes:
+            told = publish(self.folder, store, place).summary
+        own = {key: told[key] for key in ("now", "version", "changes")}
+        return {"folder": place.name, **own, "notes": list(map(str, notes))}
+
+    def _writing(self, needs_terminal: bool = True) -> AbstractContextManager[Store]:
+        return opened(self.folder, writes=True, needs_terminal=needs_terminal)
+
+    def _decide(self, kind: str, call: str | None, /, **values: Any) -> DeskVersion:
+        with self._writing() as store:
             step = Step(self.folder, store)
-            version = make_decision(step, decision_of(step, kind, call, values))
+            version = make_decisions(step, [decision_of(step, kind, call, values)])
         return shown(version, step.time_zone)
 
 
@@ -318,10 +345,10 @@ def _stated(dialect: Dialect) -> dict[str, str]:
 
 def _run_files(step: Step) -> dict[str, bytes] | None:
     """Return a step's plan as the files of a run, whose objective is its planned cost."""
-    if step.found is None or step.found.instance is None:
+    if step.next_plan is None or step.next_plan.instance is None:
         note("no-run", "No call has a window, so no run is written.")
         return None
-    inputs = Inputs(step.found.instance, Settings(policy=POLICY), None)
-    result = result_of(inputs, step.found.plan, step.found.search)
+    inputs = Inputs(step.next_plan.instance, Settings(policy=POLICY), None)
+    result = result_of(inputs, step.next_plan.plan, step.next_plan.search)
     del result.tables["convergence"]  # its costs include the charges for changes
     return files_of(result)

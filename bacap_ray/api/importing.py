@@ -102,7 +102,7 @@ def _from_desk(request: Request, line_up: bool, now: object) -> Import:
 
 
 def check_quay(cranes: int | None, quay_length: float | None, terminal: PathLike | None) -> None:
-    """Refuse a description of the terminal that is wrong, or that is given in two ways."""
+    """Refuse `cranes` or `quay_length` out of range, and `quay_length` with `terminal`."""
     if cranes is not None:
         check_whole("cranes", cranes, 1, limits.CRANES)
     if quay_length is not None:

@@ -32,7 +32,7 @@ def mend(
     overwrite: bool = False,
     dialect: Dialect | None = None,
 ) -> Result:
-    """Make windows keep every rule, by moving as few vessels as it can.
+    """Make windows keep every rule, with few moves at a sensible cost.
 
     Args:
         run: A Result or a run folder. With `plan`, it may also be an Instance or its folder.

@@ -1,104 +1,132 @@
-"""The actions that the page sends, and the numbers and times that a planner has typed in them."""
+"""What each message about a call, a closure or a crane does to a plan's sketch."""
 
-import re
-from collections.abc import Callable, Mapping
-from typing import Any
+import hashlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple, assert_never
 
-from bacap_ray.api.workbench import Workbench, read_time
+from bacap_ray.api.workbench import Workbench
+from bacap_ray.board import messages
+from bacap_ray.board.texts import as_hours, as_number
 from bacap_ray.model import limits
+from bacap_ray.model.clock import WEEK_HOURS, next_weekday, weekday_hours
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.dates import clock_of
-from bacap_ray.model.errors import FieldError, check_choice, check_whole
+from bacap_ray.model.errors import FieldError, InputError, Question, check_choice, check_whole
 from bacap_ray.model.plan import Window
 from bacap_ray.model.sketch import Sketch
+from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.vessel import Vessel
-
-Action = Mapping[str, Any]  # as the page sends it
 
 TIMES = ("arrival", "due", "fixed_start", "earliest_start", "latest_departure")
 _TEXTS = ("preferred_berth", "fixed_berth")
 EDITABLE = (
-    "arrival", "due", "moves", "min_cranes", "max_cranes", "length_m", "draft_m",
-    "departure_draft_m", "preferred_berth", "preferred_position_m", "wait_cost", "late_cost",
-    "conflict_cost", "position_cost", "position_cost_per_m", "fixed_berth", "fixed_position_m",
-    "fixed_start", "earliest_start", "latest_departure",
+    "arrival", "due", "moves", "min_cranes", "max_cranes", "moves_per_crane_hour", "length_m",
+    "draft_m", "departure_draft_m", "preferred_berth", "preferred_position_m", "wait_cost",
+    "late_cost", "conflict_cost", "position_cost", "position_cost_per_m", "fixed_berth",
+    "fixed_position_m", "fixed_start", "earliest_start", "latest_departure",
 )  # fmt: skip
 
 
-def changed(bench: Workbench, action: Action) -> Sketch:
-    """Return the sketch as an action leaves it."""
-    check_choice("action", action.get("kind"), list(_ACTIONS))
-    return _ACTIONS[action["kind"]](bench, action)
+class Block(NamedTuple):
+    """A closure of a berth or, if `berth` is None, an outage of cranes."""
+
+    berth: str | None
+    span: Closure | Maintenance
+
+    @property
+    def id(self) -> str:
+        return hashlib.sha256(repr(tuple(self)).encode()).hexdigest()[:12]
 
 
-def _move(bench: Workbench, action: Action) -> Sketch:
-    start, end = action.get("start", -1), action.get("end", -1)
-    check_whole("start", start, 0, 20 * limits.PERIODS)
-    check_whole("end", end, start + 1, start + bench.sketch.instance.terminal.periods)
-    berth, position_m = str(action.get("berth")), action.get("position_m")
-    window = Window(berth=berth, position_m=position_m, start=start, end=end)
-    return bench.sketch.with_window(str(action.get("vessel")), window)
+def blocks_of(terminal: Terminal) -> Iterator[Block]:
+    """Yield a terminal's closures, and then its outages."""
+    for berth in terminal.berths:
+        yield from (Block(berth.name, closure) for closure in berth.closed)
+    yield from (Block(None, work) for work in terminal.maintenance)
 
 
-def _lock(bench: Workbench, action: Action) -> Sketch:
-    return bench.sketch.with_lock_toggled(str(action.get("vessel")))
+def changed(bench: Workbench, message: messages.CallMessage | messages.Move) -> Sketch:
+    """Return the sketch as a message leaves it."""
+    sketch, terminal = bench.sketch, bench.sketch.instance.terminal
+    match message:
+        case messages.Move(call=name, start=start, end=end):
+            check_whole("start", start, 0, 20 * limits.PERIODS)
+            check_whole("end", end, start + 1, start + terminal.periods)
+            window = Window(
+                berth=message.berth, position_m=message.position_m, start=start, end=end
+            )
+            return sketch.with_window(name, window)
+        case messages.Lock():
+            return sketch.with_lock(message.call, message.locked)
+        case messages.Edit():
+            return _edited(bench, message)
+        case messages.Add():
+            filled = {field: text for field, text in message.values.items() if text.strip()}
+            return bench.with_new_call(message.name, _call_values(terminal, filled))
+        case messages.Drop():
+            return sketch.without_call(message.call)
+        case messages.Close():
+            closure: tuple[float, ...] = _span(terminal, message)
+            if message.from_m.strip() or message.to_m.strip():
+                length = sketch.berth(message.berth).length_m or 0
+                closure += (
+                    as_number("from_m", message.from_m.strip() or "0"),
+                    as_number("to_m", message.to_m.strip() or f"{length:f}"),
+                )
+            return sketch.with_closure(message.berth, closure)
+        case messages.Outage():
+            first, last = _span(terminal, message)
+            return sketch.with_outage(Maintenance(start=first, end=last, crane=message.crane))
+        case messages.Lift():
+            return _lifted(sketch, message.id)
+    assert_never(message)
 
 
-def _edit(bench: Workbench, action: Action) -> Sketch:
-    values = call_values(bench.sketch.instance.terminal, action)
-    return bench.sketch.with_correction(str(action.get("vessel")), values)
+def _lifted(sketch: Sketch, block_id: str) -> Sketch:
+    for block in blocks_of(sketch.instance.terminal):
+        if block.id == block_id and isinstance(block.span, Maintenance):
+            return sketch.without_outage(block.span)
+        if block.id == block_id and not isinstance(block.span, Maintenance):
+            return sketch.without_closure(block.berth or "", block.span)
+    raise InputError("That closure or outage is not there any more.")
 
 
-def _add(bench: Workbench, action: Action) -> Sketch:
-    texts = action["values"] if isinstance(action.get("values"), dict) else {}
-    filled = {field: text for field, text in texts.items() if str(text).strip()}
-    values = call_values(bench.sketch.instance.terminal, {"values": filled})
-    return bench.with_new_call(str(action.get("vessel", "")), values)
+def _edited(bench: Workbench, edit: messages.Edit) -> Sketch:
+    """Correct a call. Its other times stay in its arrival's week, and its due time after it."""
+    terminal, old = bench.sketch.instance.terminal, bench.sketch.vessel(edit.call)
+    values, turn = _call_values(terminal, edit.values), 0.0
+    if "arrival" in values and terminal.starts is None:
+        values["arrival"], turn = _nearest(terminal, old, edit.values["arrival"], values["arrival"])
+    kept = {field: getattr(old, field) for field in TIMES if field not in values}
+    if turn:
+        values |= {field: max(0, time + turn) for field, time in kept.items() if time is not None}
+    if "arrival" in values and "due" in kept and old.arrival <= old.due < values["arrival"] - turn:
+        values["due"] = values["arrival"] + old.due - old.arrival
+        if not edit.confirmed:
+            raise Question(
+                f"That is after its due time, {clock_of(terminal, old.due)}. Make it due at "
+                f"{clock_of(terminal, values['due'])}?"
+            )
+    return bench.with_correction(edit.call, values).with_window_after_turn(edit.call, turn)
 
 
-def _drop(bench: Workbench, action: Action) -> Sketch:
-    return bench.sketch.without_call(str(action.get("vessel")))
+def _nearest(terminal: Terminal, vessel: Vessel, text: str, hours: float) -> tuple[float, float]:
+    """Return a new arrival, and by how many hours a cyclic week turns on the way to it.
+
+    A weekday means the one that is nearest to the arrival so far.
+    """
+    if terminal.cyclic:
+        week = terminal.hours
+        return hours % week, week * round((hours % week - vessel.arrival) / week)
+    if weekday_hours(text) is None or "+" in text:
+        return hours, 0
+    return float(next_weekday(hours, max(0, vessel.arrival - WEEK_HOURS / 2))), 0
 
 
-def _close(bench: Workbench, action: Action) -> Sketch:
-    closure: tuple[float, ...] = span_in(bench.sketch.instance.terminal, action)
-    if any(str(action.get(end, "")).strip() for end in ("from_m", "to_m")):
-        closure += tuple(as_number(end, action.get(end, "")) for end in ("from_m", "to_m"))
-    return bench.sketch.with_closure(str(action.get("berth")), closure)
-
-
-def _outage(bench: Workbench, action: Action) -> Sketch:
-    start, end = span_in(bench.sketch.instance.terminal, action)
-    return bench.sketch.with_outage(
-        Maintenance(start=start, end=end, crane=str(action.get("crane")))
-    )
-
-
-def _lift(bench: Workbench, action: Action) -> Sketch:
-    """Take away a berth's closure or, if the action names no berth, a crane's outage."""
-    if action.get("berth") is None:
-        return bench.sketch.without_outage(action.get("number", -1))
-    return bench.sketch.without_closure(str(action["berth"]), action.get("number", -1))
-
-
-_ACTIONS: dict[str, Callable[[Workbench, Action], Sketch]] = {
-    "move": _move,
-    "lock": _lock,
-    "edit": _edit,
-    "add": _add,
-    "drop": _drop,
-    "close": _close,
-    "outage": _outage,
-    "lift": _lift,
-}
-
-
-def call_values(terminal: Terminal, action: Action) -> dict[str, Any]:
+def _call_values(terminal: Terminal, texts: messages.Texts) -> dict[str, Any]:
     """Return the fields of a call as a form gives them. An empty text gets the field's default."""
-    if not isinstance(texts := action.get("values"), dict):
-        raise FieldError("values", "must name the fields of a call")
-    return {name: _value(terminal, name, str(text).strip()) for name, text in texts.items()}
+    return {name: _value(terminal, name, text.strip()) for name, text in texts.items()}
 
 
 def _value(terminal: Terminal, name: str, text: str) -> Any:
@@ -109,37 +137,30 @@ def _value(terminal: Terminal, name: str, text: str) -> Any:
             raise FieldError(name, "is needed")
         return getattr(Vessel, name)
     if name in ("arrival", "fixed_start"):
-        return _start(terminal, name, text)
+        hours = _start(terminal, name, text)
+        return text if terminal.starts is None and name == "fixed_start" else hours
     if name in TIMES:  # a Vessel knows in which week a weekday lies
-        return text if terminal.starts is None else read_time(name, text, terminal)
+        return text if terminal.starts is None else as_hours(name, text, terminal)
     return text if name in _TEXTS else as_number(name, text)
 
 
-def _start(terminal: Terminal, name: str, text: str) -> Any:
+def _start(terminal: Terminal, name: str, text: str) -> float:
     """Return a typed time at which something begins. Refuse one outside an open horizon."""
-    hours = read_time(name, text, terminal)
+    hours = as_hours(name, text, terminal)
     if not (terminal.cyclic or 0 <= hours < terminal.hours):
         span = f"{clock_of(terminal, 0)} to {clock_of(terminal, terminal.hours)}"
         raise FieldError(name, f"{text} is outside the plan, which runs from {span}")
-    return text if terminal.starts is None and name == "fixed_start" else hours
+    return hours
 
 
-def as_number(name: str, given: object) -> Any:
-    """Read a number with a decimal point or comma. Refuse one like 1,234, which may be either."""
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text := str(given).strip()):
-        whole = re.sub(r"\D", "", text)
-        raise FieldError(name, f"{text} is ambiguous; write {whole}, or {text}0 for a fraction")
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        raise FieldError(name, f"{text!r} is not a number") from None
-    return int(number) if number.is_integer() else number
-
-
-def span_in(terminal: Terminal, action: Action) -> tuple[float, float]:
-    """Return the start and the end, in hours, of the closure or outage in an action."""
-    start = _start(terminal, "start", str(action.get("start", "")))
-    end = read_time("end", str(action.get("end", "")), terminal)
+def _span(terminal: Terminal, message: messages.Close | messages.Outage) -> tuple[float, float]:
+    """Return the start and the end, in hours, of a closure or an outage."""
+    start, end = _start(terminal, "start", message.start), as_hours("end", message.end, terminal)
     if end == start or (end < start and not terminal.cyclic):
         raise FieldError("end", f"must be after the start, {clock_of(terminal, start)}")
+    if end < start and not message.confirmed:
+        hours = end - start + terminal.hours
+        raise Question(
+            f"It ends before it starts. Shall it run over the week's end, for {hours:g} h?"
+        )
     return start, end

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bacap_ray.api.sources import Dialect, PathLike
-from bacap_ray.board.session import open_session
+from bacap_ray.board.home import open_home
 from bacap_ray.model.errors import FieldError, check_whole
 from bacap_ray.model.notes import note
 
@@ -25,8 +25,8 @@ def serve(
     """Serve the planning board until Ctrl-C.
 
     Args:
-        source: A run or an instance folder. Plans are saved beside it or, with none, in the
-            working directory.
+        source: A desk, a run or an instance folder. Plans are saved beside it. With none, the
+            board lists the desks and runs of the working directory, and can start a desk there.
         port: The port on 127.0.0.1. With 0, a free one is taken.
         browser: Whether to open the board in the default browser.
         dialect: Settles what the instance's files leave ambiguous.
@@ -38,9 +38,9 @@ def serve(
 
     check_whole("port", port, 0, 65_535)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page asks for all files at once
-    with open_session(source, dialect) as session:
+    with open_home(source, dialect) as home:
         token = secrets.token_urlsafe(24)
-        app, cap = board_app(session, token), MOST_UPLOAD_BYTES
+        app, cap = board_app(home, token), MOST_UPLOAD_BYTES
         listener = _listening_socket(port)
         server: Any = create_server(app, sockets=[listener], max_request_body_size=cap)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"

@@ -1,21 +1,22 @@
-"""The board as the page draws it. Every time, rule and cost is worked out here."""
+"""A plan as its page draws it. Every time, rule and cost is worked out here."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from bacap_ray.api.workbench import Assessment, Assessor
-from bacap_ray.board.actions import EDITABLE, TIMES
+from bacap_ray.api.workbench import Assessment, Assessor, channel_depths
+from bacap_ray.board.actions import EDITABLE, TIMES, Block, blocks_of
+from bacap_ray.board.chart_view import costs_view, terminal_view
 from bacap_ray.board.session import Session
-from bacap_ray.model.berth import Berth, step_of
-from bacap_ray.model.dates import clock_of, days_of
+from bacap_ray.board.words import FIELDS, plain_words
+from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.plan import crane_range, gang_names, place_name
 from bacap_ray.model.scenarios import ORIGINS
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import clock_at, runs_of, to_hours, touched_slots
+from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.model.vessel import Vessel
 
-_TIDE_POINTS = 1_500
+_FITTED_DAYS = 7  # of a longer line-up; with more, short stays would have no room for a name
 
 
 def board_view(session: Session) -> dict[str, Any]:
@@ -23,6 +24,10 @@ def board_view(session: Session) -> dict[str, Any]:
     bench = session.bench
     history, sketch = bench.history, bench.history.current
     view = {
+        "revision": history.revision,
+        "labels": FIELDS,
+        "reading": _reading(session),
+        "hasOtherWork": bench.has_other_work,
         "canUndo": history.can_go(-1),
         "canRedo": history.can_go(1),
         "isSaved": history.is_saved,
@@ -33,15 +38,19 @@ def board_view(session: Session) -> dict[str, Any]:
         "job": job_view(session),
     }
     if not sketch:
-        return view | {"terminal": None, "vessels": [], "price": None}
+        return view | {"terminal": None, "vessels": [], "price": None, "blocks": []}
     assessor, found = bench.assessor(sketch.instance), bench.assess(sketch)
-    saved = bench.saved_price()
+    now, saved = found.price, bench.saved_price()
     return view | {
-        "terminal": _terminal(sketch, assessor, found),
+        "terminal": _terminal(sketch, found),
+        "blocks": [
+            _block(sketch.instance.terminal, own) for own in blocks_of(sketch.instance.terminal)
+        ],
         "vessels": [_vessel(sketch, vessel, found) for vessel in sketch.instance.vessels],
         "price": {
-            "now": found.price._asdict() if found.price else None,
-            "saved": saved._asdict() if saved else None,
+            "now": now and costs_view(now.planned, now.by_week, saved and saved.by_week),
+            "saved": saved and costs_view(saved.planned, saved.by_week),
+            "weeks": now.weeks if now else [],
             "hasWeeks": assessor.sample is not None,
             "origin": _origin(assessor),
             "holdUps": [hold_up._asdict() for hold_up in found.hold_ups],
@@ -49,11 +58,23 @@ def board_view(session: Session) -> dict[str, Any]:
     }
 
 
+def _reading(session: Session) -> dict[str, Any] | None:
+    """Return the dropped file's name, its form and what was found, for the start form to show."""
+    if attempt := session.failed_reading:
+        return {"file": attempt.file.name, "form": attempt.form, "findings": attempt.findings}
+    sketch = session.bench.history.current
+    if not (sketch and (origin := sketch.origin)):
+        return None
+    return {"file": origin.file_name, "form": origin.form, "findings": origin.findings}
+
+
 def _origin(assessor: Assessor) -> str:
     """Return a sentence that says where the weeks behind the expected cost came from."""
     if not assessor.sample:
         return ""
-    words = f"The expected cost is of weeks {ORIGINS[assessor.sample.origin]}."
+    noun = "weeks" if assessor.instance.terminal.cyclic else "scenarios"
+    weeks, origin = assessor.sample
+    words = f"Expected is the mean of {len(weeks)} {noun} {ORIGINS[origin]}."
     if assessor.is_unlike_own_weeks:
         words += " The instance's own scenarios do not look like them."
     return words
@@ -64,64 +85,27 @@ def job_view(session: Session) -> dict[str, Any] | None:
     return vars(session.job.step) if session.job else None
 
 
-def _terminal(sketch: Sketch, assessor: Assessor, found: Assessment) -> dict[str, Any]:
-    """Return the chart's frame: its days, berths, cranes, tide, closures and outages."""
+def _terminal(sketch: Sketch, found: Assessment) -> dict[str, Any]:
     terminal = sketch.instance.terminal
     ends = [window.end for window in sketch.windows.values()]
-    shown = terminal.periods if terminal.cyclic else max([terminal.periods, *ends])
-    hours = to_hours(terminal, shown)
-    return {
-        "name": terminal.name,
-        "periodHours": terminal.period_hours,
-        "periods": shown,
-        "usedPeriods": shown if terminal.cyclic else max(ends, default=shown),
-        "cyclic": terminal.cyclic,
-        "example": clock_of(terminal, 32),
-        "days": [
-            {"name": name, "hours": list(times.values())}
-            for name, times in days_of(terminal, hours)
-        ],
-        "berths": [_berth(terminal, berth, shown) for berth in terminal.berths],
-        "cranes": terminal.crane_names,
-        "used": found.cranes_used,
-        "available": found.cranes_available,
-        "tide": assessor.channel_depths(hours, _TIDE_POINTS),
-        "blocks": list(_blocks(terminal)),
-    }
+    periods = terminal.periods if terminal.cyclic else max([terminal.periods, *ends])
+    fitted_h = hours = to_hours(terminal, periods)
+    if not terminal.cyclic:
+        last_h = to_hours(terminal, max(ends, default=periods) + 6)
+        fitted_h = min(hours, last_h, 24 * _FITTED_DAYS)
+    cranes = found.cranes_used, found.cranes_available
+    return terminal_view(terminal, periods, fitted_h, *cranes, channel_depths(terminal, hours))
 
 
-def _blocks(terminal: Terminal) -> Iterator[dict[str, Any]]:
-    """Yield each closure and outage, with the berth and number that an action lifts it by."""
-
-    def words(what: str, start: float, end: float) -> str:
-        return f"{what}, {clock_of(terminal, start)} to {clock_of(terminal, end)}"
-
-    for berth in terminal.berths:
-        for number, (start, end, *metres) in enumerate(berth.closed):
-            what = berth.name + (" {:g}–{:g} m".format(*metres) if metres else "")
-            yield {"berth": berth.name, "number": number, "words": words(what, start, end)}
-    for number, work in enumerate(terminal.maintenance):
-        what = work.crane or f"{work.cranes_out} of the cranes"
-        yield {"berth": None, "number": number, "words": words(what, work.start, work.end)}
-
-
-def _berth(terminal: Terminal, berth: Berth, periods: int) -> dict[str, Any]:
-    """Return a berth, with the spans in which it is closed during the periods that are shown."""
-    closed = []
-    for closure in berth.closed:
-        slots, stretch = touched_slots(terminal, *closure[:2]), closure[2:] or (0, berth.length_m)
-        spans = runs_of(terminal, (period in slots for period in range(periods)))
-        closed += [
-            {"start": start, "end": end, "low": stretch[0], "high": stretch[1]}
-            for start, end, _ in spans
-        ]
-    return {
-        "name": berth.name,
-        "length": berth.length_m if berth.continuous else None,
-        "step": step_of(berth),
-        "shallows": berth.shallows,
-        "closed": closed,
-    }
+def _block(terminal: Terminal, block: Block) -> dict[str, str]:
+    """Return a closure or an outage in words, with the id that lifts it."""
+    if isinstance(work := block.span, Maintenance):
+        what, start, end = work.crane or f"{work.cranes_out} of the cranes", work.start, work.end
+    else:
+        start, end, *metres = work
+        what = f"{block.berth} {metres[0]:g}–{metres[1]:g} m" if metres else f"{block.berth}"
+    words = f"{what}, {clock_of(terminal, start)} to {clock_of(terminal, end)}"
+    return {"id": block.id, "words": words}
 
 
 def _vessel(sketch: Sketch, vessel: Vessel, found: Assessment) -> dict[str, Any]:
@@ -138,13 +122,14 @@ def _vessel(sketch: Sketch, vessel: Vessel, found: Assessment) -> dict[str, Any]
             f"{clock_at(terminal, window.start)} to {clock_at(terminal, window.end)}"
         )
     return {
+        "id": name,
         "name": name,
         "length": vessel.length_m,
         "arrival": vessel.arrival,
         "due": vessel.due,
         "fields": {field: _text(terminal, field, getattr(vessel, field)) for field in EDITABLE},
         "isLocked": name in sketch.locked,
-        "faults": faults.get(name, []),
+        "faults": list(map(plain_words, faults.get(name, []))),
         "cranes": cranes,
         "window": placed,
         "words": words,

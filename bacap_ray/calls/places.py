@@ -47,6 +47,7 @@ def on_berths(
         elif len(at[berth.name]) <= _TOO_FEW_TO_TELL:
             unit = 1.0  # for this file only, since the next may show better
         if unit:
+            _note_beyond(at[berth.name], berth, unit)
             wanted = with_changed(wanted, (_placed(c, berth, unit) for c in at[berth.name]))
     if at and not any(berth.continuous for berth in berths):
         words = "No berth is continuous, so positions are not used; add {length}."
@@ -108,10 +109,19 @@ def _noted_unit(calls: Sequence[Call], berth: Berth) -> float | None:
     if unit != 1:
         words = "The positions at {berth} are taken to count in steps of {metres:g} m."
         note("position-unit-guessed", words, berth=berth.name, metres=unit)
-    if beyond := [c.label for c in calls if c.marks and c.marks[1] * unit > (berth.length_m or 0)]:
-        words = "{count} positions lie beyond the end of {berth}, and are moved onto it."
-        note("positions-beyond-berth", words, calls=beyond, count=len(beyond), berth=berth.name)
     return unit
+
+
+def _note_beyond(calls: Sequence[Call], berth: Berth, unit_m: float) -> None:
+    def far_end(call: Call) -> float:
+        low, high = call.marks or (0, 0)
+        return high * unit_m if high > low else low * unit_m + (call.length_m or 0)
+
+    if beyond := [
+        c.label for c in calls if c.status.is_open and far_end(c) > (berth.length_m or 0) + 1
+    ]:
+        words = "These lie beyond the end of {berth}, and are moved onto it: {calls}."
+        note("positions-beyond-berth", words, calls=beyond, berth=berth.name)
 
 
 def unit_of_marks(calls: Sequence[Call], quay_m: float) -> float | None:

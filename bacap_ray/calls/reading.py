@@ -25,7 +25,7 @@ from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.reader import Table
-from bacap_ray.tables.spelling import loosely
+from bacap_ray.tables.spelling import loosely, plain
 
 # The field of a Call that each of these roles fills.
 _NAMES = {"vessel": "ship", "service": "service", "berth": "berth"}
@@ -76,7 +76,7 @@ def read_calls(
         as_of_argument: The user's argument that gave `as_of`, for an error to name.
     """
     earlier = remembered or ImportSettings()
-    how = replace(earlier, where={**earlier.where, **how.where}, columns=how.columns)
+    how = replace(earlier, where=filters_of(earlier, how), columns=how.columns)
     table, roles, shifted = open_log(path, how, earlier.columns, dialect, line_up=line_up)
     if not len(table):
         raise InputError(f"{path}: has no calls under its header")
@@ -87,7 +87,10 @@ def read_calls(
             rows.aside[index] = Reason.RAGGED, ""
     order = values.order_of_dates(table, roles, how.dates)
     times = values.read_times(table, roles, rows, order or "day-first", time_zone)
-    statuses = status_columns(table, roles, "status" in how.columns)
+    switched_off = {
+        role: "" for role, text in {**earlier.columns, **how.columns}.items() if not text
+    }
+    statuses = status_columns(table, roles, "status" in {**how.columns, **switched_off})
     calls = _without_times(table, roles, rows, line_up)
     calls, evidence = _with_times(calls, times, row_states(statuses, len(calls)), roles)
     _refuse_unreadable(table, calls)
@@ -106,8 +109,19 @@ def read_calls(
         )
     else:
         calls = _as_history(calls, moment)
-    how = replace(how, columns={**earlier.columns, **columns}, dates=order or how.dates)
+    how = replace(
+        how, columns={**earlier.columns, **switched_off, **columns}, dates=order or how.dates
+    )
     return CallFile(tuple(calls), table.header, how, moment)
+
+
+def filters_of(remembered: ImportSettings, given: ImportSettings) -> dict[str, str]:
+    """Return the filters that hold. An empty value takes a remembered one back."""
+    forgotten = {plain(h) for h, value in given.where.items() if not value} & set(
+        map(plain, remembered.where)
+    )
+    both = {**remembered.where, **given.where}
+    return {header: value for header, value in both.items() if plain(header) not in forgotten}
 
 
 def read_moment(field: str, given: Moment, order: str | None) -> datetime.datetime:
@@ -124,7 +138,12 @@ def refuse_if_none_in_use(path: Path, calls: Sequence[Call]) -> None:
     if not in_use(calls):
         reasons = Counter(call.set_aside for call in calls)
         counts = ", ".join(f"{count} {reason}" for reason, count in reasons.items())
-        raise InputError(f"{path}: no row is left to use ({counts})")
+        hint = (
+            ". If its headers have changed, name the arrival's with `columns`"
+            if Reason.NO_ARRIVAL in reasons
+            else ""
+        )
+        raise InputError(f"{path}: no row is left to use ({counts}){hint}")
 
 
 def _as_of(

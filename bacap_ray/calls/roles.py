@@ -20,11 +20,16 @@ Roles = dict[str, list[Source]]  # a row takes the first of a role's sources tha
 
 
 class UnclearColumnsError(InputError):
-    """A needed column was not found. `suggested` has the likeliest header for each such role."""
+    """A needed column was not found.
 
-    def __init__(self, problem: str, suggested: Mapping[str, str]) -> None:
-        super().__init__(problem, suggested)
-        self.problem, self.suggested = problem, suggested
+    Attributes:
+        suggested: The likeliest header for each such role.
+        found: The roles that were found.
+    """
+
+    def __init__(self, problem: str, suggested: Mapping[str, str], found: Roles) -> None:
+        super().__init__(problem, suggested, found)
+        self.problem, self.suggested, self.found = problem, suggested, found
 
     def __str__(self) -> str:
         return self.problem
@@ -56,7 +61,12 @@ class RoleFinder:
         self._guess_times()
         self._guess_names()
         self._offer_others()
-        return {role: self._roles[role] for role in ROLES if role in self._roles}
+        return self._found
+
+    @property
+    def _found(self) -> Roles:
+        """The roles that have a column so far. One that is switched off has none."""
+        return {role: self._roles[role] for role in ROLES if self._roles.get(role)}
 
     @property
     def _free(self) -> list[str]:
@@ -143,8 +153,10 @@ class RoleFinder:
 
     def _moves(self) -> list[Source]:
         """Return the column of all moves or, failing that, those of discharges and loads."""
-        if "moves" in self._roles or (total := self._numeric("moves")[:1]):
-            return self._roles.get("moves") or [total]
+        if "moves" in self._roles:
+            return []
+        if total := self._numeric("moves")[:1]:
+            return [total]
         parts = self._numeric("discharge")[:1] + self._numeric("load")[:1]
         if len(parts) == 1:
             note(
@@ -157,7 +169,7 @@ class RoleFinder:
 
     def _restows(self) -> list[Source]:
         """Return the column of restows, which count as moves."""
-        if "restows" in self._roles or "moves" not in self._roles:
+        if "restows" in self._roles or "moves" not in self._found:
             return []
         headers = [h for h in best_first(self._free, "restows") if self._sample.holds_numbers(h)]
         if not headers:
@@ -184,7 +196,7 @@ class RoleFinder:
     def _guess_times(self) -> None:
         """Guess the arrival and the departure from the values, where no header names them."""
         sample = self._sample
-        if not self._roles.keys() & ARRIVALS:
+        if not self._found.keys() & ARRIVALS:
             self._guess_arrival(guesses.time_sources(sample, self._unknown))
         arrival = self._times_of(ARRIVALS)
         others = guesses.time_sources(sample, self._unknown)
@@ -222,7 +234,7 @@ class RoleFinder:
         if "vessel" not in self._roles:
             names = guesses.ships(self._sample, self._unknown)
             self._guess("vessel", [[header] for header in names])
-            if self._line_up and not self._roles.keys() & {"vessel", "service"}:
+            if self._line_up and not self._found.keys() & {"vessel", "service"}:
                 problem = f"{'more than one' if names else 'no'} column may be the ship"
                 self._refuse(problem, {"vessel": names[0] if names else "HEADER"})
 
@@ -253,6 +265,7 @@ class RoleFinder:
             f"{self._name}: {problem}. Name yours, as with `columns={suggested}`. "
             f"The headers are: {', '.join(self._sample.texts)}",
             suggested,
+            self._found,
         )
 
 

@@ -15,6 +15,7 @@ from bacap_ray.model.notes import note
 LONGEST_STAY_HOURS = 14 * 24
 # A ship may overrun its estimate by this much. A row that stays open for longer was never closed.
 OVERRUN_HOURS = 24
+_SAID_OVERRUN_HOURS = 7 * 24  # likewise, if its status says that it is alongside
 # A time that has happened may lie this far after the time that the user gives for the file.
 CLOCK_SLACK_HOURS = 6
 
@@ -24,6 +25,7 @@ class Evidence(NamedTuple):
 
     is_said_to_come: bool
     is_at_anchor: bool
+    is_said_alongside: bool
     shows_berthing: bool  # by an actual time or a status word, and not only by having left
     has_real_departure: bool
     has_only_planned_berthing: bool  # it has come, and the file has no way to say that it berthed
@@ -69,6 +71,7 @@ class RowTimes:
             is_said_to_come=Said.FORECAST in self._said,
             is_at_anchor=bool(self._said & {Said.WAITING, Said.ARRIVED})
             and not self._has_berthed(),
+            is_said_alongside=Said.ALONGSIDE in self._said,
             shows_berthing=has_actual_time or bool(self._said & {Said.ARRIVED, Said.ALONGSIDE}),
             has_real_departure=self._is_fact("departure"),
             has_only_planned_berthing=self._is_fact("arrival")
@@ -134,8 +137,8 @@ def stay_fault(call: Call) -> Reason | None:
     return Reason.STAYS_TOO_LONG if (call.stay_h or 0) > LONGEST_STAY_HOURS else None
 
 
-def latest_fact(calls: Sequence[Call]) -> float:
-    """Return the latest berthing that a file says has happened. The file is no older than that."""
+def latest_berthing(calls: Sequence[Call]) -> float:
+    """Return the latest berthing that a file says has happened, or -inf. The file is no older."""
     return max((c.berthed for c in in_use(calls) if c.berthed is not None), default=-math.inf)
 
 
@@ -155,7 +158,7 @@ def with_statuses(calls: Sequence[Call], evidence: Sequence[Evidence], as_of: fl
     What the file says goes before what its times suggest. But a file may be read for a time before
     it was made, or long after. Its words are then about another day, and only its times count.
     """
-    known_until = latest_fact(calls)
+    known_until = latest_berthing(calls)
     is_later = known_until > as_of + CLOCK_SLACK_HOURS
     shows_berthings = any(row.shows_berthing for row in evidence)
     overdue = [
@@ -193,10 +196,33 @@ def with_statuses(calls: Sequence[Call], evidence: Sequence[Evidence], as_of: fl
             return Status.CANCELLED  # it was planned, and never came
         return Status.WAITING if call.has_outcome and call.time <= as_of else Status.EXPECTED
 
-    return [
-        _in_status(call, status(call, row), as_of)
+    calls = [_in_status(c, status(c, row), as_of) for c, row in zip(calls, evidence, strict=True)]
+    if not is_old:
+        _note_overdue(calls, evidence, as_of)
+    return calls
+
+
+def _note_overdue(calls: Sequence[Call], evidence: Sequence[Evidence], as_of: float) -> None:
+    """Name the recent calls that the file has left open, and that are taken to be over."""
+    recent = [
+        (call, row)
         for call, row in zip(calls, evidence, strict=True)
+        if not call.set_aside and departure_of(call) > as_of - LONGEST_STAY_HOURS
     ]
+    if absent := [call.label for call, _ in recent if call.status is Status.CANCELLED]:
+        words = (
+            "Over a day past their departure with no sign of them, and taken not to come: {calls}."
+        )
+        note("calls-overdue", words, calls=absent)
+    if gone := [
+        c.label
+        for c, row in recent
+        if c.status is Status.DEPARTED and row.is_said_alongside and c.departed is None
+    ]:
+        words = (
+            "Said to be alongside a week after their departure, and taken to have left: {calls}."
+        )
+        note("calls-overstayed", words, calls=gone)
 
 
 def _status_after_berthing(
@@ -208,7 +234,9 @@ def _status_after_berthing(
     if call.departed is not None:
         is_yet_to_leave = call.departed > as_of and (is_later or row.has_real_departure)
         return Status.ALONGSIDE if is_yet_to_leave else Status.DEPARTED
-    overrun = 0 if is_old else OVERRUN_HOURS
+    overrun = _SAID_OVERRUN_HOURS if row.is_said_alongside else OVERRUN_HOURS
+    if is_old:
+        overrun = 0
     return Status.DEPARTED if departure_of(call) + overrun <= as_of else Status.ALONGSIDE
 
 

@@ -149,3 +149,13 @@ def has_water(terminal: Terminal, draft_m: float, period: int) -> bool:
     """Return whether the channel is deep enough for a draft when a period starts."""
     depth = (terminal.channel_depth_m or 0) + tide_height(terminal, to_hours(terminal, period))
     return depth >= draft_m + (terminal.under_keel_m or 0) - METRES_TOLERANCE
+
+
+def channel_depths(terminal: Terminal, hours: float) -> list[tuple[float, float]]:
+    """Return the depth of water at evenly spaced times, or nothing if there is no tide."""
+    if not terminal.tide:
+        return []
+    last, steps = min(hours, terminal.tide[-1][0]), 1_500
+    depth = terminal.channel_depth_m or 0
+    times = (last * step / steps for step in range(steps + 1))
+    return [(time, round(depth + tide_height(terminal, time), 2)) for time in times]

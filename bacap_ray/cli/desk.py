@@ -234,7 +234,23 @@ def give_ships(folder: str, as_json: bool, **arguments: Any) -> None:
 
 
 @desk.command()
-@options.together(_FOLDER, options.as_json)
-def undo(folder: str, as_json: bool) -> None:
+@_FOLDER
+@click.option("--last", is_flag=True, help="Only the very latest change, also if it is a decision.")
+@options.as_json
+def undo(folder: str, last: bool, as_json: bool) -> None:
     """Take back the latest update."""
-    _change(folder, as_json, lambda own: own.undo())
+    _change(folder, as_json, lambda own: own.undo(last=last))
+
+
+@desk.command()
+@_FOLDER
+@option("--out", "Where the files go.  [default: DESK/published]", "FOLDER")
+@options.as_json
+def publish(folder: str, out: str | None, as_json: bool) -> None:
+    """Write the plan for colleagues and agents: a page, a workbook and DCSA's JSON."""
+    from bacap_ray.cli import screen
+
+    with screen.notices():
+        told = bacap.Desk(folder).publish(out)
+    words = f"Version {told['version']} is published in {told['folder']}. Open its index.html."
+    screen.show(as_json, told, lambda: [words])

@@ -72,7 +72,7 @@ def _calls(version: DeskVersion) -> View:
 def _call_row(call: DeskCall) -> tuple[str, ...]:
     return (
         call.id,
-        f"{call.ship} {call.voyage}".strip(),
+        call.name,
         f"{call.status}, locked" if call.is_locked else call.status,
         _time(call.arrival),
         _time(call.arrival_p90) if call.status == "expected" else "",

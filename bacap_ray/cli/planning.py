@@ -151,7 +151,7 @@ def _repair(
 
 
 @click.command()
-@click.argument("source", metavar="[RUN|INSTANCE]", required=False)
+@click.argument("source", metavar="[DESK|RUN|INSTANCE]", required=False)
 @click.option("--port", type=int, default=0, help="On this machine only.  [default: a free one]")
 @click.option(
     "--no-browser", "browser", flag_value=False, default=True, help="Only print the address."

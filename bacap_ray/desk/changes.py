@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from bacap_ray.calls.berths import LENGTH_M
+from bacap_ray.calls.berths import CLEARANCE_M, LENGTH_M
 from bacap_ray.desk.state import Change, label_of
 from bacap_ray.line_up.corrections import PINS, is_same
 from bacap_ray.line_up.tracking import own_news
@@ -51,7 +51,9 @@ class Comparison:
         elif tracked.id not in self._after or tracked.status is Status.CANCELLED:
             is_decided = "status" in tracked.corrections
             reason = (
-                "dropped by the planner" if is_decided else "cancelled, or no longer in the export"
+                "dropped by the planner"
+                if is_decided
+                else "cancelled, overdue, or no longer in the export"
             )
             yield Change(tracked.id, label, "dropped", old, None, reason)
         elif tracked.status.is_open:
@@ -101,6 +103,15 @@ class Comparison:
             and outage.berth in (None, old.berth)
             and _overlap(outage.stretch, _stretch(tracked, old, 0))
         )
+
+
+def do_meet(one: TrackedCall, other: TrackedCall) -> bool:
+    """Return whether the windows of two calls take the same place at the same time."""
+    first, second = one.placement, other.placement
+    if not (first and second and first.berth == second.berth):
+        return False
+    is_then = first.start < second.end and second.start < first.end
+    return is_then and _overlap(_stretch(one, first, CLEARANCE_M), _stretch(other, second, 0))
 
 
 def waiting_in_vain(

@@ -9,13 +9,14 @@ from typing import Any
 
 from bacap_ray.calls.reading import read_moment
 from bacap_ray.calls.times import LONGEST_STAY_HOURS
-from bacap_ray.desk.showing import is_locked, outage_words
+from bacap_ray.desk.showing import is_locked, moment, outage_words
 from bacap_ray.desk.step import Step, is_a_place
 from bacap_ray.line_up.corrections import (
+    LOCKS,
     OF_THE_EXPORT,
     OF_THE_SHIP,
-    PINS,
     TIMES,
+    is_same,
     ship_with_corrections,
     told_value,
     with_corrections,
@@ -38,7 +39,7 @@ from bacap_ray.model.errors import (
     check_whole,
     suggestion,
 )
-from bacap_ray.model.line_up import Outage, TrackedCall
+from bacap_ray.model.line_up import Outage, Placement, TrackedCall
 from bacap_ray.model.spans import check_stretch
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.vessel import tidy_name
@@ -46,6 +47,7 @@ from bacap_ray.tables.spelling import loosely
 
 CORRECTABLE = tuple(dict.fromkeys((*OF_THE_EXPORT, *OF_THE_SHIP, "latest_departure")))
 _TIMES = (*TIMES, "start", "end")
+_MOST = {"length_m": 500, "draft_m": 30, "departure_draft_m": 30}
 _FURTHEST_HOURS = 366 * 24
 
 
@@ -68,6 +70,18 @@ def _find_call(step: Step, name: str | int, *, dropped: bool = False) -> Tracked
             "call", f"there is no {'dropped' if dropped else 'open'} call {name!r}{hint}"
         )
     return found[0]
+
+
+def present_values(tracked: TrackedCall, time_zone: str | None) -> dict[str, Any]:
+    """Return each value that can be corrected, as the planner or else the export has given it."""
+    values = {field: told_value(tracked.call, field) for field in CORRECTABLE}
+    values |= {f: own.value for f, own in tracked.corrections.items() if f not in OF_THE_EXPORT}
+    return {
+        field: moment(values[field], time_zone)
+        if field in TIMES and values[field]
+        else values[field]
+        for field in CORRECTABLE
+    }
 
 
 def refuse_unknown(fields: Iterable[str]) -> None:
@@ -102,6 +116,24 @@ def decision_of(step: Step, kind: str, call: str | int | None, values: Mapping[s
     return record | {"kind": kind}
 
 
+def decision_to_move(step: Step, call: str, window: Placement) -> Record:
+    """Return the lock that keeps a move. It fixes only what has changed."""
+    tracked = _open_call(step, call)
+    old = tracked.placement
+    record: Record = {
+        "kind": "lock",
+        "call": call,
+        "berth": None,
+        "position_m": None,
+        "start": None,
+    }
+    if old is None or old[:2] != window[:2]:
+        record |= {"berth": window.berth, "position_m": window.position_m}
+    if old is None or not is_same(old.start, window.start):
+        record["start"] = step.store.records.of_time(window.start)
+    return record
+
+
 def decide(step: Step, decision: Record) -> str:
     """Apply a decision to a step, and return it in words. Raise InputError if it cannot be."""
     values = {key: value for key, value in decision.items() if key != "kind"}
@@ -127,7 +159,9 @@ def _correct(step: Step, call: str, **values: Any) -> str:
     tracked = _open_call(step, call)
     if not values:
         raise InputError(f"name a value to correct: {', '.join(CORRECTABLE)}")
-    values = _checked(step, values)
+    is_berth_given, values = "berth" in values, _checked(step, values)
+    if not is_berth_given and values.get("berth") == tracked.call.berth:
+        del values["berth"]  # it was filled in only to check the position
     if tracked.status is Status.ALONGSIDE and (values.get("arrival") or 0) > tracked.call.start:
         raise FieldError(
             "arrival",
@@ -160,7 +194,7 @@ def check_amounts(values: Mapping[str, Any]) -> None:
         elif field.endswith("_cost") or field == "position_m":
             check_number(field, value, 0, limits.AMOUNT)
         else:
-            check_positive(field, value, limits.MOVES_PER_CALL)
+            check_positive(field, value, _MOST.get(field, limits.MOVES_PER_CALL))
     if (values.get("min_cranes") or 0) > (values.get("max_cranes") or limits.CRANES):
         raise FieldError("max_cranes", "is less than min_cranes")
 
@@ -178,6 +212,8 @@ def _checked(step: Step, values: Mapping[str, Any]) -> dict[str, Any]:
     for field in checked.keys() & TIMES:
         if checked[field] is not None and abs(checked[field] - _now(step)) > _FURTHEST_HOURS:
             raise FieldError(field, "is over a year from now")
+        if checked[field] is not None and checked[field] < _now(step) - 2 * LONGEST_STAY_HOURS:
+            raise FieldError(field, "is over four weeks ago")
     return checked
 
 
@@ -275,8 +311,16 @@ def _lock(
             )
         if abs(clock_at(start, step.time_zone).zero - start) > 1e-4:
             raise FieldError("start", "must be a whole hour")
-    pins = {"fixed_berth": berth, "fixed_position_m": position_m, "fixed_start": start}
-    step.calls[call] = with_corrections(tracked, pins, now)
+    # A place or a start that is not given stays locked, if it was.
+    pins: dict[str, Any] = {} if start is None else {"fixed_start": start}
+    if berth is not None:
+        pins |= {"fixed_berth": berth, "fixed_position_m": position_m}
+    if window := tracked.placement:
+        if start is not None:
+            window = window._replace(start=start, end=start + window.end - window.start)
+        if berth is not None and (position_m is not None or berth != window.berth):
+            window = window._replace(berth=berth, position_m=position_m)
+    step.calls[call] = with_corrections(replace(tracked, placement=window), pins, now)
     return f"{step.label(tracked)} locked"
 
 
@@ -284,7 +328,7 @@ def _unlock(step: Step, call: str) -> str:
     tracked = _open_call(step, call)
     if not is_locked(tracked):
         raise InputError(f"{step.label(tracked)} is not locked")
-    step.calls[call] = with_corrections(tracked, dict.fromkeys(PINS[1:]), _now(step))
+    step.calls[call] = with_corrections(tracked, dict.fromkeys(LOCKS), _now(step))
     return f"{step.label(tracked)} unlocked"
 
 
@@ -350,6 +394,10 @@ def _give_particulars(step: Step, ships: list[Record]) -> str:
 def give_particulars(step: Step, row: Call, values: Mapping[str, Any]) -> None:
     """Remember a ship's particulars. Where an export has its own value, that goes before them."""
     ship = ship_with_corrections(known_ship(row, step.known_ships([row])), None, values)
+    try:
+        check_amounts({field: own.value for field, own in ship.corrections.items()})
+    except FieldError as error:
+        raise InputError(f"{row.ship or row.imo}: with its earlier particulars, {error}") from None
     step.ships |= dict.fromkeys(ship_keys(row), ship)
     for key, other in step.calls.items():
         if other.status.is_open and not set(ship_keys(row)).isdisjoint(ship_keys(other.told)):

@@ -5,15 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from bacap_ray.calls.terminal import TerminalFile
-from bacap_ray.desk.changes import Comparison
+from bacap_ray.desk.changes import Comparison, do_meet
 from bacap_ray.desk.decisions import decide
+from bacap_ray.desk.showing import is_locked
 from bacap_ray.desk.state import Cause, Version
 from bacap_ray.desk.step import Step
 from bacap_ray.desk.store import FILE, Store, new_store, opened_store
-from bacap_ray.desk.terminal import TERMINAL
+from bacap_ray.desk.terminal import TERMINAL, forget_assumed, terminal_digest
 from bacap_ray.instances.folder import write_new_folder
 from bacap_ray.line_up.records import Record
 from bacap_ray.model.errors import InputError
+from bacap_ray.model.line_up import TrackedCall
 from bacap_ray.model.notes import collected_notes, note
 from bacap_ray.tables.dialect import Dialect
 
@@ -29,10 +31,15 @@ def refuse_if_no_desk(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def opened(folder: Path, *, writes: bool) -> Iterator[Store]:
+def opened(folder: Path, *, writes: bool, needs_terminal: bool = True) -> Iterator[Store]:
     """Open a desk's store for one transaction, in the time zone that its terminal has now."""
     refuse_if_no_desk(folder)
-    zone = TerminalFile(folder / TERMINAL, Dialect()).time_zone
+    try:
+        zone = TerminalFile(folder / TERMINAL, Dialect()).time_zone
+    except InputError:
+        if needs_terminal:
+            raise
+        zone = None  # times are stored on the terminal's clock, so they can be shown without it
     with opened_store(folder, zone, writes=writes) as store:
         yield store
 
@@ -59,39 +66,64 @@ def make_desk(
         raise
 
 
-def make_decision(step: Step, decision: Record) -> Version:
-    """Apply a decision, plan again and store the version. A lock that cannot hold is refused."""
+def make_decisions(step: Step, decisions: Sequence[Record]) -> Version:
+    """Apply decisions, plan again and store the version.
+
+    Locks move no other window unless they must, and are refused if they cannot all hold.
+    """
+    are_locks = all(decision["kind"] == "lock" for decision in decisions)
     with collected_notes() as notes:
-        words = decide(step, decision)
-        wanted = step.calls.get(decision.get("call", ""))
+        words = "; ".join([decide(step, decision) for decision in decisions])
+        wanted = dict(step.calls)
         step.change(changes=())
         if step.state.now is not None:
-            step.plan(step.quay())
-    if wanted and decision["kind"] == "lock":
-        planned = step.calls[wanted.id]
-        if planned.corrections.keys() != wanted.corrections.keys():
-            raise InputError(
-                f"{step.label(wanted)} cannot be locked so: the place does not fit it, "
-                "is closed, or is taken by a ship that is alongside or locked"
-            )
-    return step.finish(Cause("decision", words, [decision]), notes)
+            step.plan(step.quay(), keeps_windows=are_locks)
+    if are_locks:
+        _refuse_lifted_locks(step, wanted, {decision["call"] for decision in decisions})
+    return step.finish(Cause("decision", words, decisions), notes)
 
 
-def take_back_update(folder: Path, store: Store) -> Version:
-    """Go back to the version before the latest update, and make the later decisions again."""
-    if not (numbers := store.since_latest_update()):
-        raise InputError("the desk has no update to take back")
-    start, update, *later = map(store.version, numbers)
+def _refuse_lifted_locks(step: Step, wanted: Mapping[str, TrackedCall], new: set[str]) -> None:
+    lifted = [t for key, t in wanted.items() if step.calls[key].corrections != t.corrections]
+    if not lifted:
+        return
+    names = " and ".join(step.label(wanted[key]) for key in sorted(new, key=int))
+    rivals = [step.label(tracked) for tracked in lifted if tracked.id not in new] or [
+        step.label(other)
+        for other in wanted.values()
+        if other.id not in new and other.status.is_coming and is_locked(other)
+        if any(do_meet(other, own) for own in lifted)
+    ]
+    why = "the place does not fit it, is closed, or is taken by a ship that is alongside"
+    if rivals:
+        why = f"{' and '.join(rivals)} is locked there; unlock that first"
+    raise InputError(f"{names} cannot be locked so: {why}")
+
+
+def take_back(folder: Path, store: Store, *, last: bool) -> Version:
+    """Go back to the version before the latest update, and make the later decisions again.
+
+    With `last`, only the very latest update or decision is taken back.
+    """
+    kinds = ("update", "decision", "terminal") if last else ("update",)
+    if not (numbers := store.since_latest(kinds)):
+        raise InputError(f"the desk has no {'change' if last else 'update'} to take back")
+    start, undone, *later = map(store.version, numbers)
+    if undone.cause.kind == "terminal":
+        raise InputError("the latest change was to the terminal; to go back, edit it again")
+    if start.now is None and undone.terminal_digest == terminal_digest(folder):
+        forget_assumed(folder)  # nobody has edited it, and it came from the export that now goes
     step = Step(folder, store, start)
     store.take_back(numbers[1:], step.state.number)
-    words = f"the update of version {update.number} taken back"
+    words = f"the {undone.cause.kind} of version {undone.number} taken back"
     with collected_notes() as notes:
         decisions = _made_again(step, [own for version in later for own in version.cause.decisions])
-        if decisions and step.state.now is not None:
+        is_outdated = decisions or start.terminal_digest != terminal_digest(folder)
+        if is_outdated and step.state.now is not None:
             step.plan(step.quay())
     comparison = Comparison(step.latest.calls, step.calls, step.time_zone, step.state.now or 0)
     step.change(changes=comparison.changes(words))
-    return step.finish(Cause("undo", words, decisions), notes)
+    return step.finish(Cause("decision" if decisions else "undo", words, decisions), notes)
 
 
 def _made_again(step: Step, decisions: Sequence[Record]) -> list[Record]:

@@ -34,11 +34,11 @@ _CHAINS = 2
 _ITERATIONS = {"sim": 1_500, "saa": 8_000, "det": 8_000}
 _FAR_ITERATIONS = 2_000
 _SEARCH_WEEKS = 160
-_FORECAST_WEEKS = 400
+FORECAST_WEEKS = 400
 # The charges are in hours of the ship's own waiting. They fall with the hours until it berths,
 # since near calls have their boxes stacked and their pilots booked.
 _LEADS_H = (24, 60, 96, 168)
-_PLACE_HOURS = (5, 5, 1.5, 0.3)
+_PLACE_HOURS = (3, 3, 1, 0.3)
 _START_HOURS = (0.5, 0.3, 0.1, 0.02)
 _DIVERSION_HOURS = (5, 5, 2, 1)
 
@@ -61,7 +61,7 @@ class Planner:
 
     def __call__(self, situation: Situation, view: Outlook) -> CalmPlan:
         earlier = self._earlier(situation, view)
-        whole = _anchored(view.instance(), earlier)
+        whole = anchored(view.instance(), earlier)
         charges = {v.name: self._charges(situation, v, earlier.get(v.name)) for v in whole.vessels}
         settings = Settings(
             model=self.model, policy=POLICY, chains=_CHAINS, iterations=_ITERATIONS[self.model]
@@ -94,22 +94,28 @@ class Planner:
         start_h = to_hours(terminal, old.start) if old else vessel.arrival
         lead_h = max(start_h, vessel.arrival) - situation.clock.hours(situation.clock.now)
         hourly = vessel.wait_cost + vessel.late_cost
-        place, start, diversion = (
+        for_place, for_start, for_diversion = (
             hourly * float(np.interp(lead_h, _LEADS_H, hours))
             for hours in (_PLACE_HOURS, _START_HOURS, _DIVERSION_HOURS)
         )
-        has_news = bool(self.news.get(tracked.id))
-        end = 0 if has_news else start
+        has_own_news = bool(self.news.get(tracked.id))
+        for_end = 0 if has_own_news else for_start
         if is_alongside(vessel):
-            return Charges(end=end, is_frozen=True)
+            return Charges(end=for_end, is_frozen=True)
         # Until the desk has a plan of its own, the terminal's windows are what was promised.
         is_first = not any(other.placement for other in situation.calls.values())
         has_window = old is not None and (is_first or tracked.placement is not None)
         if not (has_window and start_h >= vessel.arrival):
-            return Charges(place=place, diversion=diversion)
+            return Charges(place=for_place, diversion=for_diversion)
         frozen_h = _FROZEN_HOURS if terminal.frozen_h is None else terminal.frozen_h
-        is_frozen = not has_news and (self.is_quiet or lead_h < frozen_h)
-        return Charges(place=place, start=start, end=end, diversion=diversion, is_frozen=is_frozen)
+        is_frozen = not has_own_news and (self.is_quiet or lead_h < frozen_h)
+        return Charges(
+            place=for_place,
+            start=for_start,
+            end=for_end,
+            diversion=for_diversion,
+            is_frozen=is_frozen,
+        )
 
 
 def _of(instance: Instance, by_name: Mapping[str, Value]) -> dict[str, Value]:
@@ -137,10 +143,10 @@ def _window_as_told(
     return Window(berth=berth.name, position_m=position, start=start, end=end)
 
 
-def _anchored(instance: Instance, windows: Mapping[str, Window]) -> Instance:
+def anchored(instance: Instance, windows: Mapping[str, Window]) -> Instance:
     """Return the instance with each vessel preferring its window's place, where its boxes are."""
 
-    def anchored(vessel: Vessel) -> Vessel:
+    def at_its_window(vessel: Vessel) -> Vessel:
         window = windows.get(vessel.name)
         if window is None or window.berth not in instance.terminal.berth_names:
             return vessel
@@ -151,7 +157,7 @@ def _anchored(instance: Instance, windows: Mapping[str, Window]) -> Instance:
             position_cost_per_m=vessel.position_cost / BERTH_M,
         )
 
-    return replace(instance, vessels=list(map(anchored, instance.vessels)))
+    return replace(instance, vessels=list(map(at_its_window, instance.vessels)))
 
 
 def _with_far_calls(
@@ -183,7 +189,8 @@ def drawn_weeks(situation: Situation, instance: Instance, count: int) -> Scenari
 
     A call meets the same luck in every version, which keeps the plan calm.
     """
-    delays, extras, (_, _, clock, drift, *_) = [], [], situation
+    clock, drift = situation.clock, situation.drift
+    delays, extras = [], []
     for name in instance.vessel_names:
         tracked = situation.calls[name]
         generator = np.random.default_rng(int(tracked.id))
@@ -204,9 +211,9 @@ def chances_free(situation: Situation, found: NextPlan) -> dict[str, float]:
     """Return, by name, the share of replays in which a call berths at its place without waiting."""
     if found.instance is None:
         return {}
-    instance = _anchored(found.instance, found.plan)
+    instance = anchored(found.instance, found.plan)
     load_kernels(kernels_for(instance.terminal, "replay"))
-    data, weeks = instance_data(instance), drawn_weeks(situation, instance, _FORECAST_WEEKS)
+    data, weeks = instance_data(instance), drawn_weeks(situation, instance, FORECAST_WEEKS)
     tally = replay(
         instance, data, to_plan_data(instance, data, found.plan), weeks, POLICY
     ).by_vessel

@@ -6,7 +6,7 @@ from typing import Any
 
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.desk.state import Forecast, Version
-from bacap_ray.line_up.corrections import PINS
+from bacap_ray.line_up.corrections import LOCKS
 from bacap_ray.model.calls import Status, iso_time, shown_time
 from bacap_ray.model.desk import DeskCall, DeskChange, DeskVersion
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
@@ -73,7 +73,10 @@ def _call(tracked: TrackedCall, forecast: Forecast, time_zone: str | None) -> De
         if window
         else dict.fromkeys(("berth", "position_m", "start", "end"))
     )
-    earliest, latest = (round(60 * (call.time + hours)) / 60 for hours in forecast.delay_h)
+    earliest, latest = (moment(call.time + hours, time_zone) for hours in forecast.delay_h)
+    if earliest != latest:  # a range is not known to the minute
+        earliest = earliest.replace(minute=0, second=0)
+        latest = (latest + datetime.timedelta(seconds=3599)).replace(minute=0, second=0)
     is_assumed = {
         "length_m": forecast.length_m and not call.length_m,
         "moves": forecast.moves and not call.moves,
@@ -86,8 +89,8 @@ def _call(tracked: TrackedCall, forecast: Forecast, time_zone: str | None) -> De
         voyage=call.voyage,
         status=str(tracked.status),
         arrival=moment(call.time, time_zone),
-        arrival_p10=moment(earliest, time_zone),
-        arrival_p90=moment(latest, time_zone),
+        arrival_p10=earliest,
+        arrival_p90=latest,
         length_m=call.length_m or forecast.length_m,
         moves=call.moves or forecast.moves,
         **place,
@@ -95,14 +98,14 @@ def _call(tracked: TrackedCall, forecast: Forecast, time_zone: str | None) -> De
         service=call.service,
         imo=call.imo,
         is_locked=tracked.status.is_coming and is_locked(tracked),
-        corrected=[field for field in tracked.corrections if field not in PINS[1:]],
+        corrected=[field for field in tracked.corrections if field not in LOCKS],
         assumed=[field for field, holds in is_assumed.items() if holds],
         others=dict(call.others),
     )
 
 
 def is_locked(tracked: TrackedCall) -> bool:
-    return any(pin in tracked.corrections for pin in PINS[1:])
+    return any(pin in tracked.corrections for pin in LOCKS)
 
 
 def outage_words(outage: Outage, time_zone: str | None) -> str:

@@ -45,7 +45,8 @@ class Cause(NamedTuple):
     """What led to a version.
 
     Attributes:
-        kind: "new", "update", "decision" or "undo".
+        kind: "new", "update", "decision", "terminal" or "undo". An undo that makes decisions
+            again counts as a decision.
         words: The same for a person to read.
         decisions: The decisions in it, which are made again if an update before it is taken back.
     """

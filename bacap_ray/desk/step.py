@@ -13,7 +13,7 @@ from bacap_ray.desk.planning import PLANNED_HOURS, Planner, chances_free
 from bacap_ray.desk.state import Cause, Forecast, Version, by_label, label_of
 from bacap_ray.desk.store import Store
 from bacap_ray.desk.terminal import TERMINAL, terminal_digest
-from bacap_ray.line_up.corrections import PINS
+from bacap_ray.line_up.corrections import LOCKS, PINS
 from bacap_ray.line_up.drift import Drift
 from bacap_ray.line_up.importing import clock_at
 from bacap_ray.line_up.next_plan import NextPlan, next_plan
@@ -40,20 +40,20 @@ class Step:
         calls: The open calls by id, and the closed ones that the step has looked at.
         ships: What the step has learnt of ships, by their keys.
         outages: The planner's closures and cranes out, by id.
-        found: The new plan, once it is made.
+        next_plan: The new plan, once it is made.
     """
 
     def __init__(self, folder: Path, store: Store, start: Version | None = None) -> None:
         self.folder, self.store = folder, store
         self.latest = store.version()
-        self._start = start or self.latest
+        self._start = start or self.latest  # it differs from the latest only in an undo
         self.state = replace(
             self._start, number=self.latest.number + 1, next_id=self.latest.next_id
         )
         self.calls, self.outages = dict(self.state.calls), dict(self.state.outages)
         self.ships: dict[str, Ship] = {}
-        self.found: NextPlan | None = None
-        self._as_found = dict(self.calls)
+        self.next_plan: NextPlan | None = None
+        self._untouched = dict(self.calls)  # each call as it was before this step touched it
 
     @property
     def time_zone(self) -> str | None:
@@ -74,7 +74,12 @@ class Step:
         """Add closed calls to those that the step can change."""
         for tracked in closed:
             if tracked.id not in self.calls:
-                self.calls[tracked.id] = self._as_found[tracked.id] = tracked
+                self.calls[tracked.id] = self._untouched[tracked.id] = tracked
+
+    def restate(self, calls: Mapping[str, TrackedCall], outages: Mapping[str, Outage]) -> None:
+        """Put the latest version's calls and outages in other words, which is no news of them."""
+        self.calls, self._untouched, self.outages = dict(calls), dict(calls), dict(outages)
+        self.latest = self._start = replace(self.latest, calls=calls, outages=outages)
 
     def known_ships(self, calls: Sequence[Call]) -> dict[str, Ship]:
         return self.store.ships(calls) | self.ships
@@ -87,22 +92,34 @@ class Step:
         assert self.state.now is not None
         return described_quay(self.terminal_file(), clock_at(self.state.now, self.time_zone).zero)
 
-    def plan(self, quay: Quay) -> None:
-        """Give the open calls their new windows and forecasts."""
+    def situation(self, quay: Quay) -> Situation:
+        """Return what a plan is made of: the terminal, and the calls that are to have windows."""
         now = self.state.now
         assert now is not None
-        self.outages = {key: outage for key, outage in self.outages.items() if outage.end > now}
-        quay, digest = quay.with_outages(self._usable_outages(quay)), terminal_digest(self.folder)
-        clock, drift = clock_at(now, self.time_zone), drift_of(self.store)
         still_open = by_label((t for t in self.calls.values() if t.status.is_open), self.time_zone)
         due = {
             name: self._on_this_quay(t, quay) for name, t in still_open.items() if _is_due(t, now)
         }
-        situation = Situation(quay, due, clock, drift, keeps_facts=True)
-        self.found = next_plan(situation, self._planner(digest), may_leave_out=True)
-        chances, forecasts = chances_free(situation, self.found), {}
+        quay = quay.with_outages(self._usable_outages(quay))
+        clock = clock_at(now, self.time_zone)
+        return Situation(quay, due, clock, drift_of(self.store), keeps_facts=True)
+
+    def plan(self, quay: Quay, *, keeps_windows: bool = False) -> None:
+        """Give the open calls their new windows and forecasts.
+
+        With `keeps_windows`, every window is frozen, whatever news the step has brought.
+        """
+        now = self.state.now
+        assert now is not None
+        self.outages = {key: outage for key, outage in self.outages.items() if outage.end > now}
+        situation, digest = self.situation(quay), terminal_digest(self.folder)
+        quay, _, clock, drift, *_ = situation
+        planner = Planner(self.state.model, {}, True) if keeps_windows else self._planner(digest)
+        self.next_plan = next_plan(situation, planner, may_leave_out=True)
+        still_open = by_label((t for t in self.calls.values() if t.status.is_open), self.time_zone)
+        chances, forecasts = chances_free(situation, self.next_plan), {}
         for name, tracked in still_open.items():
-            tracked = self.found.calls.get(name) or replace(tracked, placement=None)
+            tracked = self.next_plan.calls.get(name) or replace(tracked, placement=None)
             self.calls[tracked.id] = tracked
             chance = chances.get(name) if tracked.status.is_coming else None
             forecasts[tracked.id] = _forecast(situation, tracked, drift, chance)
@@ -121,7 +138,7 @@ class Step:
         settings = (digest, self.state.model, self.outages)
         is_quiet = settings == (before.terminal_digest, before.model, standing)
         return Planner(
-            self.state.model, news, is_quiet and not has_news(self._as_found, self.calls)
+            self.state.model, news, is_quiet and not has_news(self._untouched, self.calls)
         )
 
     def _usable_outages(self, quay: Quay) -> list[Outage]:
@@ -138,7 +155,8 @@ class Step:
             if is_there and not (
                 outage.stretch and outage.stretch[0] >= lengths[outage.berth or ""]
             ):
-                usable.append(outage)
+                # The terminal may since have fewer cranes than were taken out. Then all are out.
+                usable.append(outage._replace(cranes_out=min(outage.cranes_out, terminal.cranes)))
             else:
                 words = "The outage {id} is not used, since that part of {name} is gone."
                 note("outage-unused", words, id=key, name=outage.berth or outage.crane)
@@ -151,7 +169,7 @@ class Step:
             return tracked
         words = "{calls} was locked to a place that the terminal no longer has, and is free again."
         note("lock-lapsed", words, calls=[self.label(tracked)])
-        return replace(tracked, corrections=_without(tracked.corrections, PINS[2:]))
+        return replace(tracked, corrections=_without(tracked.corrections, LOCKS))
 
     def finish(self, cause: Cause, notes: Sequence[Note]) -> Version:
         """Store the new version, and return it."""
@@ -170,7 +188,7 @@ class Step:
 
     def is_changed(self, tracked: TrackedCall) -> bool:
         """Return whether the step has changed a call in more than the number of its row."""
-        old = self._as_found.get(tracked.id)
+        old = self._untouched.get(tracked.id)
         if old is None or (old.status, old.is_assumed) != (tracked.status, tracked.is_assumed):
             return True
         return bool(own_news(old, tracked))

@@ -42,10 +42,12 @@ CREATE INDEX closed_by_call ON closed_calls (call);
 CREATE INDEX closed_by_ship ON closed_calls (ship, arrival);
 CREATE INDEX closed_by_imo ON closed_calls (imo, arrival);
 CREATE INDEX closed_by_reference ON closed_calls (reference, arrival);
+CREATE INDEX closed_by_arrival ON closed_calls (arrival);
 CREATE TABLE ships (version INTEGER NOT NULL, ship TEXT NOT NULL, record TEXT NOT NULL);
 CREATE INDEX ships_by_key ON ships (ship);
 CREATE TABLE errors (version INTEGER NOT NULL, lead_h INTEGER NOT NULL, error REAL NOT NULL);
 CREATE INDEX errors_by_lead ON errors (lead_h);
+CREATE TABLE publications (version INTEGER PRIMARY KEY);
 """
 _LIVE = "version NOT IN (SELECT version FROM taken_back)"
 
@@ -73,11 +75,15 @@ class Store:
         except (zlib.error, KeyError, TypeError, ValueError, AttributeError) as error:
             raise _damaged(self._path, error) from None
 
-    def version(self, number: int | None = None) -> Version:
-        """Return a version, by default the latest."""
+    def latest_number(self) -> int:
         [(latest,)] = self._rows("SELECT max(number) FROM versions")
         if latest is None:
             raise _damaged(self._path, "it has no version")
+        return int(latest)
+
+    def version(self, number: int | None = None) -> Version:
+        """Return a version, by default the latest."""
+        latest = self.latest_number()
         if number is not None and not 0 <= number <= latest:
             raise FieldError("version", f"must be from 0 to {latest}, not {number}")
         rows = self._rows(
@@ -96,19 +102,25 @@ class Store:
             (row[0], row[1], row[2], bool(row[3])) for row in self._rows(f"{query} ORDER BY number")
         ]
 
-    def since_latest_update(self) -> list[int]:
-        """Return the version before the latest update, and all later ones that still stand."""
+    def since_latest(self, kinds: Sequence[str]) -> list[int]:
+        """Return the version before the latest of some kinds, and the later ones that stand."""
         live = "number NOT IN (SELECT version FROM taken_back)"
-        [(update,)] = self._rows(
-            f"SELECT max(number) FROM versions WHERE kind = 'update' AND {live}"
-        )
-        if update is None:
+        marks = ", ".join("?" * len(kinds))
+        query = f"SELECT max(number) FROM versions WHERE kind IN ({marks}) AND {live}"
+        [(latest,)] = self._rows(query, *kinds)
+        if latest is None:
             return []
-        [(before,)] = self._rows(
-            f"SELECT max(number) FROM versions WHERE number < ? AND {live}", update
-        )
+        query = f"SELECT max(number) FROM versions WHERE number < ? AND {live}"
+        [(before,)] = self._rows(query, latest)
         query = f"SELECT number FROM versions WHERE number >= ? AND {live} ORDER BY number"
         return [number for (number,) in self._rows(query, before)]
+
+    def publications(self) -> list[int]:
+        """Return the versions that have been published, in order."""
+        return [number for (number,) in self._rows("SELECT version FROM publications ORDER BY 1")]
+
+    def add_publication(self, version: int) -> None:
+        self._rows("INSERT OR IGNORE INTO publications VALUES (?)", version)
 
     def take_back(self, numbers: Iterable[int], by_version: int) -> None:
         self._add("taken_back", [(number, by_version) for number in numbers])
@@ -136,12 +148,14 @@ class Store:
         }
         return list(filter(None, map(self.closed_call, sorted(ids, key=int))))
 
-    def closed_calls(self, version: Version) -> list[TrackedCall]:
-        """Return all calls that were closed in a version."""
+    def closed_calls(self, version: Version, since: float | None = None) -> list[TrackedCall]:
+        """Return the calls that were closed in a version, or those that arrived `since` a time."""
         rows = self._rows(
-            "SELECT record, max(rowid) FROM closed_calls WHERE version <= ?1 AND version NOT IN "
+            "SELECT record, max(rowid) FROM closed_calls INDEXED BY closed_by_arrival "
+            "WHERE arrival >= ?2 AND version <= ?1 AND version NOT IN "
             "(SELECT version FROM taken_back WHERE by_version <= ?1) GROUP BY call",
             version.number,
+            self.records.of_time(since) or "",
         )
         return [tracked for tracked in self._tracked(rows) if tracked.id not in version.calls]
 

@@ -23,6 +23,7 @@ from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect
 
 TERMINAL = "terminal.toml"
+_ASSUMED = "# assumed from the first export"
 
 
 def first_files(
@@ -58,14 +59,22 @@ def complete_terminal(folder: Path, request: Request, file: CallFile, clock: Clo
     if "berths" in lacking:
         request = request._replace(terminal=None, cranes=own.stated_cranes())
     terminal = quay_for(request, file, in_use(file.calls), clock)[0].terminal
-    text, remark = read_text(path, request.dialect), "# assumed from the first export"
+    text = read_text(path, request.dialect)
     if "cranes" in lacking:
-        text = f"cranes = {terminal.cranes}  {remark}\n{text}"
+        text = f"cranes = {terminal.cranes}  {_ASSUMED}\n{text}"
     if "berths" in lacking:
-        text += f"\n{remark}{berths_text(terminal.berths)}"
+        text += f"\n{_ASSUMED}{berths_text(terminal.berths)}"
     write_file(path, text.encode())
     words = "The terminal's {what} are assumed from this export. Correct them in {path}."
     note("terminal-assumed", words, what=" and ".join(lacking), path=path)
+
+
+def forget_assumed(folder: Path) -> None:
+    """Take out of the terminal's file what `complete_terminal` has added to it."""
+    text = (folder / TERMINAL).read_bytes().decode(errors="surrogateescape")
+    kept = re.sub(rf"(?s)\Acranes = \d+  {_ASSUMED}\n|\n{_ASSUMED}\n.*", "", text)
+    if kept != text:
+        write_file(folder / TERMINAL, kept.encode())
 
 
 def terminal_digest(folder: Path) -> str:

@@ -9,7 +9,7 @@ from bacap_ray.calls.importing import Request
 from bacap_ray.calls.places import on_berths
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.calls.reading import CallFile, Moment, read_calls, refuse_if_none_in_use
-from bacap_ray.calls.times import CLOCK_SLACK_HOURS, OVERRUN_HOURS, latest_fact
+from bacap_ray.calls.times import CLOCK_SLACK_HOURS, OVERRUN_HOURS, latest_berthing
 from bacap_ray.desk.learning import new_errors
 from bacap_ray.desk.step import Step
 from bacap_ray.desk.terminal import complete_terminal
@@ -17,7 +17,7 @@ from bacap_ray.line_up.importing import clock_at, note_doubtful_rows
 from bacap_ray.line_up.tracking import Export, has_news, learnt_ships
 from bacap_ray.model.calls import Call, ImportSettings, Reason, Status, in_use, shown_time
 from bacap_ray.model.dates import zone_named
-from bacap_ray.model.errors import FieldError, InputError, first_few
+from bacap_ray.model.errors import FieldError, Question, first_few
 from bacap_ray.model.notes import note
 from bacap_ray.tables.dialect import Dialect
 
@@ -47,8 +47,7 @@ def take_export(step: Step, update: Update) -> None:
     if update.now is None:
         _refuse_far_off(file, before.now, zone)
     if before.now is not None and now < before.now - 1e-6 and not update.force:
-        raise FieldError(
-            "now",
+        raise Question(
             f"{shown_time(now, zone)} is before the desk's latest update, at "
             f"{shown_time(before.now, zone)}. To take this export all the same, add `force=True`.",
         )
@@ -78,7 +77,7 @@ def _wall_clock(time_zone: str | None) -> datetime.datetime:
 def _refuse_far_off(file: CallFile, latest: float | None, time_zone: str | None) -> None:
     """Refuse this computer's time if the export, or the desk, shows that it is not the file's."""
     calls, now = in_use(file.calls), file.as_of
-    facts = latest_fact(calls)
+    facts = latest_berthing(calls)
     overdue = [
         c
         for c in calls
@@ -100,12 +99,27 @@ def _refuse_doubtful(step: Step, export: Export, path: Path) -> None:
     """Refuse an export that looks like an old one, or like a part of one."""
     if undone := export.undone_berthings():
         problem, calls = "seems older than the latest export, in which these had berthed", undone
+    elif _is_all_over(export) and (
+        coming := [t for t in step.calls.values() if t.status.is_coming]
+    ):
+        problem, calls = (
+            f"is all over by {shown_time(export.now, step.time_zone)}, which would end",
+            coming,
+        )
     elif export.lacks_most():
         problem, calls = "lacks most of the open calls, which would be dropped", export.missing
     else:
         return
     names = ", ".join(first_few(list(map(step.label, calls))))
-    raise InputError(f"{path}: {problem}: {names}. To take it all the same, add `force=True`.")
+    raise Question(f"{path}: {problem}: {names}. To take it all the same, add `force=True`.")
+
+
+def _is_all_over(export: Export) -> bool:
+    """Return whether no call is open, although the file does not say that they have left."""
+    rows = in_use(export.rows)
+    return (
+        not any(row.status.is_open for row in rows) and sum(row.berthed is None for row in rows) > 1
+    )
 
 
 def _take_calls(step: Step, export: Export, rows: Sequence[Call], now: float) -> None:
@@ -118,7 +132,7 @@ def _take_calls(step: Step, export: Export, rows: Sequence[Call], now: float) ->
         is_empty = row.status is Status.DEPARTED and not row.stay_h and row.berthed is None
         return None if is_empty else step.new_id()
 
-    after = export.calls_after(ships, new_id, step.label, is_whole=True)
+    after = export.calls_after(ships, new_id, step.label, lists_all=True)
     step.calls = {tracked.id: tracked for tracked in after}
     step.ships |= learnt_ships(rows, ships)
     missing, is_fresh = {tracked.id for tracked in export.missing}, has_news(before, step.calls)

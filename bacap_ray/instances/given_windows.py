@@ -101,6 +101,8 @@ def _read_hours(
     table.refuse_all(
         (hours < earliest) | (hours > most), first, f"must be from 0 to {most:,.0f} hours"
     )
+    if earliest < 0 and first == name:  # the hours of an earlier day's plan count from another day
+        others = []
     for column, values in others:
         table.refuse_all(np.abs(values - hours) > 1 / 60, column, f"disagrees with {first}")
     return hours

@@ -86,9 +86,13 @@ def _packed(berth: Berth, vessels: Sequence[Vessel], spots: Mapping[str, Spot]) 
 
 
 def _spread(wanted: Sequence[float], widths: Sequence[int]) -> list[float]:
-    """Return the nearest marks at which ships do not overlap. Those that touch give way equally."""
+    """Return the nearest marks at which ships do not overlap. Those that touch give way equally.
+
+    With the widths of the ships before it taken off each mark, this is isotonic regression. It
+    pools neighbours for as long as they are out of order.
+    """
     offsets = list(itertools.accumulate(widths, initial=0))
-    rows: list[list[float]] = []  # of ships that touch: where each would have the very first ship
+    rows: list[list[float]] = []  # of ships that touch
     for mark, offset in zip(wanted, offsets, strict=False):
         rows.append([mark - offset])
         while len(rows) > 1 and statistics.fmean(rows[-2]) > statistics.fmean(rows[-1]):

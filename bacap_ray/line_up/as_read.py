@@ -140,13 +140,15 @@ def _values_of(vessel: Vessel, zero: float) -> dict[str, Any]:
     }
 
 
-def _edits(tracked: TrackedCall, made: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str, Any]:
+def _edits(
+    tracked: TrackedCall, made: Mapping[str, Any], edited: Mapping[str, Any]
+) -> dict[str, Any]:
     """Return the corrections that turn the vessel that was made into the one that there is now."""
-    fields = {f for f in made.keys() | now.keys() if not is_same(made.get(f), now.get(f))}
+    fields = {f for f in made.keys() | edited.keys() if not is_same(made.get(f), edited.get(f))}
     for pair in _RANGES:
         if fields.intersection(pair):
             fields.update(pair)
-    edits = {_RENAMED.get(field, field): now.get(field) for field in sorted(fields)}
+    edits = {_RENAMED.get(field, field): edited.get(field) for field in sorted(fields)}
     if not tracked.status.is_coming:
         edits.pop("arrival", None)
         if "moves" in edits and tracked.call.moves and made["moves"]:

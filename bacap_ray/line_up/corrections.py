@@ -19,6 +19,7 @@ OF_THE_SHIP = (
 )  # fmt: skip
 # The pins, in the order in which they are lifted when they cannot hold.
 PINS = ("latest_departure", "fixed_start", "fixed_position_m", "fixed_berth")
+LOCKS = ("fixed_start", "fixed_position_m", "fixed_berth")
 TIMES = ("arrival", "departure", "due", "earliest_start", "latest_departure", "fixed_start")
 
 

@@ -19,6 +19,7 @@ from bacap_ray.line_up.tracking import Export, learnt_ships, new_call
 from bacap_ray.line_up.vessels import Clock, berths_needed, cranes_needed, from_now, whole_call
 from bacap_ray.model import limits
 from bacap_ray.model.calls import Call, Reason, Status, call_name, hours_of, in_use, moment_of
+from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.notes import note
@@ -44,9 +45,11 @@ def import_line_up(request: Request) -> Import:
     quay = quay._replace(terminal=replace(quay.terminal, imported_with=how))
     ships, drift = learnt_ships(every, {}), drift_in_file(every)
     export = Export([], rows, clock.now)
-    calls = {t.id: t for t in export.calls_after({}, namer(()), lambda t: t.id, is_whole=True)}
+    calls = {t.id: t for t in export.calls_after({}, namer(()), lambda t: t.id, lists_all=True)}
     view = outlook(Situation(quay, calls, clock, drift))
-    memory = Memory(calls, ships, quay, look_ahead_of(view.vessels))
+    # Unless the user has chosen the days, a short file must not keep next week's calls out.
+    look_ahead_h = max(look_ahead_of(view.vessels), 0 if request.until else WEEK_HOURS)
+    memory = Memory(calls, ships, quay, look_ahead_h)
     instance = with_memory(view.instance(), memory)
     _note_doubts(
         request, instance, in_use(rows), drift, bool(request.terminal and quay.terminal.tide)
@@ -54,10 +57,7 @@ def import_line_up(request: Request) -> Import:
     return Import(
         file=file._replace(calls=rows, how=how),
         instance=instance,
-        used_as={
-            own.told.row: f"{name}, already alongside" if own.status is Status.ALONGSIDE else name
-            for name, own in calls.items()
-        },
+        used_as={own.told.row: name for name, own in calls.items()},
         comments={key: text for key, text in _COMMENTS.items() if not request.gives(key)},
         of_berths=of_berths,
         assumed=[profile.assumed for profile in view.profiles.values()],

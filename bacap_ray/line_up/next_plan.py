@@ -122,7 +122,7 @@ def _eased(situation: Situation, view: Outlook, may_leave_out: bool) -> Situatio
 
 
 def _first_pin(tracked: TrackedCall) -> str | None:
-    pins = PINS if tracked.status.is_coming else PINS[:1]
+    pins = PINS if tracked.status.is_coming else ("latest_departure",)
     return next((pin for pin in pins if pin in tracked.corrections), None)
 
 
@@ -133,7 +133,7 @@ def _without_pin(name: str, tracked: TrackedCall, pin: str, time_zone: str | Non
         "pin-lifted",
         "The {pin} of {calls}, {value}, can no longer hold, and is lifted.",
         calls=[name],
-        pin=pin,
+        pin=pin.removesuffix("_m").replace("_", " "),
         value=shown_time(lifted.value, time_zone) if pin in TIMES else lifted.value,
     )
     return replace(tracked, corrections=corrections)

@@ -13,6 +13,7 @@ from bacap_ray.checks.rules import crane_hours
 from bacap_ray.line_up.alongside import (
     Spot,
     as_it_lies,
+    by_distance,
     held_at,
     known_spot,
     note_if_elsewhere,
@@ -83,7 +84,12 @@ class Outlook(NamedTuple):
 
 
 def outlook(situation: Situation) -> Outlook:
-    """Return the vessels and the terminal for a plan from now on. There must be an open call."""
+    """Return the vessels and the terminal for a plan from now on. There must be an open call.
+
+    A ship alongside has a spot, which is what is known of where it lies, and a place, which is
+    where the plan can hold it: on a bollard, and clear of the others. If the two differ, a desk
+    shows the ship at its spot, and closes that stretch to other ships.
+    """
     quay, calls, clock, drift, keeps_facts, *_ = situation
     bare = quay.terminal
     profiles = {
@@ -100,6 +106,8 @@ def outlook(situation: Situation) -> Outlook:
         name, place = vessel.name, places.get(vessel.name)
         is_given = calls[name].call.position_m is not None
         fact = _fact(bare, vessel, spots[name], is_given or not place) if keeps_facts else None
+        if keeps_facts and not (place or fact):  # it is there, even if there seems to be no room
+            fact = next(iter(by_distance(bare, vessel, spots[name])), None)
         if fact and fact != place:
             lying[name] = fact
             end = clock.zero + math.ceil(profiles[name].stay_h)
@@ -140,7 +148,7 @@ def _note_clashing_facts(lying: Mapping[str, Place]) -> None:
         if any(place.clashes(other) for rival, other in lying.items() if rival != name)
     ]
     if clashing:
-        words = "The export has these ships closer together than the terminal allows: {calls}."
+        words = "These ships alongside lie closer together than the terminal allows: {calls}."
         note("facts-clash", words, calls=clashing)
 
 
@@ -213,6 +221,7 @@ def _with_kept_clear(
         closed = []
         for part in itertools.pairwise(cuts if berth.continuous else (low, high)):
             there = [n for n, p in held.items() if not berth.continuous or p.touches(*part)]
+            # Until a trial plan has shown when a held ship leaves, its part is not closed at all.
             start = max((situation.held_until.get(n, math.inf) for n in there), default=zero)
             if start < outage.end and part[0] < (berth.length_m or math.inf):
                 span = start - zero, outage.end - zero

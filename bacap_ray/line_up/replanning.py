@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bacap_ray.calls.places import on_berths
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.calls.reading import read_calls
-from bacap_ray.calls.times import CLOCK_SLACK_HOURS, latest_fact
+from bacap_ray.calls.times import CLOCK_SLACK_HOURS, latest_berthing
 from bacap_ray.instances.news_table import has_only_news
 from bacap_ray.line_up.as_read import Memory, memory_of, with_memory
 from bacap_ray.line_up.drift import drift_in_file
@@ -141,7 +141,7 @@ def _refuse_if_later(export: Export, now: float, time_zone: str | None) -> None:
     """Refuse an export that was plainly made after the time that the replan would take for now."""
     first = min((row.time for row in in_use(export.rows)), default=now)
     has_moved_on = any(departure_of(t.call) < first and t.call.time > now for t in export.missing)
-    if latest_fact(export.rows) > now + CLOCK_SLACK_HOURS or has_moved_on:
+    if latest_berthing(export.rows) > now + CLOCK_SLACK_HOURS or has_moved_on:
         raise FieldError(
             "now",
             f"is needed, because the export is of a later time than {shown_time(now, time_zone)}",
@@ -159,7 +159,7 @@ def _calls_after(export: Export, memory: Memory, now: float, zero: float) -> dic
         has_left_before = row.status is Status.DEPARTED and departure_of(row) <= zero
         return None if has_left_before else name_of(row)
 
-    calls = export.calls_after(memory.ships, new_name, lambda tracked: tracked.id, is_whole=False)
+    calls = export.calls_after(memory.ships, new_name, lambda tracked: tracked.id, lists_all=False)
     if later:
         words = "Over {days:g} days off, and left for a later replan: {calls}."
         note("calls-left-for-later", words, calls=later, days=memory.look_ahead_h / 24)

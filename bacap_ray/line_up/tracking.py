@@ -7,9 +7,15 @@ from dataclasses import replace
 
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.calls.repeats import note_set_aside
-from bacap_ray.calls.times import latest_fact
-from bacap_ray.line_up.corrections import as_planned, changed_fields, settled, still_standing
-from bacap_ray.line_up.matching import Matching, ship_keys
+from bacap_ray.calls.times import latest_berthing
+from bacap_ray.line_up.corrections import (
+    OF_THE_SHIP,
+    as_planned,
+    changed_fields,
+    settled,
+    still_standing,
+)
+from bacap_ray.line_up.matching import Matching, is_same_ship, ship_keys
 from bacap_ray.model.calls import Call, Reason, Status, in_use
 from bacap_ray.model.line_up import Ship, TrackedCall
 from bacap_ray.model.notes import note
@@ -29,6 +35,8 @@ _WORDS = {
     "calls-mostly-missing": "The file lacks most of the coming calls, so these are kept: {calls}.",
     "call-without-eta": "These have no ETA now, and keep their last one: {calls}.",
     "call-guessed": "With no voyage given, these are taken to have moved by over a day: {calls}.",
+    "added-call-awaited": "Added by you and due, but not in the export. Drop any that will not "
+    "come: {calls}.",
     "call-back": "Back in the export: {calls}.",
     "call-not-berthed": "These were taken to have berthed, and are still to come: {calls}.",
 }
@@ -38,13 +46,14 @@ class Export:
     """One export, set against the calls that are known. The first export is no special case.
 
     Attributes:
+        now: The time for which it is read.
         rows: The rows that tell of a call, in order of arrival.
         matching: Which call each row is about.
         missing: The open calls that no row is about.
     """
 
     def __init__(self, known: Sequence[TrackedCall], rows: Sequence[Call], now: float) -> None:
-        self._known, self._now, self._every_row = known, now, rows
+        self._known, self.now, self._every_row = known, now, rows
         telling = (row for row in rows if row.set_aside in (None, Reason.CANCELLED, *_UNTIMED))
         self.rows = sorted(telling, key=lambda row: math.inf if row.arrival is None else row.time)
         self.matching = Matching(known, self.rows, now)
@@ -61,13 +70,13 @@ class Export:
 
         def count(calls: Sequence[TrackedCall]) -> int:
             due = (t for t in calls if t.status.is_open and not t.is_added and t.told.time <= until)
-            return sum(self._planned_end(tracked) > self._now for tracked in due)
+            return sum(self._planned_end(tracked) > self.now for tracked in due)
 
         return count(self.missing) > max(1, count(self._known) / 2)
 
     def undone_berthings(self) -> list[TrackedCall]:
         """Return the calls whose berthing this file does not know yet, which shows it to be old."""
-        newest = latest_fact(self.rows)
+        newest = latest_berthing(self.rows)
         return [
             known
             for row in in_use(self.rows)
@@ -83,7 +92,7 @@ class Export:
         new_id: Callable[[Call], str | None],
         label: Callable[[TrackedCall], str],
         *,
-        is_whole: bool,
+        lists_all: bool,
     ) -> list[TrackedCall]:
         """Return all calls as they stand after this export, with notes on what it has changed.
 
@@ -91,10 +100,10 @@ class Export:
             ships: What is known of the ships, by their keys.
             new_id: Gives the id for a row that is a new call, or None to leave that row out.
             label: Gives the name by which a note calls a call.
-            is_whole: Whether the file is sure to list every coming call. If not, it may look less
+            lists_all: Whether the file is sure to list every coming call. If not, it may look less
                 far ahead than the plan, or hold only a few corrected rows.
         """
-        self._label = label
+        self._label, self._ships = label, ships
         calls = {tracked.id: tracked for tracked in self._known}
         for row in self.rows:
             if known := self.matching.call_of.get(row.row):
@@ -102,10 +111,10 @@ class Export:
             elif (
                 row.arrival is not None and row.set_aside not in _UNTIMED and (name := new_id(row))
             ):
-                calls[name] = new_call(name, row, ships, self._now)
-        is_part = not is_whole and self.lacks_most(self._last_arrival)
+                calls[name] = new_call(name, row, ships, self.now)
+        is_few_rows = not lists_all and self.lacks_most(self._last_arrival)
         for tracked in self.missing:
-            calls[tracked.id] = self._not_listed(tracked, is_whole, is_part)
+            calls[tracked.id] = self._not_listed(tracked, lists_all, is_few_rows)
         for row in self.matching.guessed:
             self._noted["call-guessed"].append(label(calls[self.matching.call_of[row.row].id]))
         self._give_notes()
@@ -119,10 +128,16 @@ class Export:
         if row.status is Status.CANCELLED:
             told = known.told._replace(status=Status.CANCELLED)
         else:
+            known = self._with_its_ship(known, row)
             told = _with_earlier_values(row, known.told)
-        standing = still_standing(known.corrections, told)
+        overtaken = _overtaken_by_facts(known.told, row)
+        standing = {
+            f: own
+            for f, own in still_standing(known.corrections, told).items()
+            if f not in overtaken
+        }
         tracked = replace(known, told=told, corrections=standing, is_added=False, is_assumed=False)
-        tracked = settled(tracked, self._now)
+        tracked = settled(tracked, self.now)
         if lapsed := [field for field in known.corrections if field not in standing]:
             note(
                 "correction-lapsed",
@@ -130,29 +145,48 @@ class Export:
                 calls=[self._label(tracked)],
                 fields=" and ".join(lapsed),
             )
-        if kind := _turn_of_status(known.status, tracked.status):
+        is_overdue = row.status is Status.CANCELLED and not row.set_aside  # the reader has said so
+        if (kind := _turn_of_status(known.status, tracked.status)) and not is_overdue:
             self._noted[kind].append(self._label(tracked))
         return tracked
 
-    def _not_listed(self, known: TrackedCall, is_whole: bool, is_part: bool) -> TrackedCall:
+    def _with_its_ship(self, known: TrackedCall, row: Call) -> TrackedCall:
+        """Return a call without what belonged to its ship, if its row now has another."""
+        if not (row.ship and known.told.ship) or is_same_ship(row, known.told):
+            return known
+        words = "{calls} is now made by {ship}, so what was known of its ship no longer counts."
+        note("ship-substituted", words, calls=[self._label(known)], ship=row.ship)
+        new = new_call(known.id, row, self._ships, self.now)
+        own = {f: value for f, value in known.corrections.items() if f not in OF_THE_SHIP}
+        sizes = {f: getattr(new.told, f) for f in ("imo", "length_m", "draft_m", "usual_length_m")}
+        return replace(
+            known, told=known.told._replace(**sizes), corrections=own | dict(new.corrections)
+        )
+
+    def _not_listed(self, known: TrackedCall, lists_all: bool, is_few_rows: bool) -> TrackedCall:
         """Return what has become of an open call that the export does not list."""
-        planned, end = as_planned(known, self._now), self._planned_end(known)
+        planned, end = as_planned(known, self.now), self._planned_end(known)
         if known.is_added:
-            return planned
-        if is_part:
+            if known.call.time >= self.now or not known.status.is_coming:
+                return planned
+            # A file that shows who is at the quay would show this ship too.
+            kind = "added-call-awaited" if self._shows_the_quay else "call-kept"
+            self._noted[kind].append(self._label(known))
+            return known if self._shows_the_quay else planned
+        if is_few_rows:
             kind, tracked = "calls-mostly-missing", planned
-        elif end <= self._now and (not known.status.is_coming or end < self._first_departure):
+        elif end <= self.now and (not known.status.is_coming or end < self._first_departure):
             # Its time is over, and the file does not reach back to it.
             return planned
         elif known.status is Status.ALONGSIDE and self._shows_the_quay:
-            kind, tracked = "call-gone", _left_by(known, self._now)
+            kind, tracked = "call-gone", _left_by(known, self.now)
         elif planned.status is Status.ALONGSIDE and not self._shows_the_quay:
             kind, tracked = "call-kept", planned  # the file lists only what is still to come
-        elif not is_whole and known.told.time > self._last_arrival:
+        elif not lists_all and known.told.time > self._last_arrival:
             kind, tracked = "call-kept", planned
         else:
             told = known.told._replace(status=Status.CANCELLED)
-            kind, tracked = "call-dropped", settled(replace(known, told=told), self._now)
+            kind, tracked = "call-dropped", settled(replace(known, told=told), self.now)
         self._noted[kind].append(self._label(tracked))
         return tracked
 
@@ -164,7 +198,7 @@ class Export:
             note(kind, _WORDS[kind], calls=calls)
         unused: dict[Reason, list[Call]] = defaultdict(list)
         for row in self._every_row:
-            is_past = row.arrival is not None and departure_of(row) <= self._now
+            is_past = row.arrival is not None and departure_of(row) <= self.now
             if row.set_aside and row.row not in self.matching.call_of and not is_past:
                 unused[row.set_aside].append(row)
         for reason, rows in unused.items():
@@ -188,7 +222,12 @@ def new_call(call_id: str, row: Call, ships: Mapping[str, Ship], now: float) -> 
 
 
 def known_ship(call: Call, ships: Mapping[str, Ship]) -> Ship:
-    return next((ships[key] for key in ship_keys(call) if key in ships), Ship())
+    """Return all that is known of a call's ship. What its IMO number tells goes before its name."""
+    known = Ship()
+    for ship in (ships[key] for key in reversed(ship_keys(call)) if key in ships):
+        corrections = {**known.corrections, **ship.corrections}
+        known = Ship(length_m=ship.length_m or known.length_m, corrections=corrections)
+    return known
 
 
 def learnt_ships(rows: Sequence[Call], ships: Mapping[str, Ship]) -> dict[str, Ship]:
@@ -230,6 +269,23 @@ def _with_earlier_values(row: Call, earlier: Call) -> Call:
     if not row.berth and row.position_m is None:
         kept |= {f: getattr(earlier, f) for f in ("berth", "position_m", "section_m")}
     return row._replace(**kept)
+
+
+def _overtaken_by_facts(before: Call, row: Call) -> set[str]:
+    """Return the corrections that a new fact replaces, even if it is just what was estimated."""
+    fields = set()
+    if row.has_outcome and not before.has_outcome:
+        fields.add("arrival")
+    if row.status is Status.WAITING and before.status is Status.EXPECTED and row.set_aside is None:
+        fields.add("status")
+    if row.berthed is not None and before.berthed is None:
+        if row.berth:
+            fields.add("berth")
+        if row.position_m is not None or row.section_m:
+            fields.add("position_m")
+    if row.departed is not None and before.departed is None:
+        fields.add("departure")
+    return fields
 
 
 def _turn_of_status(before: Status, after: Status) -> str | None:

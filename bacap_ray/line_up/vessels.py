@@ -62,7 +62,6 @@ def whole_call(name: str, tracked: TrackedCall, terminal: Terminal, clock: Clock
     if call.moves and not call.stay_h:
         stay = max(stay_for_moves(call.moves, rate), call.moves / rate / terminal.cranes)
     moves = max(1, round(call.moves or moves_for_stay(stay, rate, terminal.cranes)))
-    most = max(1, min(round(moves / stay / rate), MOST_USUAL_CRANES, terminal.cranes))
     late_cost, length = late_cost_for(moves), _length_of(call, terminal.berths)
     berth = next((berth for berth in terminal.berths if berth.name == call.berth), None)
     position = wanted_position(call, berth, length)
@@ -71,9 +70,7 @@ def whole_call(name: str, tracked: TrackedCall, terminal: Terminal, clock: Clock
         arrival=clock.hours(call.time),
         due=clock.hours(max(call.time, call.start + stay)),
         moves=moves,
-        min_cranes=math.ceil(most / 2),
-        max_cranes=most,
-        moves_per_crane_hour=math.ceil(1e4 * moves / stay / most) / 1e4,
+        **assumed_cranes(moves, stay, terminal),
         late_cost=late_cost,
         conflict_cost=2 * late_cost,
         wait_cost=late_cost,
@@ -94,6 +91,14 @@ def whole_call(name: str, tracked: TrackedCall, terminal: Terminal, clock: Clock
     assumed = [*_ALWAYS_ASSUMED, *(field for field, holds in is_assumed.items() if holds)]
     assumed = [field for field in assumed if field not in tracked.corrections]
     return Profile(_corrected(vessel, tracked, clock), stay, assumed)
+
+
+def assumed_cranes(moves: float, stay_h: float, terminal: Terminal) -> dict[str, Any]:
+    """Return the range of cranes and the rate with which so many moves take this stay at least."""
+    usual = round(moves / stay_h / terminal.moves_per_crane_hour)
+    most = max(1, min(usual, MOST_USUAL_CRANES, terminal.cranes))
+    rate = math.ceil(1e4 * moves / stay_h / most) / 1e4
+    return {"min_cranes": math.ceil(most / 2), "max_cranes": most, "moves_per_crane_hour": rate}
 
 
 def _length_of(call: Call, berths: Sequence[Berth]) -> float | None:

@@ -90,3 +90,11 @@ def days_of(terminal: Dated, hours: float) -> Iterator[tuple[str, dict[int, floa
 
 # strftime is not used, since its names follow the machine's language.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def short_time(moment: datetime.datetime | None) -> str:
+    """Return a moment as charts show it, as in `Tue 3 Mar 08:00`. None gives an empty text."""
+    if moment is None:
+        return ""
+    weekday = clock(24 * moment.weekday())[:3]
+    return f"{weekday} {moment.day} {_MONTHS[moment.month - 1]} {moment:%H:%M}"

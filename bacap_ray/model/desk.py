@@ -3,7 +3,10 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+from bacap_ray.model.arrays import Floats
+from bacap_ray.model.terminal import Terminal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +57,11 @@ class DeskCall:
     corrected: list[str]
     assumed: list[str]
     others: dict[str, str]
+
+    @property
+    def name(self) -> str:
+        """Its ship, with its voyage if it has one."""
+        return f"{self.ship} {self.voyage}".strip()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,3 +120,59 @@ def as_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return list(map(as_json, value))
     return value.isoformat() if isinstance(value, datetime.datetime) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
+    """A version as a chart shows it, on the board or on the published page.
+
+    Attributes:
+        version: It also has the calls that left after the chart's hour 0.
+        terminal: Its hour 0 is a midnight shortly before now. It has the planner's outages too.
+        depths: The hours and the depths of the channel, if there is a tide.
+        cranes: By a call's id, its cranes in each hour up to its end.
+        bollard_m: By berth, the metres from one bollard to the next.
+    """
+
+    version: DeskVersion
+    terminal: Terminal
+    depths: Sequence[tuple[float, float]]
+    cranes: Mapping[str, Sequence[int]]
+    bollard_m: Mapping[str, float]
+
+    @property
+    def now_h(self) -> float:
+        assert self.version.now is not None
+        return self.terminal.hours_at(self.version.now)
+
+    @property
+    def placed(self) -> list[DeskCall]:
+        """The calls that have a window at a berth that the terminal still has."""
+        berths = self.terminal.berth_names
+        return [call for call in self.version.calls if call.start and call.berth in berths]
+
+    def span(self, call: DeskCall) -> tuple[float, float]:
+        """Return the hours at which a call's window starts and ends."""
+        assert call.start is not None and call.end is not None
+        return self.terminal.hours_at(call.start), self.terminal.hours_at(call.end)
+
+    def crane_words(self, call: DeskCall) -> str:
+        """Return the fewest and the most cranes that work a call from now on, as one text."""
+        counts = sorted(set(filter(None, self.cranes.get(call.id, ()))))
+        return "–".join(map(str, dict.fromkeys(counts[:1] + counts[-1:])))
+
+
+class Quote(NamedTuple):
+    """What a desk's plan costs with some ships moved.
+
+    Attributes:
+        faults: By a call's id, the rules that its window breaks.
+        planned: The cost if all goes to plan. It and the rest are None if there is a fault.
+        expected: The cost in each of the desk's scenarios.
+        chances_free: By a call's id, the chance that its place is free on time.
+    """
+
+    faults: Mapping[str, Sequence[str]]
+    planned: float | None = None
+    expected: Floats | None = None
+    chances_free: Mapping[str, float] | None = None

@@ -29,6 +29,19 @@ class FieldError(InputError):
         return f"{self.field}: {self.problem}"
 
 
+class Question(InputError):  # noqa: N818
+    """A change is possible, and so unusual that the user must confirm it."""
+
+
+class StaleError(BacapError):
+    """A change was made on a state of the plan that is no longer the latest."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The plan had changed meanwhile, so that was not done. This is the latest."
+        )
+
+
 class NoPlanError(BacapError):
     """There is no plan. If `proven`, none exists, and otherwise the search found none."""
 

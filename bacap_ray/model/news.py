@@ -103,3 +103,31 @@ class Baseline(NamedTuple):
         return replace(
             self.instance, vessels=[*self.instance.vessels, *self.news.new_vessels], scenarios=None
         )
+
+
+def with_edits(news: News, before: Instance, after: Instance) -> News:
+    """Return the news with what a planner has changed in a replan's instance."""
+    old = {vessel.name: vars(vessel) for vessel in before.vessels}
+    changed = {
+        vessel.name: {f: v for f, v in vars(vessel).items() if v != old[vessel.name][f]}
+        for vessel in after.vessels
+        if vessel.name in old
+    }
+    was, now = ({b.name: b.closed for b in own.terminal.berths} for own in (before, after))
+    outages, left = before.terminal.maintenance, after.terminal.maintenance
+    standing = replace(
+        news,
+        closures={
+            name: [c for c in own if tuple(c) in now[name] or tuple(c) not in was[name]]
+            for name, own in news.closures.items()
+        },
+        outages=[own for own in news.outages if own in left or own not in outages],
+    )
+    edits = News(
+        changed={name: values for name, values in changed.items() if values},
+        skipped=[name for name in old if name not in changed],
+        new_vessels=[vessel for vessel in after.vessels if vessel.name not in old],
+        closures={name: [c for c in own if c not in was[name]] for name, own in now.items()},
+        outages=[own for own in left if own not in outages],
+    )
+    return merged(standing, edits)

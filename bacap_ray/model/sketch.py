@@ -12,17 +12,46 @@ import numpy as np
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.dates import clock_of
-from bacap_ray.model.errors import FieldError, InputError, check_member, check_whole
+from bacap_ray.model.errors import FieldError, InputError, check_member
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import most_alike
 from bacap_ray.model.news import updated
 from bacap_ray.model.plan import Window
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import berth_named
+from bacap_ray.model.time_grid import periods_up
 from bacap_ray.model.vessel import Vessel
 
 _BY_VESSEL = ("arrival_delay_h", "extra_handling_h", "skipped")  # the tables of Scenarios
 Span = TypeVar("Span")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The dropped file that a sketch's calls came from, so that it can be read in another way.
+
+    A call's key outlasts such a reading: it is its row in a line-up, and else its name.
+
+    Attributes:
+        file_name: The file's name.
+        content: Its bytes.
+        form: The texts in the form with which it was read.
+        findings: What the page says about that reading.
+        as_read: The instance before the planner changed it.
+        keys: The key of each of its vessels, by name.
+        ships: The ship in each row of the file, by key.
+        shelved: By key, the planner's values for the calls that this reading leaves out. For a
+            call that was dropped they are None.
+    """
+
+    file_name: str
+    content: bytes = field(repr=False)
+    form: Mapping[str, str]
+    findings: Mapping[str, Any]
+    as_read: Instance
+    keys: Mapping[str, str]
+    ships: Mapping[str, str]
+    shelved: Mapping[str, Mapping[str, Any] | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -34,12 +63,14 @@ class Sketch:
         windows: Each vessel's window. There are none before the first solve.
         locked: The names of the vessels that no search may move.
         last_moved: The vessel that was changed last, which gets the blame if cranes run short.
+        origin: The dropped file that it came from, if it did.
     """
 
     instance: Instance
     windows: Mapping[str, Window] = field(default_factory=dict)
     locked: frozenset[str] = frozenset()
     last_moved: str | None = None
+    origin: Origin | None = None
 
     def vessel(self, name: str) -> Vessel:
         """Return the vessel of this name, or refuse a name that none has."""
@@ -62,14 +93,25 @@ class Sketch:
             raise InputError("There is no plan yet; solve first.")
         return replace(self, windows={**self.windows, name: window}, last_moved=name)
 
-    def with_lock_toggled(self, name: str) -> "Sketch":
-        """Lock a vessel, or unlock it if it is locked."""
-        return replace(self, locked=self.locked ^ {self.vessel(name).name})
+    def with_lock(self, name: str, is_locked: bool) -> "Sketch":
+        """Lock a vessel, or unlock it."""
+        own = {self.vessel(name).name}
+        return replace(self, locked=self.locked | own if is_locked else self.locked - own)
 
     def with_correction(self, name: str, values: Mapping[str, Any]) -> "Sketch":
         """Give some of a vessel's fields new values."""
         instance = with_corrections(self.instance, {self.vessel(name).name: values})
         return replace(self, instance=instance, last_moved=name)
+
+    def with_window_after_turn(self, name: str, turn_h: float) -> "Sketch":
+        """Let a window follow its vessel, whose arrival has crossed the end of a cyclic week."""
+        if not turn_h or not (old := self.windows.get(name)):
+            return self
+        terminal = self.instance.terminal
+        first = periods_up(terminal, self.vessel(name).arrival)
+        start = max(first, old.start + round(turn_h / terminal.period_hours))
+        window = replace(old, start=start, end=start + old.end - old.start)
+        return replace(self, windows={**self.windows, name: window})
 
     def with_call(self, vessel: Vessel, window: Window) -> "Sketch":
         """Add a call. In the scenarios it is as punctual as the vessel that is most like it."""
@@ -80,28 +122,28 @@ class Sketch:
         return replace(self, instance=instance, windows=windows, last_moved=vessel.name)
 
     def without_call(self, name: str) -> "Sketch":
-        """Drop a call."""
+        """Return the sketch without a call, its window and its lock."""
         gone, vessels = self.vessel(name), self.instance.vessels
         columns = [column for column, vessel in enumerate(vessels) if vessel is not gone]
         instance = _with_vessels(self.instance, [vessels[column] for column in columns], columns)
         windows = {other: window for other, window in self.windows.items() if other != name}
-        return Sketch(instance, windows, self.locked - {name})
+        return Sketch(instance, windows, self.locked - {name}, origin=self.origin)
 
     def with_closure(self, berth: str, closure: Closure) -> "Sketch":
         """Close a berth, or a stretch of it, for a time."""
         return self._with_closures(berth, [*self.berth(berth).closed, closure])
 
-    def without_closure(self, berth: str, number: int) -> "Sketch":
-        """Lift one of a berth's closures, counted from 0."""
-        return self._with_closures(berth, _without(self.berth(berth).closed, number))
+    def without_closure(self, berth: str, closure: Closure) -> "Sketch":
+        """Lift one of a berth's closures."""
+        return self._with_closures(berth, _without(self.berth(berth).closed, closure))
 
     def with_outage(self, outage: Maintenance) -> "Sketch":
         """Take cranes out for a time."""
         return self._with_terminal(maintenance=[*self.instance.terminal.maintenance, outage])
 
-    def without_outage(self, number: int) -> "Sketch":
-        """Lift one of the cranes' outages, counted from 0."""
-        return self._with_terminal(maintenance=_without(self.instance.terminal.maintenance, number))
+    def without_outage(self, outage: Maintenance) -> "Sketch":
+        """Lift one of the cranes' outages."""
+        return self._with_terminal(maintenance=_without(self.instance.terminal.maintenance, outage))
 
     def _with_closures(self, name: str, closed: Sequence[Closure]) -> "Sketch":
         berths = [
@@ -132,9 +174,9 @@ def with_corrections(instance: Instance, values: Mapping[str, Mapping[str, Any]]
     return replace(instance, vessels=vessels)
 
 
-def _without(spans: Sequence[Span], number: int) -> list[Span]:
-    check_whole("number", number, 0, len(spans) - 1)
-    return [*spans[:number], *spans[number + 1 :]]
+def _without(spans: Sequence[Span], lifted: Span) -> list[Span]:
+    index = spans.index(lifted)
+    return [*spans[:index], *spans[index + 1 :]]
 
 
 def _with_vessels(instance: Instance, vessels: list[Vessel], columns: list[int]) -> Instance:

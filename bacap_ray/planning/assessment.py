@@ -9,7 +9,6 @@ import numpy as np
 from bacap_ray.checks.costs import buffers, planned_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use
 from bacap_ray.checks.dealing import deal_cranes
-from bacap_ray.checks.places import tide_height
 from bacap_ray.checks.replay import Visit, play_week
 from bacap_ray.engine.compiled.data import InstanceData, instance_data
 from bacap_ray.engine.compiled.random import Stream
@@ -19,6 +18,7 @@ from bacap_ray.engine.replay.weeks import Weeks, lay_out_weeks
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.uncertainty.draw import drawn_by_name, has_ranges, has_rates
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.errors import InputError, check_whole
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan
@@ -36,11 +36,13 @@ class Price(NamedTuple):
     Attributes:
         planned: Its cost if nothing deviates.
         expected: Its mean cost in the replay, or None if there are no weeks to replay.
+        by_week: Its cost in each of those weeks.
         weeks: The numbers of those weeks, from the cheapest to the dearest.
     """
 
     planned: float
     expected: float | None
+    by_week: Floats | None
     weeks: list[int]
 
 
@@ -135,13 +137,13 @@ class Assessor:
         """Return what a valid plan costs."""
         planned = planned_costs(self.instance, plan).planned
         if not self._weeks:
-            return Price(planned, None, [])
+            return Price(planned, None, None, [])
         quay = new_quay(self.data, self._weeks)
         plan_data = to_plan_data(self.instance, self.data, plan)
         replay_weeks(self.data, self._weeks, quay, plan_data, 0, WEEKS)
         recovery = quay.by_week["recovery_cost"]
         order = np.argsort(recovery, kind="stable").tolist()
-        return Price(planned, planned + float(recovery.mean()), order)
+        return Price(planned, planned + float(recovery.mean()), planned + recovery, order)
 
     def _hold_ups(self, plan: Plan) -> list[HoldUp]:
         if not self.sample:
@@ -163,12 +165,3 @@ class Assessor:
             self.instance, plan, self.sample.weeks.take([week]), self.policy
         )
         return planned_costs(self.instance, plan).planned + recovery, visits
-
-    def channel_depths(self, hours: float, points: int) -> list[tuple[float, float]]:
-        """Return the depth of water at evenly spaced times, or nothing if there is no tide."""
-        terminal = self.instance.terminal
-        if not terminal.tide:
-            return []
-        times = np.linspace(0, min(hours, terminal.tide[-1][0]), points).tolist()
-        depth = terminal.channel_depth_m or 0
-        return [(time, round(depth + tide_height(terminal, time), 2)) for time in times]

@@ -63,7 +63,7 @@ def berth_chart(run: Run) -> str:
     parts += [
         _stay(frame, v, stay, buffer[v.name], most_cranes, gangs[v.name]) for v, stay in stays
     ]
-    parts += _now_line(frame, run.summary.get("now_h") or 0, floor)
+    parts += now_line(frame, run.summary.get("now_h") or 0, floor)
     if len(terminal.berths) > _BERTHS_ON_A_SCREEN:
         parts += day_names(frame, floor + 15)
         floor += 18
@@ -84,8 +84,8 @@ def _frame(run: Run) -> Frame:
     )
 
 
-def _now_line(frame: Frame, now_h: float, floor: float) -> Iterator[str]:
-    """Draw a line at the moment of a replan, before which nothing was changed."""
+def now_line(frame: Frame, now_h: float, floor: float) -> Iterator[str]:
+    """Draw a line at the moment from which the plan was made."""
     if 0 < now_h < frame.hours:
         yield svg.line("now", frame.x(now_h), frame.top, frame.x(now_h), floor)
         yield svg.text("now", frame.x(now_h) + 4, frame.bottom + 13, "bold")
@@ -132,7 +132,7 @@ def _stay(
         parts.append(words)
         if not is_upright:
             facts = _facts(frame.terminal, vessel, stay, crane_names, right - left)
-            parts += _fact_lines(facts, left, right, top + height * 0.2 + 5, top + height)
+            parts += fact_lines(facts, left, right, top + height * 0.2 + 5, top + height)
     # On a continuous berth a distant mark would lie in another block, so colour alone must do.
     if stay.position_m is None or start <= vessel.due <= end + _THREAD_HOURS:
         parts += _due_time(frame, vessel, end, top)
@@ -165,7 +165,7 @@ def _facts(
     return [f"{vessel.length_m:g} m", cranes] if stay.position_m is not None else [cranes]
 
 
-def _fact_lines(
+def fact_lines(
     facts: list[str], left: float, right: float, y: float, floor: float
 ) -> Iterator[str]:
     """Write the facts under a vessel's name, as far as there is room."""

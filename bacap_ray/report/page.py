@@ -20,8 +20,8 @@ from bacap_ray.runs.folder import Run
 from bacap_ray.runs.migrations import has_doubtful_bound
 
 
-def report_page(run: Run) -> str:
-    """Return a run's report as an HTML page."""
+def template(name: str) -> jinja2.Template:
+    """Return one of this package's pages. All text that goes into it is escaped."""
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -29,12 +29,17 @@ def report_page(run: Run) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    return pages.get_template(name)
+
+
+def report_page(run: Run) -> str:
+    """Return a run's report as an HTML page."""
     tables = {
         name: table for name, table in run.tables.items() if table.num_rows or name == "changes"
     }
     purpose = f"planned {MODELS[run.summary['model']].purpose}"
     known = run.scenarios or run.instance.scenarios
-    return pages.get_template("page.html").render(
+    return template("page.html").render(
         terminal=run.instance.terminal,
         summary=run.summary,
         tables=tables,

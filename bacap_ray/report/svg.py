@@ -25,6 +25,7 @@ _STYLE = f"""
 .bacap .axis {{stroke: #9aa4ae}}
 .bacap .block {{fill: {PALE_BLUE}}}
 .bacap .late {{fill: {PALE_ORANGE}}}
+.bacap .alongside {{fill: #bfe3c6}}
 .bacap .plain {{fill: #e6e9ed}}
 .bacap .edge {{fill: none; stroke: {INK}; stroke-width: .8}}
 .bacap .cranes {{fill: {BLUE}; fill-opacity: .6}}

@@ -1,9 +1,10 @@
 """Writing a plan as a spreadsheet."""
 
+import datetime
 import io
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -57,15 +58,24 @@ def plan_csv(run: Run) -> bytes:
 
 def plan_workbook(run: Run) -> bytes:
     """Return an Excel file with sheets for the windows, the crane counts and each crane's work."""
+    windows = [*window_rows(run)]
+    return workbook_of(
+        {
+            "Windows": [list(windows[0]), *(list(row.values()) for row in windows)],
+            "Cranes": _crane_rows(run, [row["vessel"] for row in windows]),
+            "By crane": _rows_by_crane(run),
+        }
+    )
+
+
+def workbook_of(sheets: Mapping[str, list[list[Any]]]) -> bytes:
+    """Return an Excel file with these sheets, each of which has a header and rows."""
     import openpyxl
 
-    book, windows, content = openpyxl.Workbook(), [*window_rows(run)], io.BytesIO()
+    book, content = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.worksheets[0])
-    _fill(
-        book.create_sheet("Windows"), [list(windows[0]), *(list(row.values()) for row in windows)]
-    )
-    _fill(book.create_sheet("Cranes"), _crane_rows(run, [row["vessel"] for row in windows]))
-    _fill(book.create_sheet("By crane"), _rows_by_crane(run))
+    for name, rows in sheets.items():
+        _fill(book.create_sheet(name), rows)
     with naming(tempfile.gettempdir()):  # openpyxl drafts each sheet there
         book.save(content)
     return content.getvalue()
@@ -114,6 +124,9 @@ def _fill(sheet: Any, rows: list[list[Any]]) -> None:
                 cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
                 # A name that starts with "=" must not become a formula, even after an edit.
                 cell.data_type, cell.number_format = "s", "@"
+            elif isinstance(value, datetime.datetime):
+                cell = sheet.cell(number, column, value.replace(tzinfo=None))
+                cell.number_format = "yyyy-mm-dd hh:mm"
             elif value is not None:
                 sheet.cell(number, column, value)
     for cell, values in zip(sheet[1], zip(*rows, strict=True), strict=True):

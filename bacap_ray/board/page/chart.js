@@ -8,26 +8,73 @@ import { SIDE, TOP } from "./scale.js";
 const CRANES = 52; // the height of the cranes' plot, in pixels
 
 /**
- * Return the whole chart. With a week, its visits are drawn over the plan.
+ * Return the whole chart.
  * @param {Scale} scale
- * @param {Ship[]} ships
- * @param {Week | null} week
+ * @param {Scene} scene
  */
-export function drawChart(scale, ships, week) {
+export function drawChart(scale, { ships, week, now, ghosts = [] }) {
   const [top, side, quay] = ["top", "side", week ? "quay playing" : "quay"].map((kind) =>
     make("div", kind),
   );
   const [footSide, foot] = ["side foot", "foot"].map((kind) => make("div", kind));
+  if (now !== undefined)
+    quay.append(put(make("div", "past"), [0, 0, now * scale.perHour, scale.height]));
   drawBerths(scale, side, quay);
   drawDays(scale, top, quay);
   drawCranes(scale, footSide, foot);
   if (scale.terminal.tide.length) drawTide(scale, footSide, foot);
-  const inOrder = [...ships].sort((a, b) => (a.window?.start ?? 0) - (b.window?.start ?? 0));
-  for (const ship of inOrder) if (ship.window) quay.append(...shipBlocks(scale, ship, ship.window));
+  for (const ghost of ghosts) quay.append(ghostBlock(scale, ghost));
+  for (const ship of inOrder(ships))
+    if (ship.window)
+      quay.append(...shipBlocks(scale, ship, ship.window), ...rangeLine(scale, ship, ship.window));
   for (const visit of week?.visits ?? []) quay.append(...visitBlocks(scale, visit));
+  if (now !== undefined) {
+    quay.append(put(make("div", "now"), [now * scale.perHour, 0, 2, scale.height]));
+    top.append(put(make("div", "now-label", "now"), [now * scale.perHour - 14, 19, 30, 15]));
+  }
   const sheet = make("div", "sheet", make("div", "side top"), top, side, quay, footSide, foot);
   sheet.style.gridTemplate = `${TOP}px ${scale.height}px ${scale.foot}px / ${SIDE}px ${scale.width}px`;
   return sheet;
+}
+
+/**
+ * Return the ships that have a window, in order of its start.
+ * @param {Ship[]} ships
+ */
+export function inOrder(ships) {
+  return ships
+    .filter((ship) => ship.window)
+    .sort((a, b) => (a.window?.start ?? 0) - (b.window?.start ?? 0));
+}
+
+/**
+ * Return the outline of a window that a ship had before.
+ * @param {Scale} scale
+ * @param {Ghost} ghost
+ */
+function ghostBlock(scale, { id, name, length, window }) {
+  const [top, height] = scale.band(window.berth, window.position_m, length);
+  const [[left, width]] = scale.pieces(Math.max(0, window.start), Math.max(0, window.end));
+  const element = put(make("div", "ghost"), [left, top, width, height]);
+  element.title = `${name} was here`;
+  element.dataset.of = id;
+  return element;
+}
+
+/**
+ * Return the line along a ship's lower edge that spans four in five of its arrivals, if it has one.
+ * @param {Scale} scale
+ * @param {Ship} ship
+ * @param {ShipWindow} window
+ */
+function rangeLine(scale, ship, window) {
+  if (!ship.range) return [];
+  const [top, height] = scale.band(window.berth, window.position_m, ship.length);
+  const [[left, width]] = scale.pieces(ship.range[0], ship.range[1]);
+  const line = put(make("div", "range"), [left, top + height - 9, width, 7]);
+  line.style.setProperty("--eta", `${(ship.arrival - ship.range[0]) * scale.perHour}px`);
+  line.dataset.of = ship.id;
+  return [line];
 }
 
 /**
@@ -69,6 +116,10 @@ function drawBerths(scale, side, quay) {
       const [y, height] = scale.band(berth.name, low, high - low);
       quay.append(put(make("div", "shallow", `${depth} m deep`), [0, y, scale.width, height]));
     }
+    for (const [section, [low, high]] of Object.entries(berth.sections)) {
+      const [y, height] = scale.band(berth.name, low, high - low);
+      side.append(put(make("div", "section upright", section), [22, y, 14, height]));
+    }
     const step = [50, 100, 200, 500, 1000].find((metres) => metres * scale.perMetre >= 22) ?? 5000;
     for (let metres = 0; berth.length && metres <= berth.length; metres += step) {
       const [y] = scale.band(berth.name, metres, 0);
@@ -77,7 +128,6 @@ function drawBerths(scale, side, quay) {
     }
     for (const { start, end, low, high } of berth.closed) {
       const [y, height] = scale.band(berth.name, low, Math.min(high ?? 0, berth.length ?? 0) - low);
-      /** Return a box with as many of the lines as fit in it. A narrow box has them upright. */
       const block = make("div", "closed");
       block.title = "Closed";
       quay.append(put(block, [start * scale.perHour, y, (end - start) * scale.perHour, height]));
@@ -148,6 +198,8 @@ function drawTide(scale, side, foot) {
 }
 
 /**
+ * Return a box with as many of the lines as fit in it, and always the first. A narrow box has them
+ * upright.
  * @param {string} kind
  * @param {string[]} lines
  * @param {number[]} box
@@ -155,7 +207,7 @@ function drawTide(scale, side, foot) {
 function block(kind, lines, box) {
   const [, , width, height] = box;
   const isNarrow = width < 56 && height > width;
-  const room = Math.floor(((isNarrow ? width : height) + 2) / 13.5);
+  const room = Math.max(1, Math.floor(((isNarrow ? width : height) + 2) / 13.5));
   const shown = lines
     .filter(Boolean)
     .slice(0, room)
@@ -172,11 +224,18 @@ function block(kind, lines, box) {
 export function shipBlocks(scale, ship, window) {
   const { periodHours } = scale.terminal;
   const [top, height] = scale.band(window.berth, window.position_m, ship.length);
-  const lines = [ship.name, ship.length ? `${Math.round(ship.length)} m` : "", ship.cranes];
-  const pieces = scale.pieces(window.start * periodHours, window.end * periodHours);
+  const lines = ship.lines ?? [
+    ship.name,
+    ship.length ? `${Math.round(ship.length)} m` : "",
+    ship.cranes,
+  ];
+  const pieces = scale.pieces(Math.max(0, window.start) * periodHours, window.end * periodHours);
   return pieces.map(([left, width, since], number) => {
     const element = block("ship", lines, [left, top, width, height]);
-    element.style.setProperty("--due", `${Math.max(0, ship.due - since) * scale.perHour}px`);
+    const due = Math.max(0, (ship.due ?? scale.hours) - since);
+    element.style.setProperty("--due", `${due * scale.perHour}px`);
+    if (ship.colour) element.style.setProperty("--fill", ship.colour);
+    element.classList.add(...(ship.marks ?? []));
     element.classList.toggle("locked", ship.isLocked);
     element.classList.toggle("invalid", ship.faults.length > 0);
     element.title = [
@@ -188,16 +247,16 @@ export function shipBlocks(scale, ship, window) {
     ]
       .filter(Boolean)
       .join("\n");
-    element.dataset.part = ship.name;
+    element.dataset.part = ship.id;
     if (!number) {
       element.dataset.vessel = ship.name;
-      element.tabIndex = 0;
+      element.tabIndex = -1;
       element.role = "button";
       element.ariaLabel = element.title;
       element.ariaInvalid = ship.faults.length ? "true" : null;
-      element.append(make("span", "grip start"));
+      if (!ship.status) element.append(make("span", "grip start"));
     }
-    if (number === pieces.length - 1) element.append(make("span", "grip end"));
+    if (!ship.status && number === pieces.length - 1) element.append(make("span", "grip end"));
     return element;
   });
 }

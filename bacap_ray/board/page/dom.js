@@ -43,9 +43,73 @@ export function row(cells, tag = "td") {
 }
 
 /**
- * Return a number as text with one decimal.
+ * Return a number as a short text: with one decimal if it is small, and in millions if it is huge.
  * @param {number} value
  */
 export function amount(value) {
-  return value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+  if (Math.abs(value) >= 999_999.5) return `${(value / 1e6).toPrecision(3)}M`;
+  const digits = Math.abs(value) < 999.95 ? 1 : 0;
+  return value.toLocaleString("en", {
+    minimumFractionDigits: digits,
+    maximumFractionDigits: digits,
+  });
 }
+
+/** @param {number | null} share */
+export const percent = (share) => (share === null ? "" : `${Math.round(100 * share)}%`);
+
+/**
+ * Return a button that calls `press`.
+ * @param {string} words
+ * @param {() => unknown} press
+ * @param {string} [kind]
+ */
+export function button(words, press, kind = "") {
+  const element = /** @type {HTMLButtonElement} */ (make("button", kind, words));
+  return Object.assign(element, { type: "button", onclick: () => press() });
+}
+
+/**
+ * Make a row call `pick` on a click or the space bar, and return the row.
+ * @param {HTMLElement} line
+ * @param {() => void} pick
+ */
+export function picked(line, pick) {
+  line.classList.add("pick");
+  line.tabIndex = 0;
+  line.onclick = (event) => /** @type {HTMLElement} */ (event.target).closest("button") || pick();
+  line.onkeyup = (event) => event.key === " " && event.target === line && pick();
+  return line;
+}
+
+/**
+ * Let files be dropped anywhere on the page, or chosen with a file input.
+ * @param {HTMLInputElement} input
+ * @param {(file: File) => void} take
+ */
+export function onFile(input, take) {
+  input.onchange = (event) => {
+    event.stopPropagation();
+    const file = input.files?.[0];
+    input.value = ""; // so that the same file can be chosen again
+    if (file) take(file);
+  };
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    if (event.dataTransfer?.files.length) take(event.dataTransfer.files[0]);
+  });
+}
+
+// The first click of a double click changes the page, so the second would land on something else.
+// Only a button that is marked `repeats`, such as Undo, takes both.
+addEventListener(
+  "click",
+  (event) => {
+    const target = /** @type {HTMLElement} */ (event.target);
+    if (event.detail < 2 || !target.closest("button, .pick") || target.closest(".repeats")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  { capture: true },
+);

@@ -1,108 +1,89 @@
-// The figures beside the chart, and the list of calls before there is one.
+// The parts of the side panel that a plan and a desk share.
 
-import { amount, make, part, row } from "./dom.js";
+import { amount, button, make, part, row } from "./dom.js";
 
 const MOST_FAULTS = 6;
 
 /**
- * Show the plan's costs, its faults, and the ships that most often hold others up.
- * @param {Board} board
- * @param {(name: string) => void} select
+ * Show what the plan costs now and as it was kept, with the rules that it breaks.
+ * @param {Costs | null} now
+ * @param {Costs | null} saved
+ * @param {string[]} headers
+ * @param {string[]} faults
  */
-export function showPrice(board, select) {
-  const { price } = board;
-  if (!price) return;
+export function showCosts(now, saved, headers, faults) {
   /** @param {"planned" | "expected"} kind */
   const cells = (kind) => {
-    const [now, saved] = [price.now?.[kind] ?? null, price.saved?.[kind] ?? null];
+    const [one, other] = [now?.[kind] ?? null, saved?.[kind] ?? null];
     const change =
-      now === null || saved === null
+      one === null || other === null
         ? ""
-        : `${now < saved - 0.05 ? "−" : "+"}${amount(Math.abs(now - saved))}`;
-    return [...[now, saved].map((cost) => (cost === null ? "–" : amount(cost))), change];
+        : `${one < other - 0.05 ? "−" : "+"}${amount(Math.abs(one - other))}`;
+    return [...[one, other].map((cost) => (cost === null ? "–" : amount(cost))), change];
   };
+  const margins = [now?.margin, saved?.margin, now?.changeMargin].map((margin) =>
+    margin == null ? "" : `±${amount(margin)}`,
+  );
+  const marginRow = Object.assign(row(["", ...margins]), {
+    className: "soft margins",
+    title: "The margin of the mean, at 95%",
+  });
   part("price").replaceChildren(
-    row(["", "Now", "Saved", "Change"], "th"),
+    row(["", ...headers, "Change"], "th"),
     row(["Planned", ...cells("planned")]),
     row(["Expected", ...cells("expected")]),
+    ...(margins.some(Boolean) ? [marginRow] : []),
   );
-  const faults = [...new Set(board.vessels.flatMap((ship) => ship.faults))];
-  const more = faults.length > MOST_FAULTS ? [`and ${faults.length - MOST_FAULTS} more`] : [];
+  const all = [...new Set(faults)];
+  const more = all.length > MOST_FAULTS ? [`and ${all.length - MOST_FAULTS} more`] : [];
   part("faults").replaceChildren(
-    ...[...faults.slice(0, MOST_FAULTS), ...more].map((fault) => make("li", "", fault)),
-  );
-  part("origin").textContent = price.origin;
-  part("weeks").hidden = !price.now?.weeks.length;
-  const rows = price.holdUps.map(({ vessel, share, hours }) =>
-    picked(row([vessel, `${Math.round(100 * share)}%`, `${amount(hours)} h`]), () =>
-      select(vessel),
-    ),
-  );
-  part("hold-ups").replaceChildren(
-    rows.length ? row(["", "Weeks", "Overrun"], "th") : row(["None."]),
-    ...rows,
+    ...[...all.slice(0, MOST_FAULTS), ...more].map((fault) => make("li", "", fault)),
   );
 }
 
 /**
- * List the closures and outages, each with a button that removes it.
- * @param {Terminal} terminal
- * @param {(block: object) => void} lift
+ * List some things, each with a button. The list's section is hidden if there are none.
+ * @param {string} id the section's
+ * @param {Named[]} things
+ * @param {string} verb
+ * @param {((id: string) => void) | null} press with null, there are no buttons
  */
-export function showBlocks({ blocks }, lift) {
-  part("blocks").hidden = !blocks.length;
-  const lines = blocks.map(({ words, ...block }) => {
-    const button = make("button", "", "Remove");
-    button.onclick = () => lift(block);
-    return make("tr", "", make("td", "", words), make("td", "", button));
-  });
-  part("block-list").replaceChildren(...lines);
+export function showList(id, things, verb, press) {
+  part(id).hidden = !things.length;
+  const lines = things.map((thing) =>
+    make(
+      "tr",
+      "",
+      make("td", "", thing.words),
+      make("td", "", press ? button(verb, () => press(thing.id)) : ""),
+    ),
+  );
+  part(id)
+    .querySelector("table")
+    ?.replaceChildren(...lines);
 }
 
 /**
  * Show the facts of the selected ship, or hide them if none is selected.
  * @param {Ship | undefined} ship
+ * @param {(string | null | false | undefined)[]} facts
  */
-export function showShip(ship) {
+export function showShip(ship, facts) {
   part("ship").hidden = !ship;
-  if (!ship) return;
-  const { arrival, due, moves } = ship.fields;
-  const facts = [
-    ship.words,
-    `Arrives ${arrival}`,
-    `Due ${due}`,
-    `${Math.round(Number(moves))} moves`,
-    ship.cranes,
-  ];
-  part("ship-name").textContent = ship.name;
+  part("ship-name").textContent = ship?.name ?? "";
   part("ship-facts").textContent = facts.filter(Boolean).join("\n");
-  part("lock").textContent = ship.isLocked ? "Unlock" : "Lock";
+  part("lock").textContent = ship?.isLocked ? "Unlock" : "Lock";
 }
 
 /**
- * List the calls in a table. Choosing a row edits its call.
- * @param {Ship[]} ships
- * @param {(ship: Ship) => void} edit
+ * Show or hide the elements that need something, such as those of the class "needs-plan".
+ * @param {Record<string, unknown>} needs whether each thing is there
  */
-export function showCalls(ships, edit) {
-  const rows = ships.map((ship) => {
-    const { arrival, due, moves, min_cranes, max_cranes, length_m, late_cost } = ship.fields;
-    const work = [String(Math.round(Number(moves))), `${min_cranes}–${max_cranes}`];
-    return picked(row([ship.name, arrival, due, ...work, length_m, late_cost]), () => edit(ship));
-  });
-  const header = ["Call", "Arrives", "Due", "Moves", "Cranes", "Length, m", "Cost of an hour late"];
-  part("calls").replaceChildren(row(header, "th"), ...rows);
-}
-
-/**
- * Make a table row call `pick` on a click or the space bar, and return the row.
- * @param {HTMLElement} line
- * @param {() => void} pick
- */
-function picked(line, pick) {
-  line.className = "pick";
-  line.tabIndex = 0;
-  line.onclick = pick;
-  line.onkeyup = (event) => event.key === " " && pick();
-  return line;
+export function showNeeds(needs) {
+  for (const element of document.querySelectorAll("[class*=needs-]")) {
+    const lacks = Object.keys(needs).some(
+      (need) => element.classList.contains(`needs-${need}`) && !needs[need],
+    );
+    element.toggleAttribute("hidden", lacks);
+  }
 }

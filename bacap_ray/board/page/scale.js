@@ -20,8 +20,7 @@ export class Scale {
     this.terminal = terminal;
     this.hours = terminal.periods * terminal.periodHours;
     this.foot = terminal.tide.length ? 116 : 64;
-    const used = Math.min(this.hours, (terminal.usedPeriods + 6) * terminal.periodHours);
-    this.perHour = zoom * Math.max(LEAST_HOUR, (room.width - SIDE) / used);
+    this.perHour = zoom * Math.max(LEAST_HOUR, (room.width - SIDE) / terminal.fittedHours);
     const quays = terminal.berths.filter((berth) => berth.length).length;
     const rows = terminal.berths.reduce((sum, b) => sum + (b.length ?? USUAL_METRES), 0);
     const free = room.height - TOP - this.foot - 2 * MARGIN * quays;

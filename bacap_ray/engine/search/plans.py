@@ -23,10 +23,11 @@ from bacap_ray.engine.search.state import State, plan_of
 from bacap_ray.engine.search.workspace import Workspace, new_workspace
 from bacap_ray.model.arrays import Ints
 from bacap_ray.model.berth import Berth, count_marks, is_on_bollard, step_of
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window
 from bacap_ray.model.terminal import Terminal
-from bacap_ray.model.time_grid import when
+from bacap_ray.model.time_grid import slot, touched_slots, when
 
 
 def _windows(stays: Stays) -> list[tuple[int, int, int, int]]:
@@ -168,7 +169,10 @@ def crane_shortages(
     shortages = []
     for vessel in np.flatnonzero((fitted.stays["berth"] == NOWHERE) & (stays["berth"] != NOWHERE)):
         start, end = int(stays["start"][vessel]), int(stays["end"][vessel])
-        period = start + int(idle[data.slot[start:end]].argmin())
+        # Where cranes are out during the stay, that is the likeliest cause.
+        slots = data.slot[start:end]
+        is_out = data.calendar.cranes[slots] < instance.terminal.cranes
+        period = start + int(np.lexsort((idle[slots], ~is_out))[0])
         present = [
             name
             for name, (berth, _, first, last) in zip(names, _windows(stays), strict=True)
@@ -178,6 +182,16 @@ def crane_shortages(
         shortages.append(
             f"no allocation of cranes serves {names[vessel]}: in {when(instance.terminal, period)},"
             f" {data.calendar.cranes[data.slot[period]]} cranes are too few for "
-            f"{' and '.join(present)}" + why
+            f"{' and '.join(present)}{why}{_cranes_out_in(instance.terminal, period)}"
         )
     return shortages
+
+
+def _cranes_out_in(terminal: Terminal, period: int) -> str:
+    """Return a clause for each outage of cranes that touches a period."""
+    return "".join(
+        f"; {work.crane or f'{work.cranes_out} of the cranes'}: out from "
+        f"{clock_of(terminal, work.start)} to {clock_of(terminal, work.end)}"
+        for work in terminal.maintenance
+        if slot(terminal, period) in touched_slots(terminal, work.start, work.end)
+    )

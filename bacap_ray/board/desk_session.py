@@ -1,0 +1,150 @@
+"""A desk that is open on the board, and what each of its page's messages does."""
+
+import contextlib
+import threading
+from pathlib import Path
+from typing import Any, assert_never
+
+from bacap_ray.api.desk_bench import DeskBench, Moved
+from bacap_ray.board import messages
+from bacap_ray.board.desk_view import CORRECTABLE, desk_view, quote_view
+from bacap_ray.board.terminal_form import edit_of
+from bacap_ray.board.texts import as_moment, as_number
+from bacap_ray.board.uploads import Form, SentFile, findings_of, settings_in, upload_of
+from bacap_ray.board.words import error_words, plain_words
+from bacap_ray.model.calls import ImportSettings
+from bacap_ray.model.errors import BacapError, FieldError, InputError, check_choice
+from bacap_ray.model.terminal import Terminal
+
+_TIMES = ("arrival", "departure", "latest_departure")
+
+
+class DeskSession:
+    """The desk's file holds all of its state. Whoever uses the session must hold `lock`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.bench, self.lock = DeskBench(folder), threading.RLock()
+        threading.Thread(target=self._load_search, daemon=True).start()
+
+    def _load_search(self) -> None:
+        with contextlib.suppress(BacapError):  # the page will show it
+            if picture := self.bench.standing().picture:
+                self.bench.load_search(picture)
+
+    def take(self, message: messages.DeskMessage, file: SentFile | None = None) -> dict[str, Any]:
+        """Carry out a message, and return the answer. A bad or a stale one changes nothing."""
+        bench, said = self.bench, ""
+        bench.revision = message.revision
+        match message:
+            case messages.Price():
+                return quote_view(*bench.quotes(_moves(message.moves)))
+            case messages.Look():
+                return self._findings(_needed(file), message.form)
+            case messages.Update():
+                self._update(_needed(file), message)
+            case messages.Keep():
+                bench.keep_moves(_moves(message.moves))
+            case messages.Describe():
+                bench.edit_terminal(edit_of(message, file))
+            case messages.Publish():
+                told = bench.publish()
+                said = " ".join(
+                    [f"Published in {told['folder']}.", *map(plain_words, told["notes"])]
+                )
+            case messages.Undo():
+                bench.undo(last=True)
+            case messages.Restore():
+                bench.restore(message.call)
+            case _:
+                self._decide(message)
+        return desk_view(bench) | {"message": said}
+
+    def _decide(self, message: messages.CallMessage) -> None:
+        bench, terminal = self.bench, self._terminal()
+        match message:
+            case messages.Lock():
+                (bench.lock if message.locked else bench.unlock)(message.call)
+            case messages.Edit():
+                if message.values:
+                    bench.correct(message.call, **_call_values(terminal, message.values))
+            case messages.Add():
+                texts = dict(message.values)
+                voyage = texts.pop("voyage", "").strip()
+                values = _call_values(terminal, texts)
+                if (arrival := values.pop("arrival", None)) is None:
+                    raise FieldError("arrival", "is needed")
+                if not message.name.strip():
+                    raise FieldError("name", "is needed")
+                bench.add(message.name, arrival, voyage=voyage, **values)
+            case messages.Drop():
+                bench.drop(message.call)
+            case messages.Close():
+                ends = {"from_m": message.from_m, "to_m": message.to_m}
+                metres = {end: as_number(end, text) for end, text in ends.items() if text.strip()}
+                bench.close(*_span(terminal, message), berth=message.berth, **metres)
+            case messages.Outage():
+                bench.take_out(message.crane, *_span(terminal, message))
+            case messages.Lift():
+                bench.reopen(message.id)
+            case _:
+                assert_never(message)
+
+    def _terminal(self) -> Terminal:
+        if not (picture := self.bench.standing().picture):
+            raise InputError("The desk has had no export yet.")
+        return picture.terminal
+
+    def _findings(self, file: SentFile, form: Form) -> dict[str, Any]:
+        """Return how an export would be read, with the columns that the desk remembers."""
+        remembered = self.bench.standing().how
+        how = ImportSettings(columns=settings_in(form).columns)
+        try:
+            return findings_of(upload_of(file, form).look(how, remembered.columns, True))
+        except BacapError as error:
+            return findings_of(error=error_words(error))
+
+    def _forgotten_filter(self, form: Form) -> dict[str, str]:
+        """Return what takes back the filter that the form has shown, if it now has another."""
+        shown = list(self.bench.standing().how.where)[-1:]
+        return {header: "" for header in shown if form.get("where", header) != header}
+
+    def _update(self, file: SentFile, message: messages.Update) -> None:
+        form, upload = message.form, upload_of(file, message.form)
+        how, now = settings_in(form), form.get("now", "").strip()
+        with upload.on_disk() as path:
+            self.bench.update(
+                path,
+                now=now or None,
+                columns=how.columns,
+                where=self._forgotten_filter(form) | dict(how.where),
+                force=message.confirmed,
+                dialect=upload.dialect,
+            )
+
+
+def _needed(file: SentFile | None) -> SentFile:
+    if file is None:
+        raise InputError("Choose a file first.")
+    return file
+
+
+def _moves(windows: dict[str, messages.Window]) -> dict[str, Moved]:
+    return {key: Moved(own.berth, own.position_m, own.start) for key, own in windows.items()}
+
+
+def _span(terminal: Terminal, message: messages.Close | messages.Outage) -> tuple[Any, Any]:
+    return as_moment("start", message.start, terminal), as_moment("end", message.end, terminal)
+
+
+def _call_values(terminal: Terminal, texts: messages.Texts) -> dict[str, Any]:
+    """Return a call's values as its form gives them. An empty text takes a correction back."""
+    values: dict[str, Any] = {}
+    for name, text in texts.items():
+        check_choice("field", name, CORRECTABLE)
+        if not text.strip():
+            values[name] = None
+        elif name in _TIMES:
+            values[name] = as_moment(name, text, terminal)
+        else:
+            values[name] = text if name == "berth" else as_number(name, text)
+    return values
