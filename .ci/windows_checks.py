@@ -142,19 +142,25 @@ class Board(Background):
         response = connection.getresponse()
         return response, response.read()
 
-    def ask(self, path, sent=None, *, is_refused=False):
-        """Return the answer of the API, which must accept or refuse as expected."""
-        response, content = self.request(f"api/{path}", None if sent is None else json.dumps(sent))
+    def ask(self, path="", sent=None, *, is_refused=False):
+        """Return the answer of the plan's API, which must accept or refuse as expected."""
+        response, content = self.request(f"api/plan/@{path}", sent and json.dumps(sent))
         expected = range(400, 500) if is_refused else [200]
         assert response.status in expected, f"{path} {sent}: {response.status} {content[:300]}"
         return json.loads(content)
 
+    def send(self, kind, *, is_refused=False, **fields):
+        """Send a message on the latest revision, and return the answer."""
+        message = {"kind": kind, "revision": self.ask()["revision"], **fields}
+        return self.ask("", message, is_refused=is_refused)
+
     def upload(self, name, content, **form):
         """Drop a file on the board, and return the error, which is empty if there is none."""
+        message = json.dumps({"kind": "read", "revision": self.ask()["revision"], "form": form})
         file = FileStorage(io.BytesIO(content), name)
-        boundary, body = encode_multipart(form | {"file": file})
-        _, answer = self.request("api/import", body, f"multipart/form-data; boundary={boundary}")
-        return json.loads(answer)["error"]
+        boundary, body = encode_multipart({"message": message, "file": file})
+        _, answer = self.request("api/plan/@", body, f"multipart/form-data; boundary={boundary}")
+        return json.loads(answer)["reading"]["findings"]["error"]
 
 
 @contextmanager
@@ -352,34 +358,34 @@ def board_imports_solves_and_saves():
     with Board() as board:
         error = board.upload("line up.csv", LINE_UP.encode(), kind="line-up", quay_length="600")
         assert not error, error
-        board.ask("search", {"kind": "solve", "model": "det", "seconds": 1})
-        wait_for(lambda: not board.ask("job")["job"])
-        board.ask("save", {"name": "Måndag 1"})
-        assert cells(io.BytesIO(board.request("api/download/plan.xlsx")[1])) >= SHIPS
+        board.send("search", search="solve", model="det", seconds=1)
+        wait_for(lambda: not board.ask("/job")["job"])
+        board.send("save", name="Måndag 1")
+        assert cells(io.BytesIO(board.request("api/plan/@/download/plan.xlsx")[1])) >= SHIPS
     assert set(whole_run("Måndag 1").plan) == SHIPS
 
 
 @check
 def board_keeps_unsaved_work_over_ctrl_c():
     with Board(copy_of_a_run()) as board:
-        board.ask("action", {"kind": "edit", "vessel": "Baltic", "values": {"moves": "321"}})
+        board.send("edit", call="Baltic", values={"moves": "321"})
         assert board.interrupt() in (0, 130)
     with Board("run") as board:
-        board.ask("save", {"name": "kept"})
+        board.send("save", name="kept")
     assert 321 in [vessel.moves for vessel in whole_run("kept").instance.vessels]
 
 
 @check
 def board_replaces_with_a_file_open():
     earlier = contents(bacap_ray.read_run(copy_of_a_run()))
-    replace = {"name": "run", "overwrite": True}
+    replace = {"name": "run", "confirmed": True}
     with Board("run") as board:
-        board.ask("action", {"kind": "edit", "vessel": "Baltic", "values": {"moves": "321"}})
+        board.send("edit", call="Baltic", values={"moves": "321"})
         with open_in_excel("run/instance/vessels.csv"):
-            message = board.ask("save", replace, is_refused=True)["error"]
+            message = board.send("save", **replace, is_refused=True)["error"]
             assert "vessels.csv" in message, message
             meanwhile = contents(whole_run("run"))
-        board.ask("save", replace)
+        board.send("save", **replace)
     new = contents(whole_run("run"))
     assert new != earlier and meanwhile in (earlier, new)
 
@@ -389,15 +395,15 @@ def board_refuses_names_that_windows_cannot_keep():
     with Board(copy_of_a_run()) as board:
         before = set(WORK.iterdir())
         for name in ("NUL", "CON", "nul", "con.v2", "plan ", "plan."):
-            message = board.ask("save", {"name": name}, is_refused=True)["error"]
+            message = board.send("save", name=name, is_refused=True)["error"]
             assert "name" in message.lower(), f"{name!r}: {message}"
         assert set(WORK.iterdir()) == before
-        board.ask("save", {"name": "Control 1.2"})
+        board.send("save", name="Control 1.2")
 
 
 @check
 def board_ignores_types_in_the_registry():
-    types = {"board.css": "text/css", "main.js": "text/javascript", "": "text/html"}
+    types = {"board.css": "text/css", "plan.js": "text/javascript", "": "text/html"}
     with (
         registered_as_plain_text(".css"),
         registered_as_plain_text(".js"),

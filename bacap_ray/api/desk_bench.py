@@ -127,8 +127,10 @@ class DeskBench(Desk):
         if not moves:
             raise InputError("no ship has been moved")
         with self._writing() as store:
-            step, zero = Step(self.folder, store), self._pricer(store)[1]
-            locks = [decision_to_move(step, key, _placement(m, zero)) for key, m in moves.items()]
+            step, (pricer, zero) = Step(self.folder, store), self._pricer(store)
+            windows = {key: _placement(moved, zero) for key, moved in moves.items()}
+            is_free = not pricer.quote(windows).faults
+            locks = [decision_to_move(step, key, own, is_free) for key, own in windows.items()]
             return shown(make_decisions(step, locks), step.time_zone)
 
     def _pricer(self, store: Store) -> tuple[Pricer, float]:

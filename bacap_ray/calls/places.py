@@ -72,10 +72,8 @@ def _renamed(
     if only and not only.sections:
         # An export may lack one of the names, which must not make the others longer.
         names = sorted((unknown | {loosely(n): n for n in earlier}).values(), key=along_the_quay)
-        share = (only.length_m or 0) / max(1, len(names))
-        if len(names) > 1 and share >= _SHORTEST_STRETCH_M:
-            for number, name in enumerate(names):
-                places[loosely(name)] = only.name, (number * share, (number + 1) * share)
+        if sections := even_sections(only, names):
+            places |= {loosely(name): (only.name, ends) for name, ends in sections.items()}
             if list(names) != list(earlier):
                 note(
                     "berths-share-quay",
@@ -97,6 +95,14 @@ def _renamed(
     nowhere = only.name if only else "", None
     found = {name: places.get(loosely(name), nowhere) for name in {call.berth for call in calls}}
     return [c._replace(berth=found[c.berth][0], section_m=found[c.berth][1]) for c in calls], names
+
+
+def even_sections(berth: Berth, names: Sequence[str]) -> dict[str, Stretch]:
+    """Return the equal stretches that a file's berth names get of a quay, if they can be such."""
+    share = (berth.length_m or 0) / max(1, len(names))
+    if len(names) < 2 or share < _SHORTEST_STRETCH_M:
+        return {}
+    return {name: (number * share, (number + 1) * share) for number, name in enumerate(names)}
 
 
 def _noted_unit(calls: Sequence[Call], berth: Berth) -> float | None:

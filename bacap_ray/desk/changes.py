@@ -64,21 +64,24 @@ class Comparison:
         old, new = before.placement, after.placement
         news = list(dict.fromkeys(_FIELD_WORDS.get(f, f) for f in own_news(before, after)))
         if after.status is Status.ALONGSIDE and before.status.is_coming and what != "stay":
-            return "it has berthed so"
+            return "that is how it berthed"
         if old is None or new is None:
             return "it has no window now" if old else "it has its first window"
         rivals = [] if after.status is Status.ALONGSIDE else self._rivals(after, old)
+        outages = [outage for outage in self._outages if self._hinders(outage, after, old)]
+        if what != "stay" and after.status.is_coming and any(outage.berth for outage in outages):
+            return "its place is closed"
         if news and not (rivals and what == "place"):
-            return f"its {' and '.join(news)} changed"
+            return f"its {_listed(news)} changed"
         if what == "stay":
             is_overdue = after.status is Status.ALONGSIDE and old.end <= self._now
             return "it has not left yet" if is_overdue else "its share of the cranes changed"
         if old.start < self._now and after.status.is_coming:
             return "its window passed before it berthed"
         if rivals:
-            return f"it makes way for {' and '.join(rivals)}"
-        if outage := next((o for o in self._outages if self._hinders(o, after, old)), None):
-            return "its place is closed" if outage.berth else "cranes are out"
+            return f"it makes way for {_listed(rivals)}"
+        if outages:
+            return "cranes are out"
         return (
             "there is room for it sooner"
             if what == "time" and new.start < old.start
@@ -103,6 +106,10 @@ class Comparison:
             and outage.berth in (None, old.berth)
             and _overlap(outage.stretch, _stretch(tracked, old, 0))
         )
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def do_meet(one: TrackedCall, other: TrackedCall) -> bool:

@@ -116,10 +116,14 @@ def decision_of(step: Step, kind: str, call: str | int | None, values: Mapping[s
     return record | {"kind": kind}
 
 
-def decision_to_move(step: Step, call: str, window: Placement) -> Record:
-    """Return the lock that keeps a move. It fixes only what has changed."""
+def decision_to_move(step: Step, call: str, window: Placement, is_free: bool) -> Record:
+    """Return the lock that keeps a move.
+
+    If the new window `is_free`, only what has changed is fixed. Otherwise all of it is, so that it
+    is the other ships that make way.
+    """
     tracked = _open_call(step, call)
-    old = tracked.placement
+    old = tracked.placement if is_free else None
     record: Record = {
         "kind": "lock",
         "call": call,

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from bacap_ray.calls.places import even_sections
 from bacap_ray.calls.times import LONGEST_STAY_HOURS
 from bacap_ray.checks.places import channel_depths
 from bacap_ray.desk.showing import real_window, shown
@@ -32,6 +33,9 @@ def picture_of(folder: Path, store: Store, version: Version) -> Picture:
     ahead = quay.on_clock(clock.zero, periods)
     dry = replace(quay.terminal, tide=(), channel_depth_m=None, under_keel_m=None)
     terminal = quay._replace(terminal=dry).on_clock(zero, periods)
+    if len(terminal.berths) == 1 and (only := terminal.berths[0]).continuous and not only.sections:
+        sections = even_sections(only, version.how.stretch_names)
+        terminal = replace(terminal, berths=[replace(only, sections=sections)])
     closed = store.closed_calls(version, since=zero - LONGEST_STAY_HOURS)
     left = [tracked for tracked in closed if (own := real_window(tracked)) and own.end > zero]
     units = version.how.position_unit_m

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from typing import Any
 
+from bacap_ray.calls.berths import LENGTH_M
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.desk.state import Forecast, Version
 from bacap_ray.line_up.corrections import LOCKS
@@ -77,8 +78,11 @@ def _call(tracked: TrackedCall, forecast: Forecast, time_zone: str | None) -> De
     if earliest != latest:  # a range is not known to the minute
         earliest = earliest.replace(minute=0, second=0)
         latest = (latest + datetime.timedelta(seconds=3599)).replace(minute=0, second=0)
+    length_m = call.length_m or forecast.length_m
+    if not length_m and place["position_m"] is not None:  # it has left, and so has no forecast
+        length_m = call.usual_length_m or LENGTH_M
     is_assumed = {
-        "length_m": forecast.length_m and not call.length_m,
+        "length_m": length_m and not call.length_m,
         "moves": forecast.moves and not call.moves,
         "departure": not call.stay_h,
         "status": tracked.is_assumed,
@@ -91,7 +95,7 @@ def _call(tracked: TrackedCall, forecast: Forecast, time_zone: str | None) -> De
         arrival=moment(call.time, time_zone),
         arrival_p10=earliest,
         arrival_p90=latest,
-        length_m=call.length_m or forecast.length_m,
+        length_m=length_m,
         moves=call.moves or forecast.moves,
         **place,
         chance_free=forecast.chance_free,

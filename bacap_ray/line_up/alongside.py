@@ -73,6 +73,11 @@ def _packed(berth: Berth, vessels: Sequence[Vessel], spots: Mapping[str, Spot]) 
     step, gap = step_of(berth), berth.clearance_m or 0
     widths = [math.ceil(((vessel.length_m or 0) + gap) / step) for vessel in own]
     wanted = [(spots[vessel.name][1] or 0) / step for vessel in own]
+    # Where planned positions turn out to clash, the export's own places are the better guess.
+    is_pushed = [abs(a - b) > 1 for a, b in zip(wanted, _spread(wanted, widths), strict=True)]
+    for index, vessel in enumerate(own):
+        if is_pushed[index] and vessel.preferred_position_m is not None:
+            wanted[index] = vessel.preferred_position_m / step
     marks, free = {}, 0
     for vessel, width, mark in zip(own, widths, _spread(wanted, widths), strict=True):
         marks[vessel.name] = max(free, round(mark))

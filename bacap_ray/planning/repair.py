@@ -92,7 +92,7 @@ def _advice_on_locks(sketch: Sketch) -> Iterator[None]:
     faults = {n: own for n, own in judge(sketch.instance, locked).faults.items() if n in locked}
     if faults:
         first = next(iter(faults.values()))[0]
-        raise InputError(f"The locks cannot hold: {first}. Unlock {' or '.join(faults)}.")
+        raise InputError(f"The locks cannot hold: {first}. Unlock {' or '.join(sorted(faults))}.")
     try:
         yield
     except NoPlanError:

@@ -101,10 +101,14 @@ def _row(picture: Picture, call: DeskCall, own: Sequence[str]) -> dict[str, Any]
         and picture.span(call)[0] - picture.terminal.hours_at(call.arrival) >= _LEAST_WAIT_HOURS
     )
     metres = bollards = ""
+    berth = (call.berth or "") if len(picture.terminal.berths) > 1 else ""
     if is_placed and call.position_m is not None:
         low, high = call.position_m, call.position_m + (call.length_m or 0)
         apart = picture.bollard_m[call.berth or ""]
         metres, bollards = f"{low:.0f}–{high:.0f}", f"{low // apart:.0f}–{math.ceil(high / apart)}"
+        sections = berth_named(picture.terminal, call.berth or "").sections
+        middle = (low + high) / 2
+        berth = next((name for name, (a, b) in sections.items() if a <= middle <= b), berth)
     row = {
         "Ship": call.ship,
         "Voyage": call.voyage,
@@ -114,7 +118,7 @@ def _row(picture: Picture, call: DeskCall, own: Sequence[str]) -> dict[str, Any]
         "Arrive at": call.start if is_early else None,
         "Berths": call.start,
         "Leaves": call.end,
-        "Berth": call.berth if len(picture.terminal.berths) > 1 else "",
+        "Berth": berth,
         "Metres": metres,
         "Bollards": bollards,
         "Cranes": picture.crane_words(call),

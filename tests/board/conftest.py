@@ -1,11 +1,16 @@
+import contextlib
+import io
 import json
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 
 import pytest
 
 import bacap_ray as bacap
+from bacap_ray.board.app import board_app
+from bacap_ray.board.home import open_home
 from tests.builders import quick_solve
 
 
@@ -94,3 +99,56 @@ def board(page, serve, run):
     page.goto(serve(run).url)
     page.wait_for_selector("[data-vessel]")
     return page
+
+
+class Client:
+    """Sends messages as a page does, each with the revision that it has last been shown."""
+
+    def __init__(self, http, path):
+        self.http, self.path = http, f"/token/api/{path}"
+        self.view = self.get()
+
+    def get(self, more=""):
+        return self.http.get(self.path + more).json
+
+    def post(self, kind, file=None, **fields):
+        message = {"kind": kind, "revision": self.view["revision"]} | fields
+        if file is None:
+            return self.http.post(self.path, json=message)
+        parts = {"message": json.dumps(message), "file": (io.BytesIO(file[1].encode()), file[0])}
+        return self.http.post(self.path, data=parts)
+
+    def send(self, kind, file=None, **fields):
+        answer = self.post(kind, file, **fields)
+        assert answer.status_code == 200, answer.json
+        self.view = answer.json
+        while self.view.get("job"):
+            time.sleep(0.05)
+            self.view = self.get()
+        return self.view
+
+    def refused(self, kind, file=None, **fields):
+        answer = self.post(kind, file, **fields)
+        assert answer.status_code in (400, 409)
+        return answer.json["error"]
+
+    def search(self, kind):
+        return self.send("search", search=kind, model="det", seconds=0.2)["message"]
+
+    @property
+    def ships(self):
+        return {ship["name"]: ship for ship in self.view.get("vessels") or self.view["calls"]}
+
+
+@pytest.fixture
+def connect(tmp_path, monkeypatch):
+    """Return a function that starts a board in this process, after it has ended the one before."""
+    monkeypatch.chdir(tmp_path)
+    with contextlib.ExitStack() as stack:
+
+        def start(source=None, path="plan/@"):
+            stack.close()
+            home = stack.enter_context(open_home(source))
+            return Client(board_app(home, "token").test_client(), path)
+
+        yield start

@@ -1,14 +1,30 @@
-"""The planning board in Chromium, as a planner uses it."""
+"""A plan on the board in Chromium, as a planner uses it."""
 
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 import bacap_ray as bacap
+from tests.board.pages import (
+    answer,
+    confirm,
+    cost,
+    done,
+    drag,
+    drop_file,
+    lies,
+    red,
+    role,
+    says,
+    ship,
+)
+from tests.builders import quick_solve
+from tests.exports import call, write_export
 
-expect.set_options(timeout=60_000)
+pytestmark = pytest.mark.slow
 LINE_UP = """Ship,Noted,Expected,ETD,LOA
 Ada,2027-02-01 09:00,2027-03-01 02:00,2027-03-01 12:00,200
 Bea,2027-02-02 09:00,2027-03-01 08:00,2027-03-01 20:00,300
@@ -16,63 +32,22 @@ Cyd,2027-02-03 09:00,2027-03-02 08:00,2027-03-02 18:00,250
 """
 
 
-def ship(page, name):
-    return page.locator(f'[data-vessel="{name}"]')
-
-
-def lies(page, name, words):
-    expect(ship(page, name)).to_have_attribute("title", re.compile(re.escape(words)))
-
-
-def red(page):
-    return page.locator('[data-vessel][aria-invalid="true"]')
-
-
-def cost(page, kind):
-    """The cells for now, saved and the change."""
-    return page.locator("#price tr", has_text=kind).locator("td:not(:first-child)")
-
-
-def drag(page, name, hours=0.0, metres=0.0, grip=None):
-    """Every ship here is 200 m long, and stays 4 h."""
-    box = ship(page, name).bounding_box()
-    x = box["x"] + (box["width"] - 3 if grip else box["width"] / 2)
-    y = box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + hours * box["width"] / 4, y + metres * box["height"] / 200, steps=4)
-    page.mouse.up()
-
-
-def answer(page, **values):
-    for name, value in values.items():
-        field = page.locator(f'#dialog [name="{name}"]')
-        is_choice = field.evaluate("field => field.tagName") == "SELECT"
-        field.select_option(value) if is_choice else field.fill(value)
-    page.click("#dialog button.primary")
-
-
 def test_from_a_dropped_file_to_a_saved_plan(page, serve, tmp_path):
     page.goto(serve().url)
-    files = page.evaluate_handle(
-        """text => {
-            const dropped = new DataTransfer();
-            dropped.items.add(new File([text], "calls.csv"));
-            return dropped;
-        }""",
-        LINE_UP,
-    )
-    page.dispatch_event("#drop", "drop", {"dataTransfer": files})
-    expect(page.locator('[name="role length"] option:checked')).to_have_text("LOA (found)")
-    page.select_option('[name="role planned_arrival"]', "Expected")
+    page.click("#from-file")
+    expect(page.locator("#start")).to_be_visible()
+    drop_file(page, "calls.csv", LINE_UP)
+    expect(role(page, "LOA")).to_have_value("length")
+    role(page, "Expected").select_option("planned_arrival")
+    expect(page.locator("#columns")).to_contain_text("from 2027-03-01 to 2027-03-02")
     page.click("#calls >> text=Bea")
     answer(page, moves="999")
     expect(page.locator("#dialog")).to_be_hidden()
-    page.fill('[name="quay_length"]', "1,200")
+    page.fill('[name="quay_length"]', "long")
     page.press('[name="quay_length"]', "Tab")
-    expect(page.locator("#import-error")).to_contain_text("Quay length: 1,200 is ambiguous")
+    expect(page.locator("#import-error")).to_contain_text("Quay length: 'long' is not a number")
     expect(page.locator("#solve")).to_be_hidden()
-    page.fill('[name="quay_length"]', "600")
+    page.fill('[name="quay_length"]', "600 m")
     page.fill('[name="cranes"]', "7")
     page.press('[name="cranes"]', "Tab")
     expect(page.locator("#calls tr", has_text="Bea")).to_contain_text("2027-03-01 08:00")
@@ -144,10 +119,10 @@ def test_calls_closures_and_cranes_are_edited_and_undone(board):
     expect(board.locator("#dialog .fault")).to_contain_text("'many' is not a number")
     answer(board, moves="12")
     expect(red(board)).to_have_attribute("data-vessel", "Dot")
-    board.click("#remove")
+    board.click("#drop")
     expect(ship(board, "Dot")).to_have_count(0)
     board.click("#add")
-    answer(board, vessel="Eve", arrival="Mon 11:00", due="Mon 18:00", moves="6", length_m="100")
+    answer(board, name="Eve", arrival="Mon 11:00", due="Mon 18:00", moves="6", length_m="100")
     lies(board, "Eve", "Mon 11:00")
     expect(red(board)).to_have_count(0)
     board.click("#close")
@@ -220,7 +195,9 @@ def test_a_mend_moves_the_fewest_ships(board):
     drag(board, "Cyd", metres=-100)
     expect(red(board)).to_have_count(2)
     board.click("#mend")
-    expect(board.locator("#message")).to_contain_text("1 of 5 ships moved: Cyd.")
+    expect(board.locator("#message")).to_contain_text(
+        re.compile(r"1 of 5 ships moved.\sCyd: \d+ m along")
+    )
     expect(red(board)).to_have_count(0)
     lies(board, "Dot", "at 200 m")
 
@@ -236,9 +213,9 @@ def test_saving_never_replaces_unasked_nor_keeps_a_broken_plan(board, run):
     expect(red(board)).to_have_count(0)
     board.click("#save")
     answer(board, name="run")
-    expect(board.locator("#dialog h2")).to_have_text("Replace run?")
+    expect(board.locator("#dialog .fault")).to_contain_text("Replace it?")
     assert bacap.read_run(run).plan["Dot"].start == 14
-    answer(board)
+    confirm(board, "Replace it?")
     expect(cost(board, "Planned")).to_have_text(["10.0", "10.0", "+0.0"])
     assert (bacap.read_run(run).plan["Dot"].start, bacap.check(run).ok) == (15, True)
 
@@ -277,3 +254,95 @@ def test_names_stay_text(board):
     expect(board.locator("#dialog h2")).to_have_text(name)
     expect(board.locator("#ship-name")).to_have_text(name)
     expect(board.locator("img")).to_have_count(0)
+
+
+def test_a_double_click_acts_once(board, run):
+    for berth in ("Quay", "Jetty"):
+        board.click("#close")
+        for name, value in {"start": "Mon 23:00", "end": "Mon 23:30"}.items():
+            board.fill(f'#dialog [name="{name}"]', value)
+        board.select_option('#dialog [name="berth"]', berth)
+        board.dblclick("#dialog button.primary", delay=60)
+        done(board)
+    expect(board.locator("#blocks tr")).to_have_count(2)
+    board.click("#blocks summary")
+    board.locator("#blocks button").first.dblclick(delay=150)
+    expect(board.locator("#blocks tr")).to_have_text([re.compile("Jetty")])
+    board.click("#save")
+    board.dblclick("#dialog button.primary", delay=150)
+    expect(board.locator("#dialog .fault")).to_contain_text("Replace it?")
+    assert not bacap.read_run(run).instance.terminal.berths[1].closed
+
+
+def test_a_second_tab_acts_only_on_what_it_has_shown(board):
+    other = board.context.new_page()
+    other.goto(board.url)
+    ship(other, "Bea").click()
+    ship(board, "Ada").press("Delete")
+    expect(ship(board, "Ada")).to_have_count(0)
+    other.click("#drop")
+    says(other, "had changed meanwhile")
+    expect(other.locator("[data-vessel]")).to_have_count(4)
+    expect(ship(other, "Bea")).to_be_visible()
+
+
+def test_the_same_ship_answers_after_an_edit_a_lock_or_a_tab(board):
+    ship(board, "Dot").click()
+    board.keyboard.press("Enter")
+    answer(board, late_cost="11")
+    done(board)
+    board.keyboard.press("ArrowRight")
+    lies(board, "Dot", "Mon 15:00 to")
+    board.click("#lock")
+    lies(board, "Dot", "Locked")
+    board.click("#lock")
+    expect(board.locator("#lock")).to_have_text("Lock")
+    board.keyboard.press("ArrowRight")
+    lies(board, "Dot", "Mon 16:00 to")
+    ship(board, "Ada").click()
+    for _ in range(4):
+        board.keyboard.press("Tab")
+    expect(board.locator("#ship-name")).to_have_text("Ada")
+    board.keyboard.press("n")
+    expect(board.locator("#ship-name")).to_have_text("Cyd")
+
+
+def test_the_start_form_keeps_up_with_the_board(page, serve, tmp_path):
+    path = tmp_path / "calls.csv"
+    path.write_text(LINE_UP.replace("Expected", "ETA"))
+    page.goto(serve().url + "plan.html")
+    expect(page.locator("#start")).to_be_visible()
+    page.set_input_files("#file", path)
+    page.locator("#calls tr", has_text="Cyd").get_by_text("Drop").click()
+    expect(page.locator("#calls tr")).to_have_count(3)
+    page.fill('[name="cranes"]', "7")
+    page.click("#solve")  # the field is read only now, and the click must not be lost
+    expect(page.locator("#stage")).to_contain_text("best so far")
+    page.click("#stop")
+    expect(page.locator("[data-vessel]")).to_have_count(2)
+    page.click("#new")
+    path.write_text(LINE_UP.replace("Expected", "ETA").replace("Ada", "Ann"))
+    page.fill('[name="cranes"]', "5")
+    page.press('[name="cranes"]', "Tab")
+    expect(page.locator("#import-error")).to_contain_text("has changed since you chose it")
+    page.set_input_files("#file", path)
+    expect(page.locator("#calls tr")).to_have_text([re.compile(n) for n in ("Call", "Ann", "Bea")])
+    page.reload()
+    page.click("#new")
+    expect(page.locator('[name="cranes"]')).to_have_value("5")
+    page.click("#undo")
+    expect(page.locator('[name="cranes"]')).to_have_value("7")
+
+
+def test_a_fortnight_fits_a_laptop(page, serve, tmp_path):
+    rows = [call(f"Ship {n}", 6 * n, 6 * n + 6 + n % 9, LOA=120 + 20 * (n % 9)) for n in range(55)]
+    export = write_export(tmp_path / "calls.csv", rows)
+    instance = bacap.import_log(export, line_up=True, quay_length=1500, cranes=13).instance
+    costly = [replace(v, late_cost=1e5, conflict_cost=9e5) for v in instance.vessels]
+    quick_solve(replace(instance, vessels=costly), model="det", out=tmp_path / "run")
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto(serve("run").url)
+    expect(page.locator("[data-vessel] > div:first-child")).to_have_count(55)
+    assert page.locator("header").bounding_box()["height"] < 50
+    assert page.locator("aside").evaluate("panel => panel.scrollWidth <= panel.clientWidth")
+    assert "week" not in page.inner_text("aside")

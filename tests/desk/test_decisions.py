@@ -137,6 +137,7 @@ def test_every_decision_from_the_command_line(desk, cli, tmp_path):
         ["take-out", "2", *span],
         ["reopen", "5"],
         ["give-ships", tmp_path / "ships.csv"],
+        ["undo", "--last"],
         ["undo"],
     ]
     for version, (name, *arguments) in enumerate(commands, 2):
@@ -147,3 +148,65 @@ def test_every_decision_from_the_command_line(desk, cli, tmp_path):
     assert "taken back" in cli("desk", "versions", desk.folder).out
     assert cli("desk", "show", desk.folder, "--version", 4, "--json").json == desk.show(4).summary
     assert "No call has left" in cli("desk", "review", desk.folder).out
+
+
+def test_a_lock_that_would_break_another_is_refused(desk):
+    desk.lock("Ada", position_m=0, start=at(60))
+    with pytest.raises(bacap.InputError, match="Ada 1N is locked there"):
+        desk.lock("Bea", position_m=0, start=at(60))
+
+
+def test_a_second_lock_adds_to_the_first(desk, update):
+    desk.lock("Ada", start=at(34))
+    desk.lock("Ada", position_m=100)
+    ada = by_ship(update(desk, 1, ADA, BEA | {"Moves": 900}, CYD))["Ada 1N"]
+    assert (ada.position_m, ada.start) == (100, at(34))
+
+
+def test_a_fact_replaces_a_correction_even_if_it_is_as_estimated(desk, update):
+    desk.correct("Ada", position_m=200, departure=at(48))
+    ada = by_ship(update(desk, 31, ADA | {"ATB": 30, "ATD": None}, BEA))["Ada 1N"]
+    assert (ada.position_m, ada.end, ada.corrected) == (0, at(48), ["departure"])
+    update(desk, 41, ADA | {"ATB": 30, "ATD": 40}, BEA)
+    assert by_ship(desk.show(all=True))["Ada 1N"].end == at(40)
+
+
+def test_a_substitute_does_not_inherit_the_ships_corrections(new_desk, update):
+    desk = new_desk()
+    update(desk, 0, ADA | {"Visit": "V1"})
+    desk.correct("Ada", length_m=366, moves=600)
+    (tiny,) = update(desk, 1, ADA | {"Visit": "V1", "Ship": "Tiny"}).calls
+    assert (tiny.length_m, tiny.moves) == (200, 600)
+
+
+def test_particulars_by_name_reach_a_ship_that_has_an_imo_number(desk, update, tmp_path):
+    update(desk, 1, ADA | {"IMO": 9074729}, BEA, CYD)
+    (tmp_path / "ships.csv").write_text("ship,max_cranes\nAda,1\n")
+    desk.give_ships(tmp_path / "ships.csv")
+    later = ADA | {"IMO": 9074729, "Voyage": "2N", "ETA": 200, "ETD": 210}
+    assert by_ship(update(desk, 2, ADA, BEA, CYD, later))["Ada 2N"].corrected == ["max_cranes"]
+    (tmp_path / "ships.csv").write_text("ship,min_cranes\nAda,2\n")
+    with pytest.raises(bacap.InputError, match="with its earlier particulars"):
+        desk.give_ships(tmp_path / "ships.csv")
+
+
+def test_an_added_call_does_not_berth_unseen(desk, update):
+    desk.add("Dot", at(2))
+    version = update(desk, 6, ADA, BEA, CYD)
+    assert by_ship(version)["Dot"].start == at(6)
+    assert noted(version, "Added by you and due")
+
+
+def test_more_cranes_out_than_the_terminal_now_has(desk, update):
+    desk.take_out(8, at(30), at(35))
+    path = desk.folder / "terminal.toml"
+    path.write_text(path.read_text().replace("cranes = 8", "cranes = 6"))
+    assert by_ship(update(desk, 1, ADA, BEA, CYD))["Ada 1N"].start == at(35)
+
+
+def test_undoing_the_first_export_forgets_what_was_assumed_from_it(tmp_path, update):
+    desk = bacap.Desk.new(tmp_path / "bare")
+    before = (desk.folder / "terminal.toml").read_text()
+    update(desk, 0, ADA)
+    desk.undo()
+    assert (desk.folder / "terminal.toml").read_text() == before

@@ -238,3 +238,29 @@ def test_weekly_windows_come_from_the_desks_history(desk, update):
     assert [vessel.name for vessel in weekly.vessels] == ["AX", "BX"]
     assert [vessel.arrival for vessel in weekly.vessels] == pytest.approx([10, 80], abs=1)
     assert (weekly.terminal.cyclic, weekly.terminal.berths[0].length_m) == (True, 800)
+
+
+def test_a_ship_that_is_said_to_be_alongside_stays_days_past_its_estimate(desk, update):
+    rows = call("Ada", 0, 10, ATB=0, Status="Alongside"), call("Bea", 3, 9, Status="Expected")
+    version = update(desk, 50, *rows, call("Cyd", 40, 60, ATB=40, Status="Alongside"))
+    assert [own.status for own in version.calls] == ["alongside", "alongside"]
+    assert noted(version, "taken not to come: Bea")
+
+
+def test_ships_alongside_have_berthed_even_if_there_seems_to_be_no_room(desk, update):
+    rows = [call(ship, -5, 9, ATB=-5, LOA=None) for ship in "ABCD"]
+    assert {own.start for own in update(desk, 0, *rows).calls} == {at(-5)}
+
+
+def test_an_export_that_is_all_over_does_not_empty_the_plan_unasked(desk, update):
+    rows = [call(ship, 5, 20, Status="Expected") for ship in "AB"]
+    update(desk, 0, *rows)
+    with pytest.raises(bacap.InputError, match="is all over by"):
+        update(desk, 24 * 365, *rows)
+
+
+def test_an_empty_value_takes_a_filter_back(desk, update):
+    update(desk, 0, call("A", 5, 20, Kai="X"), where={"Kai": "X"})
+    with pytest.raises(bacap.InputError, match="forgets that filter"):
+        update(desk, 1, call("A", 5, 20))
+    assert len(update(desk, 1, call("A", 5, 20), where={"Kai": ""}).calls) == 1

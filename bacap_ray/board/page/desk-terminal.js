@@ -31,7 +31,7 @@ const CRANE = [
 function editable(noun, fields, rows) {
   const table = make(
     "table",
-    `editable ${noun}`,
+    `editable ${noun}-lines`,
     row([...fields.map((field) => field.label), ""], "th"),
   );
   /** @param {Record<string, string>} texts */
