@@ -33,7 +33,9 @@ def three_mornings_in_firefox(url, folder):
             elements = browser.find_elements(By.CSS_SELECTOR, selector)
             return next((e for e in elements if e.is_displayed() and words in e.text), None)
 
-        return Wait(browser, timeout=180, ignored_exceptions=Exception).until(found, selector)
+        return Wait(browser, timeout=180, ignored_exceptions=Exception).until(
+            found, message=selector
+        )
 
     def answer(**values):
         for selector, text in values.items():
@@ -44,6 +46,8 @@ def three_mornings_in_firefox(url, folder):
         )
 
     def update(day, now):
+        # Marionette types only into a field that is shown.
+        browser.execute_script('document.getElementById("file").hidden = false')
         browser.find_element(By.ID, "file").send_keys(str(MORNINGS / f"{day}.csv"))
         answer(now=now)
         shown("#keep-update").click()

@@ -437,7 +437,7 @@ def board_refuses_a_port_that_is_in_use():
             wait_for(lambda: other.process.poll() is not None or "http://" in other.output())
             assert f"{port} cannot be used" in other.output(), other.output()
             assert other.process.wait(60) == 2
-        board.ask("board")
+        board.ask()
 
 
 @check

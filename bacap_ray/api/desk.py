@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from bacap_ray.api.assembly import result_of
-from bacap_ray.api.importing import check_quay
 from bacap_ray.api.result import files_of
+from bacap_ray.calls.importing import check_quay
 from bacap_ray.calls.reading import read_moment
 from bacap_ray.desk.decisions import decision_of, refuse_unknown
 from bacap_ray.desk.folder import (

@@ -5,24 +5,21 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bacap_ray.api.imported import Imported, imported, imported_files
-from bacap_ray.calls.importing import Import, Request
+from bacap_ray.calls.importing import Import, Request, check_quay
 from bacap_ray.calls.terminal import TerminalFile
 from bacap_ray.desk.folder import is_desk, opened
 from bacap_ray.desk.history import history_of
 from bacap_ray.desk.terminal import TERMINAL
 from bacap_ray.instances.folder import write_new_folder
 from bacap_ray.line_up.importing import import_line_up
-from bacap_ray.model import limits
 from bacap_ray.model.calls import ImportSettings
-from bacap_ray.model.errors import FieldError, check_positive, check_whole
+from bacap_ray.model.errors import FieldError
 from bacap_ray.model.notes import collected_notes
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.weekly.importing import import_weeks, weekly_windows
 
 __all__ = ["Imported", "import_log"]
-
-_LONGEST_QUAY_M = 50_000
 
 
 def import_log(
@@ -99,13 +96,3 @@ def _from_desk(request: Request, line_up: bool, now: object) -> Import:
     if request.terminal is None and request.quay_length is None:
         request = request._replace(terminal=TerminalFile(request.path / TERMINAL, request.dialect))
     return weekly_windows(request, history)
-
-
-def check_quay(cranes: int | None, quay_length: float | None, terminal: PathLike | None) -> None:
-    """Refuse `cranes` or `quay_length` out of range, and `quay_length` with `terminal`."""
-    if cranes is not None:
-        check_whole("cranes", cranes, 1, limits.CRANES)
-    if quay_length is not None:
-        check_positive("quay_length", quay_length, _LONGEST_QUAY_M)
-        if terminal is not None:
-            raise FieldError("quay_length", "cannot go with `terminal`, which has its own berths")

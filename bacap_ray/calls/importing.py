@@ -8,9 +8,10 @@ from typing import NamedTuple
 from bacap_ray.calls.berths import found_berths, one_quay
 from bacap_ray.calls.reading import CallFile, read_moment
 from bacap_ray.calls.terminal import TerminalFile
+from bacap_ray.model import limits
 from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call, ImportSettings
-from bacap_ray.model.errors import FieldError
+from bacap_ray.model.errors import FieldError, check_positive, check_whole
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.terminal import Terminal
@@ -98,3 +99,13 @@ def note_no_time_of_day() -> None:
         "No arrival has a time of day, so all count as 00:00. Join two columns with {columns}.",
         columns=Argument("columns", {"arrival": "DATE+TIME"}),
     )
+
+
+def check_quay(cranes: int | None, quay_length: float | None, terminal: object) -> None:
+    """Refuse `cranes` or `quay_length` out of range, and `quay_length` with `terminal`."""
+    if cranes is not None:
+        check_whole("cranes", cranes, 1, limits.CRANES)
+    if quay_length is not None:
+        check_positive("quay_length", quay_length, limits.QUAY_M)
+        if terminal is not None:
+            raise FieldError("quay_length", "cannot go with `terminal`, which has its own berths")

@@ -22,3 +22,4 @@ MARKS = 10_000  # bollards of all continuous berths together
 MARK_CELLS = 2_000_000  # vessels x marks
 STRETCHES = 5_000  # closures of part of a berth, or shallows
 TIDE_ROWS = 500_000
+QUAY_M = 50_000  # of a quay that is given by its length alone
