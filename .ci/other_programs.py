@@ -119,7 +119,9 @@ def main():
             folder / "North/published/schedule.xlsx", ["THRIFT", "2027-06-09 08:00"], folder
         )
         run = bacap.solve(ROOT / "examples/river-quay", model="det", workers=0, iterations=1_000)
-        opens_in_libre_office(Path(bacap.export(run, folder / "plan.xlsx")), ["Baltic Feeder"], folder)
+        opens_in_libre_office(
+            Path(bacap.export(run, folder / "plan.xlsx")), ["Baltic Feeder"], folder
+        )
         print("LibreOffice: both workbooks opened.")
 
 

@@ -2,9 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +27,7 @@ from bacap_ray.desk.state import MODELS, Cause
 from bacap_ray.desk.step import Step
 from bacap_ray.desk.store import Store
 from bacap_ray.desk.terminal import first_files, refuse_faulty_terminal
-from bacap_ray.desk.updating import Update, take_export
+from bacap_ray.desk.updating import Update, take_export, take_settings
 from bacap_ray.model.calls import ImportSettings, hours_of
 from bacap_ray.model.desk import DeskVersion
 from bacap_ray.model.errors import FieldError, InputError, check_whole
@@ -90,7 +89,7 @@ class Desk:
             refuse_faulty_terminal(source, dialect)
         particulars = None if ships is None else read_particulars(Path(ships), dialect)
         files = first_files(path.resolve().name, source, quay_length, cranes, dialect)
-        make_desk(path, files, _stated(dialect), particulars or [])
+        make_desk(path, files, dialect.stated, particulars or [])
         return cls(path)
 
     def update(
@@ -100,19 +99,27 @@ class Desk:
         now: When | None = None,
         columns: Mapping[str, str] | None = None,
         where: Mapping[str, str] | None = None,
+        sheet: str | None = None,
+        accept: Sequence[str] = (),
+        settings: PathLike | None = None,
         model: str | None = None,
         force: bool = False,
         out: PathLike | None = None,
         overwrite: bool = False,
         dialect: Dialect | None = None,
     ) -> DeskVersion:
-        """Take the terminal's next export. The columns, filter, model and dialect are remembered.
+        """Take the terminal's next export. How it is read is remembered, and so is the model.
 
         Args:
             export: A CSV, Excel, JSON or Parquet file with a row for each call.
             now: The time of the export. By default it is this computer's, if the file agrees.
             columns: Headers by role, such as `{"arrival": "ATA"}`, for those not found unaided.
-            where: By header, the value that a row must have to be used.
+                "A+B" joins two columns, and an empty header switches a role off.
+            where: By header, the value that a row must have to be used. "newest" keeps the rows
+                with that column's latest time stamp, and an empty value takes a filter back.
+            sheet: The sheet of a workbook, or the list of a JSON file.
+            accept: The kinds of doubt, such as "rate", that are not to stop the update.
+            settings: A `reading.toml` to read by from now on, in place of the desk's own.
             model: "sim" (at first), "saa" or "det".
             force: Take an export that is older than the latest, or lacks most of the open calls.
             out: A folder or URI to which the version is also written as an ordinary run.
@@ -125,11 +132,12 @@ class Desk:
                 f"must be one of {', '.join(MODELS)}, not {model!r}; a desk draws its own "
                 "scenarios, whose worst cases say nothing",
             )
-        how = ImportSettings(columns=columns or {}, where=where or {})
+        how = ImportSettings(columns=columns or {}, where=where or {}, sheet=sheet, accept=accept)
         with nullcontext() if out is None else claim(out, {}, overwrite) as run_store:
             with self._writing() as store, collected_notes() as notes:
                 step = Step(self.folder, store)
-                stated = {**step.state.dialect, **_stated(dialect or Dialect())}
+                take_settings(step, None if settings is None else Path(settings))
+                stated = {**step.state.dialect, **(dialect or Dialect()).stated}
                 step.change(model=model or step.state.model, dialect=stated)
                 take_export(
                     step, Update(Path(export), None if now is None else str(now), how, force)
@@ -337,10 +345,6 @@ class Desk:
             step = Step(self.folder, store)
             version = make_decisions(step, [decision_of(step, kind, call, values)])
         return shown(version, step.time_zone)
-
-
-def _stated(dialect: Dialect) -> dict[str, str]:
-    return {key: value for key, value in asdict(dialect).items() if value is not None}
 
 
 def _run_files(step: Step) -> dict[str, bytes] | None:

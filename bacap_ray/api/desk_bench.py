@@ -1,14 +1,17 @@
 """The desk behind the board, with what only a page needs: pictures, prices and revisions."""
 
+import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bacap_ray.api.desk import Desk
 from bacap_ray.checks.cranes import cranes_available
+from bacap_ray.checks.places import channel_depths
 from bacap_ray.desk.decisions import CORRECTABLE, decision_to_move, present_values
-from bacap_ray.desk.editing import TerminalEdit, edit_terminal, terminal_as_written
+from bacap_ray.desk.editing import TerminalEdit, edit_terminal, terminal_as_written, tide_rows
 from bacap_ray.desk.folder import make_decisions, opened
 from bacap_ray.desk.picture import picture_of
 from bacap_ray.desk.pricing import Pricer
@@ -20,6 +23,7 @@ from bacap_ray.desk.terminal import terminal_digest
 from bacap_ray.engine.search.loading import are_compiled, kernels_for, load_kernels
 from bacap_ray.instances.folder import find_table
 from bacap_ray.model.calls import ImportSettings, hours_of
+from bacap_ray.model.dates import moment_at
 from bacap_ray.model.desk import DeskCall, DeskVersion, Picture, Quote
 from bacap_ray.model.errors import InputError, StaleError
 from bacap_ray.model.line_up import Placement
@@ -31,6 +35,7 @@ __all__ = ["CORRECTABLE", "TerminalEdit", "cranes_available", "window_words"]
 
 PUBLISHED = (PAGE, WORKBOOK, JSON)
 _DROPPED_HOURS = 7 * 24  # a call that was dropped and is older than this is no longer offered
+_PREVIEW_HOURS = 5 * 24
 _USES = ("alns", "replay", "sim")
 
 
@@ -171,3 +176,14 @@ class DeskBench(Desk):
 
 def _placement(moved: Moved, zero: float) -> Placement:
     return Placement(moved.berth, moved.position_m, zero + moved.start_h, zero + moved.start_h)
+
+
+def tide_preview(
+    path: Path, dialect: Dialect, time_zone: str | None
+) -> tuple[datetime.datetime, datetime.datetime, list[tuple[float, float]]]:
+    """Return when a tide table begins and ends, and the hours and heights of its first days."""
+    clock, rows = tide_rows(path, dialect, time_zone)
+    first, last = (moment_at(clock, rows[end][0]) for end in (0, -1))
+    tide = [(hours - rows[0][0], height) for hours, height in rows]
+    terminal = replace(clock, starts=first, tide=tide, channel_depth_m=0, tide_may_end=True)
+    return first, last, channel_depths(terminal, _PREVIEW_HOURS)

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pyarrow as pa
 
 from bacap_ray.calls.importing import Import
+from bacap_ray.calls.settings import SETTINGS, settings_text
 from bacap_ray.instances.folder import instance_files
 from bacap_ray.instances.terminal import terminal_text
 from bacap_ray.instances.vessels import vessel_tables
@@ -16,6 +17,7 @@ from bacap_ray.model.instance import Instance
 from bacap_ray.model.notes import Note
 from bacap_ray.model.scenarios import events_in
 from bacap_ray.model.vessel import is_alongside
+from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import csv_bytes
 
 _ACCOUNT = "log_rows.csv"
@@ -36,6 +38,10 @@ class Imported:
         columns: The header that was used for each role.
         headers: All the headers that the file has.
         notes: What was guessed, changed or left out, as it was also logged.
+        uses: For each column of the file, its `header`, a few `samples` of its values, and the
+            `roles` that it plays, if any.
+        doubts: For each doubt among the notes, its `kind`, the `rows` that it is about, its
+            `words`, and the `setting` that would settle it, as an argument's name and a value.
     """
 
     instance: Instance
@@ -44,6 +50,8 @@ class Imported:
     columns: dict[str, str]
     headers: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    uses: list[dict[str, Any]] = field(default_factory=list)
+    doubts: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -71,6 +79,8 @@ class Imported:
             "columns": self.columns,
             "headers": self.headers,
             "notes": self.notes,
+            "uses": self.uses,
+            "doubts": self.doubts,
         }
 
 
@@ -81,13 +91,24 @@ def imported(found: Import, notes: Sequence[Note]) -> Imported:
         instance=found.instance,
         rows=_account(found),
         assumed=list(dict.fromkeys([*found.comments, *found.of_berths, *of_vessels])),
-        columns=dict(found.file.how.columns),
+        columns={role: text for role, text in found.file.how.columns.items() if text},
         headers=found.file.headers,
         notes=list(map(str, notes)),
+        uses=[own._asdict() for own in found.file.uses],
+        doubts=[
+            {
+                "kind": own.details["doubt"],
+                "rows": own.details["rows"],
+                "words": str(own),
+                "setting": {own.details["remedy"].name: own.details["remedy"].value},
+            }
+            for own in notes
+            if "doubt" in own.details
+        ],
     )
 
 
-def imported_files(found: Import, account: pa.Table) -> dict[str, bytes]:
+def imported_files(found: Import, account: pa.Table, dialect: Dialect) -> dict[str, bytes]:
     """Return the instance's files, with what is assumed marked in them, and the account."""
     vessels = dict(vessel_tables(found.instance))["vessels"]
     vessels = vessels.append_column("assumed", [[" ".join(own) for own in found.assumed]])
@@ -97,6 +118,9 @@ def imported_files(found: Import, account: pa.Table) -> dict[str, bytes]:
         "terminal.toml": terminal.encode(),
         "vessels.csv": csv_bytes(vessels.append_column("note", [found.remarks])),
         _ACCOUNT: csv_bytes(account),
+        SETTINGS: settings_text(
+            replace(found.file.how, headers=found.file.headers), dialect
+        ).encode(),
     }
 
 

@@ -1,11 +1,12 @@
 """`import`: from a terminal's own file of calls to weekly windows, or to a line-up."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bacap_ray.api.imported import Imported, imported, imported_files
 from bacap_ray.calls.importing import Import, Request, check_quay
+from bacap_ray.calls.settings import read_settings, with_given
 from bacap_ray.calls.terminal import TerminalFile
 from bacap_ray.desk.folder import is_desk, opened
 from bacap_ray.desk.history import history_of
@@ -35,6 +36,9 @@ def import_log(
     quay_length: float | None = None,
     terminal: PathLike | None = None,
     now: str | datetime.date | None = None,
+    sheet: str | None = None,
+    accept: Sequence[str] = (),
+    settings: PathLike | None = None,
     dialect: Dialect | None = None,
 ) -> Imported:
     """Find the weekly services in a log of calls, or make a line-up of the calls themselves.
@@ -44,7 +48,9 @@ def import_log(
             then gives the weekly windows.
         out: A new folder for the instance.
         columns: Headers by role, such as `{"arrival": "ATA"}`, where they are not found unaided.
-        where: By header, the value that a row must have to be used.
+            "A+B" joins two columns, and an empty header switches a role off.
+        where: By header, the value that a row must have to be used. "newest" keeps the rows with
+            that column's latest time stamp.
         since: The first day of arrival to use. A line-up begins then, and it may have an hour.
         until: The last day of arrival to use.
         cranes: The terminal's number of quay cranes. By default it is assumed.
@@ -52,16 +58,23 @@ def import_log(
         quay_length: A length in metres, which makes the terminal one continuous berth.
         terminal: Your own `terminal.toml`, which describes the quay.
         now: For weekly windows, the time after which a call is a forecast. By default the present.
+        sheet: The sheet of a workbook, or the list of a JSON file. By default it is the likeliest.
+        accept: The kinds of doubt, such as "rate", that are not to stop the import.
+        settings: The `reading.toml` of an earlier import or of a desk, to read this file likewise.
         dialect: Settles what the file leaves ambiguous.
     """
-    dialect = dialect or Dialect()
+    remembered, stored = (None, Dialect()) if settings is None else read_settings(Path(settings))
+    dialect = with_given(stored, dialect or Dialect())
     check_quay(cranes, quay_length, terminal)
     if line_up and now is not None:
         raise FieldError("now", "is for weekly windows; a line-up is read for the time `since`")
     with collected_notes() as notes:
         request = Request(
             path=Path(path),
-            how=ImportSettings(columns=columns or {}, where=where or {}),
+            how=ImportSettings(
+                columns=columns or {}, where=where or {}, sheet=sheet, accept=accept
+            ),
+            remembered=remembered,
             dialect=dialect,
             since=None if since is None else str(since),
             until=None if until is None else str(until),
@@ -77,7 +90,7 @@ def import_log(
             found = import_weeks(request, str(now or datetime.datetime.now()))
     result = imported(found, notes)
     if out is not None:
-        write_new_folder(out, imported_files(found, result.rows))
+        write_new_folder(out, imported_files(found, result.rows, dialect))
     return result
 
 
@@ -87,7 +100,13 @@ def _from_desk(request: Request, line_up: bool, now: object) -> Import:
         raise FieldError(
             "line_up", "cannot go with a desk; `bacap desk update --out` writes its line-up"
         )
-    given = {"columns": request.how.columns, "where": request.how.where, "now": now}
+    given = {
+        "columns": request.how.columns,
+        "where": request.how.where,
+        "sheet": request.how.sheet,
+        "settings": request.remembered,
+        "now": now,
+    }
     for name, value in given.items():
         if value:
             raise FieldError(name, "cannot go with a desk, whose exports are read already")

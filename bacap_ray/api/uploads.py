@@ -2,19 +2,20 @@
 
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from bacap_ray.api.importing import Imported, import_log
+from bacap_ray.calls.doubts import DoubtError
 from bacap_ray.calls.looking import Look, look_at
 from bacap_ray.model.calls import ImportSettings
 from bacap_ray.model.errors import BacapError, FieldError, InputError, Question
 from bacap_ray.support.storage import is_device_name, write_file
 from bacap_ray.tables.dialect import Dialect
 
-__all__ = ["Imported", "Look", "Upload"]
+__all__ = ["DoubtError", "Imported", "Look", "Upload"]
 
 
 class Upload:
@@ -25,7 +26,7 @@ class Upload:
         self._name = f"_{name}" if is_device_name(name) else name
         self._content, self.dialect = content, dialect
 
-    def look(self, how: ImportSettings, remembered: Mapping[str, str], line_up: bool) -> Look:
+    def look(self, how: ImportSettings, remembered: ImportSettings, line_up: bool) -> Look:
         """Return the file's columns and their roles, for a person to check."""
         with self.on_disk() as path:
             return look_at(path, how, remembered, self.dialect, line_up)
@@ -50,4 +51,6 @@ class Upload:
                 words, count = re.subn(rf"{ours}[\\/](quay[\\/])?", "", str(error))
                 if not count or isinstance(error, FieldError):
                     raise
+                if isinstance(error, DoubtError):
+                    raise DoubtError(words, error.kind) from None
                 raise (Question if isinstance(error, Question) else InputError)(words) from None

@@ -2,18 +2,22 @@
 
 import contextlib
 import threading
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, assert_never
 
-from bacap_ray.api.desk_bench import DeskBench, Moved
+from bacap_ray.api.desk_bench import DeskBench, Moved, tide_preview
+from bacap_ray.api.uploads import DoubtError, Upload
 from bacap_ray.board import messages
 from bacap_ray.board.desk_view import CORRECTABLE, desk_view, quote_view
-from bacap_ray.board.terminal_form import edit_of
+from bacap_ray.board.terminal_form import edit_of, tide_dialect
 from bacap_ray.board.texts import as_moment, as_number
 from bacap_ray.board.uploads import Form, SentFile, findings_of, settings_in, upload_of
-from bacap_ray.board.words import error_words, plain_words
-from bacap_ray.model.calls import ImportSettings
+from bacap_ray.board.words import error_words, note_words, plain_words
+from bacap_ray.model.dates import short_time
 from bacap_ray.model.errors import BacapError, FieldError, InputError, check_choice
+from bacap_ray.model.notes import collected_notes
 from bacap_ray.model.terminal import Terminal
 
 _TIMES = ("arrival", "departure", "latest_departure")
@@ -24,6 +28,7 @@ class DeskSession:
 
     def __init__(self, folder: Path) -> None:
         self.bench, self.lock = DeskBench(folder), threading.RLock()
+        self._doubt = ""
         threading.Thread(target=self._load_search, daemon=True).start()
 
     def _load_search(self) -> None:
@@ -40,6 +45,8 @@ class DeskSession:
                 return quote_view(*bench.quotes(_moves(message.moves)))
             case messages.Look():
                 return self._findings(_needed(file), message.form)
+            case messages.LookAtTide():
+                return self._tide_findings(_needed(file), message.values)
             case messages.Update():
                 self._update(_needed(file), message)
             case messages.Keep():
@@ -97,11 +104,32 @@ class DeskSession:
     def _findings(self, file: SentFile, form: Form) -> dict[str, Any]:
         """Return how an export would be read, with the columns that the desk remembers."""
         remembered = self.bench.standing().how
-        how = ImportSettings(columns=settings_in(form).columns)
+        how = replace(settings_in(form), where={})
         try:
-            return findings_of(upload_of(file, form).look(how, remembered.columns, True))
+            return findings_of(upload_of(file, form).look(how, remembered, True))
         except BacapError as error:
             return findings_of(error=error_words(error))
+
+    def _tide_findings(self, file: SentFile, values: Form) -> dict[str, Any]:
+        """Return a tide table's first days as a curve, before the desk takes it."""
+        zone = values.get("time_zone", "").strip() or None
+        with collected_notes() as notes, Upload(*file, tide_dialect(values)).on_disk() as path:
+            first, last, curve = tide_preview(path, tide_dialect(values), zone)
+        return {
+            "first": short_time(first) + f", {first:%Y}",
+            "last": short_time(last) + f", {last:%Y}",
+            "curve": curve,
+            "notes": list(map(note_words, notes)),
+        }
+
+    @contextlib.contextmanager
+    def _remembering_doubt(self) -> Iterator[None]:
+        """Remember a doubt that stops an update, so that a yes accepts that doubt and no other."""
+        try:
+            yield
+        except DoubtError as error:
+            self._doubt = error.kind
+            raise
 
     def _forgotten_filter(self, form: Form) -> dict[str, str]:
         """Return what takes back the filter that the form has shown, if it now has another."""
@@ -111,13 +139,19 @@ class DeskSession:
     def _update(self, file: SentFile, message: messages.Update) -> None:
         form, upload = message.form, upload_of(file, message.form)
         how, now = settings_in(form), form.get("now", "").strip()
-        with upload.on_disk() as path:
+        accepted = list(how.accept)
+        if message.confirmed and self._doubt:
+            accepted.append(self._doubt)
+        self._doubt, force = "", message.confirmed and not self._doubt
+        with self._remembering_doubt(), upload.on_disk() as path:
             self.bench.update(
                 path,
+                sheet=how.sheet,
+                accept=accepted,
                 now=now or None,
                 columns=how.columns,
                 where=self._forgotten_filter(form) | dict(how.where),
-                force=message.confirmed,
+                force=force,
                 dialect=upload.dialect,
             )
 

@@ -151,6 +151,12 @@ class Look(Message):
     form: Texts
 
 
+class LookAtTide(Message):
+    """Ask for the curve of the tide table that comes with the message. It changes nothing."""
+
+    values: Texts
+
+
 class Update(Message):
     """Give a desk the export that comes with the message. `confirmed` insists on a doubtful one."""
 
@@ -179,7 +185,9 @@ class Start(Message):
 
 CallMessage = Lock | Edit | Add | Drop | Close | Outage | Lift
 PlanMessage = CallMessage | Undo | Move | Redo | Policy | Search | Save | Read
-DeskMessage = CallMessage | Undo | Price | Keep | Restore | Look | Update | Describe | Publish
+DeskMessage = (
+    CallMessage | Undo | Price | Keep | Restore | Look | LookAtTide | Update | Describe | Publish
+)
 
 
 def decoded(text: str | bytes, kinds: Any) -> Any:

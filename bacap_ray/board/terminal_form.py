@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from bacap_ray.api.desk_bench import TerminalEdit
+from bacap_ray.api.sources import Dialect
 from bacap_ray.board import messages
 from bacap_ray.board.texts import as_number
 from bacap_ray.board.uploads import SentFile
@@ -19,6 +20,7 @@ _BERTH_KEYS = (
     "name", "continuous", "length_m", "depth_m", "clearance_m", "step_m", "sections", "shallows",
 )  # fmt: skip
 _CRANE_KEYS = ("name", "berths", "from_m", "to_m")
+_OF_THE_TIDE = ("tide_station", "tide_height", "tide_unit", "tide_zone", "dates")
 _METRES = r"(\d[\d.]*)\s*[-–]\s*(\d[\d.]*)\s*m?"
 _SECTION = re.compile(rf"(.+?):?\s+{_METRES}")
 _SHALLOW = re.compile(rf"{_METRES}\s*:\s*(\d[\d.]*)\s*m?")
@@ -56,9 +58,16 @@ def _text(key: str, value: Any) -> str:
     return "yes" if value is True else str(value)
 
 
+def tide_dialect(values: Mapping[str, str]) -> Dialect:
+    """Return what a form says about how its tide table is to be read."""
+    return Dialect(**{key: values.get(key, "").strip() or None for key in _OF_THE_TIDE})
+
+
 def edit_of(message: messages.Describe, tide: SentFile | None) -> TerminalEdit:
     """Return the changes that a filled-in form asks for."""
-    values = _values(message.values, _KEYS)
+    values = _values(
+        {k: text for k, text in message.values.items() if k not in _OF_THE_TIDE}, _KEYS
+    )
     if message.berths is not None:
         values["berths"] = [_row(row, _BERTH_KEYS) for row in message.berths]
     if message.cranes is not None:
@@ -69,7 +78,7 @@ def edit_of(message: messages.Describe, tide: SentFile | None) -> TerminalEdit:
         return TerminalEdit(values, message.text)
     suffix = PurePath(tide.name).suffix.lower()
     suffix = suffix if suffix in _TIDE_SUFFIXES else ".csv"
-    return TerminalEdit(values, message.text, (suffix, tide.content))
+    return TerminalEdit(values, message.text, (suffix, tide.content), tide_dialect(message.values))
 
 
 def _row(texts: Mapping[str, str], keys: tuple[str, ...]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from bacap_ray.api.sources import Dialect
-from bacap_ray.api.uploads import Imported, Look, Upload
+from bacap_ray.api.uploads import DoubtError, Imported, Look, Upload
 from bacap_ray.api.workbench import Workbench
 from bacap_ray.board.texts import as_number
 from bacap_ray.board.words import error_words, note_words, topics
@@ -37,25 +37,38 @@ def settings_in(form: Form) -> ImportSettings:
     """Return the columns and the filter that a form names. An empty role is switched off."""
     columns = {role: form[f"role {role}"] for role in ROLES if f"role {role}" in form}
     where = {form["where"]: form.get("equals", "").strip()} if form.get("where") else {}
-    return ImportSettings(columns=columns, where=where)
+    return ImportSettings(
+        columns=columns,
+        where=where,
+        sheet=form.get("sheet") or None,
+        accept=form.get("accept", "").split(),
+    )
 
 
 def findings_of(look: Look | None = None, **more: Any) -> dict[str, Any]:
     """Return what the page shows about a reading, as `Findings` in `types.d.ts` describes it."""
-    columns = [column._asdict() for column in look.columns] if look else []
-    findings = {"roles": ROLES, "columns": columns, "covers": look.covers if look else None}
-    return findings | {"assumed": [], "notes": [], "error": "", **more}
+    look = look or Look([], None, [], False, {})
+    findings = {
+        "roles": ROLES,
+        "columns": [column._asdict() for column in look.columns],
+        "covers": look.covers,
+        "sheets": look.sheets,
+        "hasHiddenRows": look.has_hidden_rows,
+        "suggested": look.suggested,
+    }
+    return findings | {"assumed": [], "notes": [], "error": "", "doubt": "", **more}
 
 
 def read_file(bench: Workbench, file: SentFile, form: Form) -> Attempt | None:
     """Put a file's calls on the board. If that fails, return the attempt."""
     upload, look = upload_of(file, form), None
     try:
-        look = upload.look(settings_in(form), {}, form.get("kind") == "line-up")
+        look = upload.look(settings_in(form), ImportSettings(), form.get("kind") == "line-up")
         with collected_notes() as given:
             found = upload.imported(form.get("terminal", "").strip() or None, **_options(form))
     except BacapError as error:
-        return Attempt(file, form, findings_of(look, error=error_words(error)))
+        doubt = error.kind if isinstance(error, DoubtError) else ""
+        return Attempt(file, form, findings_of(look, error=error_words(error), doubt=doubt))
     summary = found.summary
     notes = [
         f"{summary['used']:,} of {summary['rows']:,} rows are used.",
@@ -87,6 +100,8 @@ def _options(form: Form) -> dict[str, Any]:
         "line_up": given.get("kind") == "line-up",
         "columns": how.columns,
         "where": how.where,
+        "sheet": how.sheet,
+        "accept": how.accept,
         "since": given.get("since"),
         "until": given.get("until"),
     }

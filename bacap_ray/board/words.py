@@ -12,9 +12,11 @@ from bacap_ray.model.time_grid import to_hours
 # The label of the form's field that stands for each argument.
 _LABELS = {
     "since": "Calls from", "until": "Calls to", "where": "Only rows where", "dates": "Dates",
-    "columns": "Which column is what", "quay_length": "Quay length", "cranes": "Quay cranes",
+    "columns": "Role", "quay_length": "Quay length", "cranes": "Quay cranes",
     "terminal": "terminal.toml", "line_up": "Plan: a line-up", "model": "Plan for",
-    "now": "Time of the export", "time_limit": "Search for", "tide_unit": "Tide heights in",
+    "now": "Time of the export", "time_limit": "Search for", "tide_unit": "Heights in",
+    "tide_station": "Station", "tide_height": "Column of the heights", "tide_zone": "Its times are",
+    "sheet": "Sheet or list", "accept": "Hidden rows",
 }  # fmt: skip
 
 # What the page calls each field of a call, of a closure and of the terminal.
@@ -38,7 +40,9 @@ FIELDS = {
 # In a sentence, only a name with an underscore is sure to be a field's and not a plain word.
 _FIELD_NAME = re.compile(rf"\b({'|'.join(name for name in FIELDS if '_' in name)})\b")
 # Advice to add an argument that the page does not have, or has a button for.
-_NOT_ON_THE_PAGE = re.compile(r", or settle it with `exact=True`| To take (it|this export) all .*")
+_NOT_ON_THE_PAGE = re.compile(
+    r", or settle it with `exact=True`| To (take|plan on) (it|this export) all .*"
+)
 
 # What the page calls the values that an import may have had to assume.
 _TOPICS = {
@@ -60,7 +64,9 @@ _TOPIC_OF = {field: topic for topic, fields in _TOPICS.items() for field in fiel
 def _as_label(argument: Argument) -> str:
     label, value = _LABELS.get(argument.name, argument.name), argument.value
     if isinstance(value, dict):
-        value = ", ".join(f"{key} is {text}" for key, text in value.items())
+        value = ", ".join(f"{key} is {text or 'not used'}" for key, text in value.items())
+    if isinstance(value, list):
+        value = None
     return f"“{label}”" if value is None or value is True else f"“{label}” {value}"
 
 

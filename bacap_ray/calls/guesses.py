@@ -2,20 +2,24 @@
 
 import itertools
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from bacap_ray.calls.samples import Sample
+from bacap_ray.calls.words import mentions
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.tables.samples import Sample
 
 Source = list[str]  # the headers that give one value: a single column, or several that are joined
 
 _CLOCK = re.compile(r"\d\d?[:h]\d\d")
 _STAY_HOURS = (2, 120)  # of the median call
 _NEARLY_ALL = 0.9
+_MOST_TERMINALS = 30
+_MOST_NUMERIC = 40  # columns that are tried in pairs
+_SHORT_EVENTS = {"in": "arrival", "inbound": "arrival", "out": "departure", "outbound": "departure"}
 
 
 def are_clocks(texts: list[str]) -> bool:
@@ -75,6 +79,48 @@ def services(sample: Sample, headers: list[str], arrival: Floats) -> list[str]:
 
     named = (h for h in headers if not sample.holds_numbers(h))
     return [h for h in named if not are_clocks(sample.filled(h)) and is_weekly(h)]
+
+
+def are_places(sample: Sample, header: str) -> bool:
+    """Return whether a column holds a few different names, as one of terminals would."""
+    names = {text.casefold() for text in sample.filled(header)}
+    return 1 < len(names) <= _MOST_TERMINALS and not sample.holds_times([header])
+
+
+def event_of(text: str) -> str | None:
+    """Return "arrival" or "departure" if a cell names just that kind of movement."""
+    word = text.strip().casefold()
+    events = {event for event in ("arrival", "departure") if mentions(text, event)}
+    events |= {_SHORT_EVENTS[word]} if word in _SHORT_EVENTS else set()
+    return events.pop() if len(events) == 1 else None
+
+
+def movements(sample: Sample, headers: list[str]) -> Iterator[str]:
+    """Yield the columns that mostly say "arrival" or "departure"."""
+    for header in headers:
+        texts = sample.filled(header)
+        if len(set(texts)) <= _MOST_TERMINALS:
+            events = Counter(map(event_of, texts))
+            if min(events["arrival"], events["departure"]) >= max(1, len(texts) / 5):
+                yield header
+
+
+def ship_ends(sample: Sample, headers: list[str], lengths: Floats) -> list[Source]:
+    """Return the pairs of columns whose numbers lie about a ship's length apart."""
+    numeric = [h for h in headers if sample.filled(h) and sample.holds_numbers(h)][:_MOST_NUMERIC]
+    pairs = []
+    for one, other in itertools.combinations(numeric, 2):
+        ratios = np.abs(sample.numbers(one) - sample.numbers(other)) / np.where(
+            lengths > 0, lengths, np.nan
+        )
+        ratios = ratios[np.isfinite(ratios)]
+        # Beside the length itself in another column, any small number would pass.
+        is_spread = min(np.ptp(np.nan_to_num(sample.numbers(h))) for h in (one, other)) > np.nanmax(
+            [*lengths, 0]
+        )
+        if len(ratios) > 2 and is_spread and (np.abs(ratios - 1) < 0.15).mean() >= _NEARLY_ALL:
+            pairs.append([one, other])
+    return pairs
 
 
 def offers(

@@ -29,6 +29,7 @@ class Request(NamedTuple):
     cranes: int | None
     quay_length: float | None
     terminal: TerminalFile | None
+    remembered: ImportSettings | None = None
 
     @property
     def name(self) -> str:

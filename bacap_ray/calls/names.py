@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
-from bacap_ray.calls.moments import NOTHING
 from bacap_ray.model.errors import first_few
 from bacap_ray.model.notes import note
+from bacap_ray.tables.moments import NOTHING
 from bacap_ray.tables.spelling import loosely
 
 _SIDE = re.compile(r"\s*\((s|p|stbd|port|starboard)\)$|(?<=\d)\.0$", re.IGNORECASE)

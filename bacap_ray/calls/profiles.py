@@ -16,7 +16,7 @@ from bacap_ray.model.vessel import Vessel, usual_cranes
 
 MOVES_PER_CRANE_HOUR = 28
 BERTH_M = 300  # along a continuous berth, this far off costs as much as a berth away
-_STAY_HOURS = 16.0  # where a log has no stay at all
+STAY_HOURS = 16.0  # where a log has no stay at all
 _LATE_COSTS = ((700, 1), (1960, 2), (math.inf, 3))  # by moves, as in the paper's classes
 MOST_USUAL_CRANES = 7
 _POSITION_COST = 0.004  # for each move, and each berth away from the preferred one
@@ -67,7 +67,7 @@ def stand_ins_for(
 
 def typical_stay(calls: Iterable[Call]) -> float:
     """Return the median stay in hours, or an assumed one if no call has a stay."""
-    return _median(call.stay_h for call in calls) or _STAY_HOURS
+    return _median(call.stay_h for call in calls) or STAY_HOURS
 
 
 def stay_for_moves(moves: float, rate: float = MOVES_PER_CRANE_HOUR) -> float:
@@ -89,7 +89,7 @@ def stay_of(call: Call) -> float:
     """Return a call's hours at the quay: as the file has them, by its moves, or the usual ones."""
     if call.stay_h:
         return call.stay_h
-    return stay_for_moves(call.moves) if call.moves else call.usual_stay_h or _STAY_HOURS
+    return stay_for_moves(call.moves) if call.moves else call.usual_stay_h or STAY_HOURS
 
 
 def departure_of(call: Call) -> float:

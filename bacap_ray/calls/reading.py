@@ -1,6 +1,9 @@
 """From a terminal's file to its calls. A row that cannot be used is kept, with the reason."""
 
+import contextlib
 import datetime
+import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,23 +12,43 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bacap_ray.calls import values
-from bacap_ray.calls.columns import open_log
-from bacap_ray.calls.moments import NOTHING, Stamps
+from bacap_ray.calls.columns import ColumnUse, open_log
+from bacap_ray.calls.doubts import Reading, raise_doubts
+from bacap_ray.calls.filters import chosen_rows, filters_of
 from bacap_ray.calls.names import read_names
 from bacap_ray.calls.profiles import with_usual_values
-from bacap_ray.calls.repeats import with_misdated_aside, with_repeats_aside
+from bacap_ray.calls.repeats import (
+    with_misdated_aside,
+    with_movements_joined,
+    with_repeats_aside,
+    with_superseded_aside,
+)
 from bacap_ray.calls.roles import Roles, spelt
 from bacap_ray.calls.status import Said, row_states, status_columns
-from bacap_ray.calls.times import LONGEST_STAY_HOURS, Evidence, RowTimes, stay_fault, with_statuses
+from bacap_ray.calls.times import (
+    LONGEST_STAY_HOURS,
+    Evidence,
+    RowTimes,
+    stay_fault,
+    with_statuses,
+    with_stays_ending_on_their_day,
+)
 from bacap_ray.calls.values import Rows
-from bacap_ray.calls.words import best_first
-from bacap_ray.model.calls import Call, ImportSettings, Reason, hours_of, in_use, moment_of
-from bacap_ray.model.errors import FieldError, InputError, first_few, suggestion
+from bacap_ray.model.calls import (
+    Call,
+    ImportSettings,
+    Reason,
+    hours_of,
+    in_use,
+    moment_of,
+    with_changed,
+)
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.dialect import Dialect
+from bacap_ray.tables.moments import NOTHING, Stamps
 from bacap_ray.tables.reader import Table
-from bacap_ray.tables.spelling import loosely, plain
 
 # The field of a Call that each of these roles fills.
 _NAMES = {"vessel": "ship", "service": "service", "berth": "berth"}
@@ -43,12 +66,14 @@ class CallFile(NamedTuple):
         headers: All that the file has.
         how: The settings that read the terminal's next file in the same way.
         as_of: The time for which the calls' statuses hold, in hours from FIRST_MONDAY.
+        uses: Each column with its first values and its roles.
     """
 
     calls: Sequence[Call]
     headers: list[str]
     how: ImportSettings
     as_of: float
+    uses: Sequence[ColumnUse] = ()
 
 
 def read_calls(
@@ -76,52 +101,79 @@ def read_calls(
         as_of_argument: The user's argument that gave `as_of`, for an error to name.
     """
     earlier = remembered or ImportSettings()
-    how = replace(earlier, where=filters_of(earlier, how), columns=how.columns)
-    table, roles, shifted = open_log(path, how, earlier.columns, dialect, line_up=line_up)
+    how = replace(
+        earlier,
+        columns=how.columns,
+        where=filters_of(earlier, how),
+        sheet=how.sheet or earlier.sheet,
+        accept=[*dict.fromkeys([*earlier.accept, *how.accept])],
+    )
+    near = _near(as_of_argument, as_of, dialect.dates or how.dates) if line_up else None
+    log = open_log(path, how, earlier, dialect, line_up=line_up, near=near)
+    table, roles = log.table, log.roles
     if not len(table):
         raise InputError(f"{path}: has no calls under its header")
-    rows = Rows(table.rows.tolist())
-    _filter(table, how.where, rows)
-    for index, number in enumerate(rows.numbers):
-        if number in shifted:
-            rows.aside[index] = Reason.RAGGED, ""
-    order = values.order_of_dates(table, roles, how.dates)
-    times = values.read_times(table, roles, rows, order or "day-first", time_zone)
-    switched_off = {
-        role: "" for role, text in {**earlier.columns, **how.columns}.items() if not text
-    }
+    rows, order = chosen_rows(log, how), values.order_of_dates(table, roles, how.dates)
+    switched_off = {role: "" for role, own in {**earlier.columns, **how.columns}.items() if not own}
     statuses = status_columns(table, roles, "status" in {**how.columns, **switched_off})
-    calls = _without_times(table, roles, rows, line_up)
-    calls, evidence = _with_times(calls, times, row_states(statuses, len(calls)), roles)
-    _refuse_unreadable(table, calls)
-
-    columns = {role: spelt(ways) for role, ways in roles.items()}
+    columns = {role: spelt(sources) for role, sources in roles.items()}
     if statuses:
         columns["status"] = "+".join(statuses)
+
+    times = values.read_times(table, roles, rows, order or "day-first", time_zone)
+    calls = _without_times(table, roles, rows, line_up)
+    calls, evidence = _with_times(calls, times, row_states(statuses, len(calls)), roles)
+    del times  # a long log's stamps take much memory
+    _refuse_unreadable(table, calls)
     _note_few_outcomes(calls, columns, line_up)
+    if "terminal" in roles:
+        calls = _with_terminals(calls, _texts(table, roles, "terminal"), columns["terminal"])
+    if "movement" in roles:
+        calls = with_movements_joined(calls, _texts(table, roles, "movement"))
+    calls = with_stays_ending_on_their_day(calls, evidence)
+    stamps = _stamps(table, roles, order)
+    calls = with_superseded_aside(calls, stamps)
+
     if line_up:
         calls = with_repeats_aside(with_misdated_aside(calls), lambda call: call.name)
     moment = _as_of(as_of_argument, as_of, calls, dialect.dates or order, time_zone)
+    first = moment - LONGEST_STAY_HOURS if line_up else -math.inf
+    checked = [call for call in in_use(calls) if call.time > first]
+    stale = [
+        call
+        for call, row in zip(calls, evidence, strict=True)
+        if row.has_stale_berthing and not call.set_aside and call.time > first
+    ]
+    if not line_up:  # the import of weekly windows sets the repeats aside later, by service
+        checked = in_use(with_repeats_aside(checked, lambda call: call.name))
+    raise_doubts(Reading(checked, table, columns, stamps, stale), how.accept)
     if line_up:
-        calls = with_usual_values(_without_faulty_stays(calls, moment))
-        calls = with_statuses(
-            _with_other_cells(calls, table, {*statuses, *how.where}), evidence, moment
-        )
+        calls = with_usual_values(_without_faulty_stays(calls))
+        calls = _with_other_cells(calls, table, {*statuses, *how.where})
+        calls = with_statuses(calls, evidence, moment)
     else:
         calls = _as_history(calls, moment)
-    how = replace(
-        how, columns={**earlier.columns, **switched_off, **columns}, dates=order or how.dates
-    )
-    return CallFile(tuple(calls), table.header, how, moment)
+    columns = {**earlier.columns, **switched_off, **columns}
+    how = replace(how, columns=columns, dates=order or how.dates, headers=())
+    uses = [own._replace(roles=["status"]) if own.header in statuses else own for own in log.uses]
+    return CallFile(tuple(calls), table.header, how, moment, uses)
 
 
-def filters_of(remembered: ImportSettings, given: ImportSettings) -> dict[str, str]:
-    """Return the filters that hold. An empty value takes a remembered one back."""
-    forgotten = {plain(h) for h, value in given.where.items() if not value} & set(
-        map(plain, remembered.where)
-    )
-    both = {**remembered.where, **given.where}
-    return {header: value for header, value in both.items() if plain(header) not in forgotten}
+def _near(argument: str, as_of: Moment | None, order: str | None) -> datetime.datetime | None:
+    """Return about when a line-up is, for the dates that have no year."""
+    with contextlib.suppress(FieldError):  # the file may yet settle the order of day and month
+        return None if as_of is None else read_moment(argument, as_of, order).replace(tzinfo=None)
+    return None
+
+
+def _stamps(table: Table, roles: Roles, order: str | None) -> dict[int, float]:
+    """Return, by row, when it was last updated."""
+    if "updated" not in roles:
+        return {}
+    hours = values.read_stamps(_texts(table, roles, "updated"), order or "day-first")
+    return {
+        row: own for row, own in zip(table.rows.tolist(), hours, strict=True) if own is not None
+    }
 
 
 def read_moment(field: str, given: Moment, order: str | None) -> datetime.datetime:
@@ -155,29 +207,28 @@ def _as_of(
     return hours_of(moment_of(first, zone).replace(hour=0, minute=0, second=0), zone)
 
 
-def _filter(table: Table, where: Mapping[str, str], rows: Rows) -> None:
-    for header, value in where.items():
-        texts = table.under(header) or []
-        if loosely(value) not in map(loosely, set(texts)):
-            known = [text for text, _ in Counter(texts).most_common(10)]
-            raise InputError(
-                f"{table.path}: no row has {header} = {value!r}{suggestion(value, known)}; it has "
-                f"{', '.join(known)}"
-            )
-        for index, text in enumerate(texts):
-            if loosely(text) != loosely(value):
-                rows.aside[index] = Reason.FILTERED, f"{header} is not {value}"
-    if headers := best_first(table.header, "terminal"):
-        texts = table.under(headers[0]) or []
-        terminals = Counter(t.upper() for i, t in enumerate(texts) if t and i not in rows.aside)
-        if len(terminals) > 1:
-            note(
-                "terminals-merged",
-                "The log holds {count} terminals, which are planned as one. To plan one alone, "
-                "add {where}",
-                count=len(terminals),
-                where=Argument("where", {headers[0]: terminals.most_common(1)[0][0]}),
-            )
+def _with_terminals(calls: list[Call], terminals: list[str], header: str) -> list[Call]:
+    """Say if a log holds several terminals, and keep berths of the same name apart."""
+    used = [
+        (own.upper(), call)
+        for own, call in zip(terminals, calls, strict=True)
+        if own and call.set_aside is not Reason.FILTERED
+    ]
+    counts = Counter(own for own, _ in used)
+    if len(counts) < 2:
+        return calls
+    note(
+        "doubt-terminals",
+        "The log holds {count} terminals, which are planned as one. To plan one alone, add "
+        "{remedy}",
+        count=len(counts),
+        remedy=Argument("where", {header: counts.most_common(1)[0][0]}),
+        doubt="terminals",
+        rows=[],
+    )
+    shared = Counter(berth for _, berth in {(own, call.berth) for own, call in used if call.berth})
+    renamed = (c._replace(berth=f"{own} {c.berth}") for own, c in used if shared[c.berth] > 1)
+    return with_changed(calls, renamed)
 
 
 def _texts(table: Table, roles: Roles, role: str) -> list[str]:
@@ -210,8 +261,10 @@ def _without_times(table: Table, roles: Roles, rows: Rows, line_up: bool) -> lis
     for role, field in _SIZES.items():
         fields[field] = values.read_amounts(table, roles, role, rows, is_needed=False)
     fields["marks"] = values.read_marks(table, roles, rows)
-    records = (dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True))
-    calls = [Call(**record) for record in records]
+    columns = (
+        fields.get(name) or itertools.repeat(Call._field_defaults[name]) for name in Call._fields
+    )
+    calls = list(map(Call._make, zip(*columns, strict=False)))
     for index, (reason, detail) in rows.aside.items():
         calls[index] = calls[index].aside(reason, detail)
     return calls
@@ -227,6 +280,8 @@ def _with_times(
         call = row.filled(call)
         if not call.set_aside and Said.CANCELLED in said:
             call = call.aside(Reason.CANCELLED)
+        elif not call.set_aside and Said.NO_CARGO in said:
+            call = call.aside(Reason.NO_CARGO)
         elif not call.set_aside and call.arrival is None:
             call = call.aside(Reason.NO_ARRIVAL)
         timed.append(call)
@@ -263,12 +318,8 @@ def _as_history(calls: Sequence[Call], as_of: float) -> list[Call]:
     return [call if call.set_aside else checked(call) for call in calls]
 
 
-def _without_faulty_stays(calls: Sequence[Call], as_of: float) -> list[Call]:
+def _without_faulty_stays(calls: Sequence[Call]) -> list[Call]:
     """Forget impossible departures. A ship that has slipped past its old one is still coming."""
-    recent = (call for call in in_use(calls) if call.time > as_of - LONGEST_STAY_HOURS)
-    if faults := [f"{call.label} {stay_fault(call)}" for call in recent if stay_fault(call)]:
-        words = "These departures are not used: {faults}."
-        note("departures-unused", words, faults="; ".join(first_few(faults)))
 
     def mended(call: Call) -> Call:
         # One that the file says has left has left all the same.

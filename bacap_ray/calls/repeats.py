@@ -3,14 +3,17 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 
+from bacap_ray.calls.guesses import event_of
 from bacap_ray.model.calls import Call, Reason, in_use, with_changed
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.notes import note
 from bacap_ray.tables.spelling import loosely
 
 _FAR_HOURS = 26 * WEEK_HOURS
+_NEAR_HOURS = 24
 _UNNAMED = re.compile(r"(tb[acdn]|to be \w+|dummy|unknown)?", re.IGNORECASE)
 
 
@@ -43,6 +46,62 @@ def with_no_shows_aside(calls: Sequence[Call]) -> list[Call]:
     long_ago = happened[-3:][0] - WEEK_HOURS  # not the very last, which may be misdated
     lapsed = (call for call in in_use(calls) if call.is_forecast and call.time < long_ago)
     return with_changed(calls, (call.aside(Reason.NO_SHOW) for call in lapsed))
+
+
+def with_superseded_aside(calls: list[Call], stamps: Mapping[int, float]) -> list[Call]:
+    """Keep only the newest row of each call, in a file that adds a row for each revision."""
+    by_ship: dict[tuple[str, str], list[Call]] = defaultdict(list)
+    for call in calls if stamps else ():
+        if (
+            call.row in stamps
+            and call.set_aside in (None, Reason.CANCELLED)
+            and call.arrival is not None
+        ):
+            by_ship[loosely(call.reference) or loosely(_ship(call)), call.imo].append(call)
+    old = []
+    for (name, _), own in by_ship.items():
+        kept: list[Call] = []
+        for call in sorted(own, key=lambda call: -stamps[call.row]) if name else ():
+            newer = (k for k in kept if stamps[k.row] > stamps[call.row] and _is_revision(k, call))
+            if revision := next(newer, None):
+                old.append(call.aside(Reason.SUPERSEDED, f"row {revision.row}"))
+            else:
+                kept.append(call)
+    return with_changed(calls, old) if old else calls
+
+
+def _is_revision(new: Call, old: Call) -> bool:
+    """Return whether a newer row of a ship tells of the same call as an older one."""
+    if is_another_call(new, old):
+        return False
+    if new.reference and old.reference:
+        return True
+    has_been = old.berthed is not None or not old.is_forecast
+    apart = abs(new.time - old.time)
+    if has_been or not (new.voyage and old.voyage):
+        return apart < max(_NEAR_HOURS, old.stay_h or 0)
+    return apart < _FAR_HOURS
+
+
+def with_movements_joined(calls: list[Call], texts: Sequence[str]) -> list[Call]:
+    """Make calls of a list of movements, in which a ship's departure has a row of its own."""
+    events = dict(zip((call.row for call in calls), map(cache(event_of), texts), strict=True))
+    in_port: dict[str, Call] = {}
+    changed, unpaired = [], []
+    for call in sorted(in_use(calls), key=lambda call: call.time):
+        ship, event = loosely(call.name), events[call.row]
+        if event == "arrival":
+            in_port[ship] = call
+        elif event == "departure" and (came := in_port.pop(ship, None)):
+            changed.append(came._replace(stay_h=call.time - came.start))
+            changed.append(call.aside(Reason.MOVEMENT, f"the departure of row {came.row}"))
+        else:
+            changed.append(call.aside(Reason.MOVEMENT))
+            unpaired.append(call)
+    if unpaired:
+        words = "These are no arrival, nor the departure after one, and are left out: {calls}."
+        note("movements-unpaired", words, calls=[call.label for call in unpaired])
+    return with_changed(calls, changed)
 
 
 def with_repeats_aside(calls: Sequence[Call], owner: Callable[[Call], str]) -> list[Call]:

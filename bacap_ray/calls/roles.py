@@ -9,13 +9,16 @@ import numpy as np
 
 from bacap_ray.calls import guesses
 from bacap_ray.calls.guesses import Source
-from bacap_ray.calls.samples import Sample
-from bacap_ray.calls.words import best_first, meanings, time_role
+from bacap_ray.calls.words import best_first, meanings, mentions, time_role
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.notes import Argument, note
+from bacap_ray.tables.samples import Sample
+from bacap_ray.tables.spelling import plain
 
+_FEW = 0.1
+_LEAST_MOVES = 10  # the median of a column that counts boxes
 Roles = dict[str, list[Source]]  # a row takes the first of a role's sources that it fills in
 
 
@@ -41,9 +44,15 @@ def spelt(sources: list[Source]) -> str:
 
 
 class RoleFinder:
-    """Gives roles to the columns of one file, beyond those that the user has `named`."""
+    """Gives roles to the columns of one file, beyond those that the user has `named`.
 
-    def __init__(self, name: str, sample: Sample, named: Roles, line_up: bool) -> None:
+    Unless it `may_guess`, only a header can give a role, and never a column's values.
+    """
+
+    def __init__(
+        self, name: str, sample: Sample, named: Roles, line_up: bool, may_guess: bool
+    ) -> None:
+        self._may_guess = may_guess
         self._name, self._sample, self._line_up = name, sample, line_up
         self._roles = dict(named)
 
@@ -58,9 +67,17 @@ class RoleFinder:
         self._take("moves", self._moves())
         self._take("restows", self._restows())
         self._take("position", self._position())
+        self._take(
+            "updated",
+            [[h] for h in best_first(self._free, "updated") if self._sample.holds_times([h])][:1],
+        )
+        self._take("terminal", self._terminal())
         self._guess_times()
         self._guess_names()
-        self._offer_others()
+        if self._may_guess:
+            self._guess_movement()
+            self._guess_position()
+            self._offer_others()
         return self._found
 
     @property
@@ -79,7 +96,8 @@ class RoleFinder:
     @property
     def _unknown(self) -> list[str]:
         """The headers that have no role yet, and whose words suggest none."""
-        return [h for h in self._free if meanings(h) <= {"when", "utc", "from", "to", "code"}]
+        vague = {"when", "utc", "from", "to", "code", "estimated", "actual"}
+        return [h for h in self._free if self._may_guess and meanings(h) <= vague]
 
     def _take(self, role: str, sources: list[Source]) -> None:
         """Give a role these sources, unless it already has some."""
@@ -94,6 +112,13 @@ class RoleFinder:
         if role in self._roles:
             return []
         headers = [header for header in self._free if time_role(header) == role]
+        # Beside `atd`, a column `atdTimestamp` says when that value was entered.
+        own = set(map(plain, self._sample.texts))
+        headers = [
+            h
+            for h in headers
+            if not (plain(h).endswith("timestamp") and plain(h).removesuffix("timestamp") in own)
+        ]
         plans = [header for header in headers if "planned" in meanings(header)]
         kinds = [plans, [header for header in headers if header not in plans]]
         if self._line_up:
@@ -104,11 +129,12 @@ class RoleFinder:
     def _best_source(self, headers: list[str]) -> Source:
         """Return the column, or the pair of date and time of day, that gives the best times."""
         sample, free = self._sample, self._free
-        sources = [[header] for header in headers if sample.holds_times([header])]
+        # A few shifted rows may be most of what a column of actual times holds so far.
+        sources = [[header] for header in headers if sample.holds_times([header], _FEW)]
         for day in [source[0] for source in sources if not sample.has_time_of_day(source)]:
             beside = [h for h in free[free.index(day) + 1 :][:1] if meanings(h) == {"when"}]
             pairs = ([day, time] for time in [*headers, *beside] if time != day)
-            sources += [source for source in pairs if sample.holds_times(source)]
+            sources += [source for source in pairs if sample.holds_times(source, _FEW)]
         return max(sources, key=self._merit) if sources else self._unread(headers)
 
     def _unread(self, headers: list[str]) -> Source:
@@ -155,9 +181,15 @@ class RoleFinder:
         """Return the column of all moves or, failing that, those of discharges and loads."""
         if "moves" in self._roles:
             return []
-        if total := self._numeric("moves")[:1]:
+        total = self._numeric("moves")[:1]
+        parts = total or self._numeric("discharge")[:1] + self._numeric("load")[:1]
+        counts = np.nansum([self._sample.numbers(header) for header in parts], axis=0)
+        if np.any(counts > 0) and np.median(counts[counts > 0]) < _LEAST_MOVES:
+            words = "The numbers under {header} are too small to be moves, and are not used."
+            note("column-of-codes", words, header="+".join(parts))
+            return []
+        if total:
             return [total]
-        parts = self._numeric("discharge")[:1] + self._numeric("load")[:1]
         if len(parts) == 1:
             note(
                 "moves-from-one-column",
@@ -185,6 +217,22 @@ class RoleFinder:
             return [first + self._numeric("to")[:1]]
         stretches = filter(self._sample.holds_stretches, best_first(self._free, "position"))
         return [[header] for header in (list(stretches) or self._numeric("position"))[:1]]
+
+    def _terminal(self) -> list[Source]:
+        """Return the column that names the terminal, if it has more than one."""
+        named = [h for h in self._free if mentions(h, "terminal") or meanings(h) >= {"terminal"}]
+        return [[h] for h in named if guesses.are_places(self._sample, h)][:1]
+
+    def _guess_movement(self) -> None:
+        """Take a column that says whether a row's only time is an arrival or a departure."""
+        if "movement" not in self._roles and not self._found.keys() & DEPARTURES:
+            self._guess("movement", [[h] for h in guesses.movements(self._sample, self._free)][:1])
+
+    def _guess_position(self) -> None:
+        """Take two columns that differ by each ship's length for its two ends."""
+        if "position" not in self._roles and "length" in self._found:
+            lengths = self._sample.numbers(self._found["length"][0][0])
+            self._guess("position", guesses.ship_ends(self._sample, self._unknown, lengths))
 
     def _times_of(self, roles: tuple[str, ...]) -> Floats:
         """Return each sampled row's hours from the first of these roles that it fills in."""
@@ -221,6 +269,10 @@ class RoleFinder:
         if len(likely) == 1:
             self._guess("arrival", likely)
             return
+        if not self._may_guess:
+            self._refuse("no column is the arrival", {"arrival": "HEADER"})
+        # The last is suggested, so a header that speaks of arriving goes there.
+        likely.sort(key=lambda own: mentions(own[0], "arrival") - mentions(own[0], "departure"))
         suggested = {"arrival": spelt(likely[-1:]) or "HEADER"}
         if likely and (after := self._after(self._sample.times(likely[-1]), sources)):
             suggested["departure"] = spelt(after[-1:])

@@ -1,6 +1,7 @@
 """The words in which a file says that a call is over, in port, still to come or cancelled."""
 
 import enum
+import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ class Said(enum.Enum):
     """What a status word says. A ship that has only "arrived" may be at the quay or at anchor."""
 
     CANCELLED = enum.auto()
+    NO_CARGO = enum.auto()
     DONE = enum.auto()
     ALONGSIDE = enum.auto()
     ARRIVED = enum.auto()
@@ -27,6 +29,7 @@ _STATES = {
     Said.CANCELLED: """cancelled canceled cancel omitted omit blank blanked blanksailing blnk void
         skipped cancelado cancelada anulado anulada anul·lada annule annulee storniert abgesagt 취소
         取消""",
+    Said.NO_CARGO: "bunk bunkering bunkers dryd drydock",
     Said.DONE: """departed sailed completed complete closed finished done actual archived left
         finalizado finalizada finalitzada zarpado desatracado concluido encerrado parti termine
         terminee abgefahren ausgelaufen 출항 이안 완료 离港 已离港 离泊 已离泊""",
@@ -41,6 +44,7 @@ _STATES = {
 _SHIPS_ONLY = """departed sailed inbound berthed arrived planned forecast scheduled expected omit
     omitted blnk cancelled canceled"""
 _STATE_OF = {word: state for state, words in _STATES.items() for word in words.split()}
+_NEGATIONS = frozenset(["not", "no", "non", "nao", "nicht", "pas", "sin", "sem", "yet", "to", "be"])
 _YES = ("true", "yes", "y", "1", "x")
 
 
@@ -53,7 +57,14 @@ def status_columns(table: Table, roles: Roles, is_named: bool) -> dict[str, list
     named = [header for way in roles.get("status", []) for header in way]
     others = [h for h in table.header if h not in table and not is_named]
     columns = {header: _said(header, table.under(header) or []) for header in named + others}
-    return {h: texts for h, texts in columns.items() if h in named or _is_status(h, texts)}
+    found = {h: texts for h, texts in columns.items() if h in named or _is_status(h, texts)}
+    # In DCSA's schedules, a call's statusCodes replace its older statusCode.
+    for old, new in itertools.permutations(found, 2):
+        if plain(new) == f"{plain(old)}s":
+            found[old] = [
+                "" if newer else text for text, newer in zip(found[old], found[new], strict=True)
+            ]
+    return found
 
 
 def _said(header: str, texts: list[str]) -> list[str]:
@@ -73,6 +84,10 @@ def _word(text: str) -> str:
 def _state(text: str) -> Said | None:
     """A cell may list several codes."""
     states = {_STATE_OF.get(_word(part)) for part in re.split(r"[,;|]", text)}
+    words = list(map(_word, text.split()))
+    if states == {None} and 1 < len(words) <= 3 and _NEGATIONS.isdisjoint(words):
+        # A list may be headed "Ships expected", in any language.
+        states = {_STATE_OF.get(word) or _STATE_OF.get(word.removesuffix("s")) for word in words}
     return next((state for state in _STATES if state in states), None)
 
 
@@ -83,7 +98,9 @@ def _is_status(header: str, texts: list[str]) -> bool:
     known = sum(count for text, count in counts.items() if _state(text))
     if rank(header, "status") is not None:
         return known > 0
-    return known > counts.total() / 2 and bool(set(map(_word, counts)) & set(_SHIPS_ONLY.split()))
+    is_of_ships = set(map(_word, counts)) & set(_SHIPS_ONLY.split())
+    has_the_quay = {Said.ALONGSIDE, Said.FORECAST} <= set(map(_state, counts))
+    return known > counts.total() / 2 and bool(is_of_ships or has_the_quay)
 
 
 def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[Said | None]]:

@@ -61,8 +61,13 @@ class TerminalFile:
         """
         keys = self._with_defaults()
         tide = find_table(self._path.parent, "tide") if has_tide else None
-        if not (tide and self.gives("channel_depth_m")):
-            tide, keys = None, {k: v for k, v in keys.items() if k not in _OF_THE_TIDE}
+        if tide and not self.gives("channel_depth_m"):
+            raise InputError(
+                f"{self._path}: needs channel_depth_m, the depth at a tide of 0, since {tide.name} "
+                "lies beside it"
+            )
+        if not tide:
+            keys = {k: v for k, v in keys.items() if k not in _OF_THE_TIDE}
             if self.gives("channel_depth_m"):
                 why = "no tide.csv lies beside it" if has_tide else "weekly windows have no tide"
                 words = "{file}: channel_depth_m is not used, since {why}."

@@ -1,16 +1,17 @@
 """From a row's times and status words to its arrival, its stay, and where the call stands."""
 
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bacap_ray.calls.moments import Stamp
-from bacap_ray.calls.profiles import departure_of, stay_for_moves, stay_of
+from bacap_ray.calls.profiles import STAY_HOURS, departure_of, stay_for_moves, stay_of
 from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.status import Said
 from bacap_ray.calls.words import meanings
-from bacap_ray.model.calls import Call, Reason, Status, in_use
+from bacap_ray.model.calls import Call, Reason, Status, in_use, with_changed
 from bacap_ray.model.notes import note
+from bacap_ray.tables.moments import Stamp
 
 LONGEST_STAY_HOURS = 14 * 24
 # A ship may overrun its estimate by this much. A row that stays open for longer was never closed.
@@ -18,6 +19,7 @@ OVERRUN_HOURS = 24
 _SAID_OVERRUN_HOURS = 7 * 24  # likewise, if its status says that it is alongside
 # A time that has happened may lie this far after the time that the user gives for the file.
 CLOCK_SLACK_HOURS = 6
+_STALE_HOURS = 2
 
 
 class Evidence(NamedTuple):
@@ -28,6 +30,8 @@ class Evidence(NamedTuple):
     is_said_alongside: bool
     shows_berthing: bool  # by an actual time or a status word, and not only by having left
     has_real_departure: bool
+    has_stale_berthing: bool  # it is to berth well before it is to arrive
+    has_only_a_day_to_leave: bool
     has_only_planned_berthing: bool  # it has come, and the file has no way to say that it berthed
 
 
@@ -67,6 +71,7 @@ class RowTimes:
 
     def evidence(self) -> Evidence:
         has_actual_time = self._is_fact("berthing") or self._is_fact("arrival")
+        start, end = self._stay()
         return Evidence(
             is_said_to_come=Said.FORECAST in self._said,
             is_at_anchor=bool(self._said & {Said.WAITING, Said.ARRIVED})
@@ -74,6 +79,8 @@ class RowTimes:
             is_said_alongside=Said.ALONGSIDE in self._said,
             shows_berthing=has_actual_time or bool(self._said & {Said.ARRIVED, Said.ALONGSIDE}),
             has_real_departure=self._is_fact("departure"),
+            has_stale_berthing=self._is_berthing_stale(),
+            has_only_a_day_to_leave=bool(start and end and end.is_day and not start.is_day),
             has_only_planned_berthing=self._is_fact("arrival")
             and "berthing" not in self._stamps
             and not any(self._said),
@@ -93,7 +100,9 @@ class RowTimes:
     def _stay(self) -> tuple[Stamp | None, Stamp | None]:
         """Return the start and the end of the stay at the quay."""
         if not self._first("arrival", "berthing"):
-            start = self._first("planned_berthing", "planned_arrival")
+            # Terminals correct the ETA, and forget the ETB.
+            estimates = filter(None, map(self._stamps.get, ("planned_berthing", "planned_arrival")))
+            start = max(estimates, key=lambda stamp: stamp.hours, default=None)
             return start, self._first("departure", "planned_departure")
         if self._first("departure") and not self._means("departure", "planned", "estimated"):
             return self._first("berthing", "arrival"), self._first("departure")
@@ -101,6 +110,12 @@ class RowTimes:
         expected = filter(None, map(self._stamps.get, ("arrival", "planned_berthing")))
         start = self._first("berthing") or max(expected, key=lambda stamp: stamp.hours)
         return start, self._first("departure", "planned_departure")
+
+    def _is_berthing_stale(self) -> bool:
+        arrives, berths = self._first("planned_arrival"), self._first("planned_berthing")
+        if not (arrives and berths) or self._first("arrival", "berthing"):
+            return False
+        return berths.hours < arrives.hours - _STALE_HOURS
 
     def _has_departed(self) -> bool:
         return Said.DONE in self._said or self._is_fact("departure")
@@ -128,6 +143,30 @@ class RowTimes:
 
 def _hours(stamp: Stamp | None) -> float | None:
     return stamp.hours if stamp else None
+
+
+def with_stays_ending_on_their_day(calls: list[Call], evidence: Sequence[Evidence]) -> list[Call]:
+    """Where a departure has only a date, give the call a usual stay that ends on that day."""
+    vague = [
+        call
+        for call, row in zip(calls, evidence, strict=True)
+        if row.has_only_a_day_to_leave and not call.set_aside and (call.stay_h or 0) > -24
+    ]
+    if not vague:
+        return calls
+    rows = {call.row for call in vague}
+    known = [c.stay_h for c in in_use(calls) if c.stay_h and c.stay_h > 0 and c.row not in rows]
+    usual = statistics.median(known or [STAY_HOURS])
+    words = "These have only a day to leave, and get a usual stay that ends on it: {calls}."
+    note("departures-by-day", words, calls=[call.label for call in vague])
+
+    def ending(call: Call) -> Call:
+        midnight = call.stay_h or 0  # in hours after its berthing
+        stay_h = min(max(usual, midnight), midnight + 24)
+        departed = None if call.departed is None else call.start + stay_h
+        return call._replace(stay_h=stay_h, departed=departed)
+
+    return with_changed(calls, map(ending, vague))
 
 
 def stay_fault(call: Call) -> Reason | None:

@@ -1,22 +1,24 @@
 """Reading the times and amounts in a log's rows, and reporting each cell that cannot be read."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
 
 from bacap_ray.calls.guesses import Source
-from bacap_ray.calls.moments import NOTHING, Stamp, Stamps, on_one_clock, read_stamp, spellings
 from bacap_ray.calls.roles import Roles
-from bacap_ray.calls.samples import STRETCH, UNIT
 from bacap_ray.calls.words import meanings
 from bacap_ray.model import limits
-from bacap_ray.model.calls import DEPARTURES, TIMES, Reason
+from bacap_ray.model.calls import DEPARTURES, TIMES, Reason, hours_of
 from bacap_ray.model.errors import InputError, first_few
 from bacap_ray.model.notes import note
-from bacap_ray.tables.dates import date_order, needs_order
+from bacap_ray.tables.dates import date_order, needs_order, read_moment
+from bacap_ray.tables.moments import NOTHING, Stamp, Stamps, on_one_clock, read_stamp, spellings
 from bacap_ray.tables.reader import Table
+from bacap_ray.tables.samples import PAIR, STRETCH, UNIT
 
+_YEAR_FIRST = re.compile(r"\d{4}\D")
 _FOOT_M = 0.3048
 _MOST = {"moves": limits.MOVES_PER_CALL, "length": 500, "draft": 30, "position": 100_000}
 _MOST |= {"restows": _MOST["moves"], "departure_draft": _MOST["draft"]}
@@ -83,8 +85,9 @@ def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | Non
     The order of an `earlier` export holds for as long as the dates fit it.
     """
     sources = (source for role in TIMES for source in roles.get(role, []))
+    cells = {cell for source in sources for cell in zip(*map(table.texts, source), strict=True)}
     texts = sorted(
-        {text for source in sources for cell in _time_texts(table, source) for text in cell}
+        {text for cell in cells if not _YEAR_FIRST.match(cell[0]) for text in spellings(cell)}
     )
     if not any(map(needs_order, texts)):
         return table.dialect.dates
@@ -106,6 +109,8 @@ def read_times(
         is_utc = any("utc" in meanings(header) for header in source)
 
         def parse(texts: tuple[str, ...]) -> Stamp | None:
+            if len(texts) == 1:
+                return read_stamp(texts[0], order, is_utc, time_zone)
             stamps = [read_stamp(text, order, is_utc, time_zone) for text in texts]
             return (max if role in DEPARTURES else min)(stamps, key=lambda s: s.hours, default=None)
 
@@ -116,8 +121,23 @@ def read_times(
     times = {}
     for role in (role for role in TIMES if role in roles):
         columns = [column(role, source) for source in roles[role]]
-        times[role] = [next(filter(None, row), None) for row in zip(*columns, strict=True)]
+        times[role] = columns[0]
+        if len(columns) > 1:
+            times[role] = [next(filter(None, row), None) for row in zip(*columns, strict=True)]
     return on_one_clock(times)
+
+
+def read_stamps(texts: list[str], order: str) -> list[float | None]:
+    """Return the hours of a column of time stamps. One that cannot be read counts as missing."""
+
+    @cache
+    def hours(text: str) -> float | None:
+        try:
+            return hours_of(read_moment(text, order))
+        except ValueError:
+            return None
+
+    return list(map(hours, texts))
 
 
 def read_amounts(
@@ -150,7 +170,8 @@ def _amount(table: Table, header: str, role: str) -> Callable[[str], float | Non
     def parse(text: str) -> float | None:
         if NOTHING.fullmatch(text):
             return None
-        value = number(UNIT.sub("", text))
+        pair = PAIR.fullmatch(UNIT.sub("", text)) if role.endswith("draft") else None
+        value = max(map(number, pair.groups())) if pair else number(UNIT.sub("", text))
         if "feet" in meanings(header) or text.lower().endswith("ft"):
             value = round(value * _FOOT_M, 2)
         if not 0 <= value <= _MOST[role]:

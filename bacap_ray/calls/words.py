@@ -11,10 +11,11 @@ _WORDS = {
     "arrival": """arrival arrivals arrived arrive arrives arr eta ata pta sta llegada arribo
         arribada entrada chegada arrivee ankunft ankunfts einlaufen 입항 도착 到港 抵港 到达 进港
         抵达 進港""",
-    "berthing": """berthing berthed alongside allfast mooring moored docking etb atb ptb atraque
+    "berthing": """dock docked berthing berthed alongside allfast mooring moored docking etb atb ptb
+        atraque
         atracada atracacao accostage amarrage anlegen anlege festmachen 접안 靠泊 靠港""",
     "departure": """departure departures departed depart departs dep sailed sailing sail left
-        unberthing etd atd ptd std ets ats salida zarpe desatraque sortida saida partida
+        unberthing undock undocked undocking etd atd ptd std ets ats salida zarpe desatraque sortida saida partida
         desatracacao appareillage app sortie abfahrt abfahrts ablegen auslaufen 출항 이안 离港 离泊
         开航 出港 離港 離泊""",
     "actual": """actual act real realized realised ata atb atd ats arrived berthed departed sailed
@@ -44,7 +45,11 @@ _WORDS = {
     "berth": """berth quay wharf pier muelle moll sitio berco cais quai poste liegeplatz kai 선석
         泊位""",
     "terminal": "terminal facility unlocation 터미널 码头",
-    "moves": """moves lifts movimientos movimentos movimentacao mouvements bewegungen umschlag
+    "updated": """updated update modified changed lastupdated lastupdate lastmodified lastseen seen
+        scraped retrieved fetched actualizado actualizacion modificado atualizado atualizacao
+        miseajour maj modifie aktualisiert geandert stand 수정 갱신 최종수정 更新 修改""",
+    "moves": """boxes units moves lifts movimientos movimentos movimentacao mouvements bewegungen
+        umschlag
         양적하 작업량 装卸 箱量""",
     "discharge": """discharge discharged discharging disch unloaded unload import descarga
         desembarque dechargement debarquement loschen 양하 卸箱 卸船 卸货""",
@@ -59,7 +64,8 @@ _WORDS = {
     "status": """status phase state estado estat situacion situacao statut etat zustand 상태 状态
         狀態""",
     "feet": "ft feet",
-    "": """of at de del da do du des la der local lt m metre metres meter meters metros overall max
+    "": """currentport thisport iso text texto on em el le am of at de del da do du des la der local
+        lt m metre metres meter meters metros overall max
         total container containers liner carrier call escala escale smdg codes 물량 수량 量 米
         英文 선사""",
 }
@@ -77,7 +83,7 @@ _PATTERNS = {
         "vessel callsign code", "vessel code", "imo", "imo code", "vessel imo", "vessel imo code",
     ),
     "service": ("service", "service code", "service name", "service line", "line"),
-    "berth": ("berth", "berth code", "berth name", "berth planned", "berth actual", "berthing"),
+    "berth": ("berth", "berth code", "berth name", "berth planned", "berth actual", "berthing", "berthing berth", "berthing berth code", "berthing berth name"),
     "moves": ("moves", "moves actual", "moves planned", "moves estimated", "discharge load"),
     "discharge": ("discharge", "discharge moves"),
     "load": ("load", "load moves"),
@@ -96,6 +102,7 @@ _PATTERNS = {
     "to": ("position to", "berth position to", "berth to"),
     "status": ("status", "status code", "vessel status"),
     "terminal": ("terminal", "terminal name", "terminal code"),
+    "updated": ("updated", "updated when", "updated when utc", "updated utc"),
 }  # fmt: skip
 _OF_TIMES = {"actual", "estimated", "planned", "when", "utc", "vessel", "berth"}
 _EVENTS = ("departure", "berthing", "arrival")
@@ -123,6 +130,12 @@ def rank(header: str, role: str) -> int | None:
     """Return how well a header suits a role other than a time: 0 is best, and None not at all."""
     meant = meanings(header) - {"feet"}
     return next((n for n, words in enumerate(_PATTERNS[role]) if meant == set(words.split())), None)
+
+
+def mentions(header: str, meaning: str) -> bool:
+    """Return whether any word of a header has a meaning, even if its other words are unknown."""
+    words = re.findall(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+", header)
+    return any(meaning in meanings(word) for word in words)
 
 
 def best_first(headers: list[str], role: str) -> list[str]:

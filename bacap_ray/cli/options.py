@@ -7,13 +7,14 @@ import re
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields
 from functools import wraps
 from typing import Any
 
 import click
 
 import bacap_ray as bacap
-from bacap_ray.model.calls import ROLES
+from bacap_ray.model.calls import DOUBTS, ROLES
 from bacap_ray.model.notes import Argument, in_python, with_arguments
 from bacap_ray.model.settings import (
     CLUSTERS,
@@ -84,17 +85,18 @@ def together(*options: Decorator) -> Decorator:
 
 
 def dialect(command: Command) -> Command:
-    """Add the four options on how files are written. The command gets them as one Dialect."""
+    """Add the options on how files are written. The command gets them as one Dialect."""
 
     @click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.")
     @click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Settles numbers like 1,234.")
     @option("--dates", "Settles dates like 03/04/2026.", DATE_ORDERS)
     @option("--tide-unit", "Of a tide table whose header does not say.", TIDE_UNITS)
+    @option("--tide-station", "In a tide table that has several.", "NAME")
+    @option("--tide-height", "The column of a tide table's heights.", "HEADER")
+    @option("--tide-zone", "Of a tide table that does not say, such as UTC or LST.", "ZONE")
     @wraps(command)
     def with_dialect(**arguments: Any) -> Any:
-        stated = {
-            name: arguments.pop(name) for name in ("encoding", "decimal", "dates", "tide_unit")
-        }
+        stated = {field.name: arguments.pop(field.name) for field in fields(bacap.Dialect)}
         return command(dialect=bacap.Dialect(**stated), **arguments)
 
     return with_dialect
@@ -127,9 +129,19 @@ columns = together(
         multiple=True,
         metavar="ROLE=HEADER",
         callback=pairs,
-        help=f"Name a column. The roles are {', '.join(ROLES)}. A+B joins two columns.",
+        help=f"Name a column. The roles are {', '.join(ROLES)}. A+B joins two columns, and "
+        "ROLE= switches a role off.",
     ),
-    option("--where", "Use only these rows.", "HEADER=VALUE", multiple=True, callback=pairs),
+    option(
+        "--where",
+        "Use only these rows. The value newest keeps the latest time stamp.",
+        "HEADER=VALUE",
+        multiple=True,
+        callback=pairs,
+    ),
+    option("--sheet", "The workbook's sheet, or the JSON file's list.", "NAME"),
+    option("--accept", "Plan in spite of this doubt.", DOUBTS, multiple=True),
+    option("--settings", "Read as an earlier import did: its reading.toml.", "FILE"),
 )
 
 
@@ -155,6 +167,8 @@ def _command_with(context: click.Context, more_columns: Mapping[str, str]) -> st
             words.append(str(value))
         elif isinstance(value, dict):
             words += [word for key in value for word in (flag, f"{key}={value[key]}")]
+        elif isinstance(value, tuple):
+            words += [word for own in value for word in (flag, own)]
         elif value:
             words += [flag] if value is True else [flag, str(value)]
     return shlex.join(words)
@@ -167,7 +181,9 @@ def as_flag(argument: Argument) -> str:
     flag, value = FLAGS[argument.name], argument.value
     if isinstance(value, dict):
         return " ".join(f"{flag} {shlex.quote(f'{key}={text}')}" for key, text in value.items())
-    return flag if value is None or value is True else f"{flag} {value}"
+    if isinstance(value, list):
+        return " ".join(f"{flag} {own}" for own in value)
+    return flag if value is None or value is True else f"{flag} {shlex.quote(str(value))}"
 
 
 def with_flags(error: str) -> str:

@@ -1,11 +1,13 @@
 """Each command's result, as lines and tables for a person."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 from rich.table import Table
 
 import bacap_ray as bacap
+from bacap_ray.checks.places import tide_height
 from bacap_ray.cli.screen import table
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.plan import place_name
@@ -14,6 +16,8 @@ from bacap_ray.report.workbook import window_rows
 from bacap_ray.support.storage import without_secrets
 
 View = Iterator[str | Table]
+_TIDE_HOURS = 72
+_LEVELS = "_.-~^"  # any console can show these
 _MOST_ROWS = 60
 
 
@@ -88,7 +92,10 @@ def comparison(models: Any, out: str) -> View:
 def imported(found: "bacap.Imported", out: str) -> View:
     """Show the vessels that an import found, what it used and assumed, and the next command."""
     summary, is_line_up = found.summary, found.instance.terminal.starts is not None
+    if found.uses:
+        yield from _columns(found)
     yield from _vessels(found.instance, "Ship" if is_line_up else "Service")
+    yield from _tide_curve(found.instance.terminal)
     if is_line_up:
         yield (
             f"\nCalls: {summary['calls']}, of which {summary['alongside']} are already alongside. "
@@ -101,7 +108,7 @@ def imported(found: "bacap.Imported", out: str) -> View:
             f"{summary['weeks']}. Unscheduled calls in them: {summary['unscheduled_calls']}."
         )
     columns = ", ".join(f"{role}={header}" for role, header in found.columns.items())
-    yield f"Columns used: {columns}."
+    yield f"Columns used: {columns}. To read another file so, add --settings {out}/reading.toml"
     aside = "".join(
         f"; {count:,} set aside: {reason}" for reason, count in summary["set_aside"].items()
     )
@@ -111,6 +118,34 @@ def imported(found: "bacap.Imported", out: str) -> View:
         f"{', '.join(found.assumed)}."
     )
     yield f"Next: bacap solve {out} --out RUN --model {'sim' if summary['weeks'] else 'det'}"
+
+
+def _columns(found: "bacap.Imported") -> View:
+    """Show each column of the file with its first values, and with its role if it has one."""
+    rows = (
+        (
+            own["header"],
+            ", ".join(own["roles"]) or "not used",
+            textwrap.shorten(" · ".join(own["samples"]), 60, placeholder=" …"),
+        )
+        for own in found.uses
+    )
+    yield table(("Column", "Role", "Its first values"), rows, texts=3)
+    yield ""
+
+
+def _tide_curve(terminal: "bacap.Terminal") -> View:
+    """Show the first days of the tide as a curve, one sign for each hour."""
+    if not terminal.tide:
+        return
+    hours = range(int(min(_TIDE_HOURS, terminal.tide[-1][0])) + 1)
+    heights = [tide_height(terminal, hour) for hour in hours]
+    low, high = min(heights), max(heights)
+    signs = (
+        _LEVELS[round((len(_LEVELS) - 1) * (own - low) / (high - low or 1))] for own in heights
+    )
+    yield f"\nThe tide from {clock_of(terminal, 0)}, by the hour, from {low:.1f} to {high:.1f} m:"
+    yield "".join(signs)
 
 
 def _vessels(instance: "bacap.Instance", noun: str) -> View:

@@ -1,7 +1,10 @@
 """Changing a desk's terminal from a form. The file keeps its comments, and its other keys."""
 
+import datetime
+import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +18,14 @@ from bacap_ray.desk.store import Store
 from bacap_ray.desk.terminal import TERMINAL, refuse_faulty_terminal
 from bacap_ray.instances.folder import find_table
 from bacap_ray.instances.terminal import read_document
+from bacap_ray.instances.tide import read_tide
 from bacap_ray.line_up.records import Records
+from bacap_ray.model.berth import Berth
+from bacap_ray.model.dates import date_text
 from bacap_ray.model.errors import BacapError, InputError
 from bacap_ray.model.line_up import Placement, TrackedCall
 from bacap_ray.model.notes import collected_notes
+from bacap_ray.model.terminal import Terminal
 from bacap_ray.support.storage import naming, write_file
 from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect
@@ -37,11 +44,13 @@ class TerminalEdit(NamedTuple):
             that it `was`.
         text: The whole file, in place of any values.
         tide: The suffix and the content of a new tide table.
+        tide_dialect: How that table is read.
     """
 
     values: Mapping[str, Any]
     text: str | None = None
     tide: tuple[str, bytes] | None = None
+    tide_dialect: Dialect | None = None
 
     def renamed(self, part: str) -> dict[str, str]:
         """Return the new name of each berth or crane that gets one."""
@@ -68,8 +77,11 @@ def edit_terminal(folder: Path, store: Store, edit: TerminalEdit) -> Version:
     old = {TERMINAL: (folder / TERMINAL).read_bytes()}
     if tide := find_table(folder, "tide"):
         old[tide.name] = tide.read_bytes()
-    new |= {f"tide{edit.tide[0]}": edit.tide[1]} if edit.tide else {}
-    new = new if edit.tide else old | new
+    if edit.tide:
+        # It is stored in the plainest form, so that how it was read need not be remembered.
+        new["tide.csv"] = _plain_tide(*edit.tide, edit.tide_dialect or dialect, text)
+    else:
+        new = old | new
     _refuse_faulty(new, dialect)
     with naming(folder):
         for name, content in old.items():
@@ -91,15 +103,40 @@ def edit_terminal(folder: Path, store: Store, edit: TerminalEdit) -> Version:
         raise
 
 
+def tide_rows(
+    path: Path, dialect: Dialect, time_zone: str | None
+) -> tuple[Terminal, list[tuple[float, float]]]:
+    """Return a whole tide table, with the stand-in for a terminal on whose clock it is."""
+    clock = Terminal(
+        name="any", period_hours=1, periods=1, cranes=1, moves_per_crane_hour=1, cyclic=False,
+        berths=[Berth(name="any")], starts=datetime.datetime(2030, 1, 1), time_zone=time_zone,
+    )  # fmt: skip
+    return clock, read_tide(path, clock, dialect, must_cover=False)
+
+
+def _plain_tide(suffix: str, content: bytes, dialect: Dialect, terminal_text: str) -> bytes:
+    with _trial({f"tide{suffix}": content, TERMINAL: terminal_text.encode()}) as trial:
+        zone = TerminalFile(trial / TERMINAL, Dialect()).time_zone
+        clock, rows = tide_rows(trial / f"tide{suffix}", dialect, zone)
+    lines = (f"{date_text(clock, hours)},{height:.4f}\n" for hours, height in rows)
+    return "".join(["time,height_m\n", *lines]).encode()
+
+
 def _refuse_faulty(files: Mapping[str, bytes], dialect: Dialect) -> None:
+    with _trial(files) as trial:
+        refuse_faulty_terminal(trial / TERMINAL, dialect)
+
+
+@contextmanager
+def _trial(files: Mapping[str, bytes]) -> Iterator[Path]:
+    """Keep files in a temporary folder for the block, and leave its path out of errors."""
     with tempfile.TemporaryDirectory() as trial:
         for name, content in files.items():
             write_file(Path(trial, name), content)
         try:
-            refuse_faulty_terminal(Path(trial, TERMINAL), dialect)
+            yield Path(trial)
         except BacapError as error:
-            ours = str(Path(trial, "x"))[:-1]
-            raise InputError(str(error).replace(ours, "")) from None
+            raise InputError(str(error).replace(trial + os.sep, "")) from None
 
 
 def _put_in_place(folder: Path, old: Mapping[str, bytes], new: Mapping[str, bytes]) -> None:

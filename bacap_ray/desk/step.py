@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bacap_ray.calls.settings import SETTINGS, settings_text
 from bacap_ray.calls.terminal import TerminalFile
 from bacap_ray.desk.changes import Comparison, waiting_in_vain
 from bacap_ray.desk.learning import drift_of
@@ -26,6 +27,7 @@ from bacap_ray.model.calls import Call
 from bacap_ray.model.line_up import Outage, Ship, TrackedCall
 from bacap_ray.model.notes import Note, note
 from bacap_ray.model.terminal import Terminal, berth_named
+from bacap_ray.support.storage import naming, write_file
 from bacap_ray.tables.dialect import Dialect
 
 
@@ -58,6 +60,11 @@ class Step:
     @property
     def time_zone(self) -> str | None:
         return self.store.records.time_zone
+
+    @property
+    def settings_text(self) -> str:
+        """How the exports are read, as the desk's file of settings says it."""
+        return settings_text(self.state.how, Dialect(**self.state.dialect))
 
     def change(self, **settings: Any) -> None:
         """Change fields of the version that is being made."""
@@ -184,6 +191,9 @@ class Step:
             notes=[str(given) for given in notes if given.kind != "compiling"],
         )
         self.store.add_version(self.state)
+        if (self.state.how, self.state.dialect) != (self.latest.how, self.latest.dialect):
+            with naming(self.folder / SETTINGS):
+                write_file(self.folder / SETTINGS, self.settings_text.encode())
         return self.state
 
     def is_changed(self, tracked: TrackedCall) -> bool:

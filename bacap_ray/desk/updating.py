@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,16 +10,18 @@ from bacap_ray.calls.importing import Request
 from bacap_ray.calls.places import on_berths
 from bacap_ray.calls.profiles import departure_of
 from bacap_ray.calls.reading import CallFile, Moment, read_calls, refuse_if_none_in_use
+from bacap_ray.calls.settings import SETTINGS, read_settings
 from bacap_ray.calls.times import CLOCK_SLACK_HOURS, OVERRUN_HOURS, latest_berthing
 from bacap_ray.desk.learning import new_errors
 from bacap_ray.desk.step import Step
 from bacap_ray.desk.terminal import complete_terminal
-from bacap_ray.line_up.importing import clock_at, note_doubtful_rows
+from bacap_ray.line_up.importing import clock_at, note_doubtful_rows, note_missing_drafts
 from bacap_ray.line_up.tracking import Export, has_news, learnt_ships
 from bacap_ray.model.calls import Call, ImportSettings, Reason, Status, in_use, shown_time
 from bacap_ray.model.dates import zone_named
 from bacap_ray.model.errors import FieldError, Question, first_few
 from bacap_ray.model.notes import note
+from bacap_ray.tables.decoding import read_text
 from bacap_ray.tables.dialect import Dialect
 
 _SOON_HOURS = 7 * 24  # an export of today has a call within this time
@@ -31,6 +34,14 @@ class Update(NamedTuple):
     now: Moment | None
     how: ImportSettings
     force: bool
+
+
+def take_settings(step: Step, given: Path | None) -> None:
+    """Read by a file of settings from now on: the given one, or the desk's own if it was edited."""
+    path = given or step.folder / SETTINGS
+    if given or (path.is_file() and read_text(path, Dialect()) != step.settings_text):
+        how, dialect = read_settings(path)
+        step.change(how=how, dialect=dialect.stated)
 
 
 def take_export(step: Step, update: Update) -> None:
@@ -56,13 +67,14 @@ def take_export(step: Step, update: Update) -> None:
     complete_terminal(step.folder, request, file, clock_at(now, zone))
     quay = step.quay()
     rows, how = on_berths(file.calls, quay.terminal.berths, file.how)
-    step.change(how=how)
+    step.change(how=replace(how, headers=file.headers))
     step.bring_in(step.store.closed_calls_like(rows, now))
     export = Export(list(step.calls.values()), rows, now)
     if not update.force:
         _refuse_doubtful(step, export, update.path)
     _take_calls(step, export, rows, now)
     note_doubtful_rows([row for row in in_use(rows) if row.status.is_open], zone)
+    note_missing_drafts(quay.terminal, [t.call for t in step.calls.values() if t.status.is_open])
     if step.terminal_file().has_tide and not quay.on_clock(clock_at(now, zone).zero, 1).tide:
         note("tide-ended", "The tide table has run out, so there is always taken to be water.")
     step.plan(quay)

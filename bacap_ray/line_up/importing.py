@@ -20,6 +20,7 @@ from bacap_ray.line_up.vessels import Clock, berths_needed, cranes_needed, from_
 from bacap_ray.model import limits
 from bacap_ray.model.calls import Call, Reason, Status, call_name, hours_of, in_use, moment_of
 from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.notes import note
@@ -36,7 +37,7 @@ def import_line_up(request: Request) -> Import:
     zone = request.terminal.time_zone if request.terminal else None
     file = read_calls(
         request.path, request.since, request.how, request.dialect,
-        line_up=True, time_zone=zone, as_of_argument="since",
+        line_up=True, remembered=request.remembered, time_zone=zone, as_of_argument="since",
     )  # fmt: skip
     clock, every = clock_at(file.as_of, zone), in_use(file.calls)
     file = file._replace(calls=_within_dates(request, file, zone))
@@ -51,6 +52,10 @@ def import_line_up(request: Request) -> Import:
     look_ahead_h = max(look_ahead_of(view.vessels), 0 if request.until else WEEK_HOURS)
     memory = Memory(calls, ships, quay, look_ahead_h)
     instance = with_memory(view.instance(), memory)
+    if request.terminal and request.terminal.has_tide and not instance.terminal.tide:
+        ends = clock_of(quay.terminal, quay.terminal.tide[-1][0])
+        raise InputError(f"the tide table ends at {ends}, which is before the line-up begins")
+    note_missing_drafts(instance.terminal, in_use(rows))
     _note_doubts(
         request, instance, in_use(rows), drift, bool(request.terminal and quay.terminal.tide)
     )
@@ -157,7 +162,7 @@ def _note_doubts(
     request: Request, instance: Instance, calls: Sequence[Call], drift: Drift, has_tide: bool
 ) -> None:
     terminal = instance.terminal
-    if has_tide and (terminal.tide_may_end or not terminal.tide):
+    if has_tide and terminal.tide_may_end:
         words = "The tide table ends before the horizon does; from then on there is water."
         note("tide-ends", words)
     if unfit := [vessel.name for vessel in instance.vessels if not berths_for(terminal, vessel)]:
@@ -180,6 +185,13 @@ def _note_doubts(
             lead=FILE_LEAD_H,
         )
     note_doubtful_rows(calls, terminal.time_zone)
+
+
+def note_missing_drafts(terminal: Terminal, calls: Sequence[Call]) -> None:
+    """Name the ships for which a terminal's tide cannot be minded."""
+    if terminal.tide and (names := [call.name for call in calls if not call.draft_m]):
+        words = "These have no draft, and so are taken to have water at any tide: {calls}."
+        note("drafts-missing", words, calls=dict.fromkeys(names))
 
 
 def note_doubtful_rows(calls: Sequence[Call], time_zone: str | None) -> None:

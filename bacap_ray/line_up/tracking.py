@@ -27,6 +27,8 @@ _LASTING = (
 )  # fmt: skip
 # A row that is set aside for one of these reasons still shows that its call exists.
 _UNTIMED = (Reason.NO_ARRIVAL, Reason.UNREADABLE, Reason.RAGGED, Reason.MISDATED)
+# Rows that are set aside for these reasons were asked to be, or the reader has named them.
+_TOLD_ELSEWHERE = (Reason.FILTERED, Reason.OUTSIDE, Reason.MISDATED, Reason.HIDDEN, Reason.MOVEMENT)
 _WORDS = {
     "call-cancelled": "Cancelled: {calls}.",
     "call-dropped": "No longer in the export, and so dropped: {calls}.",
@@ -202,8 +204,7 @@ class Export:
             if row.set_aside and row.row not in self.matching.call_of and not is_past:
                 unused[row.set_aside].append(row)
         for reason, rows in unused.items():
-            # The reader has named the misdated rows, and the user has asked for the other two.
-            if reason not in (Reason.FILTERED, Reason.OUTSIDE, Reason.MISDATED):
+            if reason not in _TOLD_ELSEWHERE:
                 note_set_aside(reason, rows)
 
 

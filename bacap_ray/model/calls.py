@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bacap_ray.model import dates, limits
-from bacap_ray.model.errors import FieldError, check_choice, check_positive
+from bacap_ray.model.errors import FieldError, check_choice, check_name, check_positive
 from bacap_ray.model.settings import DATE_ORDERS
 
 # Times in a log are hours from this Monday, so that a time modulo 168 is its hour of the week.
@@ -18,8 +18,10 @@ DEPARTURES = ("departure", "planned_departure")
 TIMES = (*ARRIVALS, *DEPARTURES)
 ROLES = (
     "vessel", "service", *TIMES, "berth", "position", "moves", "length", "draft", "status", "id",
-    "voyage", "imo", "restows", "departure_draft",
+    "voyage", "imo", "restows", "departure_draft", "terminal", "movement", "updated",
 )  # fmt: skip
+DOUBTS = ("twice-in-port", "rate", "length", "order", "stay", "terminals", "stale", "hidden-rows")
+NEWEST = "newest"  # as the value of a filter, it keeps the rows with a column's latest time
 
 
 _CALL_NUMBER = re.compile(r" \(call \d+\)$")
@@ -72,11 +74,15 @@ class ImportSettings:
     """How a line-up was read, so that the terminal's next export is read in the same way.
 
     Attributes:
-        columns: The header that was used for each role.
+        columns: The header that was used for each role. An empty one switches the role off.
         where: By header, the value that a row must have.
         dates: The order of day and month, if the file had dates like 03/04/2026.
         position_unit_m: By berth, the metres in one unit of the file's positions.
         stretch_names: The file's berth names that share one continuous berth evenly, in order.
+        sheet: The sheet of a workbook, or the list of a JSON file, that has the calls.
+        accept: The kinds of doubt that are not to stop the reading.
+        headers: All that the file had. If they are given, no column is guessed from its values,
+            and one that seems to have been renamed must be named again.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict, hash=False)
@@ -84,12 +90,20 @@ class ImportSettings:
     dates: str | None = None
     position_unit_m: Mapping[str, float] = field(default_factory=dict, hash=False)
     stretch_names: Sequence[str] = ()
+    sheet: str | None = None
+    accept: Sequence[str] = ()
+    headers: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        names = self.stretch_names
-        if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-            raise FieldError("stretch_names", f"must be a list of names, not {names!r}")
-        object.__setattr__(self, "stretch_names", tuple(names))
+        for name in ("stretch_names", "accept", "headers"):
+            texts = getattr(self, name)
+            if not isinstance(texts, list | tuple) or not all(isinstance(t, str) for t in texts):
+                raise FieldError(name, f"must be a list of names, not {texts!r}")
+            object.__setattr__(self, name, tuple(texts))
+        for kind in self.accept:
+            check_choice("accept", kind, DOUBTS)
+        if self.sheet is not None:
+            check_name("sheet", self.sheet)
         for name in ("columns", "where", "position_unit_m"):
             if not isinstance(table := getattr(self, name), Mapping):
                 raise FieldError(name, f"must be a table, not {table!r}")
@@ -138,6 +152,10 @@ class Reason(enum.StrEnum):
     STAYS_TOO_LONG = "stays more than two weeks"
     OFF_ITS_PLAN = "arrives more than two weeks off its plan"
     REPEAT = "repeat"
+    SUPERSEDED = "has a newer row"
+    HIDDEN = "hidden in the spreadsheet"
+    NO_CARGO = "calls for bunkers or dry dock"
+    MOVEMENT = "is no arrival"
     SHIFTED = "same call at another berth"
     NO_SHOW = "was planned and did not come"
     NOT_WEEKLY = "not weekly"

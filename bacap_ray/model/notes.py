@@ -96,7 +96,7 @@ def collected_notes() -> Iterator[list[Note]]:
         _collectors.reset(token)
 
 
-_ARGUMENT = re.compile(r"`(?:Dialect[.(])?(\w+)(?:=(True|\d+|'[\w-]+'|\{.*?\}))?\)?`")
+_ARGUMENT = re.compile(r"`(?:Dialect[.(])?(\w+)(?:=(True|\d+|'[^`]+?'|\{.*?\}|\[.*?\]))?\)?`")
 
 
 def with_arguments(error: str, known: Collection[str], argument_words: ArgumentWords) -> str:

@@ -28,7 +28,9 @@ from bacap_ray.tables.sheets import (
     SAVE_AGAIN,
     Sheet,
     check_width,
+    chosen,
     fill_merged,
+    note_unread,
     top_rows,
 )
 from bacap_ray.tables.spelling import plain
@@ -41,20 +43,39 @@ _DATE = re.compile(r"\s*\d{1,4}([-/. ])(\d\d?|[^\W\d]{3,9})\1\d{2,4}(?!\d)")
 
 
 class Cells(NamedTuple):
-    """A table's header and its columns, whose values have not yet been parsed."""
+    """A table's header and its columns, whose values have not yet been parsed.
+
+    Attributes:
+        header: The header's cells.
+        columns: Arrow arrays of text, or of a Parquet file's own types.
+        rows: Each row's number as a spreadsheet shows it.
+        delimiter: It is empty unless the file is CSV.
+        title: The text above the header.
+        hidden: The numbers of the rows that a spreadsheet does not show.
+        sheets: The names of all sheets or lists that could have been read.
+    """
 
     header: list[str]
-    columns: list[Any]  # Arrow arrays: text, or a Parquet file's own types
-    rows: Ints  # each row's number as a spreadsheet shows it
-    delimiter: str = ""  # empty unless the file is CSV
+    columns: list[Any]
+    rows: Ints
+    delimiter: str = ""
+    title: str = ""
+    hidden: frozenset[int] = frozenset()
+    sheets: Sequence[str] = ()
 
 
 def read_cells(
-    path: Path, known: Container[str], dialect: Dialect, *, may_be_ragged: bool = False
+    path: Path,
+    known: Container[str],
+    dialect: Dialect,
+    *,
+    may_be_ragged: bool = False,
+    sheet: str | None = None,
 ) -> Cells:
     """Read a table whose header holds some of the `known` names, as `plain` spells them.
 
     If it `may_be_ragged`, cells beyond the header's are kept, in columns that have no header.
+    `sheet` names the sheet of a workbook or the list of a JSON file; by default the likeliest.
     """
     check_file(path)
     try:
@@ -68,10 +89,11 @@ def read_cells(
         # The libraries for Excel are slow to import, so they are loaded only for a workbook.
         from bacap_ray.tables.workbooks import read_workbook
 
-        return _workbook_cells(path, read_workbook(path, is_zip=start == _ZIP), known)
+        return _workbook_cells(path, read_workbook(path, is_zip=start == _ZIP), known, sheet)
     text = read_text(path, dialect)
     if is_json(path, text):
-        return _from_rows(path, json_rows(path, text, known), -1)
+        rows, lists = json_rows(path, text, known, sheet)
+        return _from_rows(path, rows, -1)._replace(sheets=lists)
     return _csv_cells(path, text, known, may_be_ragged)
 
 
@@ -119,16 +141,32 @@ def _csv_cells(path: Path, text: str, known: Container[str], may_be_ragged: bool
     score, index = _find_header(tops[delimiter], known)
     if not score[1]:
         raise InputError(f"{path}: is empty")
-    body = text.split("\n", index)[-1].rstrip("\n") + "\n"
+    body, title = text.split("\n", index)[-1].rstrip("\n") + "\n", "\n".join(lines[:index])
     _check_rows(path, body.count("\n"))
-    if columns := _regular_columns(body, delimiter, len(tops[delimiter][index])):
+    width = len(tops[delimiter][index])
+    if delimiter == "\t" and (tidy := _without_layout_tabs(body)):
+        body, width = tidy, tidy.partition("\n")[0].count("\t") + 1
+    if columns := _regular_columns(body, delimiter, width):
         rows = np.arange(len(columns[0]) - 1) + index + 2
-        return Cells([c[0].as_py() for c in columns], [c[1:] for c in columns], rows, delimiter)
+        header = [column[0].as_py() for column in columns]
+        return Cells(header, [column[1:] for column in columns], rows, delimiter, title)
     records = _irregular_rows(path, body, delimiter, index)
     if not may_be_ragged:
         _refuse_long_rows(path, records, delimiter, index)
-    cells = _from_rows(path, records, index, delimiter)
+    cells = _from_rows(path, records, index, delimiter)._replace(title=title)
     return cells._replace(header=cells.header[: len(records[0])]) if may_be_ragged else cells
+
+
+def _without_layout_tabs(body: str) -> str | None:
+    """Return a table with single tabs, if its doubled tabs only line the columns up for the eye.
+
+    That shows in a header with a doubled tab, where all rows have equally many values.
+    """
+    if "\t\t" not in body.partition("\n")[0].strip():
+        return None
+    lines = [re.sub(r"\t+", "\t", line.strip()) for line in body.splitlines()]
+    is_regular = len({line.count("\t") for line in lines if line}) == 1
+    return "\n".join(lines) + "\n" if is_regular else None
 
 
 def _refuse_markup(path: Path, text: str) -> None:
@@ -220,25 +258,26 @@ def _parquet_cells(path: Path) -> Cells:
     return Cells(table.column_names, list(table.columns), np.arange(table.num_rows) + 1)
 
 
-def _workbook_cells(path: Path, sheets: dict[str, Sheet], known: Container[str]) -> Cells:
-    """Read the sheet whose header has the most known names."""
+def _workbook_cells(
+    path: Path, sheets: dict[str, Sheet], known: Container[str], wanted: str | None
+) -> Cells:
+    """Read the wanted sheet or, of the visible ones, that whose header has the most known names."""
     if not sheets:
         raise InputError(f"{path}: has no sheet of cells")
     tops = {name: top_rows(sheet, _TITLE_ROWS) for name, sheet in sheets.items()}
     found = {name: _find_header(rows, known) for name, rows in tops.items()}
-    name = max(found, key=lambda sheet: (found[sheet][0][0], found[sheet][0][1] > 0))
-    (matches, width), index = found[name]
+
+    def merit(name: str) -> tuple[bool, int, bool]:
+        (matches, width), _ = found[name]
+        return matches > 0 and not sheets[name].is_hidden, matches, width > 0
+
+    name = chosen(path, "sheet", wanted, list(sheets)) if wanted else max(found, key=merit)
+    (_, width), index = found[name]
     if not width:
         raise InputError(f"{path}: is empty")
-    for other, (score, _) in found.items():
-        if other != name and score[0] == matches > 0:
-            note(
-                "sheet-not-read",
-                "{file}: only the sheet {read!r} was read, not {other!r}.",
-                file=path.name,
-                read=name,
-                other=other,
-            )
+    filled = [own for own, (score, _) in found.items() if score[1]]
+    if not wanted:
+        note_unread(path, "sheet", [name], [own for own in filled if own != name])
     header = tops[name][index]
     if spread := fill_merged(sheets[name], index, header):
         ranges = str(spread[0])
@@ -250,4 +289,8 @@ def _workbook_cells(path: Path, sheets: dict[str, Sheet], known: Container[str])
             file=path.name,
             ranges=ranges,
         )
-    return _from_rows(path, [header, *sheets[name].rows[index + 1 :]], index)
+    return _from_rows(path, [header, *sheets[name].rows[index + 1 :]], index)._replace(
+        title="\n".join(map(" ".join, tops[name][:index])),
+        hidden=sheets[name].hidden_rows,
+        sheets=filled,
+    )

@@ -1,6 +1,8 @@
 """Reading dates and times as logs spell them, in the languages of the large ports."""
 
+import contextlib
 import datetime
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -13,6 +15,7 @@ from bacap_ray.tables.spelling import unaccented
 _NUMERIC = re.compile(
     r"(\d{1,4})\s*([-/.])\s*(\d{1,2})\s*\2\s*(\d{4}|\d{1,2})(?!\d)\.?[\s,T_@]*(.*)", re.ASCII
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]([01]\d|2[0-3]):\d\d(:\d\d)?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[\sT]?(\d{4}|\d{6})?", re.ASCII)
 _TIME = re.compile(
     r"(?P<before>am|pm)?\s*(?P<hour>\d{1,2}?)(?:[:.h]?\s*(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
@@ -23,6 +26,11 @@ _TIME = re.compile(
 _OFFSET = re.compile(
     r":\d\d(?:[.,]\d+)?\s*(?:am|pm)?\s*(?:(?:z|utc|gmt)|(?:utc|gmt)?\s*"
     r"(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)$",
+    re.ASCII,
+)
+_YEARLESS = re.compile(
+    r"(?P<day>\d\d?[-/ ]?[a-z]{3}|[a-z]{3}[-/ ]?\d\d?|\d\d?[-/.] ?\d\d?\.?)"
+    r"(?:[, ]+(?P<time>\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?))?",
     re.ASCII,
 )
 _WORDLESS = re.compile(r"[-0-9/.: ]*")
@@ -82,6 +90,29 @@ def _tidy(text: str) -> str:
     for words, replacement in _REPLACEMENTS.items():
         text = re.sub(words, replacement, text)
     return re.sub(r"(?<=\d)t(?=\d)", " ", text).strip(" :")
+
+
+def has_clock(text: str) -> bool:
+    """Return whether a date that is read as midnight says so, or has no time of day at all."""
+    return bool(re.search(r"\d[:h]\d|[\d ]0000(00)?$| \d\d?(\.00)?\s*([ap]m)?$", _tidy(text)))
+
+
+def with_year(text: str, near: datetime.datetime) -> str | None:
+    """Return a date that has no year with the year that puts it nearest to a moment, or None."""
+    if not (match := _YEARLESS.fullmatch(_tidy(text))):
+        return None
+    day, time, found = match["day"].rstrip(".- "), match["time"] or "", []
+    mark = "." if "." in day else "/" if day[-1].isdigit() and day[0].isdigit() else " "
+    for year, order in itertools.product(range(near.year - 1, near.year + 2), _YEAR_MONTH_DAY):
+        # Korean and Chinese dates are tidied to month-day.
+        spelt = (
+            f"{year}-{day} {time}"
+            if re.search("[月월]", text)
+            else f"{day.replace('-', mark)}{mark}{year} {time}"
+        )
+        with contextlib.suppress(ValueError):
+            found.append((abs(read_moment(spelt, order) - near), spelt.strip()))
+    return min(found)[1] if found else None
 
 
 def needs_order(text: str) -> bool:
@@ -146,7 +177,10 @@ def read_moment(text: str, order: str) -> datetime.datetime:
     A date with no time of day is at midnight. Raise ValueError if the text is no date.
     """
     try:
-        moment = _parse_moment(_tidy(text), order)
+        if _ISO.fullmatch(text):  # a shortcut, as most long logs are written so
+            moment: datetime.datetime | None = datetime.datetime.fromisoformat(text)
+        else:
+            moment = _parse_moment(_tidy(text), order)
     except (ValueError, OverflowError):
         moment = None
     if moment is None or not 1950 <= moment.year <= 2200:
@@ -156,8 +190,8 @@ def read_moment(text: str, order: str) -> datetime.datetime:
 
 def read_zoned_moment(text: str, order: str) -> datetime.datetime:
     """Return the date and time in a text, with its offset from UTC if it has one."""
-    moment, match = read_moment(text, order), _OFFSET.search(_tidy(text))
-    if not match:
+    moment = read_moment(text, order)
+    if _ISO.fullmatch(text) or not (match := _OFFSET.search(_tidy(text))):
         return moment
     minutes = int(match["hours"] or 0) * 60 + int(match["minutes"] or 0)
     offset = datetime.timedelta(minutes=-minutes if match["sign"] == "-" else minutes)
@@ -186,6 +220,9 @@ def _parse_moment(text: str, order: str) -> datetime.datetime | None:
         return _EXCEL_DAY_ZERO + datetime.timedelta(seconds=round(days * 86400))
     if not re.search("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", text):
         return None
+    if re.search(r"\b24[:.]00(:00)?$", text):
+        day = _parse_moment(re.sub(r"24[:.]00(:00)?$", "", text).strip(), order)
+        return day and day + datetime.timedelta(days=1)
     # Whatever the text leaves out, the parser takes from a default. If two defaults give
     # different moments, the date is incomplete.
     one, other = (

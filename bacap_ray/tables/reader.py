@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bacap_ray.model.arrays import Flags, Floats, Ints
-from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError, Problems, suggestion
+from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError, Problems, first_few, suggestion
 from bacap_ray.model.notes import note
 from bacap_ray.tables import numbers
 from bacap_ray.tables.arrays import as_text, is_blank, seconds_in, trimmed
@@ -85,7 +85,11 @@ class Table:
         self.problems = Problems(path)
         self._columns = {column.name: column for column in columns}
         known = {plain(h) for column in columns for h in column.headers or [column.name]}
-        cells = cells or read_cells(path, known, dialect)
+        if cells is None:
+            cells = read_cells(path, known, dialect)
+            if hidden := [str(row) for row in cells.rows.tolist() if row in cells.hidden]:
+                words = "{file}: these rows are hidden in the spreadsheet, and are read: {rows}."
+                note("hidden-rows-read", words, file=path.name, rows=", ".join(first_few(hidden)))
         self._delimiter = cells.delimiter
         arrays = [trimmed(array) for array in cells.columns]
         filled = [~is_blank(array) for array in arrays]
@@ -156,14 +160,14 @@ class Table:
         """Return the texts under any header, even one that was not asked for, or None."""
         for index, text in enumerate(self.header):
             if plain(text) == plain(header):
-                return [as_name(cell) for cell in self._text(index).to_pylist()]
+                return list(map(cache(as_name), self._text(index).to_pylist()))
         return None
 
     def texts(self, name: str) -> list[str]:
         """Return each row's text, and refuse blanks if the column needs values."""
         texts, codes = self.distinct(name)
         self._refuse_blanks(name)
-        return [texts[code] for code in codes]
+        return [texts[code] for code in codes.tolist()]
 
     def labels(self, name: str) -> tuple[list[str], Ints]:
         """Return the same as `distinct`, and refuse blanks if the column needs values."""

@@ -7,9 +7,8 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
-from bacap_ray.model.errors import PROBLEMS_SHOWN, InputError
-from bacap_ray.model.notes import note
-from bacap_ray.tables.sheets import Rows, cell_text, check_width
+from bacap_ray.model.errors import InputError
+from bacap_ray.tables.sheets import Rows, cell_text, check_width, chosen, note_unread
 from bacap_ray.tables.spelling import plain
 
 _Keys = tuple[str, ...]  # the keys that lead from the top of the document to a value
@@ -30,8 +29,14 @@ def is_json(path: Path, text: str) -> bool:
     return bool(_JSON_START.match(text)) or path.suffix.lower() in (".json", ".jsonl")
 
 
-def json_rows(path: Path, text: str, known: Container[str]) -> Rows:
-    """Return the header and the rows of the list of records that has the most `known` keys."""
+def json_rows(
+    path: Path, text: str, known: Container[str], wanted: str | None
+) -> tuple[Rows, list[str]]:
+    """Return the header and the rows of a list of records, and the names of all lists.
+
+    Unless one is `wanted`, it is the list with the most `known` keys, together with any lists of
+    like records beside it.
+    """
     lists: dict[_Keys, list[_Record]] = defaultdict(list)
     try:
         for keys, record in _records(_parse(path, text), (), {}):
@@ -46,20 +51,42 @@ def json_rows(path: Path, text: str, known: Container[str]) -> Rows:
     best = max(lists, key=lambda keys: (scores[keys], -len(keys)), default=None)
     if best is None or not headers[best]:
         raise InputError(f"{path}: has no list of records")
-    check_width(path, len(columns[best]), "different keys")
-    if (cells := len(lists[best]) * len(columns[best])) > _MOST_CELLS:
+    names = {keys: ".".join(keys) for keys in lists if keys and headers[keys]}
+    if wanted:
+        name = chosen(path, "list", wanted, list(names.values()))
+        read = [keys for keys in names if names[keys] == name]
+    else:
+        own = {header for header in map(plain, headers[best]) if header in known}
+        read = [
+            keys
+            for keys in lists
+            if keys == best
+            or (
+                best
+                and len(keys) == len(best)
+                and scores[keys] > 1
+                and own & set(map(plain, headers[keys]))
+            )
+        ]
+        # The lists round those that are read have given them their values.
+        others = [names[keys] for keys in names if not any(k[: len(keys)] == keys for k in read)]
+        note_unread(path, "list", [names.get(keys, "at the top") for keys in read], others)
+    header = list(dict.fromkeys(text for keys in read for text in headers[keys]))
+    header = headers[read[0]] if len(read) == 1 else header
+    check_width(path, len(header), "different keys")
+    if (cells := sum(len(lists[keys]) for keys in read) * len(header)) > _MOST_CELLS:
         raise InputError(f"{path}: records × keys is {cells:,}, and the limit is {_MOST_CELLS:,}")
-    rivals = [keys for keys in lists if keys[: len(best)] != best and scores[keys] == scores[best]]
-    for keys in rivals[:PROBLEMS_SHOWN]:
-        note(
-            "list-not-read",
-            "{file}: only {read!r} was read, not {other!r}.",
-            file=path.name,
-            read=".".join(best),
-            other=".".join(keys),
-        )
-    rows = [[record.get(keys, "") for keys in columns[best]] for record in lists[best]]
-    return [headers[best], *rows]
+    if len(read) == 1:
+        rows = [[record.get(keys, "") for keys in columns[read[0]]] for record in lists[read[0]]]
+        return [header, *rows], list(names.values())
+    # The list's name becomes a column, since it often says what the ships are doing.
+    rows = [[*header, "list"]]
+    for keys in read:
+        by_header = dict(zip(headers[keys], columns[keys], strict=True))
+        rows += [
+            [*(r.get(by_header.get(h, ()), "") for h in header), keys[-1]] for r in lists[keys]
+        ]
+    return rows, list(names.values())
 
 
 def _parse(path: Path, text: str) -> Any:

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bacap_ray.model.errors import InputError
+from bacap_ray.model.errors import InputError, first_few
+from bacap_ray.model.notes import note
 from bacap_ray.tables.numbers import duration_text
+from bacap_ray.tables.spelling import loosely
 
 Rows = list[list[str]]
 MOST_COLUMNS = 1_000
@@ -30,10 +32,33 @@ class Merged(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """A worksheet's cells as text, and the ranges of them that are merged."""
+    """A worksheet's cells as text, the ranges that are merged, and what a spreadsheet hides."""
 
     rows: Rows
     merged: list[Merged]
+    is_hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()  # counted from 1
+
+
+def chosen(path: Path, noun: str, wanted: str, names: Sequence[str]) -> str:
+    """Return the file's own name for the sheet or the list that the user wants."""
+    for name in names:
+        if loosely(name) == loosely(wanted):
+            return name
+    raise InputError(f"{path}: has no {noun} {wanted!r}; it has {', '.join(first_few(names))}")
+
+
+def note_unread(path: Path, noun: str, read: Sequence[str], others: Sequence[str]) -> None:
+    """Name the sheets or the lists of a file that are left out."""
+    if others:
+        note(
+            f"{noun}-not-read",
+            "{file}: only the {noun} {read} was read, not {others}.",
+            file=path.name,
+            noun=noun,
+            read=" and ".join(map(repr, read)),
+            others=", ".join(first_few(list(map(repr, others)))),
+        )
 
 
 def check_width(path: Path, columns: int, noun: str = "columns") -> None:

@@ -34,6 +34,7 @@ _ISO_DURATION = re.compile(
     rb'\bt="d"([^>]*>(?:<f\b[^>]*/>|<f\b[^>]*>[^<]*</f>)?<v>(?:-?\d+:|1899-|190[0-4]-))'
 )
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([$A-Z\d]+:[$A-Z\d]+)""")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>]*>""")
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 _LAST_DAY = 2_957_003  # Excel's count of days at the end of the year 9999
 
@@ -88,18 +89,13 @@ def _read_xlsx(path: Path) -> dict[str, Sheet]:
         # A formula that no spreadsheet has calculated has no value, and must not pass for blank.
         values, formulas = (_open_xlsx(file, data_only) for data_only in (True, False))
         parts = {sheet.name: part.target for sheet, part in values.parser.find_sheets()}
-        return {
-            sheet.title: Sheet(
-                [
-                    _row_text(*rows, values.wb.epoch)
-                    for rows in zip(_all_rows(sheet), _all_rows(formula_sheet), strict=True)
-                ],
-                _merged_ranges(values.archive.read(parts[sheet.title])),
-            )
-            for sheet, formula_sheet in zip(
-                values.wb.worksheets, formulas.wb.worksheets, strict=True
-            )
-        }
+        sheets = {}
+        for sheet, formula_sheet in zip(values.wb.worksheets, formulas.wb.worksheets, strict=True):
+            both = zip(_all_rows(sheet), _all_rows(formula_sheet), strict=True)
+            rows = [_row_text(*pair, values.wb.epoch) for pair in both]
+            xml, is_hidden = values.archive.read(parts[sheet.title]), sheet.sheet_state != "visible"
+            sheets[sheet.title] = Sheet(rows, _merged_ranges(xml), is_hidden, _hidden_rows(xml))
+        return sheets
 
 
 def _as_transitional(file: IO[bytes]) -> IO[bytes]:
@@ -141,6 +137,12 @@ def _merged_ranges(xml: bytes) -> list[Merged]:
         )
         for left, top, right, bottom in corners
     ]
+
+
+def _hidden_rows(xml: bytes) -> frozenset[int]:
+    """Return the numbers of the rows that a filter or the user has hidden in a sheet's XML."""
+    numbers = (re.search(rb"""\br=["'](\d+)""", row) for row in _HIDDEN_ROW.findall(xml))
+    return frozenset(int(number[1]) for number in numbers if number)
 
 
 def _all_rows(sheet: Any) -> Iterable[Any]:
@@ -189,7 +191,9 @@ def _xls_sheet(book: Any, sheet: Any) -> Sheet:
         [cell_text(_xls_value(cell, book.datemode), _xls_number_format(book, cell)) for cell in row]
         for row in sheet.get_rows()
     ]
-    return Sheet(rows, [Merged(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells])
+    merged = [Merged(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells]
+    hidden = frozenset(index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden)
+    return Sheet(rows, merged, bool(sheet.visibility), hidden)
 
 
 def _xls_number_format(book: Any, cell: Any) -> str:

@@ -38,7 +38,9 @@ _COMMENTS = {
 
 def import_weeks(request: Request, now: str) -> Import:
     """Read a log, and find its weekly windows. Calls after `now` are forecasts."""
-    file = read_calls(request.path, now, request.how, request.dialect)
+    file = read_calls(
+        request.path, now, request.how, request.dialect, remembered=request.remembered
+    )
     return weekly_windows(request, file)
 
 

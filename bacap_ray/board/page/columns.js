@@ -1,6 +1,6 @@
 // The table of a file's columns, in which the planner sees and corrects the role of each.
 
-import { make, row } from "./dom.js";
+import { button, make, row } from "./dom.js";
 import { control, labelled, textsIn } from "./forms.js";
 
 /** @param {string} role */
@@ -12,7 +12,11 @@ const inWords = (role) => role.replace("_", " ");
  * @param {Record<string, string>} form the texts with which it was read
  * @param {(form: Record<string, string>) => void} change called with the texts after each change
  */
-export function readingForm({ columns, roles, covers }, form, change) {
+export function readingForm(
+  { columns, roles, covers, sheets, hasHiddenRows, suggested, doubt },
+  form,
+  change,
+) {
   const choices = {
     "": "not used",
     ...Object.fromEntries(roles.map((role) => [role, inWords(role)])),
@@ -52,7 +56,7 @@ export function readingForm({ columns, roles, covers }, form, change) {
       value: form.where,
       choices: ["", ...headers],
     }),
-    labelled({ name: "equals", label: "is", value: form.equals }),
+    labelled({ name: "equals", label: "is", value: form.equals, hint: "a value, or newest" }),
     labelled({
       name: "dates",
       label: "Dates like 03/04",
@@ -60,6 +64,32 @@ export function readingForm({ columns, roles, covers }, form, change) {
       choices: { "": "as the file shows", "day-first": "day-first", "month-first": "month-first" },
     }),
   );
+  if (sheets.length > 1) {
+    const choices = {
+      "": "the likeliest",
+      ...Object.fromEntries(sheets.map((name) => [name, name])),
+    };
+    settings.append(
+      labelled({ name: "sheet", label: "Sheet or list", value: form.sheet, choices }),
+    );
+  }
+  /** @param {string} kind */
+  const accepting = (kind) => () =>
+    change({ ...form, accept: `${form.accept ?? ""} ${kind}`.trim() });
+  const roleTexts = Object.entries(suggested).map(([role, header]) => [`role ${role}`, header]);
+  const offers = Object.entries(suggested).map(
+    ([role, header]) => `${header} as the ${inWords(role)}`,
+  );
+  const buttons = [
+    offers.length > 0 &&
+      button(`Take ${offers.join(", and ")}`, () =>
+        change({ ...form, ...Object.fromEntries(roleTexts) }),
+      ),
+    hasHiddenRows &&
+      !form.accept?.includes("hidden-rows") &&
+      button("Read the hidden rows too", accepting("hidden-rows")),
+    doubt && button("Plan on it all the same", accepting(doubt)),
+  ].filter((own) => own instanceof HTMLElement);
   settings.onchange = (event) => {
     event.stopPropagation();
     const texts = textsIn(settings);
@@ -77,5 +107,7 @@ export function readingForm({ columns, roles, covers }, form, change) {
     "soft",
     `${days}To join two columns, such as a date and a time, give both the same role.`,
   );
-  return columns.length ? [remark, make("div", "scrolls", table), settings] : [];
+  return columns.length
+    ? [remark, make("div", "scrolls", table), settings, make("p", "group", ...buttons)]
+    : [];
 }

@@ -1,7 +1,8 @@
 // The dialog that describes a desk's terminal: its berths, its cranes and its tide table.
 
+import { tidePreview } from "./desk-tide.js";
 import { button, make, row } from "./dom.js";
-import { control, labelled, openForm, textsIn } from "./forms.js";
+import { control, dialog, labelled, openForm, textsIn } from "./forms.js";
 
 /** @type {Field[]} */
 const BERTH = [
@@ -64,8 +65,9 @@ function editable(noun, fields, rows) {
  * @param {Description} description
  * @param {Record<string, string>} labels
  * @param {(message: Message, file?: File) => Promise<unknown>} send
+ * @param {(values: Texts, file: File) => Promise<TideFindings>} look
  */
-export function openTerminal({ form, text, tide }, labels, send) {
+export function openTerminal({ form, text, tide }, labels, send, look) {
   if (!form) return openText(text, send);
   const [berths, cranes] = [
     editable("berth", BERTH, form.berths),
@@ -90,6 +92,9 @@ export function openTerminal({ form, text, tide }, labels, send) {
     labelled(fieldOf(["channel_depth_m", "at a tide of 0", ", m"])),
     labelled(fieldOf(["under_keel_m", "0", ", m"])),
   );
+  const preview = tidePreview(file, (values, chosen) =>
+    look({ ...values, time_zone: textsIn(dialog()).time_zone }, chosen),
+  );
   /** @type {[string, string][]} */
   const own = [
     ["name", ""],
@@ -110,6 +115,7 @@ export function openTerminal({ form, text, tide }, labels, send) {
       ...cranes.parts,
       make("h3", "", "Tide"),
       water,
+      preview,
       make(
         "p",
         "",
@@ -128,7 +134,7 @@ export function openTerminal({ form, text, tide }, labels, send) {
       return send(
         {
           kind: "describe",
-          values: { ...values, ...textsIn(water) },
+          values: { ...values, ...textsIn(water), ...textsIn(preview) },
           berths: filled,
           cranes: cranes.read(),
         },

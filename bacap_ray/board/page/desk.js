@@ -247,7 +247,10 @@ function review() {
 
 /** @param {string} [path] */
 const look = (path = "") => attempt(async () => take(await ask(API + path)));
-const describe = () => openTerminal(desk.description, desk.labels, sender());
+const describe = () =>
+  openTerminal(desk.description, desk.labels, sender(), (values, file) =>
+    ask(API, { kind: "lookattide", revision: desk.revision, values }, file),
+  );
 
 /** @type {Record<string, () => unknown>} */
 const BUTTONS = {

@@ -68,7 +68,15 @@ export class StartForm {
       if (field !== document.activeElement) field.value = form[field.name] ?? "";
     }
     // An open list must not be replaced under the planner's hand.
-    const shown = JSON.stringify([findings.columns, form.where, form.equals, form.dates]);
+    const shown = JSON.stringify([
+      findings.columns,
+      findings.doubt,
+      form.where,
+      form.equals,
+      form.dates,
+      form.sheet,
+      form.accept,
+    ]);
     if (part("columns").dataset.shown !== shown) {
       part("columns").dataset.shown = shown;
       part("columns").replaceChildren(

@@ -112,9 +112,20 @@ interface Findings {
   roles: string[];
   columns: { header: string; samples: string[]; roles: string[] }[];
   covers: [string, string] | null;
+  sheets: string[];
+  hasHiddenRows: boolean;
+  suggested: Texts;
+  doubt: string;
   assumed: string[];
   notes: string[];
   error: string;
+}
+
+interface TideFindings {
+  first: string;
+  last: string;
+  curve: [number, number][];
+  notes: string[];
 }
 
 interface Reading {

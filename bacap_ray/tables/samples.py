@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.calls.moments import NOTHING, spellings
 from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import hours_of
 from bacap_ray.model.errors import InputError
@@ -15,11 +14,13 @@ from bacap_ray.model.settings import DATE_ORDERS
 from bacap_ray.tables.arrays import as_text, trimmed
 from bacap_ray.tables.cells import Cells
 from bacap_ray.tables.dates import date_order, read_moment
+from bacap_ray.tables.moments import NOTHING, spellings
 from bacap_ray.tables.numbers import number_with
 from bacap_ray.tables.spelling import as_name
 
 _ROWS = 200  # from each end: the oldest calls have the outcomes, and the newest the estimates
 UNIT = re.compile(r"\s*(m|mts?|metres|meters|ft)\.?$", re.IGNORECASE)
+PAIR = re.compile(r"(\d\d?[.,]\d\d?)\s*m?\s*/\s*(\d\d?[.,]\d\d?)")  # drafts fore and aft
 STRETCH = re.compile(r"(\d[\d.,]*)\s*m?\s*(?:[-–~/]|to|a|à|bis)\s*(\d[\d.,]*)")
 
 
@@ -31,6 +32,7 @@ class Sample:
         rows = np.unique(np.r_[: min(count, _ROWS), max(0, count - _ROWS) : count])
         self.texts: dict[str, list[str]] = {}
         self._times: dict[tuple[str, ...], Floats] = {}
+        self._numbers: dict[str, Floats] = {}
         for header, array in zip(cells.header, cells.columns, strict=True):
             with contextlib.suppress(pa.ArrowException):  # such a column can have no role
                 texts = map(as_name, as_text(trimmed(array).take(rows)).to_pylist())
@@ -47,9 +49,9 @@ class Sample:
             self._times[tuple(source)] = _hours([(*spellings(row), "")[0] for row in rows])
         return self._times[tuple(source)]
 
-    def holds_times(self, source: Sequence[str]) -> bool:
-        """Return whether more than half of the filled cells can be read as times."""
-        return bool(np.isfinite(self.times(source)).sum() > len(self.filled(source[0])) / 2)
+    def holds_times(self, source: Sequence[str], share: float = 0.5) -> bool:
+        """Return whether more than a share of the filled cells can be read as times."""
+        return bool(np.isfinite(self.times(source)).sum() > share * len(self.filled(source[0])))
 
     def has_time_of_day(self, source: Sequence[str]) -> bool:
         """Return whether any time is other than midnight."""
@@ -57,8 +59,10 @@ class Sample:
 
     def numbers(self, header: str) -> Floats:
         """Return each row's number, or NaN. This is rough: what 1,234 means is settled later."""
-        texts = (UNIT.sub("", text) for text in self.texts[header])
-        return np.array([_number(text) for text in texts], float)
+        if header not in self._numbers:
+            texts = (UNIT.sub("", text) for text in self.texts[header])
+            self._numbers[header] = np.array([_number(text) for text in texts], float)
+        return self._numbers[header]
 
     def holds_numbers(self, header: str) -> bool:
         """Return whether at least half of the filled cells are numbers, as in an empty column."""
@@ -71,6 +75,8 @@ class Sample:
 
 
 def _number(text: str) -> float | None:
+    if pair := PAIR.fullmatch(text):
+        text = pair[1]
     value = number_with(text, "point")
     return number_with(text, "comma") if value is None else value
 

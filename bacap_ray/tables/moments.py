@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from bacap_ray.model.calls import hours_of
 from bacap_ray.model.notes import Argument, note
-from bacap_ray.tables.dates import read_moment, read_zoned_moment
+from bacap_ray.tables.dates import has_clock, read_moment, read_zoned_moment
 
 # What files put in a cell that has no value: dashes, words such as TBA, and dates at a limit.
 NOTHING = re.compile(
@@ -20,7 +20,7 @@ NOTHING = re.compile(
     r"|(1899-12-3.|1900-01-0.|0000-00-00|0001-01-01|1970-01-01)[ T0:.Z]*|9999-12-31.*",
     re.IGNORECASE,
 )
-_BETWEEN_TIMES = re.compile(r"\s*[|;\n]\s*")
+_BETWEEN_TIMES = re.compile(r"\s*[|;\n]\s*|(?<=:\d\d)\s*/\s*|(?<=\d{4})\s+/\s+")
 
 
 class Stamp(NamedTuple):
@@ -28,6 +28,7 @@ class Stamp(NamedTuple):
 
     hours: float
     offset_h: float | None = None
+    is_day: bool = False  # the cell has only a date
 
     def since(self, earlier: "Stamp") -> float:
         """Return the hours since an earlier stamp, allowing for a change of the clocks."""
@@ -46,6 +47,8 @@ def spellings(cells: Sequence[str]) -> tuple[str, ...]:
     """
     if NOTHING.fullmatch(cells[0]):
         return ()
+    if len(cells) == 1:
+        return tuple(filter(None, _BETWEEN_TIMES.split(cells[0])))
     parts = [_BETWEEN_TIMES.split(cell) for cell in cells if not NOTHING.fullmatch(cell)]
     if len({len(part) for part in parts}) > 1:
         return (" ".join(cells),)  # which time is of which day is anyone's guess
@@ -61,6 +64,8 @@ def _join(first: str, *others: str) -> str:
     time = re.sub(r"^(1899-12-3.|1900-01-0.) ", "", others[0])  # a spreadsheet's day zero
     if re.search(r"\d[-/.]\d+[-/.]\d+\W+\d", time):
         return time  # the time's column has the date too
+    if re.fullmatch(r"\d{1,3}", time) and len(others) == 1 and int(time) > 24:
+        time = time.zfill(4)  # a spreadsheet has dropped the 0 of 0312
     if re.fullmatch(r"0[.,]\d{3,}|0[.,](5|25|75)", time):  # a share of the day
         time = str(datetime.timedelta(minutes=round(1440 * float(time.replace(",", ".")))))
     return " ".join([re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", first), time, *others[1:]]).strip()
@@ -73,7 +78,9 @@ def read_stamp(text: str, order: str, is_utc: bool, time_zone: str | None) -> St
         moment = moment.replace(tzinfo=datetime.UTC)
     offset = None if time_zone else moment.utcoffset()
     return Stamp(
-        hours_of(moment, time_zone), None if offset is None else offset.total_seconds() / 3600
+        hours_of(moment, time_zone),
+        None if offset is None else offset.total_seconds() / 3600,
+        not (moment.hour or moment.minute or has_clock(text)),
     )
 
 
