@@ -101,7 +101,7 @@ def movements(sample: Sample, headers: list[str]) -> Iterator[str]:
         texts = sample.filled(header)
         if len(set(texts)) <= _MOST_TERMINALS:
             events = Counter(map(event_of, texts))
-            if min(events["arrival"], events["departure"]) >= max(1, len(texts) / 5):
+            if min(events["arrival"], events["departure"]) >= len(sample.texts[header]) / 5:
                 yield header
 
 

@@ -85,7 +85,9 @@ def _is_revision(new: Call, old: Call) -> bool:
 
 def with_movements_joined(calls: list[Call], texts: Sequence[str]) -> list[Call]:
     """Make calls of a list of movements, in which a ship's departure has a row of its own."""
-    events = dict(zip((call.row for call in calls), map(cache(event_of), texts), strict=True))
+    # A row that names no movement is an ordinary call.
+    event_in = cache(lambda text: event_of(text) if text else "arrival")
+    events = dict(zip((call.row for call in calls), map(event_in, texts), strict=True))
     in_port: dict[str, Call] = {}
     changed, unpaired = [], []
     for call in sorted(in_use(calls), key=lambda call: call.time):

@@ -33,13 +33,14 @@ _STATES = {
     Said.DONE: """departed sailed completed complete closed finished done actual archived left
         finalizado finalizada finalitzada zarpado desatracado concluido encerrado parti termine
         terminee abgefahren ausgelaufen 출항 이안 완료 离港 已离港 离泊 已离泊""",
-    Said.ALONGSIDE: """working berthed alongside atberth moored atracado atracada operando aquai
-        accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
+    Said.ALONGSIDE: """working berthed alongside atberth moored atracado atracados atracada operando
+        aquai accoste angelegt festgemacht 접안 작업중 靠泊 已靠泊 在泊 作业中""",
     Said.ARRIVED: "arrived inport iniciada",
-    Said.WAITING: "anchored atanchor waiting fondeado fundeado enrade aufreede 대기 锚泊",
+    Said.WAITING: "anchored atanchor waiting fondeado fundeado fundeados enrade aufreede 대기 锚泊",
     Said.FORECAST: """planned plan scheduled expected forecast inbound created estimated announced
         due confirmed upcoming future proforma previsto prevista programado programada esperado
-        solicitada sol·licitada prevu prevue attendu geplant erwartet 예정 계획 计划 预计 预报""",
+        esperados solicitada sol·licitada prevu prevue attendu geplant erwartet
+        예정 계획 计划 预计 预报""",
 }
 _SHIPS_ONLY = """departed sailed inbound berthed arrived planned forecast scheduled expected omit
     omitted blnk cancelled canceled"""

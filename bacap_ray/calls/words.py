@@ -12,12 +12,11 @@ _WORDS = {
         arribada entrada chegada arrivee ankunft ankunfts einlaufen 입항 도착 到港 抵港 到达 进港
         抵达 進港""",
     "berthing": """dock docked berthing berthed alongside allfast mooring moored docking etb atb ptb
-        atraque
-        atracada atracacao accostage amarrage anlegen anlege festmachen 접안 靠泊 靠港""",
+        atraque atracada atracacao accostage amarrage anlegen anlege festmachen 접안 靠泊 靠港""",
     "departure": """departure departures departed depart departs dep sailed sailing sail left
-        unberthing undock undocked undocking etd atd ptd std ets ats salida zarpe desatraque sortida saida partida
-        desatracacao appareillage app sortie abfahrt abfahrts ablegen auslaufen 출항 이안 离港 离泊
-        开航 出港 離港 離泊""",
+        unberthing undock undocked undocking etd atd ptd std ets ats salida zarpe desatraque sortida
+        saida partida desatracacao appareillage app sortie abfahrt abfahrts ablegen auslaufen 출항
+        이안 离港 离泊 开航 出港 離港 離泊""",
     "actual": """actual act real realized realised ata atb atd ats arrived berthed departed sailed
         left efectiva efetiva realizada reel reelle effective ist tatsachliche 실제 실적 实际
         實際""",
@@ -83,7 +82,17 @@ _PATTERNS = {
         "vessel callsign code", "vessel code", "imo", "imo code", "vessel imo", "vessel imo code",
     ),
     "service": ("service", "service code", "service name", "service line", "line"),
-    "berth": ("berth", "berth code", "berth name", "berth planned", "berth actual", "berthing", "berthing berth", "berthing berth code", "berthing berth name"),
+    "berth": (
+        "berth",
+        "berth code",
+        "berth name",
+        "berth planned",
+        "berth actual",
+        "berthing",
+        "berthing berth",
+        "berthing berth code",
+        "berthing berth name",
+    ),
     "moves": ("moves", "moves actual", "moves planned", "moves estimated", "discharge load"),
     "discharge": ("discharge", "discharge moves"),
     "load": ("load", "load moves"),

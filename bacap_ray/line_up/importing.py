@@ -100,7 +100,8 @@ def _within_dates(request: Request, file: CallFile, zone: str | None) -> list[Ca
         end = hours_of(datetime.datetime.combine(day_after, datetime.time()), zone)
 
     def checked(call: Call) -> Call:
-        if call.arrival is None or call.set_aside in (Reason.FILTERED, Reason.MISDATED):
+        has_own_reason = call.set_aside in (Reason.FILTERED, Reason.MISDATED, Reason.SUPERSEDED)
+        if call.arrival is None or has_own_reason:
             return call
         is_over = call.time < file.as_of and (call.set_aside or not call.status.is_open)
         if is_over or call.status is Status.DEPARTED or max(call.time, file.as_of) >= end:
