@@ -17,6 +17,7 @@ from .api.result import (
     read_run as read_run,
 )
 from .api.solve import solve as solve
+from .api.study import Study as Study, study as study
 from .board.serving import serve as serve
 from .engine.uncertainty.generator import generate as generate
 from .instances.folder import (

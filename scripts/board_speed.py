@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import Any
 
 import bacap_ray as bacap
+import harness
 import season
-import study
 from offline import BROWSER_OFFLINE
 
 _CALLS, _MOVES, _LOCKED, _SEARCHES = 60, 40, 10, 3
@@ -36,7 +36,7 @@ def _instance(name: str, folder: Path) -> bacap.Instance:
     if name in ("berths", "metres"):
         quay = {"berths": 8} if name == "berths" else {"quay_length": 2400}
         return bacap.generate("S3", seed=1, vessels=_CALLS, cranes=22, **quay)
-    return study.instance(name)
+    return harness.instance(name)
 
 
 def _ask(url: str, sent: object = None) -> Any:
@@ -128,7 +128,7 @@ def _served(source: Path) -> Iterator[str]:
             server.kill()
 
 
-def trial(case: str, quick: bool) -> study.Row:
+def trial(case: str, quick: bool) -> harness.Row:
     """Serve one plan or a desk, and time some moves and some searches or updates on its board."""
     count, repeats = (3, 1) if quick else (_MOVES, _SEARCHES)
     with tempfile.TemporaryDirectory() as folder:
@@ -162,11 +162,11 @@ def trial(case: str, quick: bool) -> study.Row:
 
 
 def main() -> None:
-    options = study.parser(
+    options = harness.parser(
         __doc__, "board-speed", ["berths", "metres", "line-up", "desk"]
     ).parse_args()
     keys = [{"case": name, "quick": options.quick} for name in options.instances]
-    rows = study.run(trial, keys, options.out)
+    rows = harness.run(trial, keys, options.out)
     header = [
         "Instance",
         "Calls",
@@ -177,7 +177,7 @@ def main() -> None:
     ]
     times = ("median", "slowest", "optimising")
     lines = [[r["case"], r["calls"], r["priced"], *(f"{r[t]:.2f} s" for t in times)] for r in rows]
-    study.publish(options.out, header, lines)
+    harness.publish(options.out, header, lines)
 
 
 if __name__ == "__main__":

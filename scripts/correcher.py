@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import bacap_ray as bacap
-import study
+import harness
 from bacap_ray.engine.parallel.pool import Pool
 
 _UNIT_M = 10
@@ -72,17 +72,17 @@ def _instances(folder: Path, out: Path) -> list[Path]:
     return sorted(found)
 
 
-def trial(pool: Pool, instance: str, solver: str, seconds: float) -> study.Row:
+def trial(pool: Pool, instance: str, solver: str, seconds: float) -> harness.Row:
     """Return the cost that one solver reaches on an instance in so many seconds."""
     if solver == "cp-sat":
-        plans = study.cp_sat(instance, "det", seconds)
+        plans = harness.cp_sat(instance, "det", seconds)
         return {"cost": min((cost for _, cost in plans), default=None)}
-    inputs = study.inputs(study.instance(instance), model="det", time_limit=seconds)
-    return {"cost": study.solve(inputs, pool).objective}
+    inputs = harness.inputs(harness.instance(instance), model="det", time_limit=seconds)
+    return {"cost": harness.solve(inputs, pool).objective}
 
 
 def main() -> None:
-    parser = study.parser(__doc__, "correcher")
+    parser = harness.parser(__doc__, "correcher")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--published", type=Path)
     parser.add_argument("--seconds", type=float, default=10.0)
@@ -107,28 +107,28 @@ def main() -> None:
         for solver in options.solvers
         for path in _instances(options.folder, options.out)
     ]
-    with study.workers(0, [key["instance"] for key in keys], "alns") as pool:
-        rows = study.run(partial(trial, pool), keys, options.out)
+    with harness.workers(0, [key["instance"] for key in keys], "alns") as pool:
+        rows = harness.run(partial(trial, pool), keys, options.out)
     for row in rows:
         row["model"] = "det"
-    study.add_gaps(rows)
+    harness.add_gaps(rows)
     for row in rows:
         row["cases"] = kinds.get(case := Path(row["instance"]).name, "unpublished")
         if case in published and row["cost"] is not None:
             row["gap"] = row["cost"] / float(published[case]["best"]) - 1
-    groups = study.grouped(rows, "cases", "solver", "seconds")
+    groups = harness.grouped(rows, "cases", "solver", "seconds")
     header = ["Cases", "Solver", "Seconds", "As good or better", "Mean gap", "Worst gap", "No plan"]
-    study.publish(
+    harness.publish(
         options.out, header, [(*key, *_figures(own)) for key, own in sorted(groups.items())]
     )
 
 
-def _figures(rows: list[study.Row]) -> tuple[object, ...]:
+def _figures(rows: list[harness.Row]) -> tuple[object, ...]:
     gaps = [row["gap"] or 0.0 for row in rows if row["cost"] is not None]
     reached = f"{sum(gap < 1e-9 for gap in gaps)} of {len(rows)}"
     return (
         reached,
-        f"{study.mean(rows, 'gap'):.2%}",
+        f"{harness.mean(rows, 'gap'):.2%}",
         f"{max(gaps, default=0):.2%}",
         len(rows) - len(gaps),
     )

@@ -22,7 +22,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 import bacap_ray as bacap
-import study
+import harness
 from bacap_ray.engine.compiled.calendar import CLOSED
 from bacap_ray.engine.compiled.data import InstanceData, marks_by_berth
 from bacap_ray.engine.exact.windows import cranes_can_run_short, has_fixed_gangs
@@ -240,7 +240,7 @@ def main() -> None:
     parser.add_argument("seconds", type=float)
     parser.add_argument("--steady", action="store_true")
     options = parser.parse_args()
-    inputs = study.inputs(study.instance(options.instance), model=options.model)
+    inputs = harness.inputs(harness.instance(options.instance), model=options.model)
     weeks, data = inputs.scenarios, inputs.data
     _refuse_unmodelled(inputs.instance.terminal, data)
     longest = math.ceil(max(0, weeks.deviation_h.max()) / data.period_hours) if weeks else 0

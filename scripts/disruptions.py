@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 import bacap_ray as bacap
-import study
+import harness
 from bacap_ray.checks.costs import planned_costs
 from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.compiled.fleet import NOWHERE
@@ -25,10 +25,10 @@ _FAILURES = {"crane_failures_per_week": 6.0, "crane_repair_hours": 24.0}
 _CHANGE_COST = 8.0
 
 
-def replanning(instance: str, quick: bool) -> list[study.Row]:
+def replanning(instance: str, quick: bool) -> list[harness.Row]:
     """Return, for each drawn week, the cost and the moved windows of a replan and a right-shift."""
-    case = study.instance(instance)
-    baseline = bacap.solve(case, workers=0, **(study.QUICK if quick else {}))
+    case = harness.instance(instance)
+    baseline = bacap.solve(case, workers=0, **(harness.QUICK if quick else {}))
     weeks = draw_scenarios(case, 2 if quick else 100, 1, Stream.UNSEEN_WEEKS)
     rows = []
     for week in range(len(weeks)):
@@ -83,36 +83,36 @@ def _right_shift(week: bacap.Instance, baseline: bacap.Result) -> dict[str, baca
     return to_plan(week, data, allocate(data, stays))
 
 
-def failures(instance: str, made_with_failures: bool, quick: bool) -> study.Row:
+def failures(instance: str, made_with_failures: bool, quick: bool) -> harness.Row:
     """Return the replayed cost of one `sim` plan, both with and without crane failures."""
-    calm = study.instance(instance)
+    calm = harness.instance(instance)
     rough = replace(calm, terminal=replace(calm.terminal, **_FAILURES))
     result = bacap.solve(
         rough if made_with_failures else calm,
         model="sim",
         workers=0,
-        **(study.QUICK if quick else {}),
+        **(harness.QUICK if quick else {}),
     )
     costs = [bacap.evaluate(case, plan=result).expected_cost for case in (rough, calm)]
     return {"with_failures": costs[0], "without_failures": costs[1]}
 
 
 def main() -> None:
-    parser = study.parser(__doc__, "disruptions", ["S2:1", "S3:1"])
-    study.add_jobs(parser)
+    parser = harness.parser(__doc__, "disruptions", ["S2:1", "S3:1"])
+    harness.add_jobs(parser)
     options = parser.parse_args()
     names = ["S1:1"] if options.quick else options.instances
     keys = [{"instance": name, "quick": options.quick} for name in names]
-    rows = study.run(replanning, keys, options.out / "replan", options.jobs)
+    rows = harness.run(replanning, keys, options.out / "replan", options.jobs)
     lines = [
-        (*key, f"{study.mean(own, 'cost'):.0f}", f"{study.mean(own, 'moved'):.1f}")
-        for key, own in study.grouped(rows, "instance", "method").items()
+        (*key, f"{harness.mean(own, 'cost'):.0f}", f"{harness.mean(own, 'moved'):.1f}")
+        for key, own in harness.grouped(rows, "instance", "method").items()
     ]
-    study.publish(
+    harness.publish(
         options.out / "replan", ["Instance", "Method", "Cost a week", "Windows moved"], lines
     )
     keys = [key | {"made_with_failures": made_with} for key in keys for made_with in (False, True)]
-    rows = study.run(failures, keys, options.out / "failures", options.jobs)
+    rows = harness.run(failures, keys, options.out / "failures", options.jobs)
     lines = [
         (
             r["instance"],
@@ -122,7 +122,7 @@ def main() -> None:
         )
         for r in rows
     ]
-    study.publish(
+    harness.publish(
         options.out / "failures",
         ["Instance", "Made", "Replayed with failures", "Replayed without"],
         lines,

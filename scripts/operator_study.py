@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-import study
+import harness
 from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.search.alns import new_steering
 from bacap_ray.engine.search.annealing import run_leg
@@ -33,9 +33,9 @@ _PARTS = (
 @cache
 def _problem(instance: str) -> Problem:
     """Return an instance's `saa` problem, or its `det` problem if it has no scenarios."""
-    case = study.instance(instance)
-    inputs = study.inputs(case, model="saa" if case.scenarios else "det")
-    with study.workers(0, [instance], "alns") as pool:
+    case = harness.instance(instance)
+    inputs = harness.inputs(case, model="saa" if case.scenarios else "det")
+    with harness.workers(0, [instance], "alns") as pool:
         if inputs.scenarios is None:
             return plain_problem(inputs.data)
         phase_one = solve_scenarios(inputs, inputs.scenarios, Runner(pool))
@@ -45,7 +45,7 @@ def _problem(instance: str) -> Problem:
     )
 
 
-def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
+def trial(instance: str, without: str, seconds: float, seed: int) -> harness.Row:
     """Return the cost that one chain reaches without one part of the search."""
     problem = _problem(instance)
     random = new_random(seed, Stream.BASELINE_SEARCH)
@@ -69,12 +69,12 @@ def trial(instance: str, without: str, seconds: float, seed: int) -> study.Row:
 
 
 def main() -> None:
-    parser = study.parser(
+    parser = harness.parser(
         __doc__, "operators", ["S1:11", "S1:12", "S2:11", "S2:12", "S3:11", "S3:12"]
     )
     parser.add_argument("--seconds", type=float, default=0.2)
     parser.add_argument("--seeds", type=int, default=15)
-    study.add_jobs(parser)
+    harness.add_jobs(parser)
     options = parser.parse_args()
     if options.quick:
         options.instances, options.seconds, options.seeds = ["S1:11"], 0.01, 2
@@ -84,19 +84,19 @@ def main() -> None:
         for seed in range(options.seeds)
         for part in _PARTS
     ]
-    rows = study.run(trial, keys, options.out, options.jobs)
-    study.add_gaps(rows)
+    rows = harness.run(trial, keys, options.out, options.jobs)
+    harness.add_gaps(rows)
     lines = [
-        (part, f"{study.mean(own, 'gap'):.2%}", f"{_standard_error(own):.2%}")
-        for (part,), own in study.grouped(rows, "without").items()
+        (part, f"{harness.mean(own, 'gap'):.2%}", f"{_standard_error(own):.2%}")
+        for (part,), own in harness.grouped(rows, "without").items()
     ]
-    study.publish(options.out, ["Without", "Mean gap", "Standard error"], lines)
+    harness.publish(options.out, ["Without", "Mean gap", "Standard error"], lines)
 
 
-def _standard_error(rows: list[study.Row]) -> float:
+def _standard_error(rows: list[harness.Row]) -> float:
     """Return the standard error of the mean gap, from the spread between seeds on each instance."""
     groups = [
-        [row["gap"] or 0.0 for row in own] for own in study.grouped(rows, "instance").values()
+        [row["gap"] or 0.0 for row in own] for own in harness.grouped(rows, "instance").values()
     ]
     return math.sqrt(sum(np.var(gaps, ddof=1) / len(gaps) for gaps in groups)) / len(groups)
 

@@ -7,7 +7,7 @@ is made on three quarters of the weeks and replayed on the fourth.
 import numpy as np
 
 import bacap_ray as bacap
-import study
+import harness
 from bacap_ray.engine.uncertainty.draw import has_ranges
 from bacap_ray.engine.uncertainty.recombine import WEEKS
 
@@ -16,9 +16,9 @@ _FOLDS = 4
 
 def trial(
     instance: str, policy: str, weeks: str, fold: int, seed: int, iterations: int
-) -> study.Row:
+) -> harness.Row:
     """Return the cost on other weeks of a `sim` plan that was made on a short history."""
-    case = study.instance(instance)
+    case = harness.instance(instance)
     assert case.scenarios is not None
     history = np.arange(min(26, len(case.scenarios)))
     made_on, unseen = history, 1_000
@@ -42,8 +42,8 @@ def trial(
 
 
 def main() -> None:
-    parser = study.parser(__doc__, "recombination", ["S1:1", "S2:1", "S3:1"])
-    study.add_jobs(parser)
+    parser = harness.parser(__doc__, "recombination", ["S1:1", "S2:1", "S3:1"])
+    harness.add_jobs(parser)
     options = parser.parse_args()
     seeds = (1,) if options.quick else (1, 2, 3)
     if options.quick:
@@ -60,15 +60,15 @@ def main() -> None:
         for name in options.instances
         for policy in ("right-shift", "first-ready")
         for weeks in ("as they stand", "recombined")
-        for fold in range(1 if options.quick or has_ranges(study.instance(name)) else _FOLDS)
+        for fold in range(1 if options.quick or has_ranges(harness.instance(name)) else _FOLDS)
         for seed in seeds
     ]
-    rows = study.run(trial, keys, options.out, options.jobs)
+    rows = harness.run(trial, keys, options.out, options.jobs)
     lines = [
-        (*key, f"{study.mean(own, 'cost'):.0f}")
-        for key, own in study.grouped(rows, "instance", "policy", "weeks").items()
+        (*key, f"{harness.mean(own, 'cost'):.0f}")
+        for key, own in harness.grouped(rows, "instance", "policy", "weeks").items()
     ]
-    study.publish(options.out, ["Instance", "Policy", "Weeks", "Held-out cost"], lines)
+    harness.publish(options.out, ["Instance", "Policy", "Weeks", "Held-out cost"], lines)
 
 
 if __name__ == "__main__":

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 import bacap_ray as bacap
+import harness
 import measure
-import study
 
 FIRST_MORNING = datetime.datetime(2027, 3, 1, 6)
 QUAY_M, CRANES, CLEARANCE_M = 1600, 18, 15
@@ -144,7 +144,7 @@ def mornings(
         follow(plan, visits, now)
 
 
-def trial(weather: str, model: str, days: int, seed: int) -> study.Row:
+def trial(weather: str, model: str, days: int, seed: int) -> harness.Row:
     """Run one season, and return the desk's own review with what only the terminal can know."""
     visits, moved, in_range = visits_of(weather, seed, days), 0, []
     came = {(visit.ship, visit.voyage): moment(visit.arrival) for visit in visits}
@@ -181,7 +181,7 @@ def trial(weather: str, model: str, days: int, seed: int) -> study.Row:
 
 
 def main() -> None:
-    parser = study.parser(__doc__, "season")
+    parser = harness.parser(__doc__, "season")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--days", type=int, default=30)
     options = parser.parse_args()
@@ -193,7 +193,7 @@ def main() -> None:
         for weather, model in kinds
         for seed in range(seeds)
     ]
-    rows = study.run(trial, keys, options.out)
+    rows = harness.run(trial, keys, options.out)
     columns = {
         "wait_h": "Wait, h", "promises_kept": "Promises kept", "places_kept": "Places kept",
         "moved": "Moves in the last 48 h", "in_range": "In range", "open_calls": "Open calls",
@@ -203,7 +203,7 @@ def main() -> None:
     for kind in kinds:
         own = [row for row in rows if (row["weather"], row["model"]) == kind]
         table.append([*kind, *(round(statistics.fmean(r[c] for r in own), 3) for c in columns)])
-    study.publish(options.out, ["Weather", "Model", *columns.values()], table)
+    harness.publish(options.out, ["Weather", "Model", *columns.values()], table)
 
 
 if __name__ == "__main__":

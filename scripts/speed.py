@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import bacap_ray as bacap
+import harness
 import measure
-import study
 from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.compiled.random import Stream
 from bacap_ray.engine.jit.cache import CACHE_VARIABLE
@@ -19,10 +19,10 @@ from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.engine.uncertainty.draw import draw_scenarios
 
 
-def trial(instance: str, quick: bool) -> list[study.Row]:
+def trial(instance: str, quick: bool) -> list[harness.Row]:
     """Return a row for each measurement on one instance."""
     with tempfile.TemporaryDirectory() as folder:
-        steps = _steps(study.instance(instance), Path(folder), quick)
+        steps = _steps(harness.instance(instance), Path(folder), quick)
         return [{"step": step, "value": float(value), "unit": unit} for step, value, unit in steps]
 
 
@@ -81,13 +81,13 @@ def _steps(case: bacap.Instance, folder: Path, quick: bool) -> Iterator[tuple[st
 
 
 def main() -> None:
-    options = study.parser(__doc__, "speed", ["S3:1"]).parse_args()
-    rows = study.run(
+    options = harness.parser(__doc__, "speed", ["S3:1"]).parse_args()
+    rows = harness.run(
         trial,
         [{"instance": name, "quick": options.quick} for name in options.instances],
         options.out,
     )
-    study.publish(
+    harness.publish(
         options.out,
         ["Instance", "Step", "Measured"],
         [(r["instance"], r["step"], f"{r['value']:,.2f} {r['unit']}") for r in rows],

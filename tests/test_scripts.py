@@ -11,12 +11,7 @@ STUDIES = [
     "disruptions",
     "season",
     "operator_study",
-    "paper_figure3",
-    "paper_table3",
-    "paper_table4",
-    "plan_costs",
     "recombination",
-    "scaling",
     "speed",
 ]
 
@@ -26,7 +21,7 @@ def test_quick_mode_writes_results_and_a_second_run_repeats_nothing(
     name, tmp_path, monkeypatch, capsys, caplog
 ):
     script = importlib.import_module(name)
-    jobs = ["--jobs=1"] if "study.add_jobs" in inspect.getsource(script) else []
+    jobs = ["--jobs=1"] if "harness.add_jobs" in inspect.getsource(script) else []
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path), *jobs])
     caplog.set_level("ERROR", "bacap_ray")  # as the scripts do; this way it is undone afterwards
     script.main()

@@ -55,6 +55,8 @@ def assemble(inputs: Inputs, solution: Solution) -> Result:
         "scenario_seconds": phase_one.seconds if phase_one else 0.0,
         "baseline_seconds": search.seconds,
     }
+    if settings.tail < 1:
+        summary["tail"] = float(settings.tail)
     if inputs.given is not None:
         summary |= {"moved": best.moved, "total_change_cost": float(best.change_cost)}
     summary |= facts

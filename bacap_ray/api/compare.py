@@ -9,25 +9,27 @@ import pyarrow as pa
 
 from bacap_ray.api.assembly import assemble
 from bacap_ray.api.result import Result, files_of
-from bacap_ray.api.scenarios import ScenarioSource, count_or_sample
+from bacap_ray.api.scenarios import ScenarioSource, weeks_source
 from bacap_ray.api.sources import as_instance
 from bacap_ray.api.workers import ready_pool
 from bacap_ray.engine.parallel.connect import check_placement
 from bacap_ray.engine.search.loading import kernels_of_solve
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notebook import html_table
 from bacap_ray.model.progress import Progress, quietly
 from bacap_ray.model.settings import MODELS, Settings
 from bacap_ray.planning.advice import refuse_with_advice
 from bacap_ray.planning.chains import Runner
-from bacap_ray.planning.comparing import Compared, compare_models, split_weeks
 from bacap_ray.planning.evaluation import (
     Evaluation,
     evaluation_tables,
 )
 from bacap_ray.planning.inputs import Inputs
+from bacap_ray.report import summaries
 from bacap_ray.runs.folder import COMPARISON
 from bacap_ray.runs.store import RunStore, claim
+from bacap_ray.studies.comparing import Compared, compare_models, split_weeks
 from bacap_ray.support.storage import Folder, PathLike
 from bacap_ray.tables.dialect import Dialect
 from bacap_ray.tables.writing import parquet_bytes
@@ -47,6 +49,14 @@ class Comparison:
     table: pa.Table
     results: dict[str, Result]
     evaluations: dict[str, Evaluation]
+
+    def __repr__(self) -> str:
+        costs = (f"{model}={own.expected_cost:.1f}" for model, own in self.evaluations.items())
+        return f"Comparison({', '.join(costs)})"
+
+    def _repr_html_(self) -> str:
+        title = summaries.replay_title(self.table.to_pylist()[0])
+        return html_table(title, summaries.MODEL_HEADER, summaries.model_rows(self.table))
 
 
 def compare(
@@ -72,7 +82,8 @@ def compare(
 
     Args:
         instance: An Instance, or its folder.
-        scenarios: The weeks to plan on: a number to draw, a file, or Scenarios.
+        scenarios: The weeks to plan on: a number to draw, a file, Scenarios, or a function as in
+            `solve`.
         unseen: The weeks to replay, in the same forms. By default 1,000 are drawn. If there is only
             a history, its latest third is replayed, and the plans do not see it.
         policy: How the replay handles delays: "right-shift" or "first-ready".
@@ -99,8 +110,8 @@ def compare(
     made_on, replayed_on = split_weeks(
         instance,
         seed,
-        None if scenarios is None else count_or_sample(scenarios, instance, dialect),
-        None if unseen is None else count_or_sample(unseen, instance, dialect),
+        None if scenarios is None else weeks_source(scenarios, instance, dialect),
+        None if unseen is None else weeks_source(unseen, instance, dialect),
     )
     with _stores(out, overwrite) as stores:
         kernels = kernels_of_solve(instance.terminal, settings)

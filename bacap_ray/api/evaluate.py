@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from bacap_ray.api.scenarios import ScenarioSource, count_or_sample
+from bacap_ray.api.scenarios import ScenarioSource, weeks_source
 from bacap_ray.api.sources import opened, opened_plan, opened_run, windows_from
 from bacap_ray.model import limits
-from bacap_ray.model.errors import BacapError, check_choice, check_whole
+from bacap_ray.model.errors import BacapError, check_choice, check_positive, check_whole
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.notes import note
-from bacap_ray.model.settings import POLICIES, UNSEEN_WEEKS, Settings
+from bacap_ray.model.settings import POLICIES, REPORTED_TAIL, UNSEEN_WEEKS, Settings
 from bacap_ray.planning.evaluation import (
     Evaluation,
     evaluation_tables,
@@ -31,6 +31,7 @@ def evaluate(
     scenarios: ScenarioSource = UNSEEN_WEEKS,
     policy: str | None = None,
     seed: int = Settings.seed,
+    tail: float | None = None,
     plan: PlanSource | None = None,
     dialect: Dialect | None = None,
 ) -> Evaluation:
@@ -39,18 +40,23 @@ def evaluate(
     Args:
         run: A Result or a run folder, which gets the results added to it. With `plan`, nothing is
             written, and it may also be an Instance or its folder.
-        scenarios: How many weeks to draw, a file of them, or Scenarios.
+        scenarios: How many weeks to draw, a file of them, Scenarios, or a function as in `solve`.
         policy: "right-shift" or "first-ready". By default the run's own.
         seed: The seed of the drawn weeks. A solve with the same seed draws other weeks.
+        tail: The worst share of the weeks whose mean cost is given. By default the one that the run
+            was planned for, or else 0.05.
         plan: Another plan to replay: a Result, a run folder, a table of windows, or Windows by
             vessel name.
         dialect: Settles what the files leave ambiguous.
     """
     check_whole("seed", seed, 0, limits.SEED)
+    if tail is not None:
+        check_positive("tail", tail, 1)
     if plan is not None:
-        return _replay(opened(run, dialect), opened_plan(plan), scenarios, policy, seed, dialect)
+        subject = opened(run, dialect)
+        return _replay(subject, opened_plan(plan), scenarios, policy, seed, tail, dialect)
     stored = opened_run(run)
-    evaluation = _replay(stored, stored, scenarios, policy, seed, dialect)
+    evaluation = _replay(stored, stored, scenarios, policy, seed, tail, dialect)
     if not isinstance(run, Run | Instance):
         try:
             _add_to_run(Folder(run), stored, evaluation)
@@ -69,6 +75,7 @@ def _replay(
     source: ScenarioSource,
     policy: str | None,
     seed: int,
+    tail: float | None,
     dialect: Dialect | None,
 ) -> Evaluation:
     """Replay a plan on the weeks from `source`, with notes if they are no fair test of it."""
@@ -76,10 +83,12 @@ def _replay(
     usual = subject.summary["policy"] if isinstance(subject, Run) else Settings.policy
     policy = usual if policy is None else policy
     check_choice("policy", policy, POLICIES)
-    sample = unseen_weeks(count_or_sample(source, instance, dialect), instance, seed)
+    sample = unseen_weeks(weeks_source(source, instance, dialect), instance, seed)
     made_on = plan.scenarios if isinstance(plan, Run) else None
     windows = windows_from(plan, instance, dialect)
-    evaluation = replay_windows(instance, windows, sample, policy, made_on)
+    own_tail = plan.summary.get("tail") if isinstance(plan, Run) else None
+    tail = tail or own_tail or REPORTED_TAIL
+    evaluation = replay_windows(instance, windows, sample, policy, made_on, tail)
     note_doubtful_weeks(evaluation, "scenarios")
     note_backlog(evaluation, "this plan")
     return evaluation

@@ -36,6 +36,7 @@ def solve(
     clusters: int | str | None = None,
     clustering: str | None = None,
     cluster_on: str | None = None,
+    tail: float = Settings.tail,
     from_plan: PlanSource | None = None,
     change_cost: float = Settings.change_cost,
     seed: int = Settings.seed,
@@ -61,13 +62,15 @@ def solve(
         instance: An Instance, or its folder.
         model: What the plan is for: "det" no delays, "tro" the worst week, "kro" each cluster's
             worst week, "saa" the mean week, or "sim" the replay.
-        scenarios: How many weeks to draw, a file of them, or Scenarios. By default the instance's
-            own, or else 60 drawn ones.
+        scenarios: How many weeks to draw, a file of them, Scenarios, or a function that makes
+            Scenarios from a numpy Generator and a count. By default the instance's own, or else 60
+            drawn ones.
         policy: How the replay handles delays: "right-shift" or "first-ready".
         clusters: The number of clusters, or "auto" to cross-validate it. By default the scenarios'
             own clusters, or else 5.
         clustering: "kmeans" (the default), "gmm" or "ward".
         cluster_on: "deviations" (the default), or the "costs" of the scenarios' own plans.
+        tail: For "saa" and "sim", the worst share of the scenarios whose mean counts, such as 0.05.
         from_plan: Today's plan, to start from: a Result, a run folder, a table of windows, or
             Windows by vessel name.
         change_cost: The charge for each window of `from_plan` that gets another place or start.
@@ -103,7 +106,7 @@ def solve(
         model=model, policy=policy, clusters=clusters, clustering=clustering, cluster_on=cluster_on,
         seed=seed, chains=chains, iterations=iterations, time_limit=time_limit,
         scenario_iterations=scenario_iterations, algorithm=algorithm, change_cost=change_cost,
-        exact=exact, solver=solver, exact_time_limit=exact_time_limit,
+        exact=exact, solver=solver, exact_time_limit=exact_time_limit, tail=tail,
     )  # fmt: skip
     check_placement(workers, address)
     if resume and (out is None or overwrite):

@@ -95,6 +95,18 @@ def _clusters_worst(conflict: Floats, cluster: Ints) -> float:
     return math.fsum(group.max() * len(group) for group in groups) / len(conflict)
 
 
+def tail_mean(costs: Floats, share: float) -> float:
+    """Return the mean of the worst share of some costs. The last of those may count in part."""
+    count = share * len(costs)
+    weights = np.clip(count - np.arange(len(costs)), 0, 1)
+    return float(weights @ np.sort(costs)[::-1] / count)
+
+
+def conflict_risk(model: str, conflict: Floats, cluster: Ints, tail: float) -> float:
+    """Return the risk cost of a model that is not replayed."""
+    return tail_mean(conflict, tail) if tail < 1 else RISK_COSTS[model](conflict, cluster)
+
+
 # The risk cost of each model that is not replayed, from each scenario's conflict cost and cluster.
 RISK_COSTS: dict[str, Callable[[Floats, Ints], float]] = {
     "saa": lambda conflict, cluster: float(conflict.mean()),

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import NamedTuple
 
-from bacap_ray.checks.costs import position_cost
+import numpy as np
+
+from bacap_ray.checks.costs import position_cost, tail_mean
 from bacap_ray.checks.cranes import can_deal, cranes_available, cranes_out, reach_of, share_cranes
 from bacap_ray.checks.places import Place, closed_slots, has_water, place_of, places_for
 from bacap_ray.checks.rules import crane_hours
@@ -51,6 +53,7 @@ class _Call:
     berthed: float = 0.0
     work: float = 0.0  # the crane-hours that are left
     cranes: int = 0
+    cost: float = 0.0  # its part of the recovery cost
 
 
 class _CraneChange(NamedTuple):
@@ -61,9 +64,11 @@ class _CraneChange(NamedTuple):
     crane: str  # empty if it names none
 
 
-def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: str) -> float:
-    """Return a plan's mean recovery cost a week over the scenarios, under a policy."""
-    terminal, total = instance.terminal, 0.0
+def recovery_cost(
+    instance: Instance, plan: Plan, scenarios: Scenarios, policy: str, tail: float = 1.0
+) -> float:
+    """Return a plan's mean recovery cost a week, over the worst share `tail` of the scenarios."""
+    terminal, by_week = instance.terminal, np.zeros(len(scenarios))
     weeks = range(len(scenarios))
     calls = _calls(instance, plan, scenarios)
     failures = _crane_changes(terminal, scenarios)
@@ -71,8 +76,10 @@ def recovery_cost(instance: Instance, plan: Plan, scenarios: Scenarios, policy: 
     all_series = [list(weeks)] if terminal.cyclic else [[week] for week in weeks]
     for series in all_series:
         quay = _Quay(terminal, policy, [change for week in series for change in failures[week]])
-        total += quay.serve([call for week in series for call in calls[week]])
-    return total / len(scenarios)
+        quay.serve([call for week in series for call in calls[week]])
+        for week in series:
+            by_week[week] = sum(call.cost for call in calls[week])
+    return tail_mean(by_week, tail)
 
 
 class Visit(NamedTuple):
@@ -148,7 +155,7 @@ class _Quay:
         self.reach = cache(partial(reach_of, terminal))
         self.available, self.maintained = cranes_available(terminal), cranes_out(terminal)
         self.failed: Counter[str] = Counter()  # by crane; unnamed failures are under ""
-        self.now, self.cost = 0.0, 0.0
+        self.now = 0.0
         self.visits: list[Visit] = []
         self.waiting: list[_Call] = []
         self.at_work: list[_Call] = []
@@ -172,7 +179,7 @@ class _Quay:
             self._share_cranes()
             self._work_until(min(self._next_events(coming)))
             self._leave()
-        return self.cost
+        return sum(call.cost for call in calls)
 
     @property
     def period(self) -> int:
@@ -263,8 +270,8 @@ class _Quay:
         extra = call.extra_h * usual_cranes(vessel)
         call.work = max(0.0, crane_hours(terminal, vessel, place.berth.name) + extra)
         planned = position_cost(terminal, vessel, call.planned) if call.planned else 0.0
-        self.cost += max(0.0, position_cost(terminal, vessel, place) - planned)
-        self.cost += vessel.conflict_cost * max(0.0, self.now - call.ready)
+        call.cost += max(0.0, position_cost(terminal, vessel, place) - planned)
+        call.cost += vessel.conflict_cost * max(0.0, self.now - call.ready)
 
     def _share_cranes(self) -> None:
         """Share out the cranes that can work now among the calls at work."""
@@ -320,4 +327,4 @@ class _Quay:
                     Visit(call.vessel.name, place, call.ready, call.berthed, self.now)
                 )
                 deadline = max(call.priority[0], call.week_start + call.vessel.due)
-                self.cost += call.vessel.late_cost * max(0.0, self.now - deadline)
+                call.cost += call.vessel.late_cost * max(0.0, self.now - deadline)

@@ -33,6 +33,9 @@ def check(run: str, as_json: bool, **arguments: Any) -> int:
 @click.argument("run")
 @count("--scenarios", "Draw N weeks, or read a file.", default=str(UNSEEN_WEEKS))
 @click.option("--policy", type=click.Choice(POLICIES), help="[default: the run's own]")
+@click.option(
+    "--tail", type=float, help="The worst share to report.  [default: the run's, or 0.05]"
+)
 @options.seed
 @options.plan
 @options.dialect

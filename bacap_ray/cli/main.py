@@ -15,8 +15,8 @@ from bacap_ray.model.errors import BacapError, FieldError, InputError, NoPlanErr
 
 _COMMANDS = (
     preparing.import_log, preparing.generate, planning.solve, judging.check, judging.evaluate,
-    planning.compare, planning.replan, planning.mend, planning.optimise, judging.report,
-    judging.export, desk.desk, planning.serve,
+    planning.compare, planning.study, planning.replan, planning.mend, planning.optimise,
+    judging.report, judging.export, desk.desk, planning.serve,
 )  # fmt: skip
 
 

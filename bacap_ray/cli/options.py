@@ -104,6 +104,10 @@ def dialect(command: Command) -> Command:
 
 seed = option("--seed", "The seed of all random numbers.", int)
 plan = option("--plan", "A table of windows, or another run, to take instead.", "FILE")
+placement = together(
+    option("--workers", "Ray actors; 0 runs without Ray.  [default: every core]", int),
+    option("--address", "Join this Ray cluster.  [default: RAY_ADDRESS]", "HOST:PORT"),
+)
 search = together(
     count("--scenarios", f"Draw N, or read a file.  [default: the instance's, or {SCENARIOS}]"),
     count("--clusters", f"For kro.  [default: the scenarios' own, or {CLUSTERS}]", "K|auto"),
@@ -115,8 +119,7 @@ search = together(
     option(
         "--scenario-iterations", f"For each scenario.  [default: up to {SCENARIO_ITERATIONS}]", int
     ),
-    option("--workers", "Ray actors; 0 runs without Ray.  [default: every core]", int),
-    option("--address", "Join this Ray cluster.  [default: RAY_ADDRESS]", "HOST:PORT"),
+    placement,
 )
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as one JSON object."

@@ -27,6 +27,7 @@ from bacap_ray.model.settings import (
 @options.overwrite
 @click.option("--resume", is_flag=True, help="Go on with an unfinished run at --out.")
 @option("--model", ", ".join(f"{name} plans {m.purpose}" for name, m in MODELS.items()), MODELS)
+@option("--tail", "For saa and sim: plan for this worst share of the weeks.", "SHARE", type=float)
 @option("--from-plan", "Start from a run or a table of windows.", "FILE")
 @option("--change-cost", "For each window of that plan that moves.", float)
 @options.search
@@ -72,6 +73,24 @@ def compare(instance: str, out: str | None, as_json: bool, **arguments: Any) -> 
         table = bacap.compare(instance, out=folder, progress=progress, **arguments).table
     answer = {"out": folder, "models": table.to_pylist()}
     screen.show(as_json, answer, lambda: views.comparison(table, folder))
+
+
+@click.command()
+@click.argument("file")
+@option("--out", "A folder or URI for its tables and its report.", "FOLDER", required=True)
+@options.overwrite
+@click.option("--resume", is_flag=True, help="Go on with an unfinished study at --out.")
+@options.placement
+@options.dialect
+@options.as_json
+def study(file: str, out: str, as_json: bool, **arguments: Any) -> None:
+    """Run a grid of solves and what-ifs as one job."""
+    from bacap_ray.cli import screen, views
+
+    with screen.progress() as progress:
+        found = bacap.study(file, out=out, progress=progress, **arguments)
+    answer = {"out": out, "trials": found.trials.num_rows, "results": found.results.to_pylist()}
+    screen.show(as_json, answer, lambda: views.study(found, out))
 
 
 def _unused_name(instance: str) -> str:

@@ -1,5 +1,6 @@
 """Printing. Results go to standard output, and progress and notes to standard error."""
 
+import datetime
 import json
 import logging
 import math
@@ -98,6 +99,7 @@ def progress() -> Iterator[Progress]:
         plain: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False}
         display = bars.Progress(*columns, console=console, refresh_per_second=4, **plain)
         stages: dict[str, bars.TaskID] = {}
+        tenths: dict[str, int] = {}  # how far each stage was when its last line was printed
 
         def update(step: Step) -> None:
             if step.stage not in stages:
@@ -107,6 +109,11 @@ def progress() -> Iterator[Progress]:
                 else:
                     console.print(f"{step.stage} ...")
             best = "" if step.best is None else f"best {step.best:,.2f}"
+            if step.seconds_left is not None:
+                best = f"{datetime.timedelta(seconds=round(step.seconds_left))} left"
+                if not console.is_terminal and int(10 * step.done) > tenths.get(step.stage, -1):
+                    tenths[step.stage] = int(10 * step.done)
+                    console.print(f"{step.stage}: {step.done:.0%} done, {best}")
             display.update(stages[step.stage], completed=step.done, best=best)
 
         try:

@@ -12,8 +12,11 @@ from bacap_ray.cli.screen import table
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.plan import place_name
 from bacap_ray.report import summaries
+from bacap_ray.report.study import result_rows, varied_keys
 from bacap_ray.report.workbook import window_rows
 from bacap_ray.support.storage import without_secrets
+
+_MOST_RESULTS = 60
 
 View = Iterator[str | Table]
 _TIDE_HOURS = 72
@@ -87,6 +90,16 @@ def comparison(models: Any, out: str) -> View:
     yield table(summaries.SAVING_HEADER, summaries.saving_rows(models))
     yield "Where an interval includes 0, these weeks cannot tell the two models apart."
     yield f"\nEach model's run is in {without_secrets(out)}"
+
+
+def study(found: "bacap.Study", out: str) -> View:
+    """Show a study's first results."""
+    header, rows = result_rows(found.results)
+    yield table(header, rows[:_MOST_RESULTS], len(varied_keys(found.results)))
+    if len(rows) > _MOST_RESULTS:
+        yield f"and {len(rows) - _MOST_RESULTS:,} more"
+    yield "Margins are those of 95% intervals, over the seeds and the unseen weeks."
+    yield f"\nThe tables and report.html are in {without_secrets(out)}"
 
 
 def imported(found: "bacap.Imported", out: str) -> View:

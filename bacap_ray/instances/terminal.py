@@ -81,9 +81,15 @@ def _refuse_extremes(path: Path, value: Any, key: str = "", depth: int = 0) -> N
 
 
 def terminal_from(
-    document: dict[str, Any], path: Path, dialect: Dialect, tide: Path | None = None
+    document: dict[str, Any],
+    path: Path,
+    dialect: Dialect,
+    tide: Path | Sequence[tuple[float, float]] | None = None,
 ) -> Terminal:
-    """Build a Terminal from the document in `path`, or raise all its problems at once."""
+    """Build a Terminal from the document in `path`, or raise all its problems at once.
+
+    `tide` is a tide table, or the hours and heights that have been read from one.
+    """
     problems = Problems(path)
     document = {"imported_with" if key == "import" else key: v for key, v in document.items()}
     values = _match_keys(Terminal, document, problems, "") or {}
@@ -102,7 +108,7 @@ def terminal_from(
             values[key] = _build_parts(kind, key, values.get(key, []), problems, times)
     problems.raise_any()
     if tide and stand_in:
-        values["tide"] = read_tide(tide, stand_in, dialect)
+        values["tide"] = read_tide(tide, stand_in, dialect) if isinstance(tide, Path) else tide
     terminal: Terminal = _build(Terminal, values, problems, "", times)
     problems.raise_any()
     return terminal

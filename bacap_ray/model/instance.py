@@ -8,6 +8,7 @@ from bacap_ray.model.berth import count_marks, is_on_bollard, step_of
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import FieldError, check_member, check_unique
 from bacap_ray.model.events import failed_cranes
+from bacap_ray.model.notebook import html_table
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.terminal import Terminal, check_time
 from bacap_ray.model.time_grid import clock_at, periods_down, periods_up
@@ -64,6 +65,32 @@ class Instance:
     def vessel_names(self) -> list[str]:
         """The names of the vessels, in the order of the scenarios' columns."""
         return [vessel.name for vessel in self.vessels]
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{name}={count}" for name, count in self._counts().items())
+        return f"Instance({self.terminal.name!r}, {counts})"
+
+    def _repr_html_(self) -> str:
+        counts = ", ".join(f"{count:,} {name}" for name, count in self._counts().items())
+        rows = [
+            (
+                vessel.name,
+                *(clock_of(self.terminal, hours) for hours in (vessel.arrival, vessel.due)),
+                float(vessel.moves),
+                f"{vessel.min_cranes}–{vessel.max_cranes}",
+            )
+            for vessel in self.vessels
+        ]
+        header = "Vessel", "Arrives", "Due", "Moves", "Cranes"
+        return html_table(f"{self.terminal.name}: {counts}", header, rows)
+
+    def _counts(self) -> dict[str, int]:
+        return {
+            "vessels": len(self.vessels),
+            "berths": len(self.terminal.berths),
+            "cranes": self.terminal.cranes,
+            "scenarios": len(self.scenarios or ()),
+        }
 
 
 def check_vessel(terminal: Terminal, vessel: Vessel) -> None:

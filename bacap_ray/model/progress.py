@@ -13,11 +13,13 @@ class Step:
         stage: What is being done, such as "Scenarios".
         done: The share of that stage that is done, from 0 to 1.
         best: The lowest cost that it has found, if any.
+        seconds_left: About how long the stage will still take, if that is known.
     """
 
     stage: str
     done: float
     best: float | None = None
+    seconds_left: float | None = None
 
 
 Progress = Callable[[Step], None]

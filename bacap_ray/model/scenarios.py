@@ -93,6 +93,9 @@ class Scenarios:
             raise FieldError("labels", "must not be empty")
         check_unique("labels", self.labels)
 
+    def __repr__(self) -> str:
+        return "Scenarios({:,} weeks of {:,} vessels)".format(*self.skipped.shape)
+
     def __len__(self) -> int:
         return len(self.labels)
 

@@ -24,6 +24,7 @@ class Model(NamedTuple):
             counts. If the function returns None, the mean of all weeks counts instead.
         uses_clusters: Whether the clusters affect its objective.
         is_replayed: Whether the risk is the recovery cost of a replay, and not the conflict cost.
+        has_tail: Whether it takes a mean, and so may take that of the worst weeks alone.
     """
 
     purpose: str
@@ -31,6 +32,7 @@ class Model(NamedTuple):
     groups: Callable[[Any], Any] = lambda cluster: None
     uses_clusters: bool = False
     is_replayed: bool = False
+    has_tail: bool = False
 
 
 # `checks/costs.py` prices each of these independently.
@@ -43,8 +45,10 @@ MODELS = {
         lambda cluster: cluster,
         uses_clusters=True,
     ),
-    "saa": Model("for the mean week", "mean conflict"),
-    "sim": Model("against the replay", "mean recovery in the replay", is_replayed=True),
+    "saa": Model("for the mean week", "mean conflict", has_tail=True),
+    "sim": Model(
+        "against the replay", "mean recovery in the replay", is_replayed=True, has_tail=True
+    ),
 }
 REFERENCE_MODELS = ("det", "tro", "kro")  # those of the paper, on which savings are given
 SKETCH_MODELS = ("sim", "saa", "det")  # those that need no clusters, and so no phase 1
@@ -66,6 +70,7 @@ GENETIC_ITERATIONS = 40_000
 SCENARIO_ITERATIONS = 2_000
 EXACT_SECONDS = 60.0
 UNSEEN_WEEKS = 1_000
+REPORTED_TAIL = 0.05  # that of an evaluation, unless the plan was made for another
 _OPTIONAL_CHOICES = {"clustering": CLUSTERINGS, "cluster_on": FEATURES, "solver": SOLVERS}
 _MOST_ITERATIONS = 10**12
 _MOST_SECONDS = 1e7
@@ -90,6 +95,7 @@ class Settings:
     exact: bool = False
     solver: str | None = None
     exact_time_limit: float = EXACT_SECONDS
+    tail: float = 1.0
 
     def __post_init__(self) -> None:
         check_choice("model", self.model, list(MODELS))
@@ -99,6 +105,7 @@ class Settings:
         check_whole("chains", self.chains, 1, limits.CHAINS)
         check_number("change_cost", self.change_cost, 0, limits.AMOUNT)
         check_positive("exact_time_limit", self.exact_time_limit, _MOST_SECONDS)
+        check_positive("tail", self.tail, 1)
         if self.clusters not in (None, "auto"):
             check_whole("clusters", self.clusters, 1, limits.SCENARIOS)
         for field in ("iterations", "scenario_iterations"):
@@ -112,6 +119,8 @@ class Settings:
         self._check_together()
 
     def _check_together(self) -> None:
+        if self.tail < 1 and not self.kind.has_tail:
+            raise FieldError("tail", f"is for the models saa and sim, and not for {self.model}")
         if self.solver and not self.exact:
             raise FieldError("solver", "is used only with `exact=True`")
         if self.kind.is_replayed and self.exact:

@@ -19,6 +19,7 @@ class Summary(TypedDict, total=False):
     model: str
     policy: str
     objective: float
+    tail: float  # only if it is under 1
     # How it ran.
     scenarios: int
     clusters: int

@@ -117,11 +117,12 @@ def problem_for(inputs: Inputs, scenarios: Scenarios, cluster: Ints) -> Problem:
     """Return the problem that the search solves for the chosen model."""
     settings = inputs.settings
     if not settings.kind.is_replayed:
-        return robust_problem(inputs.data, scenarios.deviation_h, settings.kind.groups(cluster))
-    scenarios = search_weeks(scenarios, settings.seed, weeks_for(inputs.instance))
+        groups = settings.kind.groups(cluster)
+        return robust_problem(inputs.data, scenarios.deviation_h, groups, settings.tail)
+    scenarios = search_weeks(scenarios, settings.seed, weeks_for(inputs.instance, settings.tail))
     weeks = lay_out_weeks(inputs.instance, scenarios, settings.policy)
     problem = robust_problem(inputs.data, scenarios.deviation_h, None)
-    return replace(problem, weeks=weeks, tuning=SIM)
+    return replace(problem, weeks=weeks, tuning=SIM, tail=settings.tail)
 
 
 def _given_plan(inputs: Inputs, cluster: Ints | None) -> tuple[PlanData | None, Priced | None]:

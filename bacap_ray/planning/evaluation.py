@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bacap_ray.checks.costs import planned_costs, unavoidable_cost
+from bacap_ray.checks.costs import planned_costs, tail_mean, unavoidable_cost
 from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.replay.outcome import Replayed, replay
 from bacap_ray.engine.replay.statistics import half_width, keeps_growing
@@ -15,9 +15,11 @@ from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.model.errors import InputError, first_few
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.notebook import html_table
 from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.plan import Window
 from bacap_ray.model.scenarios import ORIGINS, Scenarios
+from bacap_ray.model.settings import REPORTED_TAIL
 from bacap_ray.planning.judge import judge
 from bacap_ray.planning.weeks import Sample, are_unlike, count_seen
 
@@ -31,6 +33,8 @@ class Evaluation:
         expected_cost_low: The lower end of its 95% interval; None for a single week.
         expected_cost_high: The upper end of that interval.
         p95_cost: The cost of the 95th-percentile week.
+        tail: The worst share of the weeks that `tail_cost` is about.
+        tail_cost: The mean cost of those weeks.
         planned_cost: What the plan costs if nothing deviates.
         recovery_cost: What the deviations add.
         unavoidable_cost: The part that no plan can save: each call's late cost if it had its most
@@ -54,6 +58,8 @@ class Evaluation:
     expected_cost_low: float | None
     expected_cost_high: float | None
     p95_cost: float
+    tail: float | None = None
+    tail_cost: float | None = None
     planned_cost: float
     recovery_cost: float
     unavoidable_cost: float = 0.0
@@ -75,6 +81,13 @@ class Evaluation:
         """All fields but the two tables."""
         return {part.name: getattr(self, part.name) for part in fields(self) if part.repr}
 
+    def _repr_html_(self) -> str:
+        rows = [(name, value) for name, value in self.summary.items() if isinstance(value, float)]
+        title = f"Replay of {self.scenarios:,} weeks under {self.policy}"
+        if self.backlog_grows:
+            title += ". The backlog grows, so these means have no meaning."
+        return html_table(title, ("Figure", "Value"), rows)
+
 
 def replay_windows(
     instance: Instance,
@@ -82,6 +95,7 @@ def replay_windows(
     sample: Sample,
     policy: str,
     made_on: Scenarios | None,
+    tail: float = REPORTED_TAIL,
 ) -> Evaluation:
     """Replay a plan on a sample of weeks. `made_on` holds the weeks that it was planned on."""
     scenarios = sample.weeks
@@ -107,6 +121,8 @@ def replay_windows(
         expected_cost_low=None if margin is None else max(planned, mean - margin),
         expected_cost_high=None if margin is None else mean + margin,
         p95_cost=float(np.quantile(cost, 0.95)),
+        tail=float(tail),
+        tail_cost=tail_mean(cost, tail),
         planned_cost=planned,
         recovery_cost=outcome.recovery_cost,
         unavoidable_cost=unavoidable_cost(instance, scenarios),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.checks.costs import RISK_COSTS, conflict_costs, planned_costs
+from bacap_ray.checks.costs import conflict_costs, conflict_risk, planned_costs, tail_mean
 from bacap_ray.checks.cranes import gang_faults
 from bacap_ray.checks.dealing import Begun, deal_cranes
 from bacap_ray.checks.replay import recovery_cost
@@ -60,7 +60,8 @@ def price(
     if scenarios and settings.kind.is_replayed:
         risk = _recovery_cost(inputs, scenarios, plan_data, plan)
     elif scenarios and cluster is not None:
-        risk = RISK_COSTS[settings.model](conflict_costs(instance, plan, scenarios), cluster)
+        conflict = conflict_costs(instance, plan, scenarios)
+        risk = conflict_risk(settings.model, conflict, cluster, settings.tail)
     found = priced(inputs, plan, risk)
     if problem and not settings.kind.is_replayed:
         claimed = score_of(scored(problem, plan_data))[1]
@@ -106,11 +107,12 @@ def defect(problem: str) -> BacapError:
 
 
 def _recovery_cost(inputs: Inputs, scenarios: Scenarios, plan_data: PlanData, plan: Plan) -> float:
-    """Return a plan's mean recovery cost, once the plain replay has confirmed a few weeks."""
+    """Return a plan's risk cost, once the plain replay has confirmed a few weeks."""
     instance, policy = inputs.instance, inputs.settings.policy
     first_weeks = scenarios.take(np.arange(len(scenarios))[: max(1, _CALLS_CHECKED // len(plan))])
     fast = replay(instance, inputs.data, plan_data, first_weeks, policy).recovery_cost
     slow = recovery_cost(instance, plan, first_weeks, policy)
     if not math.isclose(fast, slow, rel_tol=1e-3, abs_tol=1e-6):
         raise defect(f"its replay costs {fast} in compiled code, and {slow} in plain code")
-    return replay(instance, inputs.data, plan_data, scenarios, policy).recovery_cost
+    by_week = replay(instance, inputs.data, plan_data, scenarios, policy).by_week
+    return tail_mean(by_week["recovery_cost"], inputs.settings.tail)

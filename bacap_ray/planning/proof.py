@@ -81,10 +81,15 @@ def prove(
     }
 
 
-def _contradiction(bound: float, cost: float, is_optimal: bool) -> str | None:
-    """Say why a solver's bound cannot be true of a plan with this cost, if it cannot."""
+def bound_above(bound: float, cost: float) -> str | None:
+    """Say so if a solver's lower bound is above the cost of a plan, by more than its tolerance."""
     if bound > cost and not math.isclose(bound, cost, **_ROUNDING):
         return f"the solver's lower bound is {bound:.10g}, and a plan costs {cost:.10g}."
+    return None
+
+
+def _contradiction(bound: float, cost: float, is_optimal: bool) -> str | None:
+    """Say why a solver's bound cannot be true of a plan with this cost, if it cannot."""
     if is_optimal and cost - bound > 1e-4 * max(1.0, cost):
         return f"the solver's optimum is {bound:.10g}, and its plan costs {cost:.10g}."
-    return None
+    return bound_above(bound, cost)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bacap_ray.engine.compiled.fleet import NOWHERE
-from bacap_ray.engine.compiled.records import Rows, joined
+from bacap_ray.engine.compiled.records import Rows, joined, new_rows
 from bacap_ray.engine.parallel.pool import Pool
 from bacap_ray.engine.search.repair import Guides
 from bacap_ray.model.arrays import Ints
@@ -43,7 +43,7 @@ class ScenarioPhase(NamedTuple):
 
     def guides(self, vessels: int) -> Guides:
         """Return an evenly spread sample of the scenarios' plans, to guide the search."""
-        chosen = np.unique(np.linspace(0, len(self.outcomes) - 1, _GUIDES).astype(np.int64))
+        chosen = _guiding(len(self.outcomes))
         stays = self.stays[
             np.isin(self.stays["scenario"], chosen) & (self.stays["vessel"] < vessels)
         ]
@@ -51,6 +51,25 @@ class ScenarioPhase(NamedTuple):
         rows = np.searchsorted(chosen, stays["scenario"])
         guides[rows, stays["vessel"]] = np.column_stack([stays["berth"], stays["start"]])
         return guides
+
+    def with_guides_only(self) -> "ScenarioPhase":
+        """Return the phase without the plans that the search does not look at."""
+        is_guide = np.isin(self.stays["scenario"], _guiding(len(self.outcomes)))
+        return self._replace(stays=self.stays[is_guide])
+
+
+def _guiding(count: int) -> Ints:
+    """Return the numbers of the scenarios whose plans guide the search."""
+    return np.unique(np.linspace(0, count - 1, _GUIDES).astype(np.int64))
+
+
+def solve_guides(inputs: Inputs, scenarios: Scenarios) -> ScenarioPhase:
+    """Plan only the scenarios that guide the search. The others get a cost that is undefined."""
+    begun, chosen = time.perf_counter(), _guiding(len(scenarios))
+    part = solve_batch(inputs, Batch(chosen, scenarios.take(chosen)))
+    outcomes = new_rows(ScenarioOutcome, len(scenarios), cost=np.nan)
+    outcomes[chosen] = part.outcomes
+    return ScenarioPhase(outcomes, part.stays, time.perf_counter() - begun)
 
 
 def solve_scenarios(inputs: Inputs, scenarios: Scenarios, runner: Runner) -> ScenarioPhase:

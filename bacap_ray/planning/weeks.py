@@ -1,11 +1,12 @@
 """The weeks that a plan is made or replayed on: where they come from, and what they are like."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.random import Stream
+from bacap_ray.engine.compiled.random import Stream, new_generator
 from bacap_ray.engine.uncertainty.draw import (
     draw_scenarios,
     has_ranges,
@@ -13,11 +14,13 @@ from bacap_ray.engine.uncertainty.draw import (
     with_events,
 )
 from bacap_ray.model.arrays import Floats
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.instance import Instance, check_scenarios
 from bacap_ray.model.notes import Argument, note
 from bacap_ray.model.scenarios import ORIGINS, Scenarios, events_in
-from bacap_ray.model.settings import SCENARIOS
+from bacap_ray.model.settings import SCENARIOS, UNSEEN_WEEKS
 
+_HELD_OUT_SHARE, _FEWEST_WEEKS = 1 / 3, 4
 _FALSE_ALARMS = 1e-4  # how often one test takes two samples of one distribution to be unlike
 _LEAST_DISTANCE = 0.15  # between two distributions; a smaller one is not worth a note
 _ROUNDING_HOURS = 0.1  # by which a table's value may lie outside the range it was drawn from
@@ -30,8 +33,24 @@ class Sample(NamedTuple):
     origin: str
 
 
-def sample_of(source: int | Sample, instance: Instance, seed: int, stream: Stream) -> Sample:
+WeeksFunction = Callable[[np.random.Generator, int], Scenarios]
+Source = int | Sample | WeeksFunction
+
+
+def from_function(function: WeeksFunction, count: int, seed: int, stream: Stream) -> Sample:
+    """Return the weeks that a user's function makes."""
+    weeks = function(new_generator(seed, stream), count)
+    if not isinstance(weeks, Scenarios):
+        kind = type(weeks).__name__
+        raise FieldError("scenarios", f"a function must return Scenarios, and not a {kind}")
+    return Sample(weeks, "given")
+
+
+def sample_of(source: Source, instance: Instance, seed: int, stream: Stream) -> Sample:
     """Draw so many weeks, or check the given ones. Either way, add the events that they lack."""
+    if callable(source):
+        count = UNSEEN_WEEKS if stream == Stream.UNSEEN_WEEKS else SCENARIOS
+        source = from_function(source, count, seed, stream)
     if isinstance(source, Sample):
         check_scenarios(instance, source.weeks)
     else:
@@ -39,7 +58,7 @@ def sample_of(source: int | Sample, instance: Instance, seed: int, stream: Strea
     return source._replace(weeks=with_events(instance, source.weeks, seed, stream))
 
 
-def planning_weeks(source: int | Sample | None, instance: Instance, seed: int) -> Scenarios:
+def planning_weeks(source: Source | None, instance: Instance, seed: int) -> Scenarios:
     """Return the weeks to plan on. By default they are the instance's own, or else drawn."""
     if source is None:
         source = Sample(instance.scenarios, "given") if instance.scenarios else SCENARIOS
@@ -55,9 +74,40 @@ def planning_weeks(source: int | Sample | None, instance: Instance, seed: int) -
     return sample.weeks
 
 
-def unseen_weeks(source: int | Sample, instance: Instance, seed: int) -> Sample:
+def unseen_weeks(source: Source, instance: Instance, seed: int) -> Sample:
     """Return weeks to replay. Drawn ones differ from those that a solve draws with this seed."""
     return sample_of(source, instance, seed, Stream.UNSEEN_WEEKS)
+
+
+def held_out_or_drawn(
+    instance: Instance, history: Scenarios | None, unseen: Source | None, seed: int
+) -> tuple[Scenarios | None, Sample]:
+    """Return the part of a history that is left to plan on, and the weeks to replay.
+
+    Where there is only a history to draw from, its latest weeks are held out for the replay.
+    Otherwise no history is returned.
+    """
+    if has_ranges(instance) or not isinstance(unseen, int | None) or history is None:
+        return None, unseen_weeks(UNSEEN_WEEKS if unseen is None else unseen, instance, seed)
+    weeks = planning_weeks(Sample(history, "given"), instance, seed)
+    if len(weeks) < _FEWEST_WEEKS:
+        raise InputError(
+            f"{len(weeks)} weeks are too few to hold some out; give other weeks as `unseen`"
+        )
+    kept = len(weeks) - round(len(weeks) * _HELD_OUT_SHARE)
+    note(
+        "weeks-held-out",
+        "There is only a history, so its latest {held_out} weeks are held out, and the plans are "
+        "made on the first {kept}.",
+        held_out=len(weeks) - kept,
+        kept=kept,
+    )
+    if unseen is not None:
+        note(
+            "unseen-count-unused",
+            "Resampling them would add nothing, so the number of unseen weeks is not used.",
+        )
+    return weeks.take(np.arange(kept)), Sample(weeks.take(np.arange(kept, len(weeks))), "held out")
 
 
 def count_seen(scenarios: Scenarios, known: Scenarios | None) -> int:

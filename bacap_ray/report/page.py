@@ -38,6 +38,8 @@ def report_page(run: Run) -> str:
         name: table for name, table in run.tables.items() if table.num_rows or name == "changes"
     }
     purpose = f"planned {MODELS[run.summary['model']].purpose}"
+    if "tail" in run.summary:
+        purpose = f"planned for the worst {run.summary['tail'] * 100:g}% of weeks"
     known = run.scenarios or run.instance.scenarios
     return template("page.html").render(
         terminal=run.instance.terminal,

@@ -1,6 +1,8 @@
 """The report's small plots."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +14,16 @@ _WIDTH, _RIGHT = 600, 24
 _ROW = 30
 _MOST_CLUSTERS, _MOST_DOTS, _MOST_CHAINS, _MOST_POINTS = 24, 60, 16, 200
 _FEWEST_POINTS = 4
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+
+class Estimate(NamedTuple):
+    """A figure, and the ends of its interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 class _Scale:
@@ -31,6 +43,12 @@ def _x_axis(x: _Scale, top: float, bottom: float, name: str) -> Iterator[str]:
         yield svg.line("rule", x(value), top, x(value), bottom)
         yield svg.text(f"{value:,.10g}", x(value), bottom + 15, "soft", "middle")
     yield svg.text(name, (x(x.steps[0]) + x(x.steps[-1])) / 2, bottom + 33, "soft", "middle")
+
+
+def _y_axis(y: _Scale) -> Iterator[str]:
+    for value in y.steps:
+        yield svg.line("rule", 70, y(value), _WIDTH - 40, y(value))
+        yield svg.text(f"{value:,.10g}", 62, y(value) + 4, "soft", "end")
 
 
 def costs_by_cluster(scenarios: pa.Table, clusters: pa.Table, column: str, name: str) -> str:
@@ -73,11 +91,7 @@ def convergence(points: pa.Table) -> str | None:
         *_x_axis(x, 24, 230, "Iterations of each chain"),
         svg.text("Best cost", 62, 12, "soft", "end"),
     ]
-    for value in y.steps:
-        parts += [
-            svg.line("rule", 70, y(value), _WIDTH - 40, y(value)),
-            svg.text(f"{value:,.10g}", 62, y(value) + 4, "soft", "end"),
-        ]
+    parts += _y_axis(y)
     winner = chain[shown][best[shown].argmin()]
     for number in sorted(np.unique(chain[shown]), key=lambda number: number == winner):
         series = _thinned(np.column_stack([iteration, best])[shown & (chain == number)])
@@ -90,3 +104,49 @@ def convergence(points: pa.Table) -> str | None:
 
 def _thinned(points: Floats) -> Floats:
     return points[np.unique(np.linspace(0, len(points) - 1, _MOST_POINTS).astype(int))]
+
+
+def against_amount(lines: Mapping[str, Mapping[float, Estimate]], name: str) -> str:
+    """Draw lines of estimates against an amount, on a logarithmic axis.
+
+    A line whose only amount is 0 does not depend on it, and is drawn right across.
+    """
+    amounts = sorted({amount for line in lines.values() for amount in line} - {0})
+    estimates = [estimate for line in lines.values() for estimate in line.values()]
+    y = _Scale(min(own.low for own in estimates), max(own.high for own in estimates), 230, 12)
+    span = math.log(amounts[-1] / amounts[0])
+
+    def x(amount: float) -> float:
+        return 100 + (_WIDTH - 180) * (math.log(amount / amounts[0]) / span if span else 0.5)
+
+    parts = [*_y_axis(y), svg.text(name, _WIDTH / 2, 266, "soft", "middle")]
+    parts += [svg.text(f"{own:,.10g}", x(own), 248, "soft", "middle") for own in amounts]
+    for number, (label, line) in enumerate(lines.items()):
+        colour, aside = _COLOURS[number % len(_COLOURS)], 4 * (number % 5)
+        points = [(x(amount) + aside, own) for amount, own in sorted(line.items()) if amount]
+        points = points or [(70 + aside, line[0]), (_WIDTH - 60 + aside, line[0])]
+        dashes = "none" if number < len(_COLOURS) else "4 3"
+        curve = [(at, y(own.value)) for at, own in points]
+        parts.append(svg.path("", curve, fill="none", stroke=colour, stroke_dasharray=dashes))
+        for at, own in points:
+            parts.append(svg.path("", [(at, y(own.low)), (at, y(own.high))], stroke=colour))
+            parts.append(svg.dot(at, y(own.value), 3, fill=colour))
+        left, top = 70 + 250 * (number % 2), 286 + 17 * (number // 2)
+        parts.append(svg.dot(left, top - 4, 4, fill=colour))
+        parts.append(svg.text(svg.shortened(label, 19), left + 10, top))
+    return svg.picture(_WIDTH, 280 + 17 * math.ceil(len(lines) / 2), name, parts)
+
+
+def intervals(rows: Sequence[tuple[str, Estimate]], name: str) -> str:
+    """Draw a labelled row for each estimate, on an axis that includes 0."""
+    low, high = min(own.low for _, own in rows), max(own.high for _, own in rows)
+    x, bottom = _Scale(min(0, low), max(0, high), 420, 900), 6 + 22 * len(rows)
+    parts = [*_x_axis(x, 6, bottom, name), svg.line("limit", x(0), 6, x(0), bottom)]
+    for number, (label, own) in enumerate(rows):
+        y, colour = 17 + 22 * number, svg.BLUE if own.value >= 0 else svg.ORANGE
+        parts += [
+            svg.text(svg.shortened(label, 33), 0, y + 4),
+            svg.path("", [(x(own.low), y), (x(own.high), y)], stroke=colour, stroke_width=2),
+            svg.dot(x(own.value), y, 4, fill=colour),
+        ]
+    return svg.picture(930, bottom + 40, name, parts)

@@ -61,6 +61,8 @@ def window_row(stay: Stay, row: Record, times: str = "start end") -> Row:
 def cost_parts(summary: Summary) -> dict[str, float]:
     """Return the terms of the objective that this run has, by their labels."""
     costs, risk, parts = costs_in(summary), MODELS[summary["model"]].risk, {}
+    if "tail" in summary:
+        risk += f" of the worst {summary['tail'] * 100:g}%"
     for term in COST_TERMS:
         cost = getattr(costs, term.name)
         if term.is_planned and (cost or not term.is_optional):
@@ -149,12 +151,17 @@ def _interval(evaluation: Record) -> str:
 def evaluation_rows(evaluation: Record) -> list[Row]:
     """Return a replay's figures, each with its label."""
     unavoidable = evaluation.get("unavoidable_cost")  # an evaluation of format 1 has none
+    tail = evaluation.get("tail")  # nor has one of release 1.1.0 or before
+    worst = (
+        [(f"The worst {tail * 100:g}% of weeks", f"{evaluation['tail_cost']:,.1f}")] if tail else []
+    )
     return [
         ("Expected cost a week (Z)", f"{evaluation['expected_cost']:,.1f}"),
         ("Its 95% interval", _interval(evaluation)),
         ("Of it, planned", f"{evaluation['planned_cost']:,.1f}"),
         ("What no plan can save", "–" if unavoidable is None else f"{unavoidable:,.1f}"),
         ("The 95th-percentile week", f"{evaluation['p95_cost']:,.1f}"),
+        *worst,
         ("Delay a week (VD)", hours(evaluation["delay_h"])),
         ("Waiting a week", hours(evaluation["wait_h"])),
         ("Berth utilisation (UB)", f"{evaluation['berth_utilisation']:.1%}"),

@@ -101,12 +101,13 @@ def claim(
     `recipe` is everything that decides the run. A resume compares it with the stored one.
     """
     folder = Folder(place)
-    _refuse_foreign(folder)
+    if folder.is_file() or not (is_run(folder) or folder.has(_RECIPE)):
+        refuse_unless_empty(folder, "run")
     with locked(folder):
         finish_replacing(folder)
         store = RunStore(folder)
         if resume and (earlier := _recipe_in(folder)) is not None:
-            _refuse_changes(folder, earlier, recipe)
+            refuse_changes(folder, earlier, recipe)
             store.has_work = folder.has(_RECIPE)
             store.is_complete = not store.has_work
         else:
@@ -122,18 +123,18 @@ def claim(
             raise
 
 
-def _refuse_foreign(folder: Folder) -> None:
-    """Refuse a place that holds anything other than a run."""
+def refuse_unless_empty(folder: Folder, kind: str) -> None:
+    """Refuse a place that is no `kind` of result, unless it holds nothing of the user's."""
     if folder.is_file():
-        raise InputError(f"{folder.name}: is a file, and a run is a folder; choose another `out`")
-    if is_run(folder) or folder.has(_RECIPE):
-        return
+        raise InputError(
+            f"{folder.name}: is a file, and a {kind} is a folder; choose another `out`"
+        )
     names = [name for name in folder.names() if name not in (LOCK, INCOMING)]
     if names == [UNFINISHED]:  # a crash before the recipe was whole
         names = [name for name in folder.names(UNFINISHED) if not name.endswith(PARTIAL)]
     if names:
         raise InputError(
-            f"{folder.name}: holds {names[0]} and is not a run, so it is left alone; "
+            f"{folder.name}: holds {names[0]} and is not a {kind}, so it is left alone; "
             "choose a new or empty folder for `out`"
         )
 
@@ -165,7 +166,8 @@ def _recipe_in(folder: Folder) -> dict[str, Any] | None:
     return None
 
 
-def _refuse_changes(folder: Folder, earlier: Mapping[str, Any], recipe: Mapping[str, Any]) -> None:
+def refuse_changes(folder: Folder, earlier: Mapping[str, Any], recipe: Mapping[str, Any]) -> None:
+    """Refuse to resume work whose recipe differs from the one that it was begun with."""
     changes = [
         _CHANGES.get(name, f"{name} was {earlier.get(name)}, and is now {value}")
         for name, value in recipe.items()

@@ -41,6 +41,8 @@ def _missing_scenarios(run: Run) -> Iterator[str]:
     model, listed = run.summary["model"], tuple(run.tables["scenarios"]["scenario"].to_pylist())
     if model not in MODELS:
         yield f"the summary names the model {model!r}, which does not exist"
+    elif not 0 < (run.summary.get("tail", 1.0) or 0) <= 1:
+        yield "the summary's tail is no share from 0 to 1"
     elif MODELS[model].risk and not run.scenarios:
         yield f"the model {model} needs scenarios, and the run has none"
     elif run.scenarios and listed != run.scenarios.labels:
@@ -48,13 +50,13 @@ def _missing_scenarios(run: Run) -> Iterator[str]:
 
 
 def _risk_cost(run: Run) -> float:
-    model = run.summary["model"]
+    model, tail = run.summary["model"], run.summary.get("tail", 1.0)
     if not MODELS[model].risk or not run.scenarios:
         return 0.0
     if MODELS[model].is_replayed:
-        return recovery_cost(run.instance, run.plan, run.scenarios, run.summary["policy"])
+        return recovery_cost(run.instance, run.plan, run.scenarios, run.summary["policy"], tail)
     conflict = costs.conflict_costs(run.instance, run.plan, run.scenarios)
-    return costs.RISK_COSTS[model](conflict, run.tables["scenarios"]["cluster"].to_numpy())
+    return costs.conflict_risk(model, conflict, run.tables["scenarios"]["cluster"].to_numpy(), tail)
 
 
 def _wrong_hours(run: Run) -> Iterator[str]:

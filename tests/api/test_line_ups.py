@@ -149,7 +149,7 @@ def test_a_ship_that_waits_for_water_leaves_as_its_new_draft_allows(draft, leave
     [
         ("time,height_m\n" + "\n".join(f"{at},{h}" for at, h in TURNS[::2]), "low water missing"),
         (table("time,height_m", "{0},{1}").replace("2027-03-27 18:00:00,4\n", ""), "water missing"),
-        (table("# Times are UTC\ntime,height_m", "{0},{1}"), "add (UTC) to their header"),
+        (table("# Times are UTC\ntime,height_m", "{0},{1}"), "its times are in UTC"),
     ],
 )
 def test_a_doubtful_tide_table_gets_a_note(tide, words, tmp_path, caplog):

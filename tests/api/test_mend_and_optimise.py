@@ -33,7 +33,7 @@ def test_the_rest_is_optimised_round_a_lock(instance, cli, tmp_path):
 
 
 def test_a_lock_that_cannot_hold_is_named(instance):
-    with pytest.raises(bacap.InputError, match="Bea is locked, and berths at Mon 01:00, before"):
+    with pytest.raises(bacap.InputError, match=r"Bea berths at Mon 01:00, before .* Unlock Bea"):
         bacap.mend(instance, plan=at(Ada=8, Bea=1, Cyd=15), locked=["Bea"])
     with pytest.raises(bacap.InputError, match=r"no window for 'Adda' \(did you mean 'Ada'"):
         bacap.mend(quick_solve(instance, model="det"), locked=["Adda"])

@@ -100,7 +100,7 @@ def read(path, *fields):
 def test_names_and_numbers(save, stem, caplog):
     path = save(stem, [HEADER, [(7, "000"), *KESTREL[1:-1], 1.234], ["부산", *HERON[1:]]])
     assert read(path, "name", "moves", "draft_m") == [("007", 6, 1.234), ("부산", 7, 9)]
-    assert caplog.messages == []
+    assert [text for text in caplog.messages if "only the sheet" not in text] == []
 
 
 @pytest.mark.parametrize("hidden", [None, 3])
@@ -118,7 +118,7 @@ def test_merging_for_the_layout_adds_no_row_or_column(save, stem, caplog):
     merged += [f"{column}4:{column}5" for column in "ABCDEFGH"]
     path = save(stem, [["Week 12"], upper, lower, KESTREL, [], HERON], merged=merged)
     assert read(path, "name", "max_cranes", "draft_m") == [("Kestrel", 2, 12.5), ("Heron", 3, 9)]
-    assert caplog.messages == []
+    assert [text for text in caplog.messages if "only the sheet" not in text] == []
 
 
 @pytest.mark.parametrize("mac", [False, True])

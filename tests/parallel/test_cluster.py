@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet
 import pytest
 
 import bacap_ray as bacap
@@ -121,6 +122,28 @@ def test_calls_in_flight_are_bounded_and_a_failing_scenario_is_named(cluster, to
             assert len(taken) - received <= 2 * CALLS_PER_ACTOR + 1
         with pytest.raises(bacap.BacapError, match=r"^scenario 17 failed"):
             list(pool.map(count, "17", batches()))
+
+
+def test_a_study_outlives_a_node_and_its_driver(cluster, token, tmp_path):
+    file, out = tmp_path / "study.toml", tmp_path / "out"
+    file.write_text(
+        f'instances = ["S1:2"]\nmodels = ["saa"]\nscenarios = [8, 500]\nseeds = {[*range(6)]}\n'
+        "chains = 1\niterations = 40000\nscenario_iterations = 10\nunseen = 50\n"
+    )
+    arguments = "study", file, "--out", out, "--address", cluster.address, "--resume"
+    cluster.add_node(1)
+    first = command(*arguments)
+    for saved, fault in ((1, lambda: kill_node(cluster.nodes.pop())), (5, first.process.kill)):
+        while len(list(out.glob("unfinished/trial-*"))) < saved:
+            assert first.process.poll() is None
+            time.sleep(0.02)
+        fault()
+    first.finish()
+    second = command(*arguments).finish()
+    assert second.status == 0 and "trials were saved" in second.err
+    figures = ["scenarios", "seed", "objective", "expected_cost"]
+    calm = bacap.study(file, workers=0).trials.select(figures)
+    assert pyarrow.parquet.read_table(out / "trials.parquet", columns=figures).equals(calm)
 
 
 def test_the_pool_grows_and_outlives_actors_and_nodes(cluster, token, small):

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     BASELINE_SEARCH = 4
     CLUSTERS = 5
     SEARCH_WEEKS = 6
+    BOUND_WEEKS = 7
 
 
 def new_random(seed: int, stream: Stream, number: int = 0) -> Random:

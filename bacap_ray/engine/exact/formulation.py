@@ -160,8 +160,11 @@ def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
 
 
 def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:
-    """Charge each cluster's weight times the conflict cost of its worst scenario."""
-    data, (deviation, clusters, _, _) = problem.data, problem.clusters
+    """Charge each cluster's weight times the conflict cost of its worst scenario, or its tail.
+
+    A tail's mean is the least, over all levels, of the level plus the shared excess over it.
+    """
+    data, (deviation, clusters, *_) = problem.data, problem.clusters
     width = problem.buffer_cost.shape[1]
     vessel, periods = np.nonzero(problem.buffer_cost > 0)
     refuse_large(len(vessel) * deviation.shape[1])
@@ -176,7 +179,11 @@ def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choic
 
     overrun = np.maximum(0, deviation[vessel] - to_hours(data, periods[:, None]))
     conflict = data.vessels["conflict_cost"][vessel, None] * overrun
-    worst = model.columns(clusters["weight"], conflict[periods == 0].sum(axis=0).max(initial=0.0))
+    most = conflict[periods == 0].sum(axis=0).max(initial=0.0)
+    worst = model.columns(clusters["weight"], most)
     scenarios = model.rows(deviation.shape[1], upper=0)
     model.add(scenarios, has_buffer[:, None], conflict)
     model.add(scenarios, np.repeat(worst, clusters["last"] - clusters["first"]), -1)
+    if problem.clusters.is_tail:
+        excess = model.columns(np.full(len(scenarios), 1 / clusters["count"][0]), most)
+        model.add(scenarios, excess, -1)

@@ -1,4 +1,7 @@
-"""Joining a running cluster, or saying within seconds why that cannot be done."""
+"""Joining a running cluster, or saying within seconds why that cannot be done.
+
+This needs only Ray's public interface, since a cluster's version of Ray is not ours to choose.
+"""
 
 import re
 import socket
@@ -11,7 +14,6 @@ from typing import Any
 from bacap_ray.engine.parallel.ray_init import (
     QUIET,
     init_quietly,
-    temporary_attributes,
     temporary_environment,
 )
 from bacap_ray.model.errors import BacapError, FieldError
@@ -26,8 +28,8 @@ _PROBE = "import ast, sys, ray; ray.init(**ast.literal_eval(sys.argv[1]))"
 @contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
     """Stay connected to the cluster at HOST:PORT, or at "auto", for the length of a block."""
-    import ray
-    from ray._private import ray_constants
+    with temporary_environment(_VARIABLES):  # Ray reads some of them as it is imported
+        import ray
 
     options: dict[str, Any] = {"address": address}
     if address != "auto":
@@ -35,10 +37,7 @@ def joined_cluster(address: str) -> Iterator[None]:
         if host.startswith("127."):
             options["_node_ip_address"] = host
     try:
-        with (
-            temporary_environment(_VARIABLES),
-            temporary_attributes(ray_constants, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False),
-        ):
+        with temporary_environment(_VARIABLES):
             _probe(options)
             with uninterrupted():
                 init_quietly(**options)

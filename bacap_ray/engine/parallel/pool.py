@@ -80,3 +80,17 @@ def usable_cores() -> int:
     import joblib
 
     return max(1, joblib.cpu_count())
+
+
+class OneCore(Pool):
+    """A pool that runs its tasks one after another, for a solve that is itself a worker's task."""
+
+    @property
+    def width(self) -> int:
+        return 1
+
+    def map(
+        self, function: Callable[[Shared, Work], Outcome], shared: Shared, tasks: Iterable[Work]
+    ) -> Iterator[tuple[Outcome, str]]:
+        node = socket.gethostname()
+        return ((function(shared, task), node) for task in tasks)

@@ -6,7 +6,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from bacap_ray.support.process import is_main_thread
@@ -67,10 +67,14 @@ def _silenced() -> Iterator[None]:
 
 
 def forget_token() -> None:
-    """Clear the token that Ray keeps for the life of the process: the next Ray has another."""
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+    """Clear the token that Ray keeps for the life of the process: the next Ray has another.
 
-    AuthenticationTokenLoader.instance().reset_cache()
+    Ray has no public way to do this. Without it, a process can still use one Ray.
+    """
+    with suppress(ImportError, AttributeError):
+        from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+        AuthenticationTokenLoader.instance().reset_cache()
 
 
 def init_quietly(**options: Any) -> None:

@@ -23,7 +23,8 @@ def scored(problem: Problem, plan: PlanData) -> State:
     data = problem.data
     state = state_of(problem.data, plan, problem.buffer_cost)
     if problem.weeks:
-        state.totals["risk"] = replay_current(data, state, new_replays(data, problem.weeks))
+        replays = new_replays(data, problem.weeks, problem.tail)
+        state.totals["risk"] = replay_current(data, state, replays)
     elif problem.has_clusters:
         state.totals["risk"] = worst_cases(data, state, problem.clusters.for_one_thread())
     else:
@@ -40,7 +41,7 @@ class Annealing:
         self.states = States(current, clone(current), clone(current))
         self.space = new_workspace(problem.data, random)
         self.steering = new_steering(problem.data, problem.guides, nudges=problem.is_replayed)
-        replays: Any = problem.weeks and new_replays(problem.data, problem.weeks)
+        replays: Any = problem.weeks and new_replays(problem.data, problem.weeks, problem.tail)
         self.risk = Risk(problem.clusters.for_one_thread(), replays)
         self.working_set, self.pace = WorkingSet(), Pace()
         control, tuning = self.steering.control, problem.tuning
@@ -83,7 +84,9 @@ class Annealing:
         working, share = self.working_set.renew(data, current, everything)
         fill_buffer_cost(data, working.deviation, share, current.buffer_cost)
         recount(data, current)
-        current.totals["risk"] = worst_cases(data, current, working)
+        current.totals["risk"] = current.totals["buffers"]
+        if len(working.clusters):
+            current.totals["risk"] = worst_cases(data, current, working)
         proven = clone(self.states.best)
         self._iterate(self.risk._replace(clusters=working), iterations)
         self.working_set.remember(working)

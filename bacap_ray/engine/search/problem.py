@@ -14,6 +14,7 @@ from bacap_ray.engine.search.risk import (
     group_by_cluster,
     new_buffer_cost,
     no_clusters,
+    tail_of,
 )
 from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.time_grid import to_hours
@@ -65,7 +66,7 @@ class Problem:
     """What a search minimises: the planned cost on `data`, plus a risk cost.
 
     The risk cost comes from a replay if there are `weeks`, else from the worst cases if there are
-    `clusters`, and else from `buffer_cost`.
+    `clusters`, and else from `buffer_cost`. Of a replay, only the worst share `tail` counts.
     """
 
     data: InstanceData
@@ -74,6 +75,7 @@ class Problem:
     weeks: Weeks | None = None
     guides: Guides = field(default_factory=lambda: np.zeros((0, 0, 2), np.int32))
     tuning: Tuning = BASELINE
+    tail: float = 1.0
 
     @property
     def is_replayed(self) -> bool:
@@ -89,15 +91,20 @@ def plain_problem(data: InstanceData, tuning: Tuning = BASELINE) -> Problem:
     return Problem(data=data, buffer_cost=np.zeros((len(data.vessels), 1)), tuning=tuning)
 
 
-def robust_problem(data: InstanceData, deviation_h: Floats, cluster: Ints | None) -> Problem:
+def robust_problem(
+    data: InstanceData, deviation_h: Floats, cluster: Ints | None, tail: float = 1.0
+) -> Problem:
     """Return a problem whose risk cost is the weighted worst cases of the clusters.
 
-    With no clusters, or one for each scenario, that is the mean conflict cost.
+    With no clusters, or one for each scenario, that is the mean conflict cost of the worst share
+    `tail` of the scenarios.
     """
     deviation = np.ascontiguousarray(deviation_h.T)
     count = len(deviation_h)
     buffer_cost = new_buffer_cost(data, deviation)
     fill_buffer_cost(data, deviation, np.full(count, 1 / count), buffer_cost)
+    if tail < 1:
+        return Problem(data=data, buffer_cost=buffer_cost, clusters=tail_of(deviation, tail))
     if cluster is None or len(np.unique(cluster)) == count:
         return Problem(data=data, buffer_cost=buffer_cost)
     return Problem(

@@ -11,11 +11,13 @@ from bacap_ray.engine.replay.quay import Quay, new_quay
 from bacap_ray.engine.replay.simulator import replay_weeks
 from bacap_ray.engine.replay.weeks import Weeks
 from bacap_ray.engine.search.state import State
+from bacap_ray.engine.search.tail import mean_of_worst
 from bacap_ray.engine.search.workspace import Workspace
 from bacap_ray.model.arrays import Floats
 
 _FIRST_LOOK = 4  # weeks before a trial can lose
 _CONFIDENCE = 1.5  # standard errors by which it must be behind
+_TAIL_GAIN = 3.0  # a move may save so many times as much in the tail as in the mean
 _EFFORT = 8  # a call replayed is about an eighth of a window sought
 
 
@@ -27,43 +29,65 @@ class Replays(NamedTuple):
     quay: Quay
     current: Floats  # recovery cost by week
     trial: Floats
+    scratch: Floats
+    tail: float  # the worst share of the weeks, whose mean counts
 
 
-def new_replays(data: InstanceData, weeks: Weeks) -> Replays:
+def new_replays(data: InstanceData, weeks: Weeks, tail: float) -> Replays:
     """Return the arrays for comparing plans on some weeks."""
     count = len(weeks.calls)
-    return Replays(weeks, new_quay(data, weeks), np.zeros(count), np.zeros(count))
+    current, trial, scratch = np.zeros((3, count))
+    return Replays(weeks, new_quay(data, weeks), current, trial, scratch, float(tail))
 
 
 @kernel
 def replay_current(data: InstanceData, state: State, replays: Replays) -> float:
-    """Return the mean recovery cost of a state, and make it the one to beat."""
+    """Return the risk cost of a state, and make it the one to beat."""
     for week in range(len(replays.current)):
         replays.current[week] = _replay_week(data, state, replays, week)
-    return float(replays.quay.clock[0].recovery / len(replays.current))
+    return _risk(replays, replays.current)[0]
+
+
+@inline
+def _risk(replays: Replays, by_week: Floats) -> tuple[float, float]:
+    """Return the mean cost of the weeks that count, and the cost from which a week counts."""
+    count = len(by_week)
+    if replays.tail < 1:
+        return mean_of_worst(by_week, 0, count, max(1.0, replays.tail * count), replays.scratch)
+    total = 0.0
+    for week in range(count):
+        total += by_week[week]
+    return total / count, 0.0
 
 
 @inner
 def replay_trial(
     data: InstanceData, trial: State, replays: Replays, space: Workspace, threshold: float
 ) -> float:
-    """Return the trial's mean recovery cost, or infinity once it is all but sure to lose.
+    """Return the trial's risk cost, or infinity once it is all but sure to lose.
 
     Both plans meet the same weeks, so their difference shows long before either mean does.
     """
     count, terms = len(replays.current), space.terms[0]
-    allowed, current = threshold - trial.totals[0].planned, 0.0
+    current, level = _risk(replays, replays.current)
+    allowed = threshold - trial.totals[0].planned - current
+    # Few weeks lie in a tail, so at first the mean has to show whether a trial is hopeless.
+    in_the_mean = max(allowed, allowed / _TAIL_GAIN) if replays.tail < 1 else allowed
+    total = squares = tail_total = tail_squares = 0.0
     for week in range(count):
-        current += replays.current[week] / count
-    total = squares = 0.0
-    for week in range(count):
-        replays.trial[week] = _replay_week(data, trial, replays, week)
+        cost = replays.trial[week] = _replay_week(data, trial, replays, week)
         terms.effort += len(trial.stays) // _EFFORT
-        difference = replays.trial[week] - replays.current[week]
+        difference = cost - replays.current[week]
         total, squares = total + difference, squares + difference**2
-        if _is_behind(total, squares, week + 1, count, allowed - current):
+        if _is_behind(total, squares, week + 1, count, in_the_mean):
             return math.inf
-    recovery = replays.quay.clock[0].recovery / count
+        if replays.tail < 1:
+            difference = (max(cost, level) - max(replays.current[week], level)) / replays.tail
+            tail_total, tail_squares = tail_total + difference, tail_squares + difference**2
+            has_seen_tail = (week + 1) * replays.tail >= _FIRST_LOOK
+            if has_seen_tail and _is_behind(tail_total, tail_squares, week + 1, count, allowed):
+                return math.inf
+    recovery = _risk(replays, replays.trial)[0]
     if trial.totals[0].planned + recovery <= threshold:
         for week in range(count):
             replays.current[week] = replays.trial[week]

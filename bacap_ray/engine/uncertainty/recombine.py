@@ -18,18 +18,20 @@ WEEKS = 400
 
 _FEWEST_WEEKS = 120
 _MOST_EVENTS = 60_000  # to replay in all weeks together, unless that leaves too few weeks
+_MOST_FOR_A_TAIL = 4  # times the usual weeks
 _BLOCK = 8  # consecutive weeks that are sampled together, so that a delay still reaches Monday
 _SHUFFLES = 200
 _SIGNIFICANCE = 0.01
 
 
-def weeks_for(instance: Instance) -> int:
-    """Return how many weeks to search on, which is fewer where each takes long to replay."""
+def weeks_for(instance: Instance, tail: float = 1.0) -> int:
+    """Return how many weeks to search on: fewer where each takes long, and more for a tail."""
     terminal = instance.terminal
     events = 2 * len(instance.vessels)  # each berths and leaves
     if terminal.tide or has_reach(terminal):
         events += terminal.periods  # the replay then stops at every period too
-    return max(_FEWEST_WEEKS, min(WEEKS, _MOST_EVENTS // events))
+    weeks = max(_FEWEST_WEEKS, min(WEEKS, _MOST_EVENTS // events))
+    return round(weeks * min(_MOST_FOR_A_TAIL, 1 / tail))
 
 
 def search_weeks(scenarios: Scenarios, seed: int, count: int = WEEKS) -> Scenarios:

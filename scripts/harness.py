@@ -1,4 +1,4 @@
-"""What the studies share: their instances, their options, and results that survive a restart."""
+"""What the scripts share: their instances, their options, and results that survive a restart."""
 
 import argparse
 import csv
@@ -37,12 +37,11 @@ from bacap_ray.support.storage import write_file
 from bacap_ray.tables.writing import parquet_bytes
 
 Row = dict[str, Any]
-PAPER_INSTANCES = [f"S{size}:{number}" for size in (1, 2, 3) for number in range(1, 6)]
 QUICK = {"chains": 2, "iterations": 300, "scenario_iterations": 20}
 
 
 def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argparse.ArgumentParser:
-    """Return a parser with the options that every study has. `name` names its output folder."""
+    """Return a parser with the options that every script has. `name` names its output folder."""
     options = argparse.ArgumentParser(
         description=about, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -57,7 +56,7 @@ def parser(about: str | None, name: str, instances: Sequence[str] = ()) -> argpa
         "--out",
         type=Path,
         default=Path("runs") / name,
-        help="a study that was cut short goes on here",
+        help="a script that was cut short goes on here",
     )
     options.add_argument(
         "--quick", action="store_true", help="a few seconds' worth, to try the script"
@@ -77,7 +76,7 @@ def add_best_known(options: argparse.ArgumentParser) -> None:
     options.add_argument(
         "--best-known",
         type=Path,
-        help="a CSV with instance, model and cost; by default gaps are to the study's best",
+        help="a CSV with instance, model and cost; by default gaps are to the best found",
     )
 
 
@@ -105,11 +104,6 @@ def _named(name: str) -> bacap.Instance:
     if kind == "XL":
         return bacap.generate("S3", seed=int(seed), vessels=200, berths=28, cranes=72)
     return bacap.generate(kind, seed=int(seed))
-
-
-def family(name: str) -> str:
-    """Return an instance's family: "S3" for the generated `S3:1`, and for a folder `S3-1`."""
-    return Path(name).name.replace(":", "-").split("-")[0]
 
 
 def _queues(seed: int) -> bacap.Instance:
@@ -154,7 +148,7 @@ def inputs(case: bacap.Instance, scenarios: int | None = None, **settings: Any) 
 
 
 def solve(inputs: Inputs, pool: Pool) -> bacap.Result:
-    """Solve on a pool that is already open, so that a study can keep its workers."""
+    """Solve on a pool that is already open, so that a script can keep its workers."""
     return assemble(inputs, plan_week(inputs, Runner(pool)))
 
 

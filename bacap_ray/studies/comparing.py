@@ -1,35 +1,29 @@
-"""Planning with every model on the same weeks, and replaying all plans on the same other weeks."""
+"""A comparison: the small study with a trial for each model, whose plans are all kept."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 
 from bacap_ray.checks.costs import fraction
 from bacap_ray.engine.replay.statistics import half_width
-from bacap_ray.engine.uncertainty.draw import has_ranges
 from bacap_ray.model.arrays import Floats
-from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
-from bacap_ray.model.notes import note
 from bacap_ray.model.progress import Progress, Step
 from bacap_ray.model.scenarios import Scenarios
-from bacap_ray.model.settings import MODELS, REFERENCE_MODELS, UNSEEN_WEEKS
-from bacap_ray.planning.algorithm import Solution, plan_week
+from bacap_ray.model.settings import MODELS, REFERENCE_MODELS
+from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Runner
 from bacap_ray.planning.evaluation import (
     Evaluation,
     note_backlog,
     note_doubtful_weeks,
-    replay_windows,
 )
 from bacap_ray.planning.inputs import Inputs
 from bacap_ray.planning.scenario_phase import solve_scenarios
-from bacap_ray.planning.weeks import Sample, planning_weeks, unseen_weeks
+from bacap_ray.planning.weeks import Sample, Source, held_out_or_drawn, planning_weeks
+from bacap_ray.studies.trials import Trial, solve_and_replay
 
-_HELD_OUT_SHARE = 1 / 3
-_FEWEST_WEEKS = 4
 _SAVING_SUFFIXES = ("", "_low", "_high")
 
 
@@ -42,38 +36,15 @@ class Compared(NamedTuple):
 
 
 def split_weeks(
-    instance: Instance, seed: int, planning: int | Sample | None, unseen: int | Sample | None
+    instance: Instance, seed: int, planning: Source | None, unseen: Source | None
 ) -> tuple[Scenarios, Sample]:
-    """Return the weeks to plan on, and those to replay.
-
-    Where there is only a history to draw from, its latest weeks are held out for the replay.
-    """
+    """Return the weeks to plan on, and those to replay."""
     history = planning.weeks if isinstance(planning, Sample) else instance.scenarios
-    if has_ranges(instance) or isinstance(unseen, Sample) or history is None:
-        replayed = unseen_weeks(UNSEEN_WEEKS if unseen is None else unseen, instance, seed)
-        return planning_weeks(planning, instance, seed), replayed
-    weeks = planning_weeks(Sample(history, "given"), instance, seed)
-    if len(weeks) < _FEWEST_WEEKS:
-        raise InputError(
-            f"{len(weeks)} weeks are too few to hold some out; give other weeks as `unseen`"
-        )
-    kept = len(weeks) - round(len(weeks) * _HELD_OUT_SHARE)
-    note(
-        "weeks-held-out",
-        "There is only a history, so its latest {held_out} weeks are held out, and the plans are "
-        "made on the first {kept}.",
-        held_out=len(weeks) - kept,
-        kept=kept,
-    )
-    earlier, later = weeks.take(np.arange(kept)), weeks.take(np.arange(kept, len(weeks)))
-    if isinstance(planning, int):
-        earlier = planning_weeks(planning, replace(instance, scenarios=earlier), seed)
-    if unseen is not None:
-        note(
-            "unseen-count-unused",
-            "Resampling them would add nothing, so the number of unseen weeks is not used.",
-        )
-    return earlier, Sample(later, "held out")
+    earlier, replayed = held_out_or_drawn(instance, history, unseen, seed)
+    if earlier and (planning is None or isinstance(planning, Sample)):
+        return earlier, replayed
+    instance = replace(instance, scenarios=earlier or instance.scenarios)
+    return planning_weeks(planning, instance, seed), replayed
 
 
 def compare_models(inputs: Inputs, unseen: Sample, runner: Runner) -> Compared:
@@ -82,17 +53,13 @@ def compare_models(inputs: Inputs, unseen: Sample, runner: Runner) -> Compared:
     assert made_on is not None
     phase_one = solve_scenarios(inputs, made_on, runner)
     solutions, evaluations = {}, {}
-    for model, kind in MODELS.items():
-        model_inputs = Inputs(
-            instance, replace(settings, model=model), made_on if kind.risk else None
-        )
+    for number, (model, kind) in enumerate(MODELS.items()):
+        own = Inputs(instance, replace(settings, model=model), made_on if kind.risk else None)
         labelled = replace(runner, progress=_labelled(runner.progress, model))
-        solution = plan_week(model_inputs, labelled, phase_one)
-        if solution.search.is_interrupted:
-            raise KeyboardInterrupt
-        solutions[model] = model_inputs, solution
-        plan = solution.best.plan
-        evaluations[model] = replay_windows(instance, plan, unseen, settings.policy, made_on)
+        trial = Trial(number, own, unseen, phase_one=phase_one)
+        solution, evaluation = solve_and_replay(trial, labelled)
+        assert evaluation is not None
+        solutions[model], evaluations[model] = (own, solution), evaluation
         note_backlog(evaluations[model], f"the {model} plan")
     note_doubtful_weeks(evaluations["kro"], "unseen")
     rows = [
