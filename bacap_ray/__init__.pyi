@@ -29,7 +29,12 @@ from .model.berth import Berth as Berth
 from .model.calls import ImportSettings as ImportSettings
 from .model.costs import Costs as Costs
 from .model.cranes import Maintenance as Maintenance, QuayCrane as QuayCrane
-from .model.desk import DeskCall as DeskCall, DeskChange as DeskChange, DeskVersion as DeskVersion
+from .model.desk import (
+    DeskCall as DeskCall,
+    DeskChange as DeskChange,
+    DeskOrder as DeskOrder,
+    DeskVersion as DeskVersion,
+)
 from .model.errors import (
     BacapError as BacapError,
     InputError as InputError,
@@ -45,6 +50,7 @@ from .model.news import News as News
 from .model.plan import Stay as Stay, Window as Window
 from .model.progress import Step as Step
 from .model.scenarios import Scenarios as Scenarios
+from .model.shifts import Shift as Shift
 from .model.terminal import Terminal as Terminal
 from .model.vessel import BerthOption as BerthOption, Vessel as Vessel
 from .planning.evaluation import Evaluation as Evaluation

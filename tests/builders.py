@@ -71,7 +71,7 @@ def windows(plan):
     return {name: (own.berth, own.start, own.end) for name, own in plan.items()}
 
 
-def random_instance(seed, vessels=3, periods=6, events=False):
+def random_instance(seed, vessels=3, periods=6, events=False, period_hours=None):
     """Any feature of the model may turn up: closures, pins, options, skips, an open horizon."""
     chance = np.random.default_rng(seed)
     step, cyclic, cranes = (
@@ -79,6 +79,7 @@ def random_instance(seed, vessels=3, periods=6, events=False):
         bool(chance.random() < 0.7),
         int(chance.integers(2, 6)),
     )
+    step = period_hours or step
     hours = step * periods
 
     def span():

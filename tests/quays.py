@@ -1,5 +1,6 @@
 """Small random terminals that mix all that a real quay has."""
 
+import datetime
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,11 @@ def along(length_m=100, **fields):
     return bacap.Berth(name="Quay", continuous=True, length_m=length_m, **fields)
 
 
-def random_quay(seed, vessels=3, periods=6, events=False, metres=50):
+def random_quay(seed, vessels=3, periods=6, events=False, metres=50, period_hours=None):
     """A discrete and a continuous berth, or two continuous ones; and perhaps reach, fixed gangs,
     shallows, closed stretches, named outages and, in an open horizon, a tide."""
-    base, chance = random_instance(seed, vessels, periods, events), np.random.default_rng(seed + 1)
+    base = random_instance(seed, vessels, periods, events, period_hours)
+    chance = np.random.default_rng(seed + 1)
     terminal = base.terminal
     berths = [_continuous(terminal.berths[0], terminal, chance, metres), terminal.berths[1]]
     if chance.random() < 0.25:
@@ -49,6 +51,34 @@ def random_quay(seed, vessels=3, periods=6, events=False, metres=50):
         vessels=[_in_metres(vessel, chance, metres) for vessel in base.vessels],
         scenarios=scenarios,
     )
+
+
+def random_crews(seed, vessels=2, periods=6, events=False, metres=50):
+    """A day at either kind of terminal, with shifts, a turnaround or both. An open horizon has
+    dates, orders that are placed already and, in hourly periods, a change of the clocks."""
+    chance, step = np.random.default_rng(seed + 2), 24 // periods
+    if chance.random() < 0.3:
+        base = random_instance(seed, vessels, periods, events, step)
+    else:
+        base = random_quay(seed, vessels, periods, events, metres, step)
+    starts = sorted(chance.choice([n for n in range(periods) if n != 2], 3, replace=False) * step)
+    shifts = [
+        bacap.Shift(
+            start=f"{hour:02}:00",
+            crews=int(chance.integers(2 if number == 0 else 0, 6)),
+            crew_cost=float(chance.choice([0, 1, 2.5])),
+        )
+        for number, hour in enumerate(starts)
+    ]
+    more = {"turnaround_h": float(chance.choice([0, 0, 0.4, 1.2])) * step}
+    if not base.terminal.cyclic:
+        day = str(chance.choice(["2027-03-28", "2027-10-31"]))
+        more |= {"starts": datetime.datetime.fromisoformat(day)}
+        more |= {"time_zone": "Europe/Madrid"} if step == 1 else {}
+        shifts.append(replace(shifts[0], days=[day], ordered=int(chance.integers(3))))
+    if not more["turnaround_h"] or chance.random() < 0.7:
+        more["shifts"] = shifts
+    return replace(base, terminal=replace(base.terminal, **more))
 
 
 def _span(terminal, chance):

@@ -298,6 +298,15 @@ class Desk:
         """
         return self._decide("reopen", None, id=str(outage))
 
+    def order(self, shift: When, crews: int | None) -> DeskVersion:
+        """Order the crews of a shift. They are paid in any case, and more cost `extra_crew_cost`.
+
+        Args:
+            shift: The date and time at which it starts.
+            crews: How many, or None to take an order back.
+        """
+        return self._decide("order", None, shift=shift, crews=crews)
+
     def give_ships(self, ships: PathLike, *, dialect: Dialect | None = None) -> DeskVersion:
         """Remember ships' particulars, for the calls whose exports lack them.
 
@@ -322,7 +331,7 @@ class Desk:
         """Write the plan for colleagues and agents, as a page, a workbook and DCSA's JSON.
 
         The result has the `folder`, the `version`, its `changes` since the publication before, and
-        the `notes`.
+        the `notes`. With shifts, it also orders the crews of those within `order_ahead_h`.
 
         Args:
             out: A folder or URI; by default `published` in the desk's folder. An earlier

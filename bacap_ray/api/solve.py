@@ -115,6 +115,8 @@ def solve(
         raise FieldError("change_cost", "is used only with `from_plan`")
     instance = as_instance(instance, dialect)
     given = None if from_plan is None else windows_from(from_plan, instance, dialect, others=True)
+    if exact and instance.terminal.shifts and instance.terminal.gangs == "fixed":
+        raise FieldError("exact", "has no model of fixed gangs that pause between shifts")
     if solver == "gurobi":
         _refuse_without_gurobi()
     refuse_with_advice(instance)

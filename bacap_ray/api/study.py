@@ -14,7 +14,7 @@ from bacap_ray.api.scenarios import ScenarioSource, weeks_source
 from bacap_ray.api.sources import windows_from
 from bacap_ray.api.workers import ready_pool
 from bacap_ray.engine.parallel.connect import check_placement
-from bacap_ray.engine.search.loading import Kernels, kernels_of_solve, load_kernels
+from bacap_ray.engine.search.loading import Kernels, Kind, kernels_of_solve, load_kernels
 from bacap_ray.instances.terminal import read_document
 from bacap_ray.model import limits
 from bacap_ray.model.errors import FieldError
@@ -124,14 +124,14 @@ def _opened(
 
 def _kernels(design: Design) -> list[Kernels]:
     """Return the kernels that the trials need, for each kind of terminal among them."""
-    uses: dict[bool, dict[str, None]] = {}
+    uses: dict[Kind, dict[str, None]] = {}
     for case in design.cases:
         for variant in case.variants:
             for point in design.points:
                 kernels = kernels_of_solve(variant.instance.terminal, point.settings)
                 more = ["replay"] if case.unseen != 0 else []
-                uses.setdefault(kernels.is_plain, {}).update(dict.fromkeys([*kernels.uses, *more]))
-    return [Kernels(is_plain, tuple(own)) for is_plain, own in uses.items()]
+                uses.setdefault(kernels.kind, {}).update(dict.fromkeys([*kernels.uses, *more]))
+    return [Kernels(kind, tuple(own)) for kind, own in uses.items()]
 
 
 def _published(name: str, grid: Grid, folder: StudyFolder) -> Study:

@@ -6,13 +6,22 @@ from typing import Any, NamedTuple, assert_never
 
 from bacap_ray.api.workbench import Workbench
 from bacap_ray.board import messages
+from bacap_ray.board.shifts import shifts_in
 from bacap_ray.board.texts import as_hours, as_number
 from bacap_ray.model import limits
 from bacap_ray.model.clock import WEEK_HOURS, next_weekday, weekday_hours
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.dates import clock_of
-from bacap_ray.model.errors import FieldError, InputError, Question, check_choice, check_whole
+from bacap_ray.model.errors import (
+    FieldError,
+    InputError,
+    Question,
+    check_choice,
+    check_member,
+    check_whole,
+)
 from bacap_ray.model.plan import Window
+from bacap_ray.model.shifts import Shift, shifts_of, with_order
 from bacap_ray.model.sketch import Sketch
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
@@ -46,7 +55,9 @@ def blocks_of(terminal: Terminal) -> Iterator[Block]:
     yield from (Block(None, work) for work in terminal.maintenance)
 
 
-def changed(bench: Workbench, message: messages.CallMessage | messages.Move) -> Sketch:
+def changed(
+    bench: Workbench, message: messages.CallMessage | messages.CrewMessage | messages.Move
+) -> Sketch:
     """Return the sketch as a message leaves it."""
     sketch, terminal = bench.sketch, bench.sketch.instance.terminal
     match message:
@@ -80,6 +91,14 @@ def changed(bench: Workbench, message: messages.CallMessage | messages.Move) -> 
             return sketch.with_outage(Maintenance(start=first, end=last, crane=message.crane))
         case messages.Lift():
             return _lifted(sketch, message.id)
+        case messages.Shifts():
+            entries, turnaround_h = shifts_in(message)
+            return sketch.with_shifts([Shift(**entry) for entry in entries], turnaround_h)
+        case messages.Order():
+            shifts = {shift.id: shift for shift in shifts_of(terminal)}
+            check_member("shift", "shift", message.shift, list(shifts))
+            ordered = with_order(terminal, shifts[message.shift], as_number("crews", message.crews))
+            return sketch.with_shifts(ordered.shifts, terminal.turnaround_h)
     assert_never(message)
 
 

@@ -7,10 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, assert_never
 
-from bacap_ray.api.desk_bench import DeskBench, Moved, tide_preview
+from bacap_ray.api.desk_bench import DeskBench, Moved, TerminalEdit, tide_preview
 from bacap_ray.api.uploads import DoubtError, Upload
 from bacap_ray.board import messages
 from bacap_ray.board.desk_view import CORRECTABLE, desk_view, quote_view
+from bacap_ray.board.shifts import shifts_in
 from bacap_ray.board.terminal_form import edit_of, tide_dialect
 from bacap_ray.board.texts import as_moment, as_number
 from bacap_ray.board.uploads import Form, SentFile, findings_of, settings_in, upload_of
@@ -53,6 +54,12 @@ class DeskSession:
                 bench.keep_moves(_moves(message.moves))
             case messages.Describe():
                 bench.edit_terminal(edit_of(message, file))
+            case messages.Shifts():
+                entries, hours = shifts_in(message)
+                values = {"shifts": entries or None, "turnaround_h": hours or None}
+                bench.edit_terminal(TerminalEdit(values))
+            case messages.Order():
+                said = self._order(message)
             case messages.Publish():
                 told = bench.publish()
                 said = " ".join(
@@ -65,6 +72,17 @@ class DeskSession:
             case _:
                 self._decide(message)
         return desk_view(bench) | {"message": said}
+
+    def _order(self, message: messages.Order) -> str:
+        """Order a shift's crews, and return what that does to the cost."""
+        bench, text = self.bench, message.crews.strip()
+        before = bench.quotes({})[0].expected
+        version = bench.order(message.shift, as_number("crews", text) if text else None)
+        bench.revision = str(version.version)
+        after = bench.quotes({})[0].expected
+        if before is None or after is None:
+            return ""
+        return f"The expected cost goes from {before.mean():,.1f} to {after.mean():,.1f}."
 
     def _decide(self, message: messages.CallMessage) -> None:
         bench, terminal = self.bench, self._terminal()

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bacap_ray.api.desk_bench import (
@@ -14,12 +14,14 @@ from bacap_ray.api.desk_bench import (
     window_words,
 )
 from bacap_ray.board.chart_view import costs_view, terminal_view
+from bacap_ray.board.shifts import shift_view
 from bacap_ray.board.terminal_form import form_of
 from bacap_ray.board.words import FIELDS, error_words, plain_words
 from bacap_ray.model.dates import short_time
 from bacap_ray.model.desk import DeskCall, DeskChange, Picture, Quote
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.plan import place_name
+from bacap_ray.model.shifts import shifts_of
 
 __all__ = ["CORRECTABLE", "desk_view", "quote_view"]
 
@@ -94,7 +96,20 @@ def _terminal(picture: Picture) -> dict[str, Any]:
         [used[period] for period in periods],
         [available[period] for period in periods],
         picture.depths,
-    )
+    ) | {"shifts": list(_shifts(picture))}
+
+
+def _shifts(picture: Picture) -> Iterator[dict[str, Any]]:
+    """Yield the present shift and the later ones, with the crews that the version has for them."""
+    terminal = picture.terminal
+    orders = {f"{order.start:%Y-%m-%dT%H:%M}": order for order in picture.version.orders}
+    for shift in shifts_of(terminal):
+        if order := orders.get(shift.id):
+            chance = f"The chance that more are called in is {order.chance_more:.0%}."
+            remark = f"{order.crane_words}. {chance}" if order.cranes else chance
+            yield shift_view(terminal, shift, order.crews, order.at_work, order.idle_h, remark)
+        elif shift.end > picture.now_h:
+            yield shift_view(terminal, shift)
 
 
 def _call(picture: Picture, call: DeskCall, standing: Standing) -> dict[str, Any]:

@@ -74,6 +74,20 @@ class Lift(Message):
     id: str
 
 
+class Shifts(Message):
+    """Set all the terminal's shifts, and its turnaround."""
+
+    shifts: list[Texts]
+    turnaround_h: str
+
+
+class Order(Message):
+    """Order the crews of one shift, which is named by its id. On a desk, none takes that back."""
+
+    shift: str
+    crews: str
+
+
 class Undo(Message):
     """Take back the latest change."""
 
@@ -184,9 +198,20 @@ class Start(Message):
 
 
 CallMessage = Lock | Edit | Add | Drop | Close | Outage | Lift
-PlanMessage = CallMessage | Undo | Move | Redo | Policy | Search | Save | Read
+CrewMessage = Shifts | Order
+PlanMessage = CallMessage | CrewMessage | Undo | Move | Redo | Policy | Search | Save | Read
 DeskMessage = (
-    CallMessage | Undo | Price | Keep | Restore | Look | LookAtTide | Update | Describe | Publish
+    CallMessage
+    | CrewMessage
+    | Undo
+    | Price
+    | Keep
+    | Restore
+    | Look
+    | LookAtTide
+    | Update
+    | Describe
+    | Publish
 )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from bacap_ray.api.desk_bench import TerminalEdit
 from bacap_ray.api.sources import Dialect
 from bacap_ray.board import messages
+from bacap_ray.board.shifts import shifts_form
 from bacap_ray.board.texts import as_number
 from bacap_ray.board.uploads import SentFile
 from bacap_ray.model.errors import FieldError, check_choice
@@ -35,6 +36,7 @@ def form_of(text: str, keys: Mapping[str, Any] | None, tide: str) -> dict[str, A
             "values": _texts(keys, _KEYS),
             "berths": [_texts(berth, _BERTH_KEYS) for berth in keys.get("berths", ())],
             "cranes": [_texts(crane, _CRANE_KEYS) for crane in keys.get("quay_cranes", ())],
+            "shifts": shifts_form(keys.get("shifts", ()), keys.get("turnaround_h")),
         }
     except (AssertionError, AttributeError, TypeError, ValueError):
         return {"text": text, "tide": tide, "form": None}

@@ -6,6 +6,7 @@ from bacap_ray.api.workbench import Assessment, Assessor, channel_depths
 from bacap_ray.board.actions import EDITABLE, TIMES, Block, blocks_of
 from bacap_ray.board.chart_view import costs_view, terminal_view
 from bacap_ray.board.session import Session
+from bacap_ray.board.shifts import shift_view, shifts_form
 from bacap_ray.board.words import FIELDS, plain_words
 from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.dates import clock_of
@@ -40,12 +41,11 @@ def board_view(session: Session) -> dict[str, Any]:
     if not sketch:
         return view | {"terminal": None, "vessels": [], "price": None, "blocks": []}
     assessor, found = bench.assessor(sketch.instance), bench.assess(sketch)
-    now, saved = found.price, bench.saved_price()
+    terminal, now, saved = sketch.instance.terminal, found.price, bench.saved_price()
     return view | {
         "terminal": _terminal(sketch, found),
-        "blocks": [
-            _block(sketch.instance.terminal, own) for own in blocks_of(sketch.instance.terminal)
-        ],
+        "shiftsForm": shifts_form(map(vars, terminal.shifts), terminal.turnaround_h),
+        "blocks": [_block(terminal, own) for own in blocks_of(terminal)],
         "vessels": [_vessel(sketch, vessel, found) for vessel in sketch.instance.vessels],
         "price": {
             "now": now and costs_view(now.planned, now.by_week, saved and saved.by_week),
@@ -94,7 +94,9 @@ def _terminal(sketch: Sketch, found: Assessment) -> dict[str, Any]:
         last_h = to_hours(terminal, max(ends, default=periods) + 6)
         fitted_h = min(hours, last_h, 24 * _FITTED_DAYS)
     cranes = found.cranes_used, found.cranes_available
-    return terminal_view(terminal, periods, fitted_h, *cranes, channel_depths(terminal, hours))
+    view = terminal_view(terminal, periods, fitted_h, *cranes, channel_depths(terminal, hours))
+    shifts = [shift_view(terminal, o.shift, o.crews, o.at_work, o.idle_h) for o in found.orders]
+    return view | {"shifts": shifts}
 
 
 def _block(terminal: Terminal, block: Block) -> dict[str, str]:

@@ -36,6 +36,8 @@ FIELDS = {
     "channel_depth_m": "Channel depth", "under_keel_m": "Under-keel clearance", "depth_m": "Depth",
     "clearance_m": "Clearance", "step_m": "Bollard spacing", "quay_cranes": "Named cranes",
     "sections": "Sections", "shallows": "Shallows", "cranes": "Quay cranes", "crane": "Crane",
+    "turnaround_h": "Turnaround", "shifts": "Shifts", "days": "Days", "crews": "Crews",
+    "crew_cost": "Cost of a crew", "extra_crew_cost": "Cost of one called in", "ordered": "Ordered",
 }  # fmt: skip
 # In a sentence, only a name with an underscore is sure to be a field's and not a plain word.
 _FIELD_NAME = re.compile(rf"\b({'|'.join(name for name in FIELDS if '_' in name)})\b")

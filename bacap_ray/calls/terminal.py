@@ -22,8 +22,8 @@ _OF_THE_TIDE = ("channel_depth_m", "under_keel_m")
 _KEYS = (
     "name", "period_hours", "periods", "cyclic", "cranes", "moves_per_crane_hour", "starts",
     "time_zone", "tide_may_end", "frozen_h", "quay_cranes", "berths", "maintenance", *_OF_THE_TIDE,
+    "turnaround_h", "shifts", "order_ahead_h",
 )  # fmt: skip
-_A_WEEK = {"period_hours": 2, "periods": int(WEEK_HOURS / 2), "cyclic": True}
 _DATE = re.compile(r"datetime\.|\d+[-/.]\d+[-/.]\d+|\d{4}'|\d{4} \d\d?:")
 
 
@@ -73,7 +73,8 @@ class TerminalFile:
                 words = "{file}: channel_depth_m is not used, since {why}."
                 note("channel-depth-unused", words, file=self._path.name, why=why)
         times = repr([self._keys.get("berths"), self._keys.get("maintenance")])
-        if self.gives("starts") or tide or _DATE.search(times):
+        has_dated_shifts = self._keys.get("shifts") != _weekly_shifts(self._keys.get("shifts"))
+        if self.gives("starts") or tide or _DATE.search(times) or has_dated_shifts:
             keys = {"starts": starts} | _with_spans(keys, by_weekday=False)
             keys |= {"cyclic": False, "tide_may_end": bool(tide)}
         else:
@@ -85,7 +86,9 @@ class TerminalFile:
         keys = _with_spans(self._with_defaults(), by_weekday=True)
         for key in ("starts", "time_zone", "tide_may_end", *_OF_THE_TIDE):
             keys.pop(key, None)
-        return terminal_from(keys | _A_WEEK, self._path, self._dialect, None)
+        if self.gives("shifts"):
+            keys["shifts"] = _weekly_shifts(keys["shifts"])
+        return terminal_from(keys | self._a_week(), self._path, self._dialect, None)
 
     def week(self, starts: datetime.datetime) -> Terminal:
         """Return the terminal as one cyclic week, which has no room for dated outages."""
@@ -100,7 +103,14 @@ class TerminalFile:
         if has_lost:
             words = "The terminal's closures and maintenance are not weekly, so they are left out."
             note("outages-not-weekly", words)
+        if own.shifts != week.shifts:
+            note("shifts-not-weekly", "The terminal's shifts for single dates are left out.")
         return replace(week, imported_with=None)
+
+    def _a_week(self) -> dict[str, Any]:
+        """Return the grid of a week. Shifts may start at odd hours, and so need a finer one."""
+        hours = 1 if self.gives("shifts") else 2
+        return {"period_hours": hours, "periods": int(WEEK_HOURS / hours), "cyclic": True}
 
     def _with_defaults(self) -> dict[str, Any]:
         keys: dict[str, Any] = {
@@ -109,7 +119,20 @@ class TerminalFile:
         }
         if not self.gives("cranes"):
             keys["cranes"] = 1_000  # until the calls show how many there are
-        return keys | _A_WEEK | self._keys
+        return keys | self._a_week() | self._keys
+
+
+def _weekly_shifts(shifts: Any) -> Any:
+    """Return the entries of shifts without their dates. Whatever has the wrong form is kept."""
+    if not isinstance(shifts, list):
+        return shifts
+    weekly = []
+    for entry in shifts:
+        if not (isinstance(entry, dict) and isinstance(entry.get("days"), list) and entry["days"]):
+            weekly.append(entry)
+        elif days := [day for day in entry["days"] if not str(day)[:1].isdigit()]:
+            weekly.append(entry | {"days": days})
+    return weekly
 
 
 def _count_outages(terminal: Terminal) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from bacap_ray.checks.crews import orders_of
 from bacap_ray.checks.places import Place, berths_for, closed_slots, place_of, places_in
 from bacap_ray.checks.rules import crane_hours, option_at
 from bacap_ray.model.arrays import Floats, Ints
@@ -13,15 +14,18 @@ from bacap_ray.model.costs import Costs
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Window
 from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.shifts import turnaround_periods
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import slot, to_hours
 from bacap_ray.model.vessel import Vessel, usual_cranes
 
 
-def planned_costs(instance: Instance, plan: Mapping[str, Window]) -> Costs:
+def planned_costs(instance: Instance, plan: Plan) -> Costs:
     """Return what a plan costs if nothing deviates."""
     by_stay = [stay_costs(instance.terminal, v, plan[v.name]) for v in instance.vessels]
-    return Costs(**{part: math.fsum(vars(c)[part] for c in by_stay) for part in vars(by_stay[0])})
+    sums = {part: math.fsum(vars(own)[part] for own in by_stay) for part in vars(by_stay[0])}
+    sums["labour"] = math.fsum(order.cost for order in orders_of(instance.terminal, plan))
+    return Costs(**sums)
 
 
 def stay_costs(terminal: Terminal, vessel: Vessel, stay: Window) -> Costs:
@@ -46,8 +50,12 @@ def position_cost(terminal: Terminal, vessel: Vessel, place: Place) -> float:
 
 
 def buffers(instance: Instance, plan: Mapping[str, Window]) -> dict[str, float]:
-    """Return the hours from each stay's end until its place is taken by another, or closed."""
+    """Return the hours from each stay's end until its place is closed, or needed by another.
+
+    The turnaround before the other is no part of the buffer.
+    """
     terminal, places = instance.terminal, places_in(instance, plan)
+    turnaround = turnaround_periods(terminal)
     present = defaultdict(list)
     for name, stay in plan.items():
         for period in range(stay.start, stay.end):
@@ -56,8 +64,8 @@ def buffers(instance: Instance, plan: Mapping[str, Window]) -> dict[str, float]:
     def buffer(stay: Window, place: Place) -> float:
         closed = closed_slots(terminal, place)
         for periods in range(terminal.periods + 1):
-            at = slot(terminal, stay.end + periods)
-            if at in closed or any(map(place.clashes, present.get((stay.berth, at), ()))):
+            others = present.get((stay.berth, slot(terminal, stay.end + turnaround + periods)), ())
+            if slot(terminal, stay.end + periods) in closed or any(map(place.clashes, others)):
                 return float(to_hours(terminal, periods))
         return math.inf
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from bacap_ray.checks.places import Place, places_in
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan
+from bacap_ray.model.shifts import shifts_of
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import slot, touched_slots, when
 
@@ -36,7 +37,16 @@ def cranes_out(terminal: Terminal) -> defaultdict[int, set[int]]:
 
 
 def cranes_available(terminal: Terminal) -> defaultdict[int, int]:
-    """Return, for each slot, how many cranes can work at once."""
+    """Return, for each slot, how many cranes can work at once, with the crews that can be had."""
+    cranes = cranes_in_service(terminal)
+    for shift in shifts_of(terminal):
+        for period in range(shift.start, shift.end):
+            cranes[slot(terminal, period)] = min(cranes[slot(terminal, period)], shift.crews)
+    return cranes
+
+
+def cranes_in_service(terminal: Terminal) -> defaultdict[int, int]:
+    """Return, for each slot, how many cranes are not out."""
     cranes: defaultdict[int, int] = defaultdict(lambda: terminal.cranes)
     for period, named in cranes_out(terminal).items():
         cranes[period] -= len(named)

@@ -67,12 +67,15 @@ def _fixed_gangs(instance: Instance, plan: Plan, claims: dict[str, _Claim], begu
         slots[name] = [
             slot(terminal, p) for p, count in enumerate(stay.cranes, stay.start) if count
         ]
-        cranes = begun[name][0] if begun.get(name) else claims[name].reach
+        cranes = max(begun.get(name, ()), default=()) or claims[name].reach
         usable[name] = [c for c in cranes if not any(c in out[period] for period in slots[name])]
     # For each slot, the first crane that the vessels further right cannot do without.
     ceilings: dict[int, int] = defaultdict(lambda: terminal.cranes)
     for name in reversed(claims):
-        size, ceiling = max(plan[name].cranes), min(ceilings[period] for period in slots[name])
+        size = max(plan[name].cranes)
+        if not size:  # with shifts, a vessel that has no moves needs no gang
+            continue
+        ceiling = min(ceilings[period] for period in slots[name])
         usable[name] = [crane for crane in usable[name] if crane < ceiling]
         if len(usable[name]) < size:
             raise NoGangError(
@@ -84,7 +87,8 @@ def _fixed_gangs(instance: Instance, plan: Plan, claims: dict[str, _Claim], begu
     floors: dict[int, int] = defaultdict(int)
     gangs = {}
     for name, claim in claims.items():
-        size, floor = max(plan[name].cranes), max(floors[period] for period in slots[name])
+        size = max(plan[name].cranes)
+        floor = max((floors[period] for period in slots[name]), default=0)
         free = [crane for crane in usable[name] if crane >= floor]
         below = sum(crane < claim.ideal for crane in free)
         first = max(0, min(below - size // 2, len(free) - size))

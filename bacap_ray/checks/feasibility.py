@@ -27,6 +27,7 @@ from bacap_ray.model.errors import InputError, NoPlanError, first_few
 from bacap_ray.model.events import unscheduled_vessel
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.shifts import most_crews
 from bacap_ray.model.terminal import Terminal, berth_named
 from bacap_ray.model.time_grid import (
     TOLERANCE,
@@ -170,13 +171,15 @@ def _least_share(terminal: Terminal, vessel: Vessel) -> float:
 def _crane_periods(terminal: Terminal, vessel: Vessel, berth: str) -> int:
     """Return the fewest crane-periods that a vessel uses at a berth."""
     hours = crane_hours(terminal, vessel, berth)
+    if terminal.shifts and not hours:
+        return 0
     return max(1, vessel.min_cranes, periods_up(terminal, hours))
 
 
 def _periods_needed(terminal: Terminal, vessel: Vessel, berth: str) -> int:
     """Return the periods of a vessel's shortest stay at a berth."""
     cranes = min(vessel.max_cranes, terminal.cranes)
-    return math.ceil(_crane_periods(terminal, vessel, berth) / cranes)
+    return max(1, math.ceil(_crane_periods(terminal, vessel, berth) / cranes))
 
 
 def _possible_starts(terminal: Terminal, vessel: Vessel, needed: int) -> range:
@@ -240,7 +243,8 @@ def _shortages(
     for one, other in itertools.combinations(pinned, 2):
         if pinned[one].clashes(pinned[other]):
             yield f"{one} and {other}", "and their fixed positions are too close"
-    if (needed := sum(vessel.min_cranes for vessel in vessels)) > cranes:
+    # With shifts, a vessel may lie unworked.
+    if not terminal.shifts and (needed := sum(vessel.min_cranes for vessel in vessels)) > cranes:
         names = " and ".join(vessel.name for vessel in vessels)
         yield names, f"with at least {needed} cranes, and there are {cranes}"
 
@@ -258,6 +262,7 @@ def _crane_overload(instance: Instance) -> Iterator[str]:
         yield (
             f"there is more work than crane-hours: the vessels need {hours(work):,g} in whole "
             f"periods, and {terminal.cranes} cranes give {hours(supply):,g}"
+            f"{' with the crews that can be had' if terminal.shifts else ''}"
         )
 
 
@@ -290,7 +295,7 @@ def refuse_unservable(terminal: Terminal, scenarios: Scenarios) -> None:
     kinds = np.column_stack([calls["length_m"], calls["draft_m"], calls["min_cranes"]])
     for call in calls[np.sort(np.unique(kinds, axis=0, return_index=True)[1])]:
         vessel = unscheduled_vessel(call.tolist())
-        if not any(
+        if vessel.min_cranes > most_crews(terminal) or not any(
             _is_ever_served(terminal, vessel, p) for p in _workable_places(terminal, vessel)
         ):
             raise InputError(

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bacap_ray.checks.costs import position_cost, tail_mean
-from bacap_ray.checks.cranes import can_deal, cranes_available, cranes_out, reach_of, share_cranes
+from bacap_ray.checks.cranes import can_deal, cranes_in_service, cranes_out, reach_of, share_cranes
+from bacap_ray.checks.crews import ReplayedCrews
 from bacap_ray.checks.places import Place, closed_slots, has_water, place_of, places_for
 from bacap_ray.checks.rules import crane_hours
 from bacap_ray.model.events import CraneFailure, failed_cranes, unscheduled_vessel
@@ -75,7 +76,9 @@ def recovery_cost(
     # Cyclic weeks follow each other at one quay, so that a delay can run on into the next week.
     all_series = [list(weeks)] if terminal.cyclic else [[week] for week in weeks]
     for series in all_series:
-        quay = _Quay(terminal, policy, [change for week in series for change in failures[week]])
+        quay = _Quay(
+            terminal, plan, policy, [change for week in series for change in failures[week]]
+        )
         quay.serve([call for week in series for call in calls[week]])
         for week in series:
             by_week[week] = sum(call.cost for call in calls[week])
@@ -96,7 +99,7 @@ def play_week(
     instance: Instance, plan: Plan, week: Scenarios, policy: str
 ) -> tuple[float, list[Visit]]:
     """Return the recovery cost and the visits of one scenario, which begins at an empty quay."""
-    quay = _Quay(instance.terminal, policy, _crane_changes(instance.terminal, week)[0])
+    quay = _Quay(instance.terminal, plan, policy, _crane_changes(instance.terminal, week)[0])
     return quay.serve(_calls(instance, plan, week)[0]), quay.visits
 
 
@@ -147,19 +150,23 @@ def _crane_changes(terminal: Terminal, scenarios: Scenarios) -> dict[int, list[_
 class _Quay:
     """The state of the quay as a replay runs."""
 
-    def __init__(self, terminal: Terminal, policy: str, changes: Sequence[_CraneChange]) -> None:
+    def __init__(
+        self, terminal: Terminal, plan: Plan, policy: str, changes: Sequence[_CraneChange]
+    ) -> None:
         self.terminal = terminal
         self.policy = _POLICIES[policy]
         self.changes = deque(sorted(changes))
         self.closed = cache(partial(closed_slots, terminal))
         self.reach = cache(partial(reach_of, terminal))
-        self.available, self.maintained = cranes_available(terminal), cranes_out(terminal)
+        self.available, self.maintained = cranes_in_service(terminal), cranes_out(terminal)
         self.failed: Counter[str] = Counter()  # by crane; unnamed failures are under ""
         self.now = 0.0
         self.visits: list[Visit] = []
         self.waiting: list[_Call] = []
         self.at_work: list[_Call] = []
         self.alongside: dict[_Call, Place] = {}  # also those that are done, and wait for water
+        self.clearing: list[tuple[Place, float]] = []  # places just left, and when each is clear
+        self.crews = ReplayedCrews(terminal, plan)
         # The calls that have not berthed: by vessel, and the unscheduled ones under None.
         self.queues: dict[str | None, deque[_Call]] = defaultdict(deque)
 
@@ -177,13 +184,21 @@ class _Quay:
             while self._berth_one():
                 pass
             self._share_cranes()
-            self._work_until(min(self._next_events(coming)))
+            until = min(self._next_events(coming))
+            if self.terminal.shifts and until > self.now + TOLERANCE:
+                self._call_in()
+            self._work_until(until)
             self._leave()
         return sum(call.cost for call in calls)
 
     @property
     def period(self) -> int:
         return periods_down(self.terminal, self.now)
+
+    @property
+    def _entitled(self) -> list[_Call]:
+        """The calls that must keep their fewest cranes. With shifts, any may go unworked."""
+        return [] if self.terminal.shifts else self.at_work
 
     def _queue_of(self, call: _Call) -> deque[_Call]:
         """Return the queue that a call is in until it berths."""
@@ -207,7 +222,7 @@ class _Quay:
 
     def _berth_one(self) -> bool:
         """Berth the waiting call of highest priority that can, and return whether one did."""
-        spare_cranes = self._cranes()[0] - sum(call.vessel.min_cranes for call in self.at_work)
+        spare_cranes = self._cranes()[0] - sum(call.vessel.min_cranes for call in self._entitled)
         for call in sorted(self.waiting, key=lambda call: call.priority):
             if call.vessel.min_cranes > spare_cranes or not self._has_turn(call):
                 continue
@@ -230,11 +245,14 @@ class _Quay:
             if other.planned and call.planned
         )
 
+    def _taken(self) -> list[Place]:
+        return [*self.alongside.values(), *(place for place, _ in self.clearing)]
+
     def _is_free(self, call: _Call, place: Place) -> bool:
         """Return whether a place is empty and open, and the call's fewest cranes can reach it."""
-        if any(map(place.clashes, self.alongside.values())):
+        if any(map(place.clashes, self._taken())):
             return False
-        claims = [(other.reach, other.vessel.min_cranes) for other in self.at_work]
+        claims = [(other.reach, other.vessel.min_cranes) for other in self._entitled]
         return (
             slot(self.terminal, self.period) not in self.closed(place)
             and bool(self.reach(place))
@@ -285,14 +303,29 @@ class _Quay:
         def are_dealt(counts: list[int]) -> bool:
             return not is_limited or can_deal(zip(reaches, counts, strict=True), out)
 
-        for call, cranes in zip(calls, share_cranes(wishes, count, are_dealt), strict=True):
+        if self.terminal.shifts:
+            shares = self.crews.share(self.period, wishes, count, are_dealt)
+        else:
+            shares = share_cranes(wishes, count, are_dealt)
+        for call, cranes in zip(calls, shares, strict=True):
             call.cranes = cranes
 
+    def _call_in(self) -> None:
+        """Pay for the crews at work that are not yet paid for, and charge the last call."""
+        worked = [call for call in self.at_work if call.cranes]
+        if cost := self.crews.call_in(self.period, sum(call.cranes for call in worked)):
+            max(worked, key=lambda call: call.priority).cost += cost
+
     def _planned_cranes(self, call: _Call) -> int:
-        """Return the cranes that the plan gives a call now, which is 0 outside its window."""
+        """Return the cranes that the plan gives a call now.
+
+        Outside its window that is none or, with shifts, its largest planned number.
+        """
         period = self.period - periods_down(self.terminal, call.week_start)
         if call.stay and call.stay.start <= period < call.stay.end:
             return call.stay.cranes[period - call.stay.start]
+        if self.terminal.shifts:
+            return max(1, call.vessel.min_cranes, *(call.stay.cranes if call.stay else ()))
         return 0
 
     def _end_of(self, call: _Call) -> float:
@@ -305,6 +338,7 @@ class _Quay:
         """Yield the times of the next period, ends of work, arrival and change of cranes."""
         yield to_hours(self.terminal, self.period + 1)
         yield from map(self._end_of, self.at_work)
+        yield from (clear for _, clear in self.clearing)
         if coming:
             yield coming[0].ready
         if self.changes:
@@ -326,5 +360,7 @@ class _Quay:
                 self.visits.append(
                     Visit(call.vessel.name, place, call.ready, call.berthed, self.now)
                 )
+                self.clearing.append((place, self.now + self.terminal.turnaround_h))
                 deadline = max(call.priority[0], call.week_start + call.vessel.due)
                 call.cost += call.vessel.late_cost * max(0.0, self.now - deadline)
+        self.clearing = [own for own in self.clearing if own[1] > self.now + TOLERANCE]

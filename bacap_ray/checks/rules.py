@@ -17,6 +17,7 @@ from bacap_ray.checks.places import (
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window
+from bacap_ray.model.shifts import turnaround_periods
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import TOLERANCE, clock_at, slot, to_hours, when
 from bacap_ray.model.vessel import BerthOption, Vessel, drafts_of, is_alongside
@@ -78,6 +79,11 @@ def window_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterato
         yield f"leaves in period {window.end}, after the horizon of {terminal.periods} periods"
     if terminal.cyclic and window.end - window.start > terminal.periods:
         yield "stays longer than the week, and meets its own next call"
+    elif (
+        terminal.cyclic
+        and window.end - window.start + turnaround_periods(terminal) > terminal.periods
+    ):
+        yield "stays so long that there is no turnaround before its own next call"
 
 
 def _place_faults(terminal: Terminal, vessel: Vessel, window: Window) -> Iterator[str]:
@@ -125,6 +131,8 @@ def _stay_faults(terminal: Terminal, vessel: Vessel, stay: Stay) -> Iterator[str
     worked, needed = 0, crane_hours(terminal, vessel, stay.berth)
     for period, cranes in enumerate(stay.cranes, stay.start):
         is_done = period > stay.start and to_hours(terminal, worked) >= needed - TOLERANCE
+        if cranes == 0 and terminal.shifts:
+            continue  # with shifts it may lie unworked
         if cranes == 0 and is_done and not has_water(terminal, drafts_of(vessel)[1], period):
             continue  # it is waiting for the tide, and needs no cranes
         if cranes != int(cranes) or not vessel.min_cranes <= cranes <= vessel.max_cranes:
@@ -154,20 +162,29 @@ def clashes_with_names(
         met: dict[str | None, int] = {}  # when it first meets each vessel, or a closure (None)
         place = places[name]
         closed = closed_slots(terminal, place)
-        for period in range(stay.start, stay.end):
+        for period in range(stay.start, stay.end + turnaround_periods(terminal)):
             others = present[stay.berth, slot(terminal, period)]
-            if slot(terminal, period) in closed:
+            if period < stay.end and slot(terminal, period) in closed:
                 met.setdefault(None, period)
             for other in others:
-                if place.clashes(places[other]):
+                if other != name and place.clashes(places[other]):
                     met.setdefault(other, period)
             others.append(name)
         for rival, period in met.items():
+            if rival and not _share_a_period(terminal, stay, plan[rival]):
+                pair, hours = f"{name} and {rival}", terminal.turnaround_h
+                yield [name, rival], f"{pair} leave no turnaround of {hours:g} h at {place.name}"
+                continue
             names, state = ([name, rival], f"taken by {rival}") if rival else ([name], "closed")
             yield (
                 names,
                 f"{name} is at {place.name} in {when(terminal, period)}, when it is {state}",
             )
+
+
+def _share_a_period(terminal: Terminal, one: Window, other: Window) -> bool:
+    slots = {slot(terminal, period) for period in range(one.start, one.end)}
+    return any(slot(terminal, period) in slots for period in range(other.start, other.end))
 
 
 def _crane_shortages(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -178,9 +195,8 @@ def _crane_shortages(instance: Instance, plan: Plan) -> Iterator[str]:
     for period, at_work in work_by_slot(instance, plan).items():
         claims = [(reach[name], int(plan[name].cranes[index])) for name, index in at_work]
         if (cranes := sum(count for _, count in claims)) > available[period]:
-            yield (
-                f"{when(terminal, period)} uses {cranes} cranes, and there are {available[period]}"
-            )
+            there = f"{'crews for ' if terminal.shifts else ''}{available[period]}"
+            yield f"{when(terminal, period)} uses {cranes} cranes, and there are {there}"
         elif not can_deal(claims, out[period]):
             names = " and ".join(name for name, _ in at_work)
             yield f"in {when(terminal, period)}, too few cranes reach {names}"

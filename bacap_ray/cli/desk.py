@@ -224,6 +224,18 @@ def reopen(folder: str, outage: str, as_json: bool) -> None:
     _change(folder, as_json, lambda own: own.reopen(outage))
 
 
+@desk.command()
+@options.together(_FOLDER, click.argument("shift", metavar="START"))
+@click.argument("crews", type=int, required=False)
+@click.option("--forget", is_flag=True, help="Take the shift's order back.")
+@options.as_json
+def order(folder: str, shift: str, crews: int | None, forget: bool, as_json: bool) -> None:
+    """Order the crews of the shift that starts at a date and time."""
+    if forget == (crews is not None):
+        raise click.UsageError("Give either the number of crews or --forget.")
+    _change(folder, as_json, lambda own: own.order(shift, crews))
+
+
 @desk.command("give-ships")
 @options.together(
     _FOLDER, click.argument("ships", metavar="FILE"), options.dialect, options.as_json

@@ -7,7 +7,7 @@ from typing import Any
 from bacap_ray.cli.options import with_flags
 from bacap_ray.cli.screen import table
 from bacap_ray.cli.views import View
-from bacap_ray.model.desk import DeskCall, DeskVersion
+from bacap_ray.model.desk import DeskCall, DeskOrder, DeskVersion
 from bacap_ray.model.plan import place_name
 
 _FIGURES = {
@@ -38,6 +38,10 @@ def whole(version: DeskVersion) -> View:
     """Yield a version with its calls, its outages, its changes and its notes."""
     yield _heading(version)
     yield from _calls(version)
+    if version.orders:
+        header = ("Shift", "Ships and cranes", "Crews", "Ordered", "Idle, h", "More needed")
+        yield ""
+        yield table(header, map(_order_row, version.orders), texts=2)
     yield from (f"Outage {key}: {words}." for key, words in version.outages.items())
     if any(change.what != "new" for change in version.changes):
         yield ""
@@ -81,6 +85,12 @@ def _call_row(call: DeskCall) -> tuple[str, ...]:
         _time(call.end),
         "" if call.chance_free is None else f"{call.chance_free:.0%}",
     )
+
+
+def _order_row(order: DeskOrder) -> tuple[str, ...]:
+    counts = (order.crews, order.ordered, order.idle_h)
+    figures = ("" if count is None else f"{count:g}" for count in counts)
+    return _time(order.start), order.crane_words, *figures, f"{order.chance_more:.0%}"
 
 
 def _time(moment: datetime.datetime | None) -> str:

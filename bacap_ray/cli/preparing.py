@@ -43,6 +43,8 @@ def import_log(log: str, as_json: bool, **arguments: Any) -> None:
 @click.option("--cranes", type=int, help="[default: 5, 11 or 18]")
 @option("--quay-length", "One continuous quay, and ships of mixed lengths.", "METRES", type=float)
 @option("--gangs", "Whether a vessel keeps its cranes.", GANGS, default="free")
+@click.option("--shifts", is_flag=True, help="Crews are ordered for three shifts a day.")
+@option("--turnaround-h", "From one ship's leaving to the next.", "HOURS", type=float, default=0.0)
 @options.as_json
 def generate(family: str, out: str, as_json: bool, **arguments: Any) -> None:
     """Make one of the paper's random instances, or one like it in metres."""

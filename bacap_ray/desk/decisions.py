@@ -9,6 +9,7 @@ from typing import Any
 
 from bacap_ray.calls.reading import read_moment
 from bacap_ray.calls.times import LONGEST_STAY_HOURS
+from bacap_ray.desk.orders import check_order
 from bacap_ray.desk.showing import is_locked, moment, outage_words
 from bacap_ray.desk.step import Step, is_a_place
 from bacap_ray.line_up.corrections import (
@@ -46,7 +47,7 @@ from bacap_ray.model.vessel import tidy_name
 from bacap_ray.tables.spelling import loosely
 
 CORRECTABLE = tuple(dict.fromkeys((*OF_THE_EXPORT, *OF_THE_SHIP, "latest_departure")))
-_TIMES = (*TIMES, "start", "end")
+_TIMES = (*TIMES, "start", "end", "shift")
 _MOST = {"length_m": 500, "draft_m": 30, "departure_draft_m": 30}
 _FURTHEST_HOURS = 366 * 24
 
@@ -98,7 +99,7 @@ def decision_of(step: Step, kind: str, call: str | int | None, values: Mapping[s
     records, order = step.store.records, step.state.dialect.get("dates") or step.state.how.dates
     record = {f: value.item() if hasattr(value, "item") else value for f, value in values.items()}
     for field in record.keys() & _TIMES:
-        if record[field] is not None or kind in ("close", "take-out"):
+        if record[field] is not None or kind in ("close", "take-out", "order"):
             moment = read_moment(field, str(record[field]), order)
             record[field] = records.of_time(hours_of(moment, step.time_zone))
     if call is not None:
@@ -388,6 +389,17 @@ def _reopen(step: Step, id: str) -> str:
     return f"no longer: {outage_words(step.outages.pop(id), step.time_zone)}"
 
 
+def _order(step: Step, shift: float, crews: int | None) -> str:
+    if shift < _now(step) - 24 or shift > _now(step) + _FURTHEST_HOURS:
+        raise FieldError("shift", "must be the present one or a later one, within a year")
+    key, when = f"{moment(shift, step.time_zone):%Y-%m-%dT%H:%M}", shown_time(shift, step.time_zone)
+    check_order(step.quay().terminal, key, crews)
+    step.orders[key] = crews
+    return (
+        f"the order for {when} taken back" if crews is None else f"{crews} crews ordered for {when}"
+    )
+
+
 def _give_particulars(step: Step, ships: list[Record]) -> str:
     for ship in ships:
         values = {field: value for field, value in ship.items() if field in OF_THE_SHIP}
@@ -419,5 +431,6 @@ _KINDS: dict[str, Callable[..., str]] = {
     "close": _close,
     "take-out": _take_out,
     "reopen": _reopen,
+    "order": _order,
     "particulars": _give_particulars,
 }

@@ -179,6 +179,9 @@ def _set(table: Any, values: Mapping[str, Any]) -> None:
         key = spelt.get(plain(name), name)
         if value is None:
             table.pop(key, None)
+        elif name == "shifts" and table.get(key) != value:
+            table.pop(key, None)
+            table[key] = tomlkit.item(value)
         elif isinstance(value, dict) and table.get(key) != value:
             inline = tomlkit.inline_table()
             inline.update(value)

@@ -14,6 +14,7 @@ from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.line_up.next_plan import NextPlan, earlier_windows
 from bacap_ray.line_up.outlook import Outlook, Situation
 from bacap_ray.line_up.vessels import uncertain_stay_h, whole_call
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.berth import step_of
 from bacap_ray.model.calls import Status
 from bacap_ray.model.instance import Instance
@@ -207,15 +208,17 @@ def drawn_weeks(situation: Situation, instance: Instance, count: int) -> Scenari
     return Scenarios(arrival_delay_h=np.transpose(delays), extra_handling_h=np.transpose(extras))
 
 
-def chances_free(situation: Situation, found: NextPlan) -> dict[str, float]:
-    """Return, by name, the share of replays in which a call berths at its place without waiting."""
+def chances_in(situation: Situation, found: NextPlan) -> tuple[dict[str, float], Floats]:
+    """Return the chances that a plan's replays show.
+
+    By name, that is the chance that a call berths at its place without waiting. By shift, it is the
+    chance that more crews are called in.
+    """
     if found.instance is None:
-        return {}
+        return {}, np.zeros(0)
     instance = anchored(found.instance, found.plan)
     load_kernels(kernels_for(instance.terminal, "replay"))
     data, weeks = instance_data(instance), drawn_weeks(situation, instance, FORECAST_WEEKS)
-    tally = replay(
-        instance, data, to_plan_data(instance, data, found.plan), weeks, POLICY
-    ).by_vessel
-    shares = (tally["as_planned"] / len(weeks)).round(3).tolist()
-    return dict(zip(instance.vessel_names, shares, strict=False))
+    played = replay(instance, data, to_plan_data(instance, data, found.plan), weeks, POLICY)
+    shares = (played.by_vessel["as_planned"] / len(weeks)).round(3).tolist()
+    return dict(zip(instance.vessel_names, shares, strict=False)), played.call_in_shares

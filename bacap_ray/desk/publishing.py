@@ -4,12 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from bacap_ray.desk.changes import Comparison
+from bacap_ray.desk.orders import orders_to_place
 from bacap_ray.desk.picture import picture_of
 from bacap_ray.desk.showing import shown
 from bacap_ray.desk.state import Version
+from bacap_ray.desk.step import Step
 from bacap_ray.desk.store import Store
+from bacap_ray.desk.terminal import terminal_digest
 from bacap_ray.model.desk import DeskVersion
 from bacap_ray.model.errors import InputError
+from bacap_ray.model.notes import note
 from bacap_ray.report.dcsa import vessel_schedules
 from bacap_ray.report.schedule import SIGNATURE, Schedule, schedule_page, schedule_workbook
 from bacap_ray.support.storage import Folder
@@ -49,6 +53,13 @@ def publish(folder: Path, store: Store, out: Folder) -> DeskVersion:
     for name in reversed(files):
         out.write(name, files[name])
     store.add_publication(version.number)
+    if version.terminal_digest == terminal_digest(folder):
+        orders = orders_to_place(version, Step(folder, store).quay())
+        store.add_orders(version.number, orders, is_published=True)
+    elif version.orders:
+        note(
+            "orders-not-placed", "The terminal was edited after this plan, so no crews are ordered."
+        )
     return told
 
 

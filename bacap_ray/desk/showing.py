@@ -6,10 +6,10 @@ from typing import Any
 
 from bacap_ray.calls.berths import LENGTH_M
 from bacap_ray.calls.profiles import departure_of
-from bacap_ray.desk.state import Forecast, Version
+from bacap_ray.desk.state import CrewOrder, Forecast, Version, label_of
 from bacap_ray.line_up.corrections import LOCKS
 from bacap_ray.model.calls import Status, iso_time, shown_time
-from bacap_ray.model.desk import DeskCall, DeskChange, DeskVersion
+from bacap_ray.model.desk import DeskCall, DeskChange, DeskOrder, DeskVersion
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
 
 
@@ -36,7 +36,20 @@ def shown(
         calls=[_call(t, version.forecasts.get(t.id, Forecast()), time_zone) for t in calls],
         changes=changes,
         outages={key: outage_words(outage, time_zone) for key, outage in version.outages.items()},
+        orders=[_order(order, version, time_zone) for order in version.orders],
         notes=list(version.notes),
+    )
+
+
+def _order(order: CrewOrder, version: Version, time_zone: str | None) -> DeskOrder:
+    return DeskOrder(
+        start=datetime.datetime.fromisoformat(order.shift),
+        crews=order.crews,
+        at_work=order.at_work,
+        ordered=order.ordered,
+        idle_h=order.idle_h,
+        cranes={label_of(version.calls[key], time_zone): own for key, own in order.cranes.items()},
+        chance_more=order.chance_more,
     )
 
 

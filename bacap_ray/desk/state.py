@@ -30,6 +30,18 @@ class Forecast(NamedTuple):
     moves: float | None = None
 
 
+class CrewOrder(NamedTuple):
+    """The crews of one shift. DeskOrder says what the fields mean; `cranes` is by a call's id."""
+
+    shift: str
+    crews: int
+    at_work: int
+    ordered: int | None
+    idle_h: float
+    cranes: Mapping[str, Sequence[str]]
+    chance_more: float
+
+
 class Change(NamedTuple):
     """One difference between two versions. DeskChange says what the fields mean."""
 
@@ -67,6 +79,7 @@ class Version:
         calls: The open calls by id.
         forecasts: By id, what the plan takes each of them to be like.
         outages: The closures and the cranes out that the planner has decided, by their ids.
+        orders: The crews of each shift from now on.
         how: How the exports are read.
         dialect: What the user has said of their encoding, numbers and dates.
         model: What the plan is for.
@@ -82,6 +95,7 @@ class Version:
     calls: Mapping[str, TrackedCall] = field(default_factory=dict)
     forecasts: Mapping[str, Forecast] = field(default_factory=dict)
     outages: Mapping[str, Outage] = field(default_factory=dict)
+    orders: Sequence[CrewOrder] = ()
     how: ImportSettings = field(default_factory=ImportSettings)
     dialect: Mapping[str, str] = field(default_factory=dict)
     model: str = MODELS[0]
@@ -104,6 +118,7 @@ def record_of(version: Version, records: Records) -> Record:
         "calls": list(map(records.of_tracked, version.calls.values())),
         "forecasts": {key: forecast._asdict() for key, forecast in version.forecasts.items()},
         "outages": {key: records.of_outage(outage) for key, outage in version.outages.items()},
+        "orders": [order._asdict() for order in version.orders],
         "how": asdict(version.how),
         "changes": changes,
     }
@@ -121,6 +136,7 @@ def version_from(record: Record, records: Records) -> Version:
         "calls": {own["id"]: records.tracked(own) for own in record["calls"]},
         "forecasts": {key: Forecast(**own) for key, own in record["forecasts"].items()},
         "outages": {key: records.outage(own) for key, own in record["outages"].items()},
+        "orders": [CrewOrder(**own) for own in record["orders"]],
         "how": ImportSettings(**record["how"]),
         "changes": changes,
     }

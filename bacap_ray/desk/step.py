@@ -8,9 +8,13 @@ from typing import Any
 
 from bacap_ray.calls.settings import SETTINGS, settings_text
 from bacap_ray.calls.terminal import TerminalFile
+from bacap_ray.calls.times import LONGEST_STAY_HOURS
+from bacap_ray.checks.places import place_at
 from bacap_ray.desk.changes import Comparison, waiting_in_vain
 from bacap_ray.desk.learning import drift_of
-from bacap_ray.desk.planning import PLANNED_HOURS, Planner, chances_free
+from bacap_ray.desk.orders import order_list, with_orders
+from bacap_ray.desk.planning import PLANNED_HOURS, Planner, chances_in
+from bacap_ray.desk.showing import real_window
 from bacap_ray.desk.state import Cause, Forecast, Version, by_label, label_of
 from bacap_ray.desk.store import Store
 from bacap_ray.desk.terminal import TERMINAL, terminal_digest
@@ -21,9 +25,9 @@ from bacap_ray.line_up.next_plan import NextPlan, next_plan
 from bacap_ray.line_up.outlook import Situation
 from bacap_ray.line_up.quay import Quay, described_quay, outages_of
 from bacap_ray.line_up.tracking import has_news, own_news
-from bacap_ray.line_up.vessels import likely_delay_h, whole_call
+from bacap_ray.line_up.vessels import Clock, likely_delay_h, whole_call
 from bacap_ray.model.berth import is_on_bollard
-from bacap_ray.model.calls import Call
+from bacap_ray.model.calls import Call, Status
 from bacap_ray.model.line_up import Outage, Ship, TrackedCall
 from bacap_ray.model.notes import Note, note
 from bacap_ray.model.terminal import Terminal, berth_named
@@ -42,6 +46,7 @@ class Step:
         calls: The open calls by id, and the closed ones that the step has looked at.
         ships: What the step has learnt of ships, by their keys.
         outages: The planner's closures and cranes out, by id.
+        orders: By shift, the crews that the step orders by hand. None takes an order back.
         next_plan: The new plan, once it is made.
     """
 
@@ -54,6 +59,7 @@ class Step:
         )
         self.calls, self.outages = dict(self.state.calls), dict(self.state.outages)
         self.ships: dict[str, Ship] = {}
+        self.orders: dict[str, int | None] = {}
         self.next_plan: NextPlan | None = None
         self._untouched = dict(self.calls)  # each call as it was before this step touched it
 
@@ -109,7 +115,26 @@ class Step:
         }
         quay = quay.with_outages(self._usable_outages(quay))
         clock = clock_at(now, self.time_zone)
-        return Situation(quay, due, clock, drift_of(self.store), keeps_facts=True)
+        orders = {**self.store.orders(self.state.number, now), **self.orders}
+        quay = with_orders(quay, {s: n for s, n in orders.items() if n is not None}, clock.zero)
+        clearing = self._clearing(quay.terminal, clock.zero) if quay.terminal.turnaround_h else []
+        return Situation(quay, due, clock, drift_of(self.store), True, clearing=clearing)
+
+    def _clearing(self, terminal: Terminal, zero: float) -> list[Outage]:
+        """Return the places that ships have left so lately that their turnaround is not over."""
+        stored = self.store.closed_calls(self.state, since=zero - 2 * LONGEST_STAY_HOURS)
+        clearing = []
+        for tracked in ({own.id: own for own in stored} | self.calls).values():
+            window = real_window(tracked) if tracked.status is Status.DEPARTED else None
+            if not window or window.berth not in terminal.berth_names:
+                continue
+            end = min(window.end, self.state.now or 0) + terminal.turnaround_h
+            berth = berth_named(terminal, window.berth)
+            if end > zero and (window.position_m is not None or not berth.continuous):
+                vessel = whole_call("left", tracked, terminal, Clock(zero, zero)).vessel
+                stretch = place_at(berth, vessel, window.position_m).with_clearance
+                clearing.append(Outage(zero, end, berth.name, stretch))
+        return clearing
 
     def plan(self, quay: Quay, *, keeps_windows: bool = False) -> None:
         """Give the open calls their new windows and forecasts.
@@ -124,7 +149,7 @@ class Step:
         planner = Planner(self.state.model, {}, True) if keeps_windows else self._planner(digest)
         self.next_plan = next_plan(situation, planner, may_leave_out=True)
         still_open = by_label((t for t in self.calls.values() if t.status.is_open), self.time_zone)
-        chances, forecasts = chances_free(situation, self.next_plan), {}
+        (chances, call_ins), forecasts = chances_in(situation, self.next_plan), {}
         for name, tracked in still_open.items():
             tracked = self.next_plan.calls.get(name) or replace(tracked, placement=None)
             self.calls[tracked.id] = tracked
@@ -134,7 +159,8 @@ class Step:
         changes = Comparison(
             self.latest.calls, self.calls, self.time_zone, now, quay.terminal.berths, outages
         ).changes()
-        self.change(forecasts=forecasts, changes=changes, terminal_digest=digest)
+        orders = order_list(self.next_plan, call_ins)
+        self.change(forecasts=forecasts, orders=orders, changes=changes, terminal_digest=digest)
 
     def _planner(self, digest: str) -> Planner:
         before, now = self._start, self.state.now or 0
@@ -143,7 +169,7 @@ class Step:
             news[key].append("the ship ahead")
         standing = {key: outage for key, outage in before.outages.items() if outage.end > now}
         settings = (digest, self.state.model, self.outages)
-        is_quiet = settings == (before.terminal_digest, before.model, standing)
+        is_quiet = settings == (before.terminal_digest, before.model, standing) and not self.orders
         return Planner(
             self.state.model, news, is_quiet and not has_news(self._untouched, self.calls)
         )
@@ -184,6 +210,7 @@ class Step:
         closed = [t for t in self.calls.values() if not t.status.is_open and self.is_changed(t)]
         self.store.add_closed_calls(number, closed)
         self.store.add_ships(number, self.ships)
+        self.store.add_orders(number, self.orders, is_published=False)
         self.change(
             cause=cause,
             calls={key: tracked for key, tracked in self.calls.items() if tracked.status.is_open},

@@ -27,6 +27,7 @@ STAYS = 0  # the lead under which the errors of stays are kept
 _APPLICATION_ID = 0x42414350  # "BACP"
 _WAIT_SECONDS = 300  # for another writer, who may be compiling the search
 _LOOK_BACK_HOURS = 60 * 24  # a row is not matched with a call that lies further before the export
+_ORDERS_BACK_HOURS = 4 * 24  # enough for the longest shift, and for the past that a chart shows
 _SCHEMA = """
 CREATE TABLE versions (
     number INTEGER PRIMARY KEY, kind TEXT NOT NULL, cause TEXT NOT NULL, now TEXT,
@@ -48,6 +49,9 @@ CREATE INDEX ships_by_key ON ships (ship);
 CREATE TABLE errors (version INTEGER NOT NULL, lead_h INTEGER NOT NULL, error REAL NOT NULL);
 CREATE INDEX errors_by_lead ON errors (lead_h);
 CREATE TABLE publications (version INTEGER PRIMARY KEY);
+CREATE TABLE orders (
+    version INTEGER NOT NULL, shift TEXT NOT NULL, crews INTEGER, is_published INTEGER NOT NULL);
+CREATE INDEX orders_by_shift ON orders (shift);
 """
 _LIVE = "version NOT IN (SELECT version FROM taken_back)"
 
@@ -121,6 +125,23 @@ class Store:
 
     def add_publication(self, version: int) -> None:
         self._rows("INSERT OR IGNORE INTO publications VALUES (?)", version)
+
+    def orders(self, version: int, now: float) -> dict[str, int]:
+        """Return the crews ordered up to a version, for the shifts from shortly before now on.
+
+        What has been published stays ordered, even if its version is taken back.
+        """
+        rows = self._rows(
+            "SELECT shift, crews, max(rowid) FROM orders WHERE shift >= ? AND version <= ? "
+            f"AND (is_published OR {_LIVE}) GROUP BY shift",
+            self.records.of_time(now - _ORDERS_BACK_HOURS),
+            version,
+        )
+        return {shift: crews for shift, crews, _ in rows if crews is not None}
+
+    def add_orders(self, version: int, crews: Mapping[str, int | None], is_published: bool) -> None:
+        """Record the crews ordered for some shifts. None takes an order back."""
+        self._add("orders", [(version, *order, is_published) for order in crews.items()])
 
     def take_back(self, numbers: Iterable[int], by_version: int) -> None:
         self._add("taken_back", [(number, by_version) for number in numbers])

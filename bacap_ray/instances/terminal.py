@@ -18,6 +18,7 @@ from bacap_ray.model.cranes import Maintenance, QuayCrane
 from bacap_ray.model.dates import hours_at, moment_at
 from bacap_ray.model.errors import FieldError, InputError, Problems, suggestion
 from bacap_ray.model.notes import note
+from bacap_ray.model.shifts import Shift
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.tables.dates import date_order, read_zoned_moment
 from bacap_ray.tables.decoding import read_text
@@ -27,7 +28,7 @@ from bacap_ray.tables.spelling import plain
 from bacap_ray.tables.times import hours_in, written_times
 
 # The keys that hold lists of tables, such as [[berths]], and what each table becomes.
-_PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance}
+_PARTS = {"berths": Berth, "quay_cranes": QuayCrane, "maintenance": Maintenance, "shifts": Shift}
 _TIDE_KEYS = ("channel_depth_m", "under_keel_m")
 _DEEPEST = 50  # lists and tables within each other
 # A key such as a.b.c nests tables too, and the parser's time grows with the square of its parts.
@@ -222,7 +223,7 @@ def _fields_to_write(part: Any, terminal: Terminal | None) -> dict[str, Any]:
             del values["cranes_out"]
     if terminal and isinstance(part, Berth):
         values["closed"] = [[*written_times(terminal, c[:2]), *c[2:]] for c in values["closed"]]
-    defaults = {"continuous": False, "gangs": "free", "tide_may_end": False}
+    defaults = {"continuous": False, "gangs": "free", "tide_may_end": False, "turnaround_h": 0}
     return {
         key: value
         for key, value in values.items()
@@ -314,7 +315,7 @@ def _field_value(key: str, value: Any, times: _TimeReader) -> Any:
     if key == "berths" and isinstance(value, list):
         return [_field_value("name", name, times) for name in value]
     is_whole = isinstance(value, float) and value.is_integer()
-    if is_whole and key in ("periods", "cranes", "cranes_out"):
+    if is_whole and key in ("periods", "cranes", "cranes_out", "crews", "ordered"):
         return int(value)
     if key == "starts" and isinstance(value, str | datetime.date):
         try:

@@ -91,7 +91,7 @@ def _takes_a_real_place(situation: Situation, view: Outlook, plan: Plan) -> bool
     ]
     ends = {name: _placement(name, situation, view, plan).end for name in view.lying}
     return any(
-        start < ends[name] - 1e-6 and real.clashes(place)
+        start < ends[name] + terminal.turnaround_h - 1e-6 and real.clashes(place)
         for name, real in view.lying.items()
         for start, place in chosen
     )

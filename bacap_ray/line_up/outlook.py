@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
@@ -51,6 +51,7 @@ class Situation(NamedTuple):
             ships alongside may lie unworked.
         held_until: By name, when a ship alongside left in a trial plan. It is needed only if that
             plan put another ship where one really lies.
+        clearing: The places that ships have just left, each until its turnaround is over.
     """
 
     quay: Quay
@@ -60,6 +61,7 @@ class Situation(NamedTuple):
     keeps_facts: bool = False
     is_roomy: bool = False
     held_until: Mapping[str, float] = MappingProxyType({})
+    clearing: Sequence[Outage] = ()
 
 
 class Outlook(NamedTuple):
@@ -101,7 +103,7 @@ def outlook(situation: Situation) -> Outlook:
     vessels = [as_it_lies(bare, profiles[name].vessel, spots[name]) for name in alongside]
     places = places_alongside(bare, vessels, spots, keeps_facts)
     terminal = _terminal_for(situation, [profile.vessel for profile in profiles.values()])
-    lying, kept_clear = dict(places), []
+    lying, kept_clear = dict(places), list(situation.clearing)
     for vessel in vessels:
         name, place = vessel.name, places.get(vessel.name)
         is_given = calls[name].call.position_m is not None
@@ -111,7 +113,7 @@ def outlook(situation: Situation) -> Outlook:
         if fact and fact != place:
             lying[name] = fact
             end = clock.zero + math.ceil(profiles[name].stay_h)
-            end = max(end, situation.held_until.get(name, end))
+            end = max(end, situation.held_until.get(name, end)) + bare.turnaround_h
             kept_clear.append(Outage(clock.zero, end, fact.berth.name, fact.with_clearance))
         else:
             note_if_elsewhere(name, spots[name], place, is_given)

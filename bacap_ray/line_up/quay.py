@@ -11,6 +11,7 @@ from bacap_ray.model import limits
 from bacap_ray.model.calls import hours_of, moment_of
 from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.errors import InputError
 from bacap_ray.model.line_up import Outage
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import Terminal
@@ -94,6 +95,10 @@ def described_quay(file: TerminalFile, zero: float) -> Quay:
     """Return the terminal that a user has described, on a grid of hours."""
     zone = file.time_zone
     own = file.read(moment_of(zero, zone), has_tide=True)
+    if odd := [shift.start for shift in own.shifts if not shift.start.endswith(":00")]:
+        raise InputError(
+            f"a shift cannot start at {odd[0]}: dated calls are planned in whole hours"
+        )
     quay = quay_of(own, zone)
     if own.starts is not None:
         quay = quay._replace(weekly=outages_of(file.weekly_part(), 0))
@@ -101,6 +106,7 @@ def described_quay(file: TerminalFile, zero: float) -> Quay:
         own,
         period_hours=1,
         periods=1,
+        cyclic=False,
         berths=[replace(berth, closed=()) for berth in own.berths],
         maintenance=(),
     )

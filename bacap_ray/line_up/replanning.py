@@ -19,7 +19,7 @@ from bacap_ray.line_up.quay import zero_of
 from bacap_ray.line_up.tracking import Export, has_news, learnt_ships
 from bacap_ray.line_up.vessels import Clock
 from bacap_ray.model.calls import Call, ImportSettings, Status, in_use, iso_time, shown_time
-from bacap_ray.model.errors import FieldError
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
 from bacap_ray.model.news import Baseline, updated
@@ -77,6 +77,11 @@ def replan_line_up(
 ) -> Replanned:
     """Take an export, and plan from now on with a charge for each change to the latest plan."""
     terminal = baseline.instance.terminal
+    if terminal.shifts or terminal.turnaround_h:
+        raise InputError(
+            f"{morning.path}: a run with shifts or a turnaround cannot follow an export, since "
+            "what has happened need not keep their rules. Keep a desk, with `bacap desk new`."
+        )
     zero, zone, period = zero_of(terminal), terminal.time_zone, periods_up(terminal, morning.now_h)
     clock = Clock(zero + to_hours(terminal, period), zero + morning.now_h)
     memory = _memory(baseline, latest, zero + before_h)

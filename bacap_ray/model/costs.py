@@ -4,10 +4,17 @@ from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, NamedTuple
 
 
-def _term(label: str, *, is_planned: bool = True, is_optional: bool = False) -> Any:
+def _term(
+    label: str, *, is_planned: bool = True, is_optional: bool = False, is_shared: bool = False
+) -> Any:
     """Declare a field of Costs. An optional term is 0 in the runs that were made without it."""
     default = MISSING if is_planned and not is_optional else 0.0
-    about = {"label": label, "is_planned": is_planned, "is_optional": is_optional}
+    about = {
+        "label": label,
+        "is_planned": is_planned,
+        "is_optional": is_optional,
+        "is_shared": is_shared,
+    }
     return field(default=default, metadata=about)
 
 
@@ -19,12 +26,14 @@ class Costs:
         position: The cost of lying away from preferred berths and positions.
         wait: The cost of planned starts after the arrivals.
         late: The cost of planned departures after the due times.
+        labour: The cost of the crews that are ordered, at a terminal with shifts.
         risk: What the model adds for the scenarios.
     """
 
     position: float = _term("Away from preferred berths")
     wait: float = _term("Waiting to berth", is_optional=True)
     late: float = _term("Leaving late")
+    labour: float = _term("Crews", is_optional=True, is_shared=True)
     risk: float = _term("Risk", is_planned=False)
 
     @property
@@ -46,12 +55,14 @@ class CostTerm(NamedTuple):
         label: What the screen and the report call it.
         is_planned: Whether it is paid also when nothing deviates.
         is_optional: Whether a stored run may lack it. It is shown only where it is not 0.
+        is_shared: Whether it belongs to the plan as a whole, and to no one vessel.
     """
 
     name: str
     label: str
     is_planned: bool
     is_optional: bool
+    is_shared: bool
 
     @property
     def column(self) -> str:
@@ -61,3 +72,4 @@ class CostTerm(NamedTuple):
 
 COST_TERMS = tuple(CostTerm(term.name, **term.metadata) for term in fields(Costs))
 PLANNED_TERMS = tuple(term for term in COST_TERMS if term.is_planned)
+VESSEL_TERMS = tuple(term for term in PLANNED_TERMS if not term.is_shared)

@@ -86,6 +86,34 @@ class DeskChange:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DeskOrder:
+    """The crews of one shift.
+
+    Attributes:
+        start: When the shift starts.
+        crews: How many the plan pays for.
+        at_work: The most that are at work at once.
+        ordered: How many were ordered already when the plan was made; None if there was no order.
+        idle_h: The crew-hours from now on that are paid for and not worked.
+        cranes: The cranes that work in it, by their call's ship and voyage.
+        chance_more: The chance that more crews must be called in.
+    """
+
+    start: datetime.datetime
+    crews: int
+    at_work: int
+    ordered: int | None
+    idle_h: float
+    cranes: Mapping[str, Sequence[str]]
+    chance_more: float
+
+    @property
+    def crane_words(self) -> str:
+        """Its ships, each with its cranes."""
+        return "; ".join(f"{call}: {', '.join(names)}" for call, names in self.cranes.items())
+
+
+@dataclass(frozen=True, kw_only=True)
 class DeskVersion:
     """A desk's plan at one time.
 
@@ -96,6 +124,7 @@ class DeskVersion:
         calls: The open calls, in order of arrival.
         changes: What differs from the version before.
         outages: By id, the closures and the cranes out that the planner has decided, in words.
+        orders: The crews of each shift from now on, if the terminal has shifts.
         notes: What was guessed, assumed or left out in making it.
     """
 
@@ -105,6 +134,7 @@ class DeskVersion:
     calls: Sequence[DeskCall] = field(repr=False)
     changes: Sequence[DeskChange] = field(repr=False)
     outages: Mapping[str, str] = field(repr=False)
+    orders: Sequence[DeskOrder] = field(repr=False)
     notes: Sequence[str] = field(repr=False)
 
     @property

@@ -10,6 +10,7 @@ from bacap_ray.model.errors import FieldError, check_member, check_unique
 from bacap_ray.model.events import failed_cranes
 from bacap_ray.model.notebook import html_table
 from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.shifts import most_crews
 from bacap_ray.model.terminal import Terminal, check_time
 from bacap_ray.model.time_grid import clock_at, periods_down, periods_up
 from bacap_ray.model.vessel import Vessel, is_listed
@@ -103,6 +104,11 @@ def check_vessel(terminal: Terminal, vessel: Vessel) -> None:
     _check_metres(terminal, vessel)
     if terminal.gangs == "fixed" and not vessel.min_cranes:
         raise FieldError("min_cranes", "must be at least 1 with fixed gangs")
+    if terminal.shifts and max(1, vessel.min_cranes) > (crews := most_crews(terminal)):
+        problem = (
+            f"no shift can work it with {max(1, vessel.min_cranes)}: the most crews are {crews}"
+        )
+        raise FieldError("min_cranes", problem)
     for field in ("arrival", "fixed_start", "earliest_start"):
         check_time(terminal, field, getattr(vessel, field) or 0)
     start = vessel.fixed_start or 0

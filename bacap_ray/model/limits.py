@@ -15,6 +15,7 @@ EXCEL_BYTES = 100_000_000  # unpacked
 EVENTS_PER_WEEK = 200  # crane failures, or unscheduled calls
 GRID_CELLS = 5_000_000  # vessels x periods
 TRIALS = 100_000  # of a study
+SHIFTS = 2_000  # entries
 CHAINS = 10_000
 WORKERS = 10_000
 LOG_ROWS = 500_000

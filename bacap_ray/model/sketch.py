@@ -17,6 +17,7 @@ from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import most_alike
 from bacap_ray.model.news import updated
 from bacap_ray.model.plan import Window
+from bacap_ray.model.shifts import Shift
 from bacap_ray.model.spans import Closure
 from bacap_ray.model.terminal import berth_named
 from bacap_ray.model.time_grid import periods_up
@@ -144,6 +145,10 @@ class Sketch:
     def without_outage(self, outage: Maintenance) -> "Sketch":
         """Lift one of the cranes' outages."""
         return self._with_terminal(maintenance=_without(self.instance.terminal.maintenance, outage))
+
+    def with_shifts(self, shifts: Sequence[Shift], turnaround_h: float) -> "Sketch":
+        """Give the terminal other shifts, and another turnaround."""
+        return self._with_terminal(shifts=shifts, turnaround_h=turnaround_h)
 
     def _with_closures(self, name: str, closed: Sequence[Closure]) -> "Sketch":
         berths = [

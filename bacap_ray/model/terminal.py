@@ -19,6 +19,7 @@ from bacap_ray.model.errors import (
     check_unique,
     check_whole,
 )
+from bacap_ray.model.shifts import Shift, check_shifts
 from bacap_ray.model.tide import checked_tide
 from bacap_ray.model.time_grid import to_hours
 
@@ -50,6 +51,10 @@ class Terminal:
         imported_with: How its line-up was read from a file, for reading the next one.
         frozen_h: On a desk, windows that start within so many hours move only if they must; by
             default 12.
+        turnaround_h: The hours from one ship's leaving until another may berth at a clashing place.
+        shifts: The Shifts by which crews are ordered. With none, cranes need no crews.
+        order_ahead_h: On a desk, publishing orders the crews of the shifts that start within so
+            many hours; by default 24.
     """
 
     name: str
@@ -73,6 +78,9 @@ class Terminal:
     time_zone: str | None = None
     imported_with: ImportSettings | None = None
     frozen_h: float | None = None
+    turnaround_h: float = 0.0
+    shifts: Sequence[Shift] = ()
+    order_ahead_h: float | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
@@ -82,14 +90,18 @@ class Terminal:
         for field in ("cyclic", "tide_may_end"):
             if not isinstance(value := getattr(self, field), bool):
                 raise FieldError(field, f"must be true or false, not {value!r}")
-        for field in ("berths", "quay_cranes", "maintenance"):
+        for field in ("berths", "quay_cranes", "maintenance", "shifts"):
             object.__setattr__(self, field, tuple(getattr(self, field)))
-        if self.frozen_h is not None:
-            check_number("frozen_h", self.frozen_h, 0, limits.HOURS)
+        for field in ("frozen_h", "order_ahead_h"):
+            if getattr(self, field) is not None:
+                check_number(field, getattr(self, field), 0, limits.HOURS)
+        check_number("turnaround_h", self.turnaround_h, 0, min(48, to_hours(self, limits.PERIODS)))
         self._check_dates()
         self._check_berths()
         self._check_cranes()
         self._check_rates()
+        if self.shifts:
+            check_shifts(self)
         object.__setattr__(self, "tide", checked_tide(self))
 
     def _check_dates(self) -> None:
@@ -202,6 +214,5 @@ def has_reach(terminal: Terminal) -> bool:
 
 def is_plain(terminal: Terminal) -> bool:
     """Return whether a terminal is as in the paper: one vessel a berth, and cranes as a count."""
-    return not (
-        has_metres(terminal) or has_reach(terminal) or terminal.gangs == "fixed" or terminal.tide
-    )
+    has_real_cranes = has_reach(terminal) or terminal.gangs == "fixed"
+    return not (has_metres(terminal) or has_real_cranes or terminal.tide or terminal.turnaround_h)

@@ -91,11 +91,12 @@ def _search(
     """Search for the baseline, with a solver's help to start where that is needed.
 
     The solver packs a first plan if the week is full, or if the search cannot place every vessel.
-    It is not used when `iterations` is given, which asks for exactly that much search.
+    It is not used when `iterations` is given, which asks for exactly that much search, nor with
+    shifts, whose model is too large for that.
     """
     settings, data = inputs.settings, inputs.data
     budget = budget_of(settings, inputs.instance.terminal)
-    may_pack = settings.iterations is None and settings.algorithm == "alns"
+    may_pack = settings.iterations is None and settings.algorithm == "alns" and not data.crews
     if may_pack and is_full(data):
         may_pack, plan = False, packed_start(data, budget.seconds, runner.progress)
         plans = [known for known in (start, plan) if known]

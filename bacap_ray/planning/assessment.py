@@ -8,6 +8,7 @@ import numpy as np
 
 from bacap_ray.checks.costs import buffers, planned_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use
+from bacap_ray.checks.crews import Order, orders_of
 from bacap_ray.checks.dealing import deal_cranes
 from bacap_ray.checks.replay import Visit, play_week
 from bacap_ray.engine.compiled.data import InstanceData, instance_data
@@ -62,6 +63,7 @@ class Assessment(NamedTuple):
         gangs: The named cranes of those stays.
         cranes_used: How many cranes work in each period.
         cranes_available: How many could.
+        orders: The crews of each shift.
         price: What the sketch costs, or None unless it is a valid plan.
         hold_ups: The vessels that most often keep others waiting, if it is a valid plan.
     """
@@ -70,6 +72,7 @@ class Assessment(NamedTuple):
     gangs: Gangs
     cranes_used: list[int]
     cranes_available: list[int]
+    orders: list[Order]
     price: Price | None
     hold_ups: list[HoldUp]
 
@@ -129,6 +132,7 @@ class Assessor:
             gangs=gangs,
             cranes_used=[used[period] for period in range(terminal.periods)],
             cranes_available=[available[period] for period in range(terminal.periods)],
+            orders=orders_of(terminal, plan),
             price=self.price(plan) if is_valid else None,
             hold_ups=self._hold_ups(plan) if is_valid else [],
         )

@@ -18,7 +18,7 @@ from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import Settings
 from bacap_ray.planning.chains import Budget, Runner, Search, effort_at, run_chains
 from bacap_ray.planning.judge import judge
-from bacap_ray.planning.searching import Found, find_plan
+from bacap_ray.planning.searching import Found, find_plan, steady_at_no_cost
 
 _TRACE = 1e-4  # a charge that keeps a ship still where moving it gains nothing
 _FROZEN = 30  # the charge for a frozen window, in what it typically costs to keep a vessel waiting
@@ -150,4 +150,4 @@ def _polished(problem: Problem, plan: PlanData, budget: Budget) -> PlanData:
     search = run_chains("polish", cold, [scored(cold, plan)] * budget.chains, budget, Runner())
     if search.is_interrupted:
         raise KeyboardInterrupt
-    return search.winner.best
+    return steady_at_no_cost(problem, search.winner.best)

@@ -18,7 +18,7 @@ from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.replay.weeks import lay_out_weeks
 from bacap_ray.engine.search.annealing import run_leg, scored
 from bacap_ray.engine.search.chain import Leg, new_chain
-from bacap_ray.engine.search.plans import allocate
+from bacap_ray.engine.search.plans import final_plan
 from bacap_ray.engine.search.problem import Problem, robust_problem
 from bacap_ray.engine.search.starts import best_start
 from bacap_ray.engine.search.state import score_of
@@ -179,4 +179,4 @@ def _run_trial(study: Inputs, trial: _Trial) -> tuple[int, int, float]:
         return trial.count, trial.fold, np.inf
     weeks = lay_out_weeks(study.instance, study.scenarios.take(trial.held_out), settings.policy)
     replayed = Problem(data=data, buffer_cost=problem.buffer_cost, weeks=weeks)
-    return trial.count, trial.fold, score_of(scored(replayed, allocate(data, chain.best.stays)))[1]
+    return trial.count, trial.fold, score_of(scored(replayed, final_plan(data, chain.best)))[1]

@@ -15,6 +15,7 @@ from bacap_ray.engine.search.plans import (
     to_plan_data,
     to_stays,
 )
+from bacap_ray.engine.search.steadying import steadied
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan, Stay, Window, is_moved
 from bacap_ray.model.terminal import Terminal, berth_named
@@ -128,7 +129,7 @@ def with_cranes(
         # Where reach is limited, the old cranes may be enough in number and not in place.
         if len(plan) == len(windows) and _is_valid(instance, plan):
             return plan
-    return to_plan(instance, data, allocate(data, wanted))
+    return to_plan(instance, data, steadied(data, allocate(data, wanted)))
 
 
 def _as_earlier(window: Window, earlier: Stay | None) -> Window:

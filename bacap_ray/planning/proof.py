@@ -8,6 +8,7 @@ from bacap_ray.checks.costs import fraction
 from bacap_ray.engine.compiled.data import PlanData
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.search.problem import Problem
+from bacap_ray.engine.search.steadying import steadied
 from bacap_ray.model.arrays import Ints
 from bacap_ray.model.errors import NoPlanError
 from bacap_ray.model.progress import Progress, Step
@@ -58,7 +59,7 @@ def prove(
     if optimum.status == INFEASIBLE:
         cause = f"{optimum.solver} has ruled out every combination of windows"
         raise defect(cause) if found else NoPlanError(cause, proven=True)
-    best = price(inputs, optimum.plan_data or plan, cluster)
+    best = price(inputs, steadied(inputs.data, optimum.plan_data or plan), cluster)
     best = found if found and found.total <= best.total + _SAME_COST else best
     if contradiction := _contradiction(optimum.bound, best.total, optimum.status == OPTIMAL):
         # The plan has passed the independent check, so it is kept. Only the proof is refused.

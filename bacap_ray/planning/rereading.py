@@ -34,6 +34,7 @@ def reread(old: Sketch, origin: Origin) -> Sketch:
     carrier = _Carrier(old, new)
     carrier.carry_calls()
     carrier.carry_outages()
+    carrier.carry_shifts()
     carrier.carry_windows()
     if carrier.lost:
         words = "Your changes to these no longer fit, and are left out; Undo has them: {calls}."
@@ -122,6 +123,12 @@ class _Carrier:
         )
         if has_lifted:
             self.lost.append("the terminal's own closures that you removed")
+
+    def carry_shifts(self) -> None:
+        """Keep the shifts and the turnaround, if the planner has changed them."""
+        read, now = self._before.as_read.terminal, self.old.instance.terminal
+        if (now.shifts, now.turnaround_h) != (read.shifts, read.turnaround_h):
+            self._attempt("the shifts", Sketch.with_shifts, now.shifts, now.turnaround_h)
 
     @property
     def _shift(self) -> float:

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bacap_ray.engine.compiled.calendar import calendar_of, cut
+from bacap_ray.engine.compiled.calendar import open_calendar
 from bacap_ray.engine.compiled.data import InstanceData, lay_on_grid
 from bacap_ray.engine.compiled.fleet import NOWHERE, Fleet, Vessels, fleet_of, usual_cranes
 from bacap_ray.engine.compiled.random import Random, Stream, new_random
@@ -21,6 +21,7 @@ from bacap_ray.model.cranes import Maintenance
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.scenarios import Scenarios, events_in
 from bacap_ray.model.settings import SCENARIO_ITERATIONS
+from bacap_ray.model.shifts import turnaround_periods
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_up
 from bacap_ray.planning.chains import effort_at
@@ -173,9 +174,7 @@ def _grids(terminal: Terminal, fleet: Fleet, outages: list[Maintenance]) -> Iter
     """
 
     def grid(horizon: int) -> InstanceData:
-        return lay_on_grid(
-            terminal, fleet, cut(calendar_of(terminal, horizon + 1, outages)), horizon
-        )
+        return lay_on_grid(terminal, fleet, open_calendar(terminal, horizon, outages), horizon)
 
     vessels, options, _ = fleet
     ready = np.maximum(vessels["arrival"], vessels["earliest_start"])
@@ -186,6 +185,7 @@ def _grids(terminal: Terminal, fleet: Fleet, outages: list[Maintenance]) -> Iter
         yield grid(last + spare)
         vessels["latest_start"] = vessels["latest_departure"] = np.inf
     enough = _MOST_WEEKS_LOST * spare + int(periods_up(terminal, np.maximum(0, hours)).sum())
+    enough += len(vessels) * turnaround_periods(terminal)
     while spare < 2 * enough:
         yield grid(last + spare)
         spare *= 2

@@ -10,10 +10,11 @@ from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Random, Stream, new_random
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
-from bacap_ray.engine.search.plans import allocate
+from bacap_ray.engine.search.plans import allocate, final_plan
 from bacap_ray.engine.search.problem import BASELINE, Problem
 from bacap_ray.engine.search.starts import best_start
 from bacap_ray.engine.search.state import score_of
+from bacap_ray.engine.search.steadying import steadied
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Plan
 from bacap_ray.planning.chains import Budget, Runner, Search, run_chains
@@ -75,8 +76,10 @@ def _optimise(
     begun, starts = time.perf_counter(), [best_start(problem, random, start)] * budget.chains
     run = run_until_settled if budget.may_settle else run_chains
     search = run("baseline", problem, starts, budget.since(begun), runner)
-    stays = _with_old_ends(problem, search.winner.best_stays)
-    return allocate(problem.data, stays), search
+    best = search.winner.best
+    if not problem.data.crews:  # with shifts, another end would need other crews
+        best = best._replace(stays=_with_old_ends(problem, best.stays))
+    return final_plan(problem.data, best), search
 
 
 def _by_replay(
@@ -84,7 +87,8 @@ def _by_replay(
 ) -> tuple[PlanData, Search]:
     """Search for the mean conflict first, and then go on from those plans by the replay.
 
-    The plan that is returned keeps the cranes that it was scored with.
+    The plan that is returned keeps the cranes that it was scored with. They are the steadied ones
+    only if those replay no worse.
     """
     begun, cheap = time.perf_counter(), replace(problem, weeks=None, tuning=BASELINE)
     iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
@@ -98,7 +102,15 @@ def _by_replay(
         if start is not None and (start.stays["berth"] != NOWHERE).all():
             starts[0] = min(scored(problem, start), starts[0], key=score_of)
         search = run_chains("replay search", problem, starts, budget.since(begun), runner)
-    return search.winner.best, search
+    best = search.winner.best
+    if search.winner.is_whole and not search.is_interrupted:
+        best = steady_at_no_cost(problem, best)
+    return best, search
+
+
+def steady_at_no_cost(problem: Problem, plan: PlanData) -> PlanData:
+    """Return the plan with steadied cranes, unless those replay worse than its own."""
+    return min(steadied(problem.data, plan), plan, key=lambda own: score_of(scored(problem, own)))
 
 
 def _with_old_ends(problem: Problem, stays: Stays) -> Stays:

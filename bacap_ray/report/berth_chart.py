@@ -7,6 +7,7 @@ import numpy as np
 
 from bacap_ray.checks.costs import buffers, stay_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use
+from bacap_ray.checks.crews import orders_of
 from bacap_ray.checks.dealing import Gang
 from bacap_ray.checks.places import place_of, tide_height
 from bacap_ray.model.dates import clock_of
@@ -30,7 +31,7 @@ from bacap_ray.report.summaries import hours
 from bacap_ray.runs.folder import Run, gangs_of
 
 _CRANE_CHART_HEIGHT = 96
-
+_SHIFTS_HEIGHT = 42
 _TIDE_CHART_HEIGHT = 60
 _BERTHS_ON_A_SCREEN = 10
 _THREAD_HOURS = 24  # a due mark at most this long after its stay is tied to it by a line
@@ -56,6 +57,9 @@ def berth_chart(run: Run) -> str:
         key=lambda pair: (terminal.berth_names.index(pair[1].berth), slot(terminal, pair[1].start)),
     )
     gangs, below = gangs_of(run), list(_crane_chart(frame, run, floor))
+    if terminal.shifts:
+        floor += 8 + _SHIFTS_HEIGHT
+        below += _shift_row(frame, run, floor)
     if terminal.tide:
         floor += 18 + _TIDE_CHART_HEIGHT
         below += _tide_chart(frame, floor)
@@ -236,6 +240,23 @@ def _crane_chart(frame: Frame, run: Run, floor: float) -> Iterator[str]:
     yield svg.text("Cranes", left - 8, middle, "bold", "end")
     yield svg.text("in use", left - 8, middle + 14, "soft", "end")
     yield svg.text("available", left + 4, top - 4, "soft", font_size=10)
+
+
+def _shift_row(frame: Frame, run: Run, floor: float) -> Iterator[str]:
+    """Draw each shift with its crews ordered, the most at work, and their idle hours."""
+    terminal, top = frame.terminal, floor - _SHIFTS_HEIGHT
+    lines = top + 12, top + 25, top + 38
+    for words, y in zip(("Crews", "at work", "idle, h"), lines, strict=True):
+        yield svg.text(words, frame.left - 8, y, "bold" if y == lines[0] else "soft", "end")
+    for order in orders_of(terminal, run.plan):
+        span = to_hours(terminal, order.shift.start), to_hours(terminal, order.shift.end)
+        for left, right in frame.pieces(*span):
+            kind = "plain" if order.shift.crews else "closed"
+            yield svg.rect(kind, left + 0.5, top, max(0.0, right - left - 1), _SHIFTS_HEIGHT)
+            figures = f"{order.crews}", f"{order.at_work}", f"{order.idle_h:.0f}"
+            for words, y in zip(figures, lines, strict=True):
+                if order.crews and 10 * svg.ems(words) < right - left:
+                    yield svg.text(words, (left + right) / 2, y, "", "middle", font_size=10)
 
 
 def _outline(

@@ -6,7 +6,7 @@ import jinja2
 import numpy as np
 
 from bacap_ray.checks.costs import buffers
-from bacap_ray.model.costs import PLANNED_TERMS
+from bacap_ray.model.costs import VESSEL_TERMS
 from bacap_ray.model.plan import place_name
 from bacap_ray.model.scenarios import Scenarios
 from bacap_ray.model.settings import MODELS
@@ -14,7 +14,7 @@ from bacap_ray.model.time_grid import clock_at, to_hours
 from bacap_ray.report import plots, summaries
 from bacap_ray.report.berth_chart import berth_chart
 from bacap_ray.report.summaries import Row
-from bacap_ray.report.workbook import window_rows
+from bacap_ray.report.workbook import crew_rows, window_rows
 from bacap_ray.report.worst_weeks import worst_weeks
 from bacap_ray.runs.folder import Run
 from bacap_ray.runs.migrations import has_doubtful_bound
@@ -53,7 +53,12 @@ def report_page(run: Run) -> str:
         at_risk=_at_risk(run, known) if known else None,
         worst_weeks=list(worst_weeks(run, run.scenarios)) if run.scenarios else [],
         windows=[_window_row(run, row) for row in window_rows(run)],
+        crews=[[_figure(value) for value in row.values()] for row in crew_rows(run)],
     )
+
+
+def _figure(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:,.10g}"
 
 
 def _figures(run: Run) -> list[Row]:
@@ -101,4 +106,4 @@ def _at_risk(run: Run, scenarios: Scenarios) -> list[Row]:
 
 def _window_row(run: Run, row: dict[str, Any]) -> Row:
     window = summaries.window_row(run.plan[row["vessel"]], row, "arrival start end due")
-    return *window, f"{sum(row[term.column] for term in PLANNED_TERMS):,.2f}"
+    return *window, f"{sum(row[term.column] for term in VESSEL_TERMS):,.2f}"

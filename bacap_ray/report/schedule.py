@@ -20,6 +20,7 @@ _NEAR_HOURS, _CHART_HOURS = 72, 6 * 24
 _LEAST_WAIT_HOURS = 1  # for less, no ship is told to come later
 _QUAY_HEIGHT = 330
 _MOST_OWN_COLUMNS = 4  # on the page, which must fit A4; the workbook has them all
+_ORDER_HEADER = ("Shift", "Crews", "Ships and cranes", "Chance that more are called in")
 _KINDS = {"departed": "plain", "alongside": "alongside"}
 _LEGEND = [
     ("plain", "Left"),
@@ -67,6 +68,8 @@ def schedule_page(schedule: Schedule, workbook: str, json: str) -> str:
         later=cells([call for call in calls if call not in near]),
         before=short_time(schedule.before),
         changes=list(_changes_by_ship(schedule.changes)),
+        order_header=_ORDER_HEADER,
+        orders=[list(map(_text, row)) for row in _order_rows(picture, _NEAR_HOURS)],
         outages=list(version.outages.values()),
         workbook=workbook,
         json=json,
@@ -74,13 +77,23 @@ def schedule_page(schedule: Schedule, workbook: str, json: str) -> str:
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
-    """Return an Excel file with a sheet for the open calls and one for the changes."""
+    """Return an Excel file with a sheet for the open calls, the changes and any orders."""
     calls = _open_calls(schedule.picture)
     own = _own_headers(calls)
     rows = [_row(schedule.picture, call, own) | _more(call) for call in calls]
     windows = [list(rows[0]), *(list(row.values()) for row in rows)] if rows else [["Ship"]]
     changes = [["Call", "Change", "Before", "Now"], *_changes_by_ship(schedule.changes)]
-    return workbook_of({"Windows": windows, "Changes": changes})
+    sheets = {"Windows": windows, "Changes": changes}
+    if orders := list(_order_rows(schedule.picture, math.inf)):
+        sheets["Orders"] = [list(_ORDER_HEADER), *orders]
+    return workbook_of(sheets)
+
+
+def _order_rows(picture: Picture, hours: float) -> Iterator[list[Any]]:
+    """Yield the order list for the shifts that start within so many hours."""
+    for order in picture.version.orders:
+        if picture.terminal.hours_at(order.start) < picture.now_h + hours:
+            yield [order.start, order.crews, order.crane_words, f"{order.chance_more:.0%}"]
 
 
 def _open_calls(picture: Picture) -> list[DeskCall]:
@@ -135,7 +148,9 @@ def _more(call: DeskCall) -> dict[str, Any]:
 
 
 def _text(value: Any) -> str:
-    return short_time(value) if isinstance(value, datetime.datetime) else value or ""
+    if isinstance(value, datetime.datetime):
+        return short_time(value)
+    return "" if value is None else str(value)
 
 
 def _changes_by_ship(changes: Sequence[DeskChange]) -> Iterator[list[Any]]:

@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from bacap_ray.checks.costs import buffers, stay_costs
 from bacap_ray.checks.cranes import cranes_available, cranes_in_use, cranes_out
-from bacap_ray.model.costs import PLANNED_TERMS
+from bacap_ray.checks.crews import orders_of
+from bacap_ray.model.costs import VESSEL_TERMS
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.plan import gang_names
 from bacap_ray.model.terminal import has_metres
@@ -21,7 +22,7 @@ from bacap_ray.support.storage import naming
 from bacap_ray.tables.writing import csv_bytes
 
 # Optional terms come last, so that the columns that people's formulas point at keep their order.
-_TERM_COLUMNS = sorted(PLANNED_TERMS, key=lambda term: term.is_optional)
+_TERM_COLUMNS = sorted(VESSEL_TERMS, key=lambda term: term.is_optional)
 
 
 def window_rows(run: Run) -> Iterator[dict[str, Any]]:
@@ -57,15 +58,34 @@ def plan_csv(run: Run) -> bytes:
 
 
 def plan_workbook(run: Run) -> bytes:
-    """Return an Excel file with sheets for the windows, the crane counts and each crane's work."""
+    """Return an Excel file with sheets for the windows, the cranes, their work and any crews."""
     windows = [*window_rows(run)]
-    return workbook_of(
-        {
-            "Windows": [list(windows[0]), *(list(row.values()) for row in windows)],
-            "Cranes": _crane_rows(run, [row["vessel"] for row in windows]),
-            "By crane": _rows_by_crane(run),
+    sheets = {
+        "Windows": [list(windows[0]), *(list(row.values()) for row in windows)],
+        "Cranes": _crane_rows(run, [row["vessel"] for row in windows]),
+        "By crane": _rows_by_crane(run),
+    }
+    if crews := list(crew_rows(run)):
+        sheets["Crews"] = [list(crews[0]), *(list(row.values()) for row in crews)]
+    return workbook_of(sheets)
+
+
+def crew_rows(run: Run) -> Iterator[dict[str, Any]]:
+    """Yield a row for each shift. On an open horizon, those after the last order are left out."""
+    terminal = run.instance.terminal
+    orders = orders_of(terminal, run.plan)
+    while orders and not (terminal.cyclic or orders[-1].crews):
+        orders.pop()
+    for order in orders:
+        yield {
+            "start": clock_at(terminal, order.shift.start),
+            "end": clock_at(terminal, order.shift.end),
+            "available": order.shift.crews,
+            "crews": order.crews,
+            "most_at_work": order.at_work,
+            "idle_h": order.idle_h,
+            "cost": round(order.cost, 2),
         }
-    )
 
 
 def workbook_of(sheets: Mapping[str, list[list[Any]]]) -> bytes:

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from bacap_ray.checks.costs import buffers
+from bacap_ray.checks.crews import orders_of
 from bacap_ray.model.dates import moment_at
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.plan import Gangs, Plan, Stay, Window
@@ -47,7 +48,24 @@ def plan_tables(instance: Instance, plan: Plan, gangs: Gangs) -> dict[str, pa.Ta
             windows = windows.append_column(f"{side}_time", pa.array(moments, pa.timestamp("ms")))
     cranes = [(name, *pair) for name, stay in stays for pair in enumerate(stay.cranes, stay.start)]
     work = crane_work_table(terminal, plan, gangs)
-    return {"plan": windows, "cranes": table_of("cranes", cranes), "crane_work": work}
+    tables = {"plan": windows, "cranes": table_of("cranes", cranes), "crane_work": work}
+    return tables | {"crews": crews_table(terminal, plan)} if terminal.shifts else tables
+
+
+def crews_table(terminal: Terminal, plan: Plan) -> pa.Table:
+    """Return a table with a row for each shift."""
+    return pa.Table.from_pylist(
+        [
+            {
+                "start_period": order.shift.start,
+                "end_period": order.shift.end,
+                "crews": order.crews,
+                "cost": order.cost,
+                "idle_h": float(order.idle_h),
+            }
+            for order in orders_of(terminal, plan)
+        ]
+    )
 
 
 def crane_work_table(terminal: Terminal, plan: Plan, gangs: Gangs) -> pa.Table:

@@ -44,6 +44,7 @@ SCHEMAS = {
     ),
 }
 OPTIONAL_TABLES = (
+    "crews",
     "convergence",
     "operators",
     "cluster_choice",

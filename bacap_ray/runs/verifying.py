@@ -17,6 +17,7 @@ from bacap_ray.model.settings import MODELS
 from bacap_ray.model.summary import cost_columns
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.runs.folder import Run, gangs_of
+from bacap_ray.runs.plans import crews_table
 
 
 def verify(run: Run) -> tuple[list[str], Costs | None]:
@@ -26,7 +27,7 @@ def verify(run: Run) -> tuple[list[str], Costs | None]:
         return broken, None
     true_costs = replace(costs.planned_costs(run.instance, run.plan), risk=_risk_cost(run))
     broken = [*_wrong_hours(run), *_wrong_costs(run, true_costs), *_wrong_scenario_figures(run)]
-    return [*broken, *_wrong_gangs(run)], true_costs
+    return [*broken, *_wrong_gangs(run), *_wrong_crews(run)], true_costs
 
 
 def _stray_rows(run: Run) -> Iterator[str]:
@@ -78,6 +79,13 @@ def _wrong_gangs(run: Run) -> Iterator[str]:
     known = sum(len(gang) for stay in gangs.values() for gang in stay)
     if stray := len(run.tables.get("crane_work", range(known))) - known:
         yield f"{stray} rows of crane_work.parquet name no crane, or no period of a stay"
+
+
+def _wrong_crews(run: Run) -> Iterator[str]:
+    if run.instance.terminal.shifts:
+        stored, true = run.tables.get("crews"), crews_table(run.instance.terminal, run.plan)
+        if stored is None or stored.to_pylist() != true.to_pylist():
+            yield "crews.parquet does not have the crews that the plan needs"
 
 
 def _wrong_costs(run: Run, true_costs: Costs) -> Iterator[str]:

@@ -154,3 +154,22 @@ def test_the_next_days_are_seen_at_a_glance(desk):
     desk.locator("#calls th", has_text="Moves").locator("button").dblclick()
     names = ["YARROW STAR", "GLASSWORT", "MALLOW BRIDGE", "SORREL BAY"]
     expect(desk.locator("#calls td:first-child")).to_have_text(names)
+
+
+def test_shifts_are_set_on_the_page_and_an_order_is_priced(desk):
+    desk.click("#shifts")
+    for start in ("06:00", "18:00"):
+        desk.click("text=Add a shift")
+        desk.locator('.shift-lines [name="start"]').last.fill(start)
+        desk.locator('.shift-lines [name="crew_cost"]').last.fill("3")
+    answer(desk, turnaround_h="1,5")
+    done(desk)
+    night = desk.locator('[data-shift="2027-06-07T18:00"]')
+    night.click()
+    answer(desk, crews="9")
+    says(desk, "The expected cost goes from")
+    expect(night).to_have_class(re.compile("ordered"))
+    expect(night.locator("div").first).to_have_text("9")
+    desk.click("#shifts")
+    expect(desk.locator('.shift-lines [name="start"]')).to_have_count(2)
+    expect(desk.locator('#dialog [name="turnaround_h"]')).to_have_value("1.5")

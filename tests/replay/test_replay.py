@@ -14,7 +14,7 @@ from bacap_ray.engine.replay.outcome import replay
 from bacap_ray.engine.search.plans import to_plan_data
 from bacap_ray.model.settings import POLICIES
 from tests.builders import quay, quick_solve, random_instance, seeds, ship, stay, weeks
-from tests.quays import random_quay
+from tests.quays import random_crews, random_quay
 
 policies = st.sampled_from(POLICIES)
 
@@ -111,6 +111,16 @@ def test_nothing_is_overdrawn_and_both_replays_agree(seed, policy, events, build
     assert outcome.recovery_cost == pytest.approx(slow)
     assert outcome.by_vessel["calls"][:-1].sum() == (~instance.scenarios.skipped).sum()
     assert max(outcome.berth_utilisation, outcome.crane_utilisation) <= 1 + 1e-9
+
+
+@pytest.mark.slow
+@settings(max_examples=250)
+@given(seed=seeds, policy=policies, events=st.booleans())
+def test_both_replays_agree_with_shifts_and_a_turnaround(seed, policy, events):
+    instance = random_crews(seed, vessels=6, periods=24, events=events, metres=70)
+    plan = some_plan(instance)
+    assert played(instance, plan, weeks(np.zeros((3, 6))), policy).recovery_cost < 1e-6
+    played(instance, plan, instance.scenarios, policy)
 
 
 @pytest.mark.slow

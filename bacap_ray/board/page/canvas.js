@@ -30,6 +30,11 @@ export class Canvas {
     });
     // A double click whose first half has closed a dialog must not open another.
     this.chart.addEventListener("dblclick", () => firstPress && this.press("edit"));
+    this.chart.addEventListener("click", (event) => {
+      const pressed = /** @type {HTMLElement} */ (event.target).closest("button")?.dataset.shift;
+      const shift = this.scene?.terminal.shifts.find((own) => own.id === pressed);
+      if (shift) handlers.order(shift);
+    });
     this.chart.addEventListener("pointerdown", (event) => this.take(event));
     this.chart.addEventListener("focusin", (event) =>
       this.select(blockOf(event)?.dataset.part ?? this.selected),

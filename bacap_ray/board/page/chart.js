@@ -1,7 +1,8 @@
-// Drawing the chart: time across, the quay down, and cranes and tide below.
+// Drawing the chart: time across, the quay down, and cranes, shifts and tide below.
 
 import { amount, make, put } from "./dom.js";
 import { SIDE, TOP } from "./scale.js";
+import { drawShifts } from "./shifts.js";
 
 /** @typedef {import("./scale.js").Scale} Scale */
 
@@ -22,6 +23,7 @@ export function drawChart(scale, { ships, week, now, ghosts = [] }) {
   drawBerths(scale, side, quay);
   drawDays(scale, top, quay);
   drawCranes(scale, footSide, foot);
+  if (scale.terminal.shifts.length) drawShifts(scale, footSide, foot, CRANES + 12);
   if (scale.terminal.tide.length) drawTide(scale, footSide, foot);
   for (const ghost of ghosts) quay.append(ghostBlock(scale, ghost));
   for (const ship of inOrder(ships))

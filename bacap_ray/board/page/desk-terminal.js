@@ -1,8 +1,8 @@
 // The dialog that describes a desk's terminal: its berths, its cranes and its tide table.
 
 import { tidePreview } from "./desk-tide.js";
-import { button, make, row } from "./dom.js";
-import { control, dialog, labelled, openForm, textsIn } from "./forms.js";
+import { button, make } from "./dom.js";
+import { dialog, editable, labelled, openForm, textsIn } from "./forms.js";
 
 /** @type {Field[]} */
 const BERTH = [
@@ -22,43 +22,6 @@ const CRANE = [
   { name: "from_m", label: "Reaches from, m", hint: "the start" },
   { name: "to_m", label: "to, m", hint: "the end" },
 ];
-
-/**
- * Return a table with a line of fields for each berth or crane, and a function that reads it.
- * @param {string} noun
- * @param {Field[]} fields
- * @param {Record<string, string>[]} rows
- */
-function editable(noun, fields, rows) {
-  const table = make(
-    "table",
-    `editable ${noun}-lines`,
-    row([...fields.map((field) => field.label), ""], "th"),
-  );
-  /** @param {Record<string, string>} texts */
-  function add(texts) {
-    const inputs = fields.map((field) =>
-      Object.assign(control(field), field.name in texts ? { value: texts[field.name] } : {}),
-    );
-    const line = make("tr", "", ...inputs.map((input) => make("td", "", input)));
-    line.append(
-      make(
-        "td",
-        "",
-        button("Remove", () => line.remove()),
-      ),
-    );
-    line.dataset.was = texts.name ?? "";
-    table.append(line);
-  }
-  rows.forEach(add);
-  const lines = () => /** @type {HTMLElement[]} */ ([...table.querySelectorAll("tr[data-was]")]);
-  return {
-    parts: [table, button(`Add a ${noun}`, () => add({}), "small")],
-    add,
-    read: () => lines().map((line) => ({ ...textsIn(line), was: line.dataset.was ?? "" })),
-  };
-}
 
 /**
  * Open the terminal's form or, if its file cannot fill that, the file's text.

@@ -9,6 +9,7 @@ import { make, onFile, part } from "./dom.js";
 import { callForms, dialog } from "./forms.js";
 import { showCosts, showList, showNeeds, showShip } from "./panel.js";
 import { ask, inTurn, OPEN, Refusal } from "./server.js";
+import { openOrder, openShifts } from "./shifts.js";
 
 const API = `desk/${encodeURIComponent(OPEN)}`;
 const TABS = ["chart", "calls", "review"];
@@ -175,6 +176,7 @@ const canvas = new Canvas({
       "A correction stands until the export itself changes that value. Empty a field to take yours back. Cranes and costs that are empty are assumed.",
     ),
   drop: (ship) => isOpen(ship) && act({ kind: "drop", call: ship.id }),
+  order: (shift) => desk.isLatest && openOrder(shift, sender()),
   undo: (isRedo) => isRedo || undo(),
 });
 
@@ -261,6 +263,8 @@ const BUTTONS = {
     ),
   close: () => forms().close(),
   outage: () => forms().outage(),
+  shifts: () =>
+    desk.description.form ? openShifts(desk.description.form.shifts, sender()) : describe(),
   undo,
   describe,
   "describe-first": describe,

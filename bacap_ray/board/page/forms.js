@@ -1,6 +1,6 @@
 // The dialogs. If the server refuses what a dialog sends, it stays open and shows the reason.
 
-import { button, make, part } from "./dom.js";
+import { button, make, part, row } from "./dom.js";
 import { Refusal } from "./server.js";
 
 export const dialog = () => /** @type {HTMLDialogElement} */ (document.getElementById("dialog"));
@@ -30,6 +30,43 @@ export const labelled = (field) => make("label", "", field.label, control(field)
 export function textsIn(element) {
   const inputs = /** @type {NodeListOf<HTMLInputElement>} */ (element.querySelectorAll("[name]"));
   return Object.fromEntries([...inputs].map((input) => [input.name, input.value]));
+}
+
+/**
+ * Return a table with a line of fields for each berth, crane or shift, and a function that reads it.
+ * @param {string} noun
+ * @param {Field[]} fields
+ * @param {Record<string, string>[]} rows
+ */
+export function editable(noun, fields, rows) {
+  const table = make(
+    "table",
+    `editable ${noun}-lines`,
+    row([...fields.map((field) => field.label), ""], "th"),
+  );
+  /** @param {Record<string, string>} texts */
+  function add(texts) {
+    const inputs = fields.map((field) =>
+      Object.assign(control(field), field.name in texts ? { value: texts[field.name] } : {}),
+    );
+    const line = make("tr", "", ...inputs.map((input) => make("td", "", input)));
+    line.append(
+      make(
+        "td",
+        "",
+        button("Remove", () => line.remove()),
+      ),
+    );
+    line.dataset.was = texts.name ?? "";
+    table.append(line);
+  }
+  rows.forEach(add);
+  const lines = () => /** @type {HTMLElement[]} */ ([...table.querySelectorAll("tr[data-was]")]);
+  return {
+    parts: [table, button(`Add a ${noun}`, () => add({}), "small")],
+    add,
+    read: () => lines().map((line) => ({ ...textsIn(line), was: line.dataset.was ?? "" })),
+  };
 }
 
 /**

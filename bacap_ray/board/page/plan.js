@@ -7,6 +7,7 @@ import { showList, showNeeds, showShip } from "./panel.js";
 import { factsOf, showCalls, showPrice } from "./plan-panel.js";
 import { StartForm } from "./plan-start.js";
 import { ask, inTurn, OPEN, Refusal, request } from "./server.js";
+import { openOrder, openShifts } from "./shifts.js";
 
 const POLL_MS = 120;
 const API = `plan/${encodeURIComponent(OPEN)}`;
@@ -64,11 +65,12 @@ function act(message, revision = board.revision) {
  */
 const follow = (message) => attempt(() => send(message, board.revision));
 
-/** Return the forms for the board as it is shown at this moment. */
-function forms(revision = board.revision) {
-  const terminal = /** @type {Terminal} */ (board.terminal);
-  return callForms(terminal, board.labels, (message) => inTurn(() => send(message, revision)));
+/** Return a function that sends a dialog's message, made on the board as it is shown now. */
+function sender(revision = board.revision) {
+  return (/** @type {Message} */ message) => inTurn(() => send(message, revision));
 }
+
+const forms = () => callForms(/** @type {Terminal} */ (board.terminal), board.labels, sender());
 
 /** @param {Ship} ship */
 const drop = (ship) => act({ kind: "drop", call: ship.id });
@@ -87,6 +89,7 @@ const canvas = new Canvas({
   lock: (ship) => follow({ kind: "lock", call: ship.id, locked: !ship.isLocked }),
   edit: (ship) => forms().edit(ship),
   drop,
+  order: (shift) => openOrder(shift, sender()),
   undo: (isRedo) => follow({ kind: isRedo ? "redo" : "undo" }),
 });
 const startForm = new StartForm((form, file) => {
@@ -208,6 +211,7 @@ const BUTTONS = {
     ),
   close: () => forms().close(),
   outage: () => forms().outage(),
+  shifts: () => openShifts(board.shiftsForm, sender()),
   solve: () => search("solve"),
   optimise: () => search("optimise"),
   mend: () => search("mend"),

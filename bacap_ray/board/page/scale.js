@@ -3,6 +3,7 @@
 // All sizes are in pixels, unless their names say metres.
 export const SIDE = 84;
 export const TOP = 34;
+export const SHIFTS = 44; // the height of their row
 const MARGIN = 10;
 const LEAST_HOUR = 1.6;
 const LEAST_ROW = 24;
@@ -19,7 +20,7 @@ export class Scale {
   constructor(terminal, room, zoom) {
     this.terminal = terminal;
     this.hours = terminal.periods * terminal.periodHours;
-    this.foot = terminal.tide.length ? 116 : 64;
+    this.foot = (terminal.tide.length ? 116 : 64) + (terminal.shifts.length ? SHIFTS : 0);
     this.perHour = zoom * Math.max(LEAST_HOUR, (room.width - SIDE) / terminal.fittedHours);
     const quays = terminal.berths.filter((berth) => berth.length).length;
     const rows = terminal.berths.reduce((sum, b) => sum + (b.length ?? USUAL_METRES), 0);

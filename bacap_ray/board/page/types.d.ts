@@ -48,6 +48,25 @@ interface Terminal {
   used: number[];
   available: number[];
   tide: [number, number][];
+  shifts: Shift[];
+}
+
+interface Shift {
+  id: string;
+  start: number;
+  end: number;
+  words: string;
+  most: number;
+  ordered: number | null;
+  crews: number;
+  atWork: number;
+  idleHours: number;
+  remark: string;
+}
+
+interface ShiftsForm {
+  shifts: Texts[];
+  turnaround_h: string;
 }
 
 interface Costs {
@@ -87,6 +106,7 @@ interface Board {
   message: string;
   job: Job | null;
   terminal: Terminal | null;
+  shiftsForm: ShiftsForm;
   vessels: Ship[];
   price: Price | null;
 }
@@ -166,7 +186,7 @@ interface Change {
 interface Description {
   text: string;
   tide: string;
-  form: { values: Texts; berths: Texts[]; cranes: Texts[] } | null;
+  form: { values: Texts; berths: Texts[]; cranes: Texts[]; shifts: ShiftsForm } | null;
 }
 
 // The optional parts are missing if the desk has a `problem`, or has had no export yet.
@@ -243,6 +263,8 @@ type Message =
       confirmed: boolean;
     }
   | { kind: "outage"; crane: string; start: string; end: string; confirmed: boolean }
+  | ({ kind: "shifts" } & ShiftsForm)
+  | { kind: "order"; shift: string; crews: string }
   | { kind: "lift"; id: string }
   | ({ kind: "move"; call: string } & ShipWindow)
   | { kind: "policy"; policy: string }
@@ -296,5 +318,6 @@ interface Handlers {
   lock: (ship: Ship) => unknown;
   edit: (ship: Ship) => unknown;
   drop: (ship: Ship) => unknown;
+  order: (shift: Shift) => unknown;
   undo: (isRedo: boolean) => unknown;
 }

@@ -11,6 +11,7 @@ from bacap_ray.engine.compiled.records import Rows
 from bacap_ray.engine.jit.decorators import bundle
 from bacap_ray.model.arrays import Flags, Floats, Ints
 from bacap_ray.model.cranes import Maintenance
+from bacap_ray.model.shifts import turnaround_periods
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.tide import STRAIGHT_HOURS
@@ -62,9 +63,16 @@ def _is_of_stretch(closure: Closure) -> bool:
     return len(closure) > 2
 
 
-def cut(calendar: Calendar) -> Calendar:
-    """Turn the calendar's last slot into the HORIZON, in place, and return the calendar."""
-    calendar.blocked[:, -1], calendar.shut[:, -1] = HORIZON, False
+def open_calendar(
+    terminal: Terminal, periods: int, failures: Sequence[Maintenance] = ()
+) -> Calendar:
+    """Return the calendar of an open horizon, whose ring of slots is cut by the HORIZON.
+
+    Turnarounds have room before the cut, and the cut is wider than they are long.
+    """
+    turnaround = turnaround_periods(terminal)
+    calendar = calendar_of(terminal, periods + 2 * turnaround + 1, failures)
+    calendar.blocked[:, -1 - turnaround :], calendar.shut[:, -1 - turnaround :] = HORIZON, False
     return calendar
 
 

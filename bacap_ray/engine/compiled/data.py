@@ -5,13 +5,15 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from bacap_ray.engine.compiled.calendar import CLOSED, FREE, Calendar, calendar_of, cut
+from bacap_ray.engine.compiled.calendar import CLOSED, FREE, Calendar, calendar_of, open_calendar
+from bacap_ray.engine.compiled.crews import Crews, crews_of
 from bacap_ray.engine.compiled.fleet import Fleet, Options, Vessels, fleet_of
 from bacap_ray.engine.compiled.places import Places, Zone
 from bacap_ray.engine.compiled.records import Int32, Rows
 from bacap_ray.engine.jit.decorators import also_compiled, bundle, by_terminal, inline
 from bacap_ray.model.arrays import Ints
 from bacap_ray.model.instance import Instance
+from bacap_ray.model.shifts import shifts_of, shifts_until, turnaround_periods
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import periods_down, periods_up, to_hours
 
@@ -61,9 +63,11 @@ class InstanceData(NamedTuple):
     vessels: Vessels
     options: Options  # by vessel and berth
     places: Places  # None at a plain terminal, for which no code that reads it is compiled
+    crews: Crews  # None without shifts, likewise
     calendar: Calendar
     slot: NDArray[np.int32]  # by period; whole rings long, so that negative periods work too
     period_hours: float
+    turnaround: int  # the periods for which a place stays taken after a stay; 0 if it is plain
     unlimited_buffer: int  # periods from which on a buffer counts as unlimited
 
 
@@ -76,7 +80,7 @@ def instance_data(instance: Instance) -> InstanceData:
     # A closure that begins after the horizon still ends the last vessel's buffer.
     far = calendar_of(terminal, 2 * terminal.periods + 1)
     later = np.vstack([far.blocked == CLOSED, far.shut])[:, terminal.periods :].argmax(axis=1).max()
-    calendar = cut(calendar_of(terminal, terminal.periods + later + 2))
+    calendar = open_calendar(terminal, terminal.periods + later + 1)
     return lay_on_grid(terminal, fleet, calendar, terminal.periods)
 
 
@@ -88,6 +92,10 @@ def lay_on_grid(
     `horizon` is the number of periods, or None for a cyclic week.
     """
     (vessels, options, places), ring = fleet, len(calendar.cranes)
+    shifts = shifts_of(terminal) if horizon is None else shifts_until(terminal, horizon)
+    if crews := crews_of(shifts, ring):
+        staffed = np.minimum(calendar.cranes, crews.shifts["crews"][crews.shift_of])
+        calendar = calendar._replace(cranes=staffed)
     first = periods_up(terminal, np.maximum(vessels["arrival"], vessels["earliest_start"]))
     # Starting a whole week later would take the same slots at a higher cost.
     last_start = first + ring - 1 if horizon is None else horizon - 1
@@ -107,7 +115,11 @@ def lay_on_grid(
         _set_work(zones, np.take_along_axis(work, zones["berth"], axis=1), np.minimum(most, reach))
     slot = np.tile(np.arange(ring, dtype=np.int32), int(first.max()) // ring + 6)
     step, unlimited = float(terminal.period_hours), ring if horizon is None else int(horizon) + 1
-    return InstanceData(vessels, options, cast(Places, places), calendar, slot, step, unlimited)
+    return InstanceData(
+        *(vessels, options, cast(Places, places), cast(Crews, crews), calendar, slot, step),
+        turnaround_periods(terminal),
+        unlimited,
+    )
 
 
 def _set_work(rows: Any, work: Ints, most: Ints) -> None:

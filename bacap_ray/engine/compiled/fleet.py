@@ -24,6 +24,7 @@ class VesselData:
 
     min_cranes: int
     max_cranes: int
+    fewest: int  # in a period in which it is worked; 0 if it may have any number up to its most
     arrival: float
     due: float
     wait_cost: float
@@ -100,6 +101,9 @@ def fleet_of(terminal: Terminal, ships: Sequence[Vessel]) -> Fleet:
     vessels = new_rows(VesselData, len(ships), former_mark=NOWHERE)
     for field in (*COPIED, "wait_cost"):
         vessels[field] = [getattr(vessel, field) for vessel in ships]
+    # With shifts a vessel may have no cranes, so a minimum of one is no limit.
+    is_limit = vessels["min_cranes"] > (1 if terminal.shifts else 0)
+    vessels["fewest"] = np.where(is_limit, vessels["min_cranes"], 0)
     vessels["is_alongside"] = list(map(is_alongside, ships))
     vessels[["draft_in", "draft_out"]] = list(map(drafts_of, ships))
     vessels[["earliest_start", "latest_start", "latest_departure"]] = list(map(_bounds, ships))

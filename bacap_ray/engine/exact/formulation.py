@@ -2,15 +2,17 @@
 
 There is a binary for each window, and one for each buffer that may follow a window's end. The
 numbers of cranes are continuous variables. That loses nothing: once the windows are chosen, sharing
-out the cranes is a flow problem, which has a solution in whole numbers.
+out the cranes is a flow problem, which has a solution in whole numbers. With shifts
+that is not so, and `crews` models them instead.
 """
 
 import itertools
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from bacap_ray.engine.compiled.data import InstanceData, marks_by_berth, open_marks
+from bacap_ray.engine.exact.crews import CraneColumns, add_crews
 from bacap_ray.engine.exact.milp import Builder, Milp
 from bacap_ray.engine.exact.pieces import Pieces, pieces_of
 from bacap_ray.engine.exact.positions import add_positions
@@ -29,13 +31,24 @@ from bacap_ray.model.arrays import Ints
 from bacap_ray.model.time_grid import to_hours
 
 
-def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | None]:
-    """Build the model of all plans that cost no more than `ceiling`.
+class Formulation(NamedTuple):
+    """A model, and what its columns stand for.
 
-    Returns:
-        The model, the windows and buffers that it chooses from, and the column of each vessel's
-            mark. The last is None if the windows alone settle where the vessels lie.
+    Attributes:
+        milp: The model.
+        choices: The windows and buffers that it chooses from.
+        marks: The column of each vessel's mark, or None if the windows settle where vessels lie.
+        cranes: The columns of the cranes, or None if they follow from the windows.
     """
+
+    milp: Milp
+    choices: Choices
+    marks: Ints | None
+    cranes: CraneColumns | None
+
+
+def formulate(problem: Problem, ceiling: float) -> Formulation:
+    """Build the model of all plans that cost no more than `ceiling`."""
     data, model = problem.data, Builder()
     choices = _choices(problem, pieces_of(data), ceiling)
     mean_conflict = problem.buffer_cost[
@@ -47,12 +60,16 @@ def formulate(problem: Problem, ceiling: float) -> tuple[Milp, Choices, Ints | N
     _one_window_each(model, data, choices)
     _one_buffer_after_each_window(model, choices)
     _room_at_each_berth(model, data, choices)
-    if cranes_can_run_short(data):
+    cranes = None
+    if data.crews:
+        cranes = add_crews(model, data, choices, *_crane_limits(model, data, choices))
+    elif cranes_can_run_short(data):
         _cranes_cover_the_work(model, data, choices)
     if problem.has_clusters:
         _worst_case_of_each_cluster(model, problem, choices)
     marks = add_positions(model, data, choices) if data.places else None
-    return model.build(len(choices.windows) + len(choices.buffers)), choices, marks
+    milp = model.build(len(choices.windows) + len(choices.buffers))
+    return Formulation(milp, choices, marks, cranes)
 
 
 def formulate_times(problem: Problem) -> tuple[Milp, Choices]:
@@ -117,13 +134,12 @@ def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices)
     """
     vessel, ring = choices.windows["vessel"], len(data.calendar.cranes)
     most, base, rest = crane_needs(data, choices)
-    reaches, reach = np.unique(choices.pieces[["first_crane", "last_crane"]], return_inverse=True)
-    in_use = _crane_limits(model, data, reaches)
+    reach, in_use = _crane_limits(model, data, choices)
     window, piece, slot = worked_cells(data, choices)
     model.add(in_use[reach[piece], slot], window, base[window])
 
     window, piece, slot = (part[rest[window] > 0] for part in (window, piece, slot))
-    key = (vessel[window] * len(reaches) + reach[piece]) * ring + slot
+    key = (vessel[window] * len(in_use) + reach[piece]) * ring + slot
     _, first, cell = np.unique(key, return_index=True, return_inverse=True)
     extra = model.columns(np.zeros(len(first)), most[window[first]])
     model.add(in_use[reach[piece[first]], slot[first]], extra)
@@ -135,16 +151,17 @@ def _cranes_cover_the_work(model: Builder, data: InstanceData, choices: Choices)
     model.add(work_done[vessel], choices.window_columns, -rest)
 
 
-def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
-    """Limit the cranes in use. Return, by reach and slot, the row that counts them.
+def _crane_limits(model: Builder, data: InstanceData, choices: Choices) -> tuple[Ints, Ints]:
+    """Limit the cranes in use. Return each piece's reach, and their rows by reach and slot.
 
     By Hall's theorem, the cranes can be dealt out if no run of neighbouring cranes is asked for
     more cranes than it has.
     """
     calendar, ring = data.calendar, len(data.calendar.cranes)
+    reaches, reach = np.unique(choices.pieces[["first_crane", "last_crane"]], return_inverse=True)
     total = model.rows(ring, upper=calendar.cranes)
     if not (data.places and data.places.has_reach):
-        return np.tile(total, (len(reaches), 1))
+        return reach, np.tile(total, (len(reaches), 1))
     firsts, lasts = np.unique(reaches["first_crane"]), np.unique(reaches["last_crane"])
     refuse_large(len(firsts) * len(lasts) * len(reaches) * ring / 4)
     used = model.columns(np.zeros(len(reaches) * ring), lasts[-1]).reshape(-1, ring)
@@ -156,7 +173,7 @@ def _crane_limits(model: Builder, data: InstanceData, reaches: Any) -> Ints:
         if within.any():
             working = (calendar.working[:, last] - calendar.working[:, first])[calendar.roster]
             model.add(model.rows(ring, upper=working), used[within])
-    return sums
+    return reach, sums
 
 
 def _worst_case_of_each_cluster(model: Builder, problem: Problem, choices: Choices) -> None:

@@ -48,7 +48,7 @@ def solve_with_gurobi(milp: Milp, start: Start | None, seconds: float) -> Answer
 
 
 def _solve(codes: Any, model: Any, milp: Milp, start: Start | None, seconds: float) -> Answer:
-    kinds = np.where(milp.is_whole, "B", "C")
+    kinds = np.select([~milp.is_whole, milp.most == 1], ["C", "B"], "I")
     columns = model.addMVar(len(milp.cost), ub=milp.most, obj=milp.cost, vtype=kinds)
     sense = np.select([milp.lower == milp.upper, np.isinf(milp.lower)], ["=", "<"], ">")
     model.addMConstr(

@@ -75,7 +75,7 @@ class Builder:
         self._rows: list[Floats] = []
         self._entries: list[list[Any]] = []
 
-    def columns(self, cost: Floats, most: ArrayLike = 1.0, *, is_whole: bool = False) -> Ints:
+    def columns(self, cost: Floats, most: ArrayLike = 1.0, *, is_whole: ArrayLike = False) -> Ints:
         """Add a column from 0 to `most` for each cost, and return their numbers."""
         first = sum(block.shape[1] for block in self._columns)
         self._columns.append(np.array(np.broadcast_arrays(cost, most, is_whole), np.float64))

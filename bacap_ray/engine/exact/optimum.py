@@ -7,12 +7,13 @@ import numpy as np
 
 from bacap_ray.engine.compiled.data import PlanData, StayData, Stays, leaving_at
 from bacap_ray.engine.compiled.records import new_rows
-from bacap_ray.engine.exact.formulation import formulate
+from bacap_ray.engine.exact.formulation import Formulation, formulate
 from bacap_ray.engine.exact.gurobi import solve_with_gurobi
 from bacap_ray.engine.exact.highs import solve_with_highs
 from bacap_ray.engine.exact.milp import Start, UnusableError
-from bacap_ray.engine.exact.windows import Choices, least_costs, useful_periods
+from bacap_ray.engine.exact.windows import Choices, least_costs, least_labour, useful_periods
 from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.placing import no_cranes
 from bacap_ray.engine.search.plans import allocate
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import score_of
@@ -48,7 +49,7 @@ def find_optimum(
     if known is not None:
         state = scored(problem, plan_data := _trimmed(problem, known))
         ceiling, stays = score_of(state)[1], state.stays
-    milp, choices, marks = formulate(problem, ceiling)
+    milp, choices, marks, _ = model = formulate(problem, ceiling)
     start = None if stays is None else _start_of(choices, marks, stays)
     answer = None
     if solver != "highs":
@@ -60,9 +61,9 @@ def find_optimum(
             note("gurobi-unusable", "{reason} Using HiGHS.", reason=str(error))
     solver, seconds = "gurobi" if answer else "highs", max(0.0, deadline - time.monotonic())
     answer = answer or solve_with_highs(milp, choices, start, ceiling, seconds)
-    bound = max(answer.bound, least_costs(problem.data).sum())
+    bound = max(answer.bound, least_costs(problem.data).sum() + least_labour(problem.data))
     if answer.values is not None:
-        found = _plan_of(problem, choices, marks, answer.values)
+        found = _plan_of(problem, model, answer.values)
         plan_data = min(found, plan_data or found, key=lambda plan: score_of(scored(problem, plan)))
     return Optimum(solver, answer.status, float(bound), plan_data)
 
@@ -70,6 +71,9 @@ def find_optimum(
 def _trimmed(problem: Problem, plan: PlanData) -> PlanData:
     """Return the plan without needless periods of work, for which the model has no columns."""
     stays = plan.stays.copy()
+    if problem.data.crews:
+        stays["done"] = stays["end"]
+        return PlanData(stays, plan.cranes)
     data, vessel = problem.data, np.arange(len(stays))
     work, periods = data.options["work"][vessel, stays["berth"]], stays["done"] - stays["start"]
     stays["done"] = stays["start"] + useful_periods(data, vessel, work, periods)
@@ -99,12 +103,17 @@ def _start_of(choices: Choices, marks: Ints | None, stays: Stays) -> Start:
     return Start(chosen, marks, stays["mark"].astype(np.int64))
 
 
-def _plan_of(problem: Problem, choices: Choices, marks: Ints | None, values: Floats) -> PlanData:
+def _plan_of(problem: Problem, model: Formulation, values: Floats) -> PlanData:
     """Return the plan that a solution of the model stands for."""
+    _, choices, marks, columns = model
     windows = choices.windows[values[: len(choices.windows)] > 0.5]
     stays = new_rows(StayData, len(problem.data.vessels))
     for field in ("berth", "start", "done", "end"):
         stays[field][windows["vessel"]] = windows[field]
     # Rounding all marks at one fraction keeps their differences. A half would let noise decide.
     stays["mark"] = stays["berth"] if marks is None else np.floor(values[marks] + 0.37)
-    return allocate(problem.data, stays)
+    if columns is None:
+        return allocate(problem.data, stays)
+    cranes = no_cranes(problem.data)
+    np.add.at(cranes, (columns.vessel, columns.slot), np.round(values[columns.column]).astype(int))
+    return PlanData(stays, cranes)

@@ -1,7 +1,8 @@
 """The windows and buffers that the MILP chooses from.
 
 Only two kinds are left out, and neither weakens the proof: a stay that is longer than the work
-needs at the fewest cranes, and a window that by itself makes a plan dearer than a known one.
+needs at the fewest cranes, and a window that by itself makes a plan dearer than a known one. With
+shifts a vessel may pause, so stays of every length are kept.
 """
 
 from collections.abc import Iterator
@@ -63,6 +64,8 @@ def has_fixed_gangs(data: InstanceData) -> bool:
 
 def useful_periods(data: InstanceData, vessel: Any, work: Any, periods: Any) -> Any:
     """Return how many of a stay's periods of work can be of use. Arguments may be arrays."""
+    if data.crews:
+        return periods
     cranes = data.vessels["min_cranes" if cranes_can_run_short(data) else "max_cranes"][vessel]
     if has_fixed_gangs(data):
         cranes = np.maximum(cranes, -(-work // periods))
@@ -77,10 +80,23 @@ def least_costs(data: InstanceData) -> Floats:
     return np.asarray(cost.min(axis=1))
 
 
+def least_labour(data: InstanceData) -> float:
+    """Return a lower bound on the labour cost, as if the cheapest crews never stood idle."""
+    if not data.crews:
+        return 0.0
+    shifts, is_allowed = data.crews.shifts, np.isfinite(data.options["position_cost"])
+    work = np.where(is_allowed, data.options["work"], np.inf).min(axis=1).sum()
+    periods = shifts["end"] - shifts["start"]
+    order = np.argsort(shifts["price"] / periods)
+    can_do = ((shifts["crews"] - shifts["ordered"]) * periods)[order].cumsum()
+    done = np.diff(np.minimum(can_do, max(0, work - shifts["ordered"] @ periods)), prepend=0)
+    return float(shifts["paid"].sum() + done @ (shifts["price"] / periods)[order])
+
+
 def candidate_windows(data: InstanceData, pieces: Pieces, ceiling: float) -> Windows:
     """Return all windows that a plan of cost up to `ceiling` might need, in order of vessel."""
     least = least_costs(data)
-    allowed = ceiling - least.sum() + least + 1e-6 * (1 + abs(ceiling))
+    allowed = ceiling - least_labour(data) - least.sum() + least + 1e-6 * (1 + abs(ceiling))
     blocked_before = np.pad((pieces.blocked[:, data.slot] != FREE).cumsum(axis=1), ((0, 0), (1, 0)))
     found, coefficients = [new_rows(WindowColumn, 0)], 0
     per_period = 1  # the coefficients that each period of a window adds to the model
@@ -101,7 +117,8 @@ def candidate_windows(data: InstanceData, pieces: Pieces, ceiling: float) -> Win
 def _windows_at(data: InstanceData, piece: Any, allowed: float) -> Iterator[Windows]:
     """Yield a vessel's windows in one piece that cost at most `allowed`, shortest first."""
     vessel, ring = int(piece["vessel"]), len(data.calendar.cranes)
-    ship, lengths = fields_of(data.vessels[vessel]), np.arange(piece["shortest"], ring + 1)
+    ship, longest = fields_of(data.vessels[vessel]), ring - data.turnaround
+    lengths = np.arange(piece["shortest"], longest + 1)
     may_leave = data.calendar.water[data.slot] >= ship["draft_out"]
     ends = np.append(np.flatnonzero(may_leave), 2 * len(data.slot))
     for periods in lengths[useful_periods(data, vessel, piece["work"], lengths) == lengths]:
@@ -112,11 +129,14 @@ def _windows_at(data: InstanceData, piece: Any, allowed: float) -> Iterator[Wind
         windows = new_rows(WindowColumn, len(start), vessel=vessel, berth=piece["berth"], **times)
         windows["cost"] = piece["position_cost"] + time_cost(data, ship, start, end)
         windows["cost"] += change_cost(ship, piece["first"], start)
-        is_possible = may_berth(data, ship, start) & (end <= ship["last_end"])
+        is_possible = may_berth(data, ship, start) & (
+            end <= np.minimum(ship["last_end"], start + longest)
+        )
         windows = windows[is_possible & (windows["cost"] <= allowed)]
         if not len(windows):
             return
-        yield windows
+        # With shifts, the wait for water is one more pause, which a longer window already has.
+        yield windows[windows["done"] == windows["end"]] if data.crews else windows
 
 
 def candidate_buffers(
@@ -195,13 +215,15 @@ def worked_cells(data: InstanceData, choices: Choices) -> Cells:
 
 
 def held_cells(data: InstanceData, choices: Choices) -> Cells:
-    """Return the slots in which each window or buffer holds its place.
+    """Return the slots in which each window, with its turnaround, or buffer holds its place.
 
     Buffers may be kept apart like stays: where two overlap, one of them also overlaps a stay.
     """
     windows, endings = choices.windows, choices.before_buffers
-    window, slot = spread(data, windows["start"], windows["end"] - windows["start"])
-    buffer, later = spread(data, endings["end"], choices.buffers["held"])
+    window, slot = spread(
+        data, windows["start"], windows["end"] + data.turnaround - windows["start"]
+    )
+    buffer, later = spread(data, endings["end"] + data.turnaround, choices.buffers["held"])
     return Cells(
         np.concatenate([window, choices.buffer_columns[buffer]]),
         np.concatenate([windows["piece"][window], endings["piece"][buffer]]),

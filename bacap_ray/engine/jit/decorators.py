@@ -80,3 +80,11 @@ def by_terminal(plain: Function, other: Function) -> Function:
     The first argument of both must be the `InstanceData`.
     """
     return either("places", plain, other)
+
+
+def by_shifts(without: Callable[..., Any], given: Function) -> Function:
+    """Return a compiled function that is `given` at a terminal with shifts, and else `without`.
+
+    The first argument of both must be the `InstanceData`, or the `Weeks` of a replay.
+    """
+    return either("crews", without, given)

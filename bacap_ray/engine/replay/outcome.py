@@ -7,6 +7,7 @@ from bacap_ray.engine.compiled.records import Rows
 from bacap_ray.engine.replay.quay import Tally, new_quay
 from bacap_ray.engine.replay.simulator import replay_weeks
 from bacap_ray.engine.replay.weeks import lay_out_weeks
+from bacap_ray.model.arrays import Floats
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios
 
@@ -20,6 +21,7 @@ class Replayed(NamedTuple):
     by_vessel: Rows[Tally]
     berth_utilisation: float
     crane_utilisation: float
+    call_in_shares: Floats  # by shift: the share of the weeks in which crews are called in
 
     @property
     def recovery_cost(self) -> float:
@@ -42,4 +44,5 @@ def replay(
         quay.by_vessel,
         float(clock["berth_hours"] / (span * len(terminal.berths))),
         float(clock["crane_hours"] / (span * terminal.cranes)),
+        quay.call_ins / len(scenarios),
     )

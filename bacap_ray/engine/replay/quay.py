@@ -43,6 +43,7 @@ class CallData:
     planned_end: float
     work: float  # crane-hours left
     hours_left: float
+    clear_at: float  # once it has left, the end of its turnaround; until then infinite
 
 
 class Turn:
@@ -51,6 +52,7 @@ class Turn:
     next: int
     weeks_on: int
     lap: int  # how many weeks after its own the vessel's stay ends
+    largest: int  # with shifts, the cranes that it asks for outside its window
 
 
 class Clock:
@@ -63,6 +65,10 @@ class Clock:
     waiting: int  # heads of queues that are ready
     next_ready: float
     at_work: int
+    clearing: int  # how many of those have left, and only hold their places for the turnaround
+    shift_start: int  # the first period of the present shift
+    shift: int
+    paid: int  # its crews that are paid for
     least_cranes: int  # of the calls at work together
     most_cranes: int
     failed: int  # cranes, by failures that name none
@@ -100,6 +106,8 @@ class Quay(NamedTuple):
     failures: Ints  # by crane: those that name it, and have not ended
     working: Ints  # as a row of the calendar's, less the cranes that have failed by name
     claims: Rows[Claim]
+    orders: Ints  # by shift
+    call_ins: Ints  # by shift: how often its order was not enough
     by_week: Rows[Tally]  # for the calls of that week
     by_vessel: Rows[Tally]  # with a last row for the unscheduled calls
 
@@ -108,7 +116,7 @@ def new_quay(data: InstanceData, weeks: Weeks) -> Quay:
     """Return an empty quay with room for a replay of these weeks."""
     (count, vessels), berths = weeks.calls.shape, len(weeks.calendar.blocked)
     alongside = data.places.cost.shape[1] if data.places else berths
-    cranes = weeks.calendar.working.shape[1]
+    cranes, shifts = weeks.calendar.working.shape[1], len(weeks.crews.shifts) if weeks.crews else 0
     return Quay(
         clock=new_rows(Clock),
         queues=new_rows(CallData, max(berths, vessels * int(weeks.rules["weeks_apart"][0])) + 1),
@@ -118,6 +126,8 @@ def new_quay(data: InstanceData, weeks: Weeks) -> Quay:
         failures=np.zeros(cranes, np.int64),
         working=np.zeros(cranes, np.int64),
         claims=new_rows(Claim, alongside + 1),
+        orders=np.zeros(shifts, np.int64),
+        call_ins=np.zeros(shifts, np.int64),
         by_week=new_rows(Tally, count),
         by_vessel=new_rows(Tally, vessels + 1),
     )

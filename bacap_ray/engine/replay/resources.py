@@ -7,9 +7,11 @@ worked out from the calls at work. `by_terminal` chooses between the two, at the
 import math
 
 from bacap_ray.engine.compiled.calendar import FREE
+from bacap_ray.engine.compiled.crews import has_shifts
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, zone_at
 from bacap_ray.engine.compiled.places import Places, Zone, add_claim, highest_before, spare_cranes
-from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
+from bacap_ray.engine.jit.decorators import by_shifts, by_terminal, inline, inner
+from bacap_ray.engine.replay.crews import enter_shift, outside_window
 from bacap_ray.engine.replay.quay import NOBODY, CallData, Quay, goes_first, is_replayed, monday
 from bacap_ray.engine.replay.weeks import NO_CRANE, Weeks
 from bacap_ray.model.time_grid import TOLERANCE, to_hours
@@ -61,7 +63,7 @@ def _claim(quay: Quay, count: int, first_crane: int, last_crane: int, cranes: in
 
 
 @inline
-def share_cranes(
+def _share_by_priority(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
 ) -> float:
     """Give each call at work its cranes, and return when the first of them would be done.
@@ -82,11 +84,46 @@ def share_cranes(
         if cranes:
             for rank in range(count):
                 cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
-    soonest = math.inf
-    for rank in range(count):
-        call = calls[rank]
+    return _first_done(quay)
+
+
+@inline
+def _share_with_crews(
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
+) -> float:
+    """Share the cranes in a shift. Each call has none, or at least its fewest.
+
+    In order of priority they get their planned cranes within the crews that can be had, and then
+    their most within the crews that are paid for.
+    """
+    clock, calls, used = quay.clock[0], quay.at_work, 0
+    crews = enter_shift(weeks, quay)
+    for rank in range(clock.at_work):
+        calls[rank].cranes = 0
+    for is_planned in (True, False):
+        there = min(cranes, crews if is_planned else clock.paid)
+        for rank in range(clock.at_work):
+            call = calls[rank]
+            wanted = call.max_cranes
+            if is_planned:
+                wanted = min(wanted, _planned_cranes(data, weeks, quay, plan, call))
+            used += _raise_to(data, quay, rank, wanted, there - used)
+            if call.cranes < call.min_cranes:
+                used, call.cranes = used - call.cranes, 0
+    return _first_done(quay)
+
+
+share_cranes = by_shifts(_share_by_priority, _share_with_crews)
+
+
+@inline
+def _first_done(quay: Quay) -> float:
+    """Return when the first call would be done with the cranes that it has now."""
+    clock, soonest = quay.clock[0], math.inf
+    for rank in range(clock.at_work):
+        call = quay.at_work[rank]
         call.hours_left = call.work / call.cranes if call.work > TOLERANCE else 0.0
-        soonest = min(soonest, call.hours_left if call.max_cranes else math.inf)
+        soonest = min(soonest, call.hours_left if call.max_cranes else call.clear_at - clock.now)
     return clock.now + soonest
 
 
@@ -125,10 +162,12 @@ def _planned_cranes(
 ) -> int:
     """Return the cranes that the plan gives a call in the present period."""
     if call.unscheduled != NOBODY:
-        return 0
+        return outside_window(weeks, quay, call)
     stay, clock = plan.stays[call.vessel], quay.clock[0]
     period = clock.period + (clock.week - call.week) * weeks.rules[0].periods
-    return plan.cranes[call.vessel, data.slot[period]] if stay.start <= period < stay.end else 0
+    if stay.start <= period < stay.end:
+        return plan.cranes[call.vessel, data.slot[period]]
+    return outside_window(weeks, quay, call)
 
 
 @inline
@@ -230,10 +269,13 @@ def _free_marks(weeks: Weeks, quay: Quay, zone: Zone, mark: int, row: int) -> tu
 
 @inline
 def _has_cranes(weeks: Weeks, quay: Quay, head: CallData, zone: Zone, row: int) -> bool:
-    """Return whether every call at work can keep its fewest cranes if this one joins them."""
+    """Return whether every call at work can keep its fewest cranes if this one joins them.
+
+    With shifts the others may go unworked, so only this call's own cranes count.
+    """
     if not weeks.rules[0].has_reach:
         return True
-    count = quay.clock[0].at_work
+    count = 0 if has_shifts(weeks) else quay.clock[0].at_work
     for rank in range(count):
         call = quay.at_work[rank]
         _claim(quay, rank, call.first_crane, call.last_crane, call.min_cranes)

@@ -2,8 +2,10 @@
 
 import math
 
+from bacap_ray.engine.compiled.crews import has_shifts
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, position_cost, zone_at
 from bacap_ray.engine.jit.decorators import inline, inner, kernel
+from bacap_ray.engine.replay.crews import NO_SHIFT, call_in, order_crews
 from bacap_ray.engine.replay.quay import (
     NOBODY,
     CallData,
@@ -49,6 +51,7 @@ def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
     """Reset the totals, and work out the order of the calls."""
     clock = quay.clock[0]
     link_turns(weeks, quay, plan.stays)
+    order_crews(weeks, quay, plan)
     clock.recovery = clock.berth_hours = clock.crane_hours = clock.span = 0.0
     clock.next_change = clock.next_unscheduled = clock.laps = 0
     for vessel in range(len(plan.stays)):
@@ -65,7 +68,7 @@ def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, 
     if clock.named_failures:
         for crane in range(len(quay.failures)):
             quay.failures[crane] = 0
-    clock.named_failures = 0
+    clock.named_failures, clock.clearing, clock.shift_start = 0, 0, NO_SHIFT
     clock.period = clock.at_work = clock.least_cranes = clock.most_cranes = clock.failed = 0
     while clock.next_change < len(weeks.changes) and weeks.changes[clock.next_change].week < week:
         clock.next_change += 1
@@ -78,6 +81,7 @@ def _turn_week(quay: Quay, periods: int, hours: float) -> None:
     clock = quay.clock[0]
     clock.week += 1
     clock.period -= periods
+    clock.shift_start -= periods
     clock.now -= hours
     clock.next_ready -= hours
     for queue in range(clock.queues):
@@ -85,6 +89,7 @@ def _turn_week(quay: Quay, periods: int, hours: float) -> None:
         quay.queues[queue].planned_end -= hours
     for rank in range(clock.at_work):
         quay.at_work[rank].planned_end -= hours
+        quay.at_work[rank].clear_at -= hours
 
 
 @inner
@@ -101,7 +106,7 @@ def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: fl
         cranes = count_cranes(weeks, quay, row)
         if clock.next_ready <= clock.now + TOLERANCE or (freed and clock.waiting):
             _berth_calls(data, weeks, quay, plan, row, cranes)
-        if not (clock.at_work or clock.waiting) and clock.next_ready == math.inf:
+        if clock.at_work == clock.clearing and not clock.waiting and clock.next_ready == math.inf:
             return
         then = min(until, clock.next_ready, next_change)
         if clock.most_cranes > cranes or not rules.steady:
@@ -136,7 +141,7 @@ def _berth_calls(
                 next_ready = min(next_ready, head.ready)
                 continue
             waiting += 1
-            if clock.least_cranes + head.min_cranes > cranes:
+            if (0 if has_shifts(weeks) else clock.least_cranes) + head.min_cranes > cranes:
                 stuck += 1
             elif chosen == NOBODY or goes_first(head, quay.queues[chosen]):
                 mark = mark_for(data, weeks, quay, head, row)
@@ -167,7 +172,7 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
     quay.at_work[rank] = head
     call = quay.at_work[rank]
     wait = max(0.0, clock.now - head.ready)
-    call.mark = mark
+    call.mark, call.clear_at = mark, math.inf
     take_place(data, weeks, quay, call)
     clock.at_work += 1
     clock.least_cranes += call.min_cranes
@@ -196,10 +201,12 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
 
 @inline
 def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
-    """Move the clock on, and let the calls that are done leave. Return whether any did."""
+    """Move the clock on, and let the calls that are done leave. Return whether a place is free."""
     clock, staying = quay.clock[0], 0
     hours, count = then - clock.now, clock.at_work
     now, cranes, berths = clock.now, 0, 0.0
+    if has_shifts(weeks) and hours > TOLERANCE:
+        _pay_crews(weeks, quay)
     for rank in range(count):
         call = quay.at_work[rank]
         call.work -= call.cranes * hours
@@ -209,8 +216,12 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
             clock.most_cranes -= call.max_cranes
             call.min_cranes = call.max_cranes = 0
             call.work = 0.0
-        if not call.max_cranes and may_leave(data, weeks, call, then):
+        is_alongside = call.clear_at == math.inf
+        if not call.max_cranes and is_alongside and may_leave(data, weeks, call, then):
             _leave(data, weeks, quay, call, then)
+        if call.clear_at <= then + TOLERANCE:
+            release_place(data, quay, call)
+            clock.clearing -= 1
         else:
             if staying != rank:
                 quay.at_work[staying] = call
@@ -224,10 +235,22 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
 
 
 @inline
+def _pay_crews(weeks: Weeks, quay: Quay) -> None:
+    """Call in the crews that are missing, and charge the last call that is worked for them."""
+    at_work = last = 0
+    for rank in range(quay.clock[0].at_work):
+        if quay.at_work[rank].cranes:
+            at_work, last = at_work + quay.at_work[rank].cranes, rank
+    if at_work:
+        _charge(quay, quay.at_work[last], call_in(weeks, quay, at_work))
+
+
+@inline
 def _leave(data: InstanceData, weeks: Weeks, quay: Quay, call: CallData, now: float) -> None:
-    """Free a call's place, and charge for its delay."""
+    """Begin a call's turnaround, and charge for its delay."""
     delay = max(0.0, now - call.planned_end)
-    release_place(data, quay, call)
+    call.clear_at, call.share = now + weeks.rules[0].turnaround_h, 0.0
+    quay.clock[0].clearing += 1
     if call.unscheduled == NOBODY:
         ship = data.vessels[call.vessel]
         overdue = now - monday(data, weeks, quay, call.week) - ship.due

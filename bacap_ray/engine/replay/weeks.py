@@ -1,5 +1,6 @@
 """What a replay reads besides the plan: the terminal's calendar and the scenarios, as arrays."""
 
+import datetime
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from bacap_ray.checks.feasibility import refuse_unservable
 from bacap_ray.engine.compiled.calendar import Calendar, calendar_of
+from bacap_ray.engine.compiled.crews import Crews, crews_of
 from bacap_ray.engine.compiled.fleet import COPIED, Fleet, fleet_of, usual_cranes
 from bacap_ray.engine.compiled.marks import first_marks
 from bacap_ray.engine.compiled.places import Places
@@ -15,12 +17,14 @@ from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle
 from bacap_ray.model import limits
 from bacap_ray.model.arrays import Flags, Ints
+from bacap_ray.model.clock import WEEK_HOURS
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.events import Events, failed_cranes, unscheduled_vessel
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.scenarios import Scenarios, events_in
+from bacap_ray.model.shifts import dates_of, shifts_of, shifts_until
 from bacap_ray.model.terminal import Terminal, has_reach, is_plain
-from bacap_ray.model.time_grid import periods_down, touched
+from bacap_ray.model.time_grid import periods_down, periods_up, touched
 
 
 class Deviation:
@@ -55,6 +59,7 @@ class Change:
 
 
 NO_CRANE = -1
+_SPARE_WEEKS = 6
 
 
 class Rules:
@@ -65,6 +70,8 @@ class Rules:
     by_berth: bool  # those are the calls of its berth
     may_move: bool  # it takes another place if its own is not free
     has_reach: bool
+    turnaround_h: float
+    week: int  # the periods after which the shifts of an open horizon repeat
     steady: bool  # nothing changes as a period starts, while cranes are plenty
     weeks_apart: int  # a call is never ready after the same vessel's this many weeks on
 
@@ -85,6 +92,7 @@ class Weeks(NamedTuple):
     unscheduled_places: Places  # by kind; None at a plain terminal
     changes: Rows[Change]  # in order of time
     calendar: Calendar  # by period; an open horizon's last holds for ever
+    crews: Crews  # None without shifts; an open horizon's last week repeats for ever
     rules: Rows[Rules]  # one row
 
 
@@ -102,6 +110,7 @@ def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Week
         unscheduled_places=cast(Places, kinds.places),
         changes=_changes(terminal, events_in(scenarios, "crane_failures")),
         calendar=calendar_of(terminal, _calendar_periods(terminal)),
+        crews=cast(Crews, _crews(terminal)),
         rules=_rules(terminal, scenarios, policy),
     )
 
@@ -136,10 +145,23 @@ def _rules(terminal: Terminal, scenarios: Scenarios, policy: str) -> Rows[Rules]
     rules["by_berth"] = rules["in_turn"] & is_plain(terminal)
     rules["has_reach"] = has_reach(terminal)
     is_ever_closed = any(berth.closed for berth in terminal.berths)
-    rules["steady"] = not (
-        is_ever_closed or terminal.maintenance or terminal.tide or has_reach(terminal)
-    )
+    has_changing_cranes = terminal.maintenance or terminal.shifts or has_reach(terminal)
+    rules["steady"] = not (is_ever_closed or terminal.tide or has_changing_cranes)
+    rules["turnaround_h"], rules["week"] = terminal.turnaround_h, periods_up(terminal, WEEK_HOURS)
     return rules
+
+
+def _crews(terminal: Terminal) -> Crews | None:
+    """Return the week's shifts, or an open horizon's with as many more as a backlog may need."""
+    if terminal.cyclic or not terminal.shifts:
+        return crews_of(shifts_of(terminal), terminal.periods)
+    hours = terminal.hours + _SPARE_WEEKS * WEEK_HOURS
+    for date in sorted({date for shift in terminal.shifts for date in dates_of(shift)}):
+        # The week that repeats must be an ordinary one.
+        if (begins := terminal.hours_at(datetime.datetime.fromisoformat(date))) < hours:
+            hours = max(hours, begins + 3 * WEEK_HOURS)
+    periods = periods_up(terminal, hours)
+    return crews_of(shifts_until(terminal, periods), periods)
 
 
 def _calendar_periods(terminal: Terminal) -> int:

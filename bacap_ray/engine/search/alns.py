@@ -15,10 +15,11 @@ from bacap_ray.engine.compiled.random import Random, below, uniform
 from bacap_ray.engine.compiled.records import Rows, new_rows
 from bacap_ray.engine.jit.decorators import bundle, either, inline, kernel
 from bacap_ray.engine.search.destroy import DESTROY_NAMES, destroy
+from bacap_ray.engine.search.orders import trim_orders
 from bacap_ray.engine.search.placing import copy_into
 from bacap_ray.engine.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
 from bacap_ray.engine.search.risk import Clusters, count_worst, worst_cases
-from bacap_ray.engine.search.sim import Replays, has_same_stays, replay_trial
+from bacap_ray.engine.search.sim import Replays, is_same_plan, replay_trial
 from bacap_ray.engine.search.state import State, States, estimate, is_placed, objective
 from bacap_ray.engine.search.workspace import Workspace
 
@@ -193,6 +194,7 @@ def iterate(
         destroy(data, states.trial, space, destroyer, count)
         outcome = Outcome.REJECTED
         if repair(data, states.trial, space, repairer, guide):
+            trim_orders(data, states.trial, space, states.current, False)
             outcome = _accept(data, states, space, risk, threshold)
         if outcome == Outcome.REJECTED:
             copy_into(data, states.trial, states.current, True)
@@ -266,7 +268,7 @@ def _by_replay(
 ) -> bool:
     """Set the trial's risk cost by a replay, or return False if it is not worth one."""
     trial = states.trial
-    if estimate(trial) > space.terms[0].limit or has_same_stays(trial, states.current):
+    if estimate(trial) > space.terms[0].limit or is_same_plan(trial, states.current):
         return False
     trial.totals[0].risk = replay_trial(data, trial, risk.replays, space, threshold)
     return True

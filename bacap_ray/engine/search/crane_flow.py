@@ -1,60 +1,26 @@
-"""Finding cranes for a new stay, from other stays along augmenting paths where none are idle.
+"""Moving cranes between stays along augmenting paths, to free them where they are needed.
 
-Cost depends only on berths and windows, and whether cranes suffice for them is a flow problem.
-`reserve` solves it exactly: it fails only if no allocation at all serves every stay. That is slow,
-so windows are first priced by `soonest_end`, a hopeful bound that `rule_out` tightens after each
-failure.
+Whether the cranes suffice for some windows is a flow problem. Where cranes reach everywhere, a path
+runs from slot to slot. Where their reach is limited, it runs from vessel to vessel.
 """
 
-from typing import Any
-
-from bacap_ray.engine.compiled.data import InstanceData, WindowData, zone_at
-from bacap_ray.engine.compiled.fleet import Option
-from bacap_ray.engine.compiled.places import Zone, add_claim, spare_cranes
+from bacap_ray.engine.compiled.data import InstanceData
+from bacap_ray.engine.compiled.places import add_claim, spare_cranes
 from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
 from bacap_ray.engine.search.berths import holders as at_berths
 from bacap_ray.engine.search.quay import holders as on_quay
-from bacap_ray.engine.search.quay.gaps import gang_size
-from bacap_ray.engine.search.state import State
-from bacap_ray.engine.search.workspace import End, Workspace
+from bacap_ray.engine.search.state import State, is_placed, is_worked
+from bacap_ray.engine.search.workspace import Workspace
 
 _list_holders = by_terminal(at_berths.list_holders, on_quay.list_holders)
 
-NEVER = 1 << 40  # a period that no stay reaches
-
-
-@inner
-def _reserve_by_number(
-    data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
-) -> tuple[bool, int]:
-    """Set aside cranes for a free window, or none at all.
-
-    Return whether every period can have `min_cranes`, and the crane-periods that are missing.
-    """
-    berth, _, start, end, _ = window
-    fewest, most = data.vessels[vessel].min_cranes, data.vessels[vessel].max_cranes
-    space.visits[0] += 1
-    space.terms[0].effort += 1
-    first_visit = space.visits[0]
-    for period in range(start, end):
-        if _gather(data, state, space, vessel, data.slot[period], fewest, first_visit) < fewest:
-            release_cranes(data, state, vessel, start, period + 1)
-            return False, data.options[vessel, berth].work
-    missing = max(0, data.options[vessel, berth].work - fewest * (end - start))
-    for period in range(start, end):
-        missing -= _take_idle(state, vessel, data.slot[period], min(missing, most - fewest))
-    for period in range(start, end):
-        slot = data.slot[period]
-        wanted = min(missing, most - state.cranes[vessel, slot])
-        missing -= _gather(data, state, space, vessel, slot, wanted, first_visit)
-    if missing:
-        release_cranes(data, state, vessel, start, end)
-    return True, missing
-
 
 @inline
-def _take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
-    """Give a vessel up to `wanted` of a slot's idle cranes, and return how many it got."""
+def take_idle(state: State, vessel: int, slot: int, wanted: int) -> int:
+    """Give a vessel up to `wanted` of a slot's idle cranes, and return how many it got.
+
+    With a negative number, it gives cranes back.
+    """
     taken = min(wanted, state.load[slot].idle)
     state.load[slot].idle -= taken
     state.cranes[vessel, slot] += taken
@@ -71,7 +37,7 @@ def release_cranes(data: InstanceData, state: State, vessel: int, start: int, en
 
 
 @inline
-def _gather(
+def gather(
     data: InstanceData,
     state: State,
     space: Workspace,
@@ -81,13 +47,13 @@ def _gather(
     since: int,
 ) -> int:
     """Take up to `wanted` cranes in one slot, and return how many."""
-    taken = _take_idle(state, vessel, slot, wanted)
+    taken = take_idle(state, vessel, slot, wanted)
     while taken < wanted and space.steps[slot].visit != -since:
         target = _find_idle(data, state, space, slot, since)
         if target < 0:
             break
         _move_cranes(data, state, space, slot, target, wanted - taken)
-        taken += _take_idle(state, vessel, slot, wanted - taken)
+        taken += take_idle(state, vessel, slot, wanted - taken)
     return taken
 
 
@@ -107,14 +73,15 @@ def _find_idle(data: InstanceData, state: State, space: Workspace, source: int, 
         head += 1
         for row in range(_list_holders(data, state, space, slot)):
             other = space.present[row]
-            if state.cranes[other, slot] <= data.vessels[other].min_cranes:
+            if state.cranes[other, slot] <= data.vessels[other].fewest:
                 continue
             for period in range(state.stays[other].start, state.stays[other].done):
                 to = data.slot[period]
                 step = steps[to]
                 if step.visit == visit or step.visit == -since:
                     continue
-                if state.cranes[other, to] < data.vessels[other].max_cranes:
+                has_room = state.cranes[other, to] < data.vessels[other].max_cranes
+                if has_room and is_worked(data, state, other, to):
                     step.visit, step.previous, step.vessel = visit, slot, other
                     if state.load[to].idle > 0:
                         return to
@@ -137,7 +104,7 @@ def _move_cranes(
         step = space.steps[slot]
         other = data.vessels[step.vessel]
         moved = min(moved, other.max_cranes - cranes[step.vessel, slot])
-        moved = min(moved, cranes[step.vessel, step.previous] - other.min_cranes)
+        moved = min(moved, cranes[step.vessel, step.previous] - other.fewest)
         slot = step.previous
     slot = target
     while slot != source:
@@ -151,86 +118,17 @@ def _move_cranes(
 
 
 @inline
-def _reserve_on_quay(
-    data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
-) -> tuple[bool, int]:
-    """Set aside cranes as `_reserve_by_number` does, but with fixed gangs or limited reach too.
-
-    The caller has already made sure that a fixed gang can be dealt.
-    """
-    if data.places.has_fixed_gangs:
-        zone = zone_at(data, vessel, window.mark)
-        size = gang_size(data, vessel, zone, window.done - window.start)
-        for period in range(window.start, window.done):
-            _take_idle(state, vessel, data.slot[period], size)
-        return True, 0
-    if data.places.has_reach:
-        return _reserve_in_reach(data, state, space, vessel, window)
-    return _reserve_by_number(data, state, space, vessel, window)
-
-
-@inner
-def _reserve_in_reach(
-    data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
-) -> tuple[bool, int]:
-    """Set aside cranes that reach the window, or none at all.
-
-    The cranes of one slot form a polymatroid. A vessel that lacks a crane takes it from one of
-    those that hem it in, which makes up for it in another slot. Along shortest such paths, this
-    fails only if no allocation at all serves every stay.
-    """
-    berth, mark, start, done, _ = window
-    fewest, most = data.vessels[vessel].min_cranes, data.vessels[vessel].max_cranes
-    space.terms[0].effort += 1
-    on_quay.set_holding(data, state, vessel, mark)
-    for period in range(start, done):
-        lacking = fewest - _take_spare(data, state, space, vessel, data.slot[period], fewest)
-        while lacking and _augment(data, state, space, vessel, period, period + 1):
-            lacking -= 1
-        if lacking:
-            release_cranes(data, state, vessel, start, period + 1)
-            return False, data.options[vessel, berth].work
-    missing = max(0, data.options[vessel, berth].work - fewest * (done - start))
-    for period in range(start, done):
-        wanted = min(missing, most - fewest)
-        missing -= _take_spare(data, state, space, vessel, data.slot[period], wanted)
-    while missing and _augment(data, state, space, vessel, start, done):
-        missing -= 1
-    if missing:
-        release_cranes(data, state, vessel, start, done)
-    return True, missing
-
-
-@inline
-def _take_spare(
+def take_spare(
     data: InstanceData, state: State, space: Workspace, vessel: int, slot: int, wanted: int
 ) -> int:
     """Give a vessel up to `wanted` idle cranes that reach it, and return how many it got."""
     if wanted:
-        wanted = min(wanted, _spare(data, state, space, vessel, vessel, slot)[0])
-    return _take_idle(state, vessel, slot, wanted)
-
-
-@inline
-def _spare_in_zone(
-    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Any, slot: int
-) -> int:
-    """Return the cranes that a vessel could have in a zone at once, in one slot.
-
-    The answer is remembered until the next window search.
-    """
-    if not data.places.has_reach:
-        return state.load[slot].idle
-    known = space.spares[zone.alike, slot]
-    if known.search != space.search[0].number:
-        on_quay.set_holding(data, state, vessel, zone.first)
-        known.search = space.search[0].number
-        known.cranes = _spare(data, state, space, vessel, vessel, slot)[0]
-    return known.cranes
+        wanted = min(wanted, spare_in_reach(data, state, space, vessel, vessel, slot)[0])
+    return take_idle(state, vessel, slot, wanted)
 
 
 @inner
-def _spare(
+def spare_in_reach(
     data: InstanceData, state: State, space: Workspace, new: int, vessel: int, slot: int
 ) -> tuple[int, int, int]:
     """Return how many cranes a vessel can add in a slot, with the vessel `new` there too.
@@ -239,7 +137,7 @@ def _spare(
     """
     present = on_quay.list_holders(data, state, space, slot)
     space.present[present], count = new, 0
-    for row in range(present + 1):
+    for row in range(present if is_placed(state, new) else present + 1):
         if space.present[row] != vessel and state.cranes[space.present[row], slot]:
             _claim(data, state, space, count, space.present[row], slot)
             count += 1
@@ -262,7 +160,7 @@ def _claim(
 
 
 @inner
-def _augment(
+def augment(
     data: InstanceData, state: State, space: Workspace, new: int, start: int, done: int
 ) -> bool:
     """Find the new vessel one more crane in one of some periods. `space.steps` are by vessel."""
@@ -279,14 +177,17 @@ def _augment(
             slot = data.slot[period]
             if state.cranes[vessel, slot] >= data.vessels[vessel].max_cranes:
                 continue
-            spare, first, last = _spare(data, state, space, new, vessel, slot)
-            if spare:
+            # Asked for a single period, the new vessel may be starting work there.
+            if not (is_worked(data, state, vessel, slot) or (vessel == new and done - start == 1)):
+                continue
+            spare, first, last = spare_in_reach(data, state, space, new, vessel, slot)
+            if spare > 0:  # while an order is being lowered, a slot may lack a crane
                 _hand_on(state, space, new, vessel, slot)
                 return True
             for row in range(first, last + 1):
                 claim = space.claims[row]
                 step = steps[claim.vessel]
-                has_more = claim.cranes > data.vessels[claim.vessel].min_cranes
+                has_more = claim.cranes > data.vessels[claim.vessel].fewest
                 if has_more and step.visit != space.visits[0]:
                     step.visit, step.previous, step.vessel = space.visits[0], slot, vessel
                     steps[tail].queue, tail = claim.vessel, tail + 1
@@ -296,7 +197,7 @@ def _augment(
 @inline
 def _hand_on(state: State, space: Workspace, new: int, vessel: int, slot: int) -> None:
     """Give an idle crane to the last vessel of a path, and pass one back to the new vessel."""
-    _take_idle(state, vessel, slot, 1)
+    take_idle(state, vessel, slot, 1)
     while vessel != new:
         step = space.steps[vessel]
         state.stays[vessel].is_touched = True
@@ -305,76 +206,40 @@ def _hand_on(state: State, space: Workspace, new: int, vessel: int, slot: int) -
         vessel = step.vessel
 
 
-# Set aside cranes for a free window, or none at all. See `_reserve_by_number` for the result.
-reserve = by_terminal(_reserve_by_number, _reserve_on_quay)
+@inline
+def forget_dead_ends(space: Workspace) -> None:
+    """Let `_find_idle` try all slots again, since cranes have become idle."""
+    space.visits[0] += 1
+    space.terms[0].since = space.visits[0]
 
 
 @inline
-def known_end(
-    data: InstanceData, space: Workspace, vessel: int, zone: Zone | Option, start: int
-) -> End:
-    """Return the row that remembers the soonest end of work from `start` in a zone."""
-    return space.ends[zone.alike, start - data.vessels[vessel].first_start]
+def _shed_by_number(data: InstanceData, state: State, space: Workspace, slot: int) -> bool:
+    target = _find_idle(data, state, space, slot, space.terms[0].since)
+    if target >= 0:
+        _move_cranes(data, state, space, slot, target, 1)
+    return target >= 0
 
 
 @inline
-def _idle(
-    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Any, slot: int
-) -> int:
-    return state.load[slot].idle
+def _shed_on_quay(data: InstanceData, state: State, space: Workspace, slot: int) -> bool:
+    if data.places.has_fixed_gangs:
+        return False
+    if not data.places.has_reach:
+        return _shed_by_number(data, state, space, slot)
+    for row in range(on_quay.list_holders(data, state, space, slot)):
+        vessel = space.present[row]
+        if state.cranes[vessel, slot] > data.vessels[vessel].fewest:
+            stay = state.stays[vessel]
+            stay.is_touched = True
+            take_idle(state, vessel, slot, -1)
+            if augment(data, state, space, vessel, stay.start, stay.done):
+                return True
+            state.cranes[vessel, slot] += 1
+            state.load[slot].idle -= 1
+            return False
+    return False
 
 
-_cranes_at_once = by_terminal(_idle, _spare_in_zone)
-
-
-@inline
-def soonest_end(
-    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone | Option, start: int
-) -> int:
-    """Return a period before which there are too few cranes to finish work begun at `start`.
-
-    It is NEVER if the work cannot be finished at all.
-
-    Others can give up no more than what they might do without, and no more than their slack.
-    """
-    ship, search = data.vessels[vessel], space.search[0]
-    known = known_end(data, space, vessel, zone, start)
-    if known.search != search.number:
-        known.search, known.period = search.number, NEVER
-        reachable = spare = lacking = 0
-        slack = state.load[data.slot[start]].slack - state.load[data.slot[start]].new_slack
-        for period in range(start, min(ship.last_end, start + len(state.load))):
-            load = state.load[data.slot[period]]
-            cranes = min(
-                zone.most, _cranes_at_once(data, state, space, vessel, zone, data.slot[period])
-            )
-            slack, lacking = slack + load.new_slack, lacking + max(0, ship.min_cranes - cranes)
-            if load.reachable < ship.min_cranes or lacking > slack:
-                break
-            reachable, spare = reachable + min(load.reachable, zone.most), spare + cranes
-            is_long_enough = period + 1 - start >= zone.shortest + search.longer
-            if is_long_enough and min(reachable, spare + slack) >= zone.work:
-                known.period = period + 1
-                break
-    return known.period
-
-
-@inline
-def rule_out(
-    data: InstanceData,
-    state: State,
-    space: Workspace,
-    vessel: int,
-    window: WindowData,
-    missing: int,
-) -> None:
-    """Rule out the windows that must fail as this one did, by `missing` crane-periods."""
-    ship, zone = data.vessels[vessel], zone_at(data, vessel, window.mark)
-    start, done = window.start, window.done
-    # Each period more, before or after the window, brings its most cranes at best.
-    more = (missing - 1) // zone.most + 1
-    for other in range(max(ship.first_start, start - more + 1), min(done, ship.last_start + 1)):
-        soonest = done + more - max(0, start - other)
-        if soonest_end(data, state, space, vessel, zone, other) < soonest:
-            known = known_end(data, space, vessel, zone, other)
-            known.period = soonest if soonest <= ship.last_end else NEVER
+# Move one crane's work out of a slot that has one crane too many, and return whether that worked.
+shed = by_terminal(_shed_by_number, _shed_on_quay)

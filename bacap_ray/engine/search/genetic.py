@@ -18,6 +18,7 @@ from bacap_ray.engine.jit.decorators import bundle, inline, inner, kernel
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.chain import Chain, Leg, Pace
 from bacap_ray.engine.search.insertion import ANY_BERTH, insert_for, some_berth, some_more_periods
+from bacap_ray.engine.search.orders import trim_orders
 from bacap_ray.engine.search.placing import copy_into, empty_state
 from bacap_ray.engine.search.problem import Problem, cost_scale
 from bacap_ray.engine.search.risk import Clusters, worst_cases
@@ -179,6 +180,7 @@ def _decode(
         berth, longer = child[vessel].berth, child[vessel].longer
         if not insert_for(data, trial, space, vessel, berth, longer):
             insert_for(data, trial, space, vessel, ANY_BERTH, 0)
+    trim_orders(data, trial, space, trial, True)
     totals, best = trial.totals[0], states.best.totals[0]
     totals.risk = worst_cases(data, trial, risk) if len(risk.clusters) else totals.buffers
     if (totals.left_out, objective(trial)) < (best.left_out, objective(states.best) - 1e-7):

@@ -17,8 +17,9 @@ from bacap_ray.engine.compiled.data import (
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import below, uniform
 from bacap_ray.engine.jit.decorators import by_terminal, inline, inner
-from bacap_ray.engine.search.crane_flow import NEVER, known_end, reserve, rule_out
+from bacap_ray.engine.search.ends import NEVER, known_end, rule_out
 from bacap_ray.engine.search.placing import cheapest_window, is_free, make_room, place
+from bacap_ray.engine.search.reserving import reserve
 from bacap_ray.engine.search.state import State, cheapest_option, estimate
 from bacap_ray.engine.search.workspace import Workspace
 

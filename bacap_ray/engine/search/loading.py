@@ -32,16 +32,23 @@ from bacap_ray.model.terminal import Terminal, is_plain
 LEGS = {"alns": run_leg, "aga": run_genetic_leg}  # the function that runs a leg, by algorithm
 
 
+class Kind(NamedTuple):
+    """What sets one compiled form of the kernels apart from another."""
+
+    is_plain: bool = True
+    has_shifts: bool = False
+
+
 class Kernels(NamedTuple):
     """The kernels that a command needs. No others are compiled."""
 
-    is_plain: bool = True
+    kind: Kind = Kind()
     uses: tuple[str, ...] = ("alns",)  # any of "cranes", "replay", "sim" and the algorithms
 
 
 def kernels_for(terminal: Terminal, *uses: str) -> Kernels:
     """Return the kernels for some uses at a terminal."""
-    return Kernels(is_plain(terminal), uses)
+    return Kernels(Kind(is_plain(terminal), bool(terminal.shifts)), uses)
 
 
 def kernels_of_solve(terminal: Terminal, settings: Settings) -> Kernels:
@@ -62,7 +69,7 @@ def are_compiled(kernels: Kernels) -> bool:
     """Return whether the kernels can be loaded from the cache. Stock numba has no cache."""
     if USES_STOCK_NUMBA:
         return False
-    return all(_marker(kernels.is_plain, use).exists() for use in kernels.uses)
+    return all(_marker(kernels.kind, use).exists() for use in kernels.uses)
 
 
 @cache
@@ -74,7 +81,7 @@ def load_kernels(kernels: Kernels) -> None:
         note("compiling", "Compiling the search. This takes under a minute, and happens only once.")
         _fill_cache(kernels)
     for use in kernels.uses:
-        _run_once(kernels.is_plain, use)
+        _run_once(kernels.kind, use)
 
 
 def _fill_cache(kernels: Kernels) -> None:
@@ -83,21 +90,24 @@ def _fill_cache(kernels: Kernels) -> None:
         with suppress(OSError):  # where nothing can be written, each process compiles for itself
             stack.enter_context(FileLock(cache_folder() / "compiling.lock"))
         for use in kernels.uses:
-            marker = _marker(kernels.is_plain, use)
+            marker = _marker(kernels.kind, use)
             if not marker.exists():
-                _run_once(kernels.is_plain, use)
+                _run_once(kernels.kind, use)
                 write_to_cache(marker, b"")
 
 
-def _marker(is_plain: bool, use: str) -> Path:
+def _marker(kind: Kind, use: str) -> Path:
     """Return the empty file which says that the kernels for one use are in the cache."""
-    return cache_folder() / f"{'plain' if is_plain else 'quay'}-{use}.compiled"
+    name = ("plain" if kind.is_plain else "quay") + ("-shifts" if kind.has_shifts else "")
+    return cache_folder() / f"{name}-{use}.compiled"
 
 
 @cache
-def _run_once(is_plain: bool, use: str) -> None:
+def _run_once(kind: Kind, use: str) -> None:
     """Run the kernels for one use on a tiny instance, which makes numba compile or load them."""
-    instance = generate("S1", vessels=1, quay_length=None if is_plain else 400)
+    instance = generate(
+        "S1", vessels=1, quay_length=None if kind.is_plain else 400, shifts=kind.has_shifts
+    )
     scenarios = Scenarios(arrival_delay_h=[[1], [2]], extra_handling_h=[[0], [0]])
     data, random = instance_data(instance), new_random(0, Stream.INSTANCE)
     stays = new_rows(StayData, start=data.vessels["first_start"])

@@ -9,19 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bacap_ray.engine.compiled.crews import needed_orders
 from bacap_ray.engine.compiled.data import InstanceData, PlanData, StayData, WindowData, new_window
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.records import new_rows
 from bacap_ray.engine.jit.decorators import by_terminal, copy_array, inline, inner, kernel
 from bacap_ray.engine.search.berths import holders as at_berths, window_search as berth_search
 from bacap_ray.engine.search.crane_flow import release_cranes
+from bacap_ray.engine.search.orders import copy_orders, count_labour
 from bacap_ray.engine.search.quay import (
     gaps,
     holders as on_quay,
     positions,
     window_search as quay_search,
 )
-from bacap_ray.engine.search.state import Load, State, Totals, planned_cost
+from bacap_ray.engine.search.state import Load, State, Totals, is_worked, planned_cost
 from bacap_ray.engine.search.workspace import Workspace
 from bacap_ray.model.arrays import Floats
 
@@ -50,9 +52,9 @@ make_room = by_terminal(_needs_no_room, positions.make_room)
 
 
 def empty_state(data: InstanceData, buffer_cost: Floats) -> State:
-    """Return a state that leaves out every vessel."""
+    """Return a state that leaves out every vessel, and has all crews that can be had."""
     stays = new_rows(StayData, len(data.vessels), berth=NOWHERE)
-    return state_of(data, PlanData(stays, no_cranes(data)), buffer_cost)
+    return state_of(data, PlanData(stays, no_cranes(data)), buffer_cost, has_all_crews=True)
 
 
 def no_cranes(data: InstanceData) -> NDArray[np.int16]:
@@ -60,12 +62,21 @@ def no_cranes(data: InstanceData) -> NDArray[np.int16]:
     return np.zeros((len(data.vessels), len(data.calendar.cranes)), np.int16)
 
 
-def state_of(data: InstanceData, plan: PlanData, buffer_cost: Floats) -> State:
-    """Return a state for a copy of a plan. Its risk cost is not yet set."""
-    idle = data.calendar.cranes - plan.cranes.sum(axis=0)
-    load = new_rows(Load, len(idle), idle=idle, reachable=data.calendar.cranes)
+def state_of(
+    data: InstanceData, plan: PlanData, buffer_cost: Floats, *, has_all_crews: bool = False
+) -> State:
+    """Return a state for a copy of a plan. Its risk cost is not yet set.
+
+    It orders the crews that the plan needs or, to make room for more vessels, all crews.
+    """
+    there, at_work, orders = data.calendar.cranes, plan.cranes.sum(axis=0), np.zeros(0, np.int64)
+    if crews := data.crews:
+        takes_all = has_all_crews | (crews.shifts["price"] == 0)
+        orders = np.where(takes_all, crews.shifts["crews"], needed_orders(crews, at_work))
+        there = np.minimum(there, orders[crews.shift_of])
+    load = new_rows(Load, len(there), idle=there - at_work, reachable=there)
     stays, cranes = plan.stays.copy(), plan.cranes.copy()
-    state = State(stays, new_holder(data), cranes, load, new_rows(Totals), buffer_cost)
+    state = State(stays, new_holder(data), cranes, load, orders, new_rows(Totals), buffer_cost)
     _take_places(data, state)
     return state
 
@@ -85,7 +96,8 @@ def _take_places(data: InstanceData, state: State) -> None:
 def recount(data: InstanceData, state: State) -> None:
     """Add up the totals afresh: `buffer_cost` may have changed, and running sums drift."""
     totals = state.totals[0]
-    totals.planned = totals.buffers = 0.0
+    totals.planned = totals.labour = totals.buffers = 0.0
+    count_labour(data, state)
     totals.left_out = 0
     for vessel in range(len(state.stays)):
         stay = state.stays[vessel]
@@ -113,6 +125,7 @@ def copy_into(data: InstanceData, target: State, source: State, is_twin: bool) -
         target.stays[vessel] = stay
     copy_holders(data, target, source)
     copy_array(target.load, source.load)
+    copy_orders(data, target, source)
     target.totals[0] = source.totals[0]
 
 
@@ -125,13 +138,16 @@ def window_of(stay: StayData) -> WindowData:
 def _count_needs(data: InstanceData, state: State, vessel: int, sign: int) -> None:
     """Add a stay's need for cranes to the load of its slots or, with a `sign` of -1, remove it."""
     stay, ship = state.stays[vessel], data.vessels[vessel]
-    periods, work = stay.done - stay.start, data.options[vessel, stay.berth].work
-    slack = ship.max_cranes * periods - max(work, ship.min_cranes * periods)
+    periods, work = 0, data.options[vessel, stay.berth].work
+    for period in range(stay.start, stay.done):
+        periods += is_worked(data, state, vessel, data.slot[period])
+    slack = ship.max_cranes * periods - max(work, ship.fewest * periods)
     # It needs these in any one period, even with its most in all the others.
-    fewest = max(ship.min_cranes, work - ship.max_cranes * (periods - 1))
+    fewest = max(ship.fewest, work - ship.max_cranes * (periods - 1))
     state.load[data.slot[stay.start]].new_slack += sign * slack
     for period in range(stay.start, stay.done):
-        state.load[data.slot[period]].reachable -= sign * fewest
+        if is_worked(data, state, vessel, data.slot[period]):
+            state.load[data.slot[period]].reachable -= sign * fewest
         state.load[data.slot[period]].slack += sign * slack
 
 

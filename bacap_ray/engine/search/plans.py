@@ -18,8 +18,10 @@ from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.compiled.records import new_rows
 from bacap_ray.engine.jit.decorators import kernel
 from bacap_ray.engine.search.insertion import try_window
+from bacap_ray.engine.search.orders import trim_all_orders
 from bacap_ray.engine.search.placing import empty_state, no_cranes, state_of
 from bacap_ray.engine.search.state import State, plan_of
+from bacap_ray.engine.search.steadying import steadied
 from bacap_ray.engine.search.workspace import Workspace, new_workspace
 from bacap_ray.model.arrays import Ints
 from bacap_ray.model.berth import Berth, count_marks, is_on_bollard, step_of
@@ -91,7 +93,7 @@ def _done(terminal: Terminal, window: Window) -> int:
 
     With a tide, `allocate` takes the first period from then on that will do.
     """
-    if not terminal.tide:
+    if terminal.shifts or not terminal.tide:  # with shifts, its work may pause at any time
         return window.end
     cranes = window.cranes if isinstance(window, Stay) else ()
     return window.start + 1 + int(np.flatnonzero(cranes).max(initial=0))
@@ -109,7 +111,8 @@ def to_plan_data(instance: Instance, data: InstanceData, plan: Plan) -> PlanData
 def allocate(data: InstanceData, stays: Stays) -> PlanData:
     """Give cranes to windows in order of start, and leave out those that do not fit.
 
-    The result depends on the windows alone, not on how a search came to them.
+    The result depends on the windows alone, not on how a search came to them. With shifts, it is
+    only a good guess at the cheapest crews.
     """
     return _complete(data, empty_state(data, np.zeros((len(stays), 1))), stays)
 
@@ -128,22 +131,35 @@ def allocate_like(instance: Instance, data: InstanceData, stays: Stays, old: Pla
                 cranes[vessel, slots] = counts
                 continue
         kept["berth"][vessel] = NOWHERE
-    state = state_of(data, PlanData(kept, cranes), np.zeros((len(stays), 1)))
-    return _complete(data, state, stays)
+    state = state_of(data, PlanData(kept, cranes), np.zeros((len(stays), 1)), has_all_crews=True)
+    plan = _complete(data, state, stays)
+    return steadied(data, plan, np.flatnonzero((plan.cranes != cranes).any(axis=1)).tolist())
+
+
+def final_plan(data: InstanceData, plan: PlanData) -> PlanData:
+    """Return a search's plan with the cranes that it is published with.
+
+    With shifts, its own cranes set its labour cost, so they are only steadied.
+    """
+    return steadied(data, plan if data.crews else allocate(data, plan.stays))
 
 
 def _still_suit(data: InstanceData, vessel: int, berth: int, cranes: Ints) -> bool:
-    """Return whether cranes are in the vessel's range, and do its work with none to spare."""
+    """Return whether cranes are in the vessel's range, and do its work."""
     fewest, most = data.vessels["min_cranes"][vessel], data.vessels["max_cranes"][vessel]
-    work = max(data.options["work"][vessel, berth], fewest * len(cranes))
-    return bool(fewest <= cranes.min() and cranes.max() <= most and cranes.sum() == work)
+    worked = cranes[cranes > 0] if data.crews else cranes
+    is_in_range = ((fewest <= worked) & (worked <= most)).all()
+    return bool(is_in_range and cranes.sum() >= data.options["work"][vessel, berth])
 
 
 def _complete(data: InstanceData, state: State, stays: Stays) -> PlanData:
     """Add the windows that a state still lacks, in order of start, and return its plan."""
     order = np.argsort(stays["start"], kind="stable")
     order = order[state.stays["berth"][order] == NOWHERE]
-    _fit(data, state, new_workspace(data, new_random(0, Stream.INSTANCE)), stays, order)
+    space = new_workspace(data, new_random(0, Stream.INSTANCE))
+    _fit(data, state, space, stays, order)
+    if data.crews:
+        trim_all_orders(data, state, space)
     return plan_of(state)
 
 
@@ -179,9 +195,10 @@ def crane_shortages(
             if berth != NOWHERE and data.slot[period] in data.slot[first:last]
         ]
         why = ", where they reach and without crossing" if data.places else ""
+        there = "cranes with crews" if data.crews else "cranes"
         shortages.append(
             f"no allocation of cranes serves {names[vessel]}: in {when(instance.terminal, period)},"
-            f" {data.calendar.cranes[data.slot[period]]} cranes are too few for "
+            f" {data.calendar.cranes[data.slot[period]]} {there} are too few for "
             f"{' and '.join(present)}{why}{_cranes_out_in(instance.terminal, period)}"
         )
     return shortages

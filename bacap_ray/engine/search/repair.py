@@ -11,6 +11,7 @@ from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import below, uniform
 from bacap_ray.engine.jit.decorators import inline, inner, kernel
 from bacap_ray.engine.search.insertion import ANY_BERTH, insert_near, settle, some_mark, try_window
+from bacap_ray.engine.search.orders import vary_orders
 from bacap_ray.engine.search.placing import lift
 from bacap_ray.engine.search.shifting import close_up, push_in
 from bacap_ray.engine.search.state import State, is_placed
@@ -34,6 +35,7 @@ def repair(
     _list_left_out(state, space)
     for row in range(removed):
         lift(data, state, space.unplaced[row].vessel)
+    vary_orders(data, state, space)
     if operator == GREEDY:
         return _greedy(data, state, space, guide)
     if operator == FOLLOW:

@@ -127,7 +127,7 @@ def _push_cost(
 def _close_up_quay(data: InstanceData, state: State, space: Workspace, entry: Unplaced) -> bool:
     """Let those who waited for a lifted vessel start sooner, and those who waited for them."""
     space.visits[0] += 1
-    visit, first = space.visits[0], state.stays[entry.vessel].end
+    visit, first = space.visits[0], state.stays[entry.vessel].end + data.turnaround
     period = last = first
     space.freed[data.slot[first]] = visit
     while period <= min(last, first + len(state.load)):
@@ -137,7 +137,7 @@ def _close_up_quay(data: InstanceData, state: State, space: Workspace, entry: Un
                 vessel, bits = next_member(word, bits)
                 if vessel < len(state.stays) and would_gain(data, state, vessel):
                     end = state.stays[vessel].end
-                    freed = period + end - state.stays[vessel].start
+                    freed = period + end + data.turnaround - state.stays[vessel].start
                     lift(data, state, vessel)
                     if not settle(data, state, space, vessel, ANY_BERTH):
                         return False

@@ -118,8 +118,11 @@ def _replay_week(data: InstanceData, state: State, replays: Replays, week: int) 
 
 
 @inline
-def has_same_stays(one: State, other: State) -> bool:
-    """Return whether two states give every vessel the same place and times of work."""
+def is_same_plan(one: State, other: State) -> bool:
+    """Return whether two states have the same orders, places and times of work."""
+    for shift in range(len(one.orders)):
+        if one.orders[shift] != other.orders[shift]:
+            return False
     for vessel in range(len(one.stays)):
         stay, twin = one.stays[vessel], other.stays[vessel]
         if (stay.berth, stay.mark, stay.start, stay.done) != (

@@ -6,10 +6,12 @@ from bacap_ray.engine.compiled.data import InstanceData, PlanData
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Random
 from bacap_ray.engine.search.annealing import scored
+from bacap_ray.engine.search.orders import trim_all_orders
 from bacap_ray.engine.search.placing import empty_state, state_of
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.repair import Guides, build
 from bacap_ray.engine.search.state import State, plan_of, score_of
+from bacap_ray.engine.search.steadying import without_surplus
 from bacap_ray.engine.search.workspace import new_workspace
 
 
@@ -18,14 +20,20 @@ def greedy(
 ) -> State:
     """Insert the vessels one by one, each in its cheapest window."""
     data, cost = problem.data, problem.buffer_cost
-    state = empty_state(data, cost) if partial is None else state_of(data, partial, cost)
-    build(data, state, new_workspace(data, random), _by_arrival(data) if guide is None else guide)
+    state, space = empty_state(data, cost), new_workspace(data, random)
+    if partial is not None:
+        state = state_of(data, without_surplus(data, partial), cost, has_all_crews=True)
+    build(data, state, space, _by_arrival(data) if guide is None else guide)
+    if data.crews:
+        trim_all_orders(data, state, space)
     return state
 
 
 def best_start(problem: Problem, random: Random, given: PlanData | None) -> State:
     """Return the best of a given plan, the scenario plans' consensus and the greedy plan."""
     starts = [] if given is None else [greedy(problem, random, partial=given)]
+    if given is not None and problem.data.crews and (given.stays["berth"] != NOWHERE).all():
+        starts.append(scored(problem, given))  # its own orders may be better than trimmed ones
     if len(problem.guides):
         starts.append(greedy(problem, random, _consensus(problem.data, problem.guides)))
     starts.append(greedy(problem, random))

@@ -15,8 +15,8 @@ from bacap_ray.engine.compiled.data import (
 )
 from bacap_ray.engine.compiled.fleet import NOWHERE, Option
 from bacap_ray.engine.compiled.records import Int32, Rows
-from bacap_ray.engine.jit.decorators import bundle, inline
-from bacap_ray.model.arrays import Floats
+from bacap_ray.engine.jit.decorators import bundle, by_shifts, inline
+from bacap_ray.model.arrays import Floats, Ints
 
 
 class Load:
@@ -31,7 +31,8 @@ class Load:
 class Totals:
     """The running costs of a state."""
 
-    planned: float  # position, wait, late and change cost
+    planned: float  # position, wait, late, change and labour cost
+    labour: float  # while an iteration changes the orders, it is still that of the old ones
     buffers: float  # the sum of `buffer_cost`
     risk: float  # the model's own risk cost, set when the state is scored
     left_out: int  # the summed size of the vessels that are not placed
@@ -45,6 +46,7 @@ class State(NamedTuple):
     holder: Any  # who lies where; only `berths.holders` or `quay.holders` knows how
     cranes: NDArray[np.int16]  # by vessel and slot
     load: Rows[Load]  # by slot
+    orders: Ints  # by shift: its crews, which limit the cranes of its slots
     totals: Rows[Totals]  # one row
     buffer_cost: Floats  # by vessel and buffer; the last column is 0. Shared between copies.
 
@@ -97,6 +99,21 @@ def planned_cost(data: InstanceData, state: State, vessel: int) -> float:
     stay, ship = state.stays[vessel], data.vessels[vessel]
     cost = position_cost(data, vessel, stay.mark) + time_cost(data, ship, stay.start, stay.end)
     return cost + change_cost(ship, stay.mark, stay.start)
+
+
+@inline
+def _always_worked(data: InstanceData, state: State, vessel: int, slot: int) -> bool:
+    return True
+
+
+@inline
+def _is_not_paused(data: InstanceData, state: State, vessel: int, slot: int) -> bool:
+    return state.cranes[vessel, slot] >= data.vessels[vessel].fewest
+
+
+# Return whether a vessel may get one crane more in a slot of its stay. With shifts it may have
+# paused there, and then it needs its fewest cranes at once.
+is_worked = by_shifts(_always_worked, _is_not_paused)
 
 
 @inline

@@ -19,6 +19,7 @@ class Terms:
     stretch: float  # the chance that a vessel stays longer than it must
     limit: float  # the estimate above which an insertion gives up
     shoves: bool  # whether an insertion may move others along a continuous berth
+    since: int  # the visit from which on `crane_flow` has marked slots as dead ends
     effort: int  # windows sought and cranes reserved: work, counted the same every time
 
 
@@ -105,6 +106,7 @@ class Workspace(NamedTuple):
     visits: Ints  # one number: counts the searches for a path, so that `steps` needs no clearing
     ends: Rows[End]  # by the `alike` berth and the periods since the first start
     search: Rows[WindowSearch]  # one row
+    shift_keys: Floats  # by shift; for `orders`
     present: Ints  # the vessels of one slot
     # The rest is for `quay`.
     gaps: Rows[Gap]
@@ -133,6 +135,7 @@ def new_workspace(data: InstanceData, random: Random) -> Workspace:
         visits=np.zeros(1, np.int64),
         ends=new_rows(End, (zones, ring)),
         search=new_rows(WindowSearch),
+        shift_keys=np.zeros(len(data.crews.shifts) if data.crews else 0),
         present=np.zeros(holdings + 1, np.int64),
         spares=new_rows(Spare, (zones_with_reach, ring)),
         in_the_way=np.zeros((2, count_words(data)), np.int64),

@@ -13,6 +13,7 @@ from bacap_ray.model.errors import FieldError, check_choice, check_number, check
 from bacap_ray.model.instance import Instance
 from bacap_ray.model.new_calls import usual_periods
 from bacap_ray.model.settings import SCENARIOS
+from bacap_ray.model.shifts import Shift
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
 from bacap_ray.model.vessel import Vessel
@@ -40,6 +41,12 @@ _LAST_ARRIVAL_PERIOD = 36
 _MOVES_PER_CRANE_HOUR = 35
 _BERTH_M = 300  # on a continuous quay, this distance costs as much as one berth
 _CLEARANCE_M = 20
+_SHIFTS = (
+    Shift(start="00:00", crew_cost=4.5),
+    Shift(start="08:00", crew_cost=3),
+    Shift(start="16:00", crew_cost=3.5),
+    *(Shift(start=start, days=["Sun"], crew_cost=6) for start in ("00:00", "08:00", "16:00")),
+)
 
 
 def generate(
@@ -51,6 +58,8 @@ def generate(
     cranes: int | None = None,
     quay_length: float | None = None,
     gangs: str = "free",
+    shifts: bool = False,
+    turnaround_h: float = 0.0,
 ) -> Instance:
     """Make one of the paper's random instances, with 60 scenarios.
 
@@ -63,6 +72,9 @@ def generate(
         quay_length: In place of berths, the metres of one continuous quay. Ships are then from 140
             to 400 m long, and 300 m from their preferred position cost what one berth does.
         gangs: "free", or "fixed" if a vessel keeps the same cranes for all its work.
+        shifts: Whether crews are ordered for three shifts a day, which cost more at night and on
+            Sundays.
+        turnaround_h: The hours between two ships at one place.
     """
     if quay_length is not None:
         check_number("quay_length", quay_length, _CLASSES[-1].lengths_m[1], limits.AMOUNT)
@@ -84,6 +96,8 @@ def generate(
         moves_per_crane_hour=_MOVES_PER_CRANE_HOUR,
         berths=[Berth(name=f"B{number + 1}") for number in range(berths)],
         gangs=gangs,
+        shifts=_SHIFTS if shifts else (),
+        turnaround_h=turnaround_h,
     )
     generator = new_generator(seed, Stream.INSTANCE)
     classes = generator.permutation(np.arange(vessels) % len(_CLASSES))

@@ -25,6 +25,7 @@ from bacap_ray.model.new_calls import usual_periods
 from bacap_ray.model.news import Baseline, News
 from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Gangs, Plan, Stay
+from bacap_ray.model.shifts import shifts_until, turnaround_periods
 from bacap_ray.model.spans import METRES_TOLERANCE, Closure
 from bacap_ray.model.terminal import Terminal, has_reach
 from bacap_ray.model.time_grid import TOLERANCE, periods_up, runs_of, to_hours, touched
@@ -57,6 +58,7 @@ class WeekCalendar:
             stands for the whole berth.
         fewer: For each period, how many cranes are out without being named.
         is_out: For each named crane and each period, whether the crane is out.
+        crews: For each period, how many crews can be had.
     """
 
     def __init__(self, terminal: Terminal, horizon: int, now: int) -> None:
@@ -65,6 +67,9 @@ class WeekCalendar:
         self._opened: set[str] = set()  # the berths at which a closure has had to wait
         self.fewer = np.zeros(horizon, np.int64)
         self.is_out = np.zeros((terminal.cranes, horizon), bool)
+        self.crews = np.full(horizon, terminal.cranes)
+        for shift in shifts_until(terminal, horizon):
+            self.crews[shift.start : shift.end] = shift.crews
         for berth in terminal.berths:
             for closure in berth.closed:
                 self.closed[berth.name, closure[2:]] |= covered(terminal, [closure], horizon)
@@ -84,16 +89,24 @@ class WeekCalendar:
         are_named = has_reach(terminal) or terminal.gangs == "fixed"
         if not terminal.cyclic:
             return
+        turnaround, at_work = turnaround_periods(terminal), np.zeros_like(self.fewer)
         for name, place in places_in(instance, baseline).items():
             stay = baseline[name]
-            for week in (*range(-(stay.end // terminal.periods), 0), 1):
-                for period, gang in enumerate(gangs[name], stay.start + week * terminal.periods):
+            for week in (*range(-((stay.end + turnaround) // terminal.periods), 0), 1):
+                start, end = (own + week * terminal.periods for own in (stay.start, stay.end))
+                # A turnaround may run into a closure, so the closure covers it on both sides.
+                taken = slice(max(0, start - turnaround), max(0, end + turnaround))
+                self.closed[stay.berth, place.with_clearance][taken] = True
+                for period, gang in enumerate(gangs[name], start):
                     if period >= 0:
-                        self.closed[stay.berth, place.with_clearance][period] = True
+                        at_work[period] += len(gang)
                         if are_named:
                             self.is_out[list(gang), period] = True
                         else:
                             self.fewer[period] += len(gang)
+        # Their crews are taken too, which may leave fewer crews than cranes.
+        there = terminal.cranes - self.is_out.sum(axis=0) - self.fewer
+        self.fewer += np.where(at_work, np.maximum(0, there - (self.crews - at_work)), 0)
 
     def add_news(self, news: News) -> None:
         """Add the closures and outages in the news, as far as they are not yet past."""
@@ -117,7 +130,7 @@ class WeekCalendar:
         """Keep the place of each vessel at work open until it has finished.
 
         Return the vessels that are at work when cranes run short, with the fewest that each
-        has then.
+        has then. With shifts a vessel may pause, so only a fixed gang can be short of a crane.
         """
         calls, short = sorted(at_berth, key=lambda call: call.stay.end), dict[str, int]()
         told: list[str] = []
@@ -130,7 +143,12 @@ class WeekCalendar:
                     _note_closure_waits(call)
             working = [call for call in calls if call.crane_hours_left > TOLERANCE]
             given = dict(zip(working, self._share(working, period), strict=True))
-            if any(cranes < call.wishes(period)[0] for call, cranes in given.items()):
+            if self.terminal.shifts:
+                given = {c: n if n >= c.wishes(period)[0] else 0 for c, n in given.items()}
+                short |= {
+                    c.vessel.name: 0 for c in given if self.is_out[list(c.gang), period].any()
+                }
+            elif any(cranes < call.wishes(period)[0] for call, cranes in given.items()):
                 for call, cranes in given.items():
                     short[call.vessel.name] = min(cranes, short.get(call.vessel.name, cranes))
             calls = [self._worked(call, given.get(call, 0)) for call in calls]
@@ -166,6 +184,7 @@ class WeekCalendar:
         """Return how many cranes each vessel at work gets in a period."""
         out = set(np.flatnonzero(self.is_out[:, period]).tolist())
         cranes = max(0, self.terminal.cranes - len(out) - int(self.fewer[period]))
+        cranes = min(cranes, int(self.crews[period]))
         reaches = [reach_of(self.terminal, call.place) for call in working]
 
         def are_dealt(counts: list[int]) -> bool:

@@ -13,7 +13,7 @@ from bacap_ray.checks.places import places_in
 from bacap_ray.engine.compiled.data import InstanceData, Stays
 from bacap_ray.engine.compiled.fleet import NOWHERE, rank_berths
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
-from bacap_ray.engine.search.plans import allocate, data_near, to_stays
+from bacap_ray.engine.search.plans import allocate, allocate_like, data_near, to_stays
 from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import NoPlanError
@@ -22,6 +22,7 @@ from bacap_ray.model.news import Baseline
 from bacap_ray.model.notes import note
 from bacap_ray.model.plan import Plan, Stay, without_cranes
 from bacap_ray.model.settings import Settings
+from bacap_ray.model.shifts import turnaround_periods
 from bacap_ray.model.summary import Summary
 from bacap_ray.model.terminal import Terminal
 from bacap_ray.model.time_grid import to_hours
@@ -47,6 +48,8 @@ def replan_week(week: ThisWeek, baseline: Baseline, settings: Settings) -> tuple
     inputs = Inputs(whole, settings, None, week.earlier)
     refuse_broken(whole, plan)
     note_past_the_tide(whole.terminal, plan)
+    if whole.terminal.shifts and not any(own.ordered is not None for own in whole.terminal.shifts):
+        note("crews-not-ordered", "The crews are planned afresh, as if none were ordered yet.")
     facts: Summary = {"workers": 0, "nodes": 1}
     return inputs, Solution(priced(inputs, plan), search, facts, begun=week.begun)
 
@@ -105,11 +108,12 @@ def _plan_ahead(
     problem = replace(plain_problem(data), guides=guide[None].astype(np.int32))
     budget = budget_of(settings, terminal)
     budget = budget._replace(iterations=budget.iterations // _ITERATIONS_DIVISOR)
-    found = find_plan(instance, problem, allocate(data, stays), budget)
+    start = allocate_like(instance, data, stays, old) if terminal.shifts else allocate(data, stays)
+    found = find_plan(instance, problem, start, budget)
     if found.search.is_interrupted:
         raise KeyboardInterrupt
     plan = found.checked_plan()
-    if instance.terminal.gangs == "fixed":
+    if terminal.gangs == "fixed" or terminal.shifts:  # other cranes would be another plan
         return plan, found.search
     # Stays that have not changed keep their cranes, where the others can do without them.
     familiar = with_cranes(instance, data, without_cranes(plan), old)
@@ -117,11 +121,18 @@ def _plan_ahead(
 
 
 def _without_held_places(week: ThisWeek) -> Terminal:
-    """Return the terminal with the places closed at which finished vessels wait for water."""
+    """Return the terminal with the places closed that finished vessels still hold.
+
+    They do while they wait for water, and during their turnaround.
+    """
     terminal, closed = week.whole.terminal, defaultdict(list)
-    for name, place in places_in(week.whole, week.held).items():
-        stay = week.held[name]
-        span = to_hours(terminal, stay.start), to_hours(terminal, stay.end)
+    turnaround, unfinished = turnaround_periods(terminal), {v.name for v in week.ahead}
+    finished = {name: stay for name, stay in week.past.items() if name not in unfinished}
+    for name, place in places_in(week.whole, finished).items():
+        stay = finished[name]
+        if stay.end + turnaround <= week.now:
+            continue
+        span = to_hours(terminal, stay.start), to_hours(terminal, stay.end + turnaround)
         closed[stay.berth].append((*span, *place.with_clearance))
     berths = [
         replace(berth, closed=[*berth.closed, *closed[berth.name]]) for berth in terminal.berths
@@ -132,9 +143,9 @@ def _without_held_places(week: ThisWeek) -> Terminal:
 def _keep_gangs(data: InstanceData, begun: Sequence[Sequence[Gang]]) -> None:
     """Change the data so that a vessel whose fixed gang is at work can have no other cranes."""
     for vessel, gangs in enumerate(begun):
-        if gangs:
+        if gang := max(gangs, default=()):
             zones = data.places.zones[[vessel]]
-            zones["first_crane"], zones["last_crane"] = gangs[0][0], gangs[0][-1] + 1
+            zones["first_crane"], zones["last_crane"] = gang[0], gang[-1] + 1
             data.places.zones[[vessel]] = zones
 
 

@@ -47,7 +47,7 @@ class ThisWeek(NamedTuple):
         past: The part of its stay that each vessel that has berthed has had so far.
         begun: The named cranes that have worked those parts.
         ahead: The vessels that still have work to be planned, each with only that work.
-        held: The stays of the vessels that have finished, and wait at their berths for water.
+        now: The first period that can change.
         standing: The latest plan, if there is no news and it still keeps every rule.
         earlier: The plan that changes are charged against.
     """
@@ -56,7 +56,7 @@ class ThisWeek(NamedTuple):
     past: dict[str, Stay]
     begun: Begun
     ahead: list[Vessel]
-    held: dict[str, Stay]
+    now: int
     standing: Plan | None
     earlier: Plan
 
@@ -99,7 +99,6 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
         for v in vessels
     ]
     begun = {name: latest.gangs[name][: len(stay.cranes)] for name, stay in past.items()}
-    for_water = {name: stay for name, stay in past.items() if stay.end > now}
     if terminal.starts is not None:
         vessels = [_with_certain_past(v, past.get(v.name), v.name in busy) for v in vessels]
     as_read = baseline.instance.as_read
@@ -107,7 +106,7 @@ def this_week(baseline: Baseline, latest: Latest, now: int) -> ThisWeek:
     stands = not any(vars(latest.news).values()) and not broken_rules(whole, latest.plan)
     # Weekly windows are promises to go back to, whereas a line-up has only its latest plan.
     earlier = baseline.plan if terminal.starts is None else latest.plan
-    return ThisWeek(whole, past, begun, ahead, for_water, latest.plan if stands else None, earlier)
+    return ThisWeek(whole, past, begun, ahead, now, latest.plan if stands else None, earlier)
 
 
 def _with_certain_past(vessel: Vessel, past: Stay | None, is_at_work: bool) -> Vessel:
@@ -135,7 +134,8 @@ def _vessels(
             own, fewest = as_planned[name], min(vessel.min_cranes, as_planned[name].max_cranes)
             own = updated(own, {"arrival": vessel.arrival, "min_cranes": own.min_cranes or fewest})
             vessel = _berthed(terminal, own, latest.news.changed.get(name, {}), stay, now)
-            past[name], call = _so_far(terminal, vessel, stay, latest.gangs[name][0], now)
+            gang = max(latest.gangs[name][: now - stay.start])  # it may have begun with a pause
+            past[name], call = _so_far(terminal, vessel, stay, gang, now)
             if call:
                 at_berth.append(call)
         else:

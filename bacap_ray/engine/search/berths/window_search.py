@@ -11,7 +11,7 @@ from bacap_ray.engine.compiled.data import (
 from bacap_ray.engine.compiled.random import uniform
 from bacap_ray.engine.jit.decorators import inline
 from bacap_ray.engine.search.berths.holders import free_until, holder_at, leaves_at, vessel_before
-from bacap_ray.engine.search.crane_flow import NEVER, soonest_end
+from bacap_ray.engine.search.ends import NEVER, soonest_end
 from bacap_ray.engine.search.state import State, longest_buffer, squeeze_cost
 from bacap_ray.engine.search.workspace import Workspace
 

@@ -7,7 +7,7 @@ between two sides if their leeway leaves it room.
 
 from bacap_ray.engine.compiled.data import InstanceData, WindowData, zone_at
 from bacap_ray.engine.compiled.places import NO_ZONE, Zone, highest_before
-from bacap_ray.engine.jit.decorators import inline, inner
+from bacap_ray.engine.jit.decorators import by_shifts, inline, inner
 from bacap_ray.engine.search.quay.holders import is_open, meeting, next_member, pop_member, words
 from bacap_ray.engine.search.state import State, is_placed
 from bacap_ray.engine.search.workspace import Gap, Workspace
@@ -19,6 +19,42 @@ _FAR = 1 << 30  # beyond every mark and crane
 def gang_size(data: InstanceData, vessel: int, zone: Zone, periods: int) -> int:
     """Return the smallest fixed gang that does a vessel's work in `periods`."""
     return max(data.vessels[vessel].min_cranes, (zone.work + periods - 1) // periods)
+
+
+@inline
+def gang_done(
+    data: InstanceData, state: State, zone: Zone, size: int, start: int, until: int
+) -> int:
+    """Return when a gang that works whenever it has crews is done, or a period after `until`."""
+    work = zone.work
+    for period in range(start, until):
+        if state.load[data.slot[period]].idle >= size:
+            work -= size
+            if work <= 0:
+                return period + 1
+    return until + 1
+
+
+@inline
+def _steady_gang(
+    data: InstanceData, state: State, vessel: int, zone: Zone, window: WindowData
+) -> int:
+    size = gang_size(data, vessel, zone, window.done - window.start)
+    return size if size <= fewest_idle(data, state, window.start, window.done) else 0
+
+
+@inline
+def _pausing_gang(
+    data: InstanceData, state: State, vessel: int, zone: Zone, window: WindowData
+) -> int:
+    for size in range(gang_size(data, vessel, zone, window.done - window.start), zone.most + 1):
+        if gang_done(data, state, zone, size, window.start, window.done) <= window.done:
+            return size
+    return 0
+
+
+# Return the smallest fixed gang that is idle for a vessel's work in a window, or 0 if none is.
+gang_for = by_shifts(_steady_gang, _pausing_gang)
 
 
 @inline
@@ -58,11 +94,15 @@ def _edge_past_outages(
 def works_during(data: InstanceData, state: State, other: int, start: int, done: int) -> bool:
     """Return whether a holding that meets a window is at work while the window's vessel is.
 
-    With a tide, one of the two may only be waiting for water.
+    One of the two may only be waiting for water, or have left and be in its turnaround.
     """
-    if not data.places.has_tide or other >= len(state.stays):
+    if not (data.places.has_tide or data.turnaround) or other >= len(state.stays):
         return True
-    return state.stays[other].start < done and start < state.stays[other].done
+    stay, ring = state.stays[other], len(state.load)
+    later = data.slot[stay.start] - data.slot[start]
+    if later < 0:
+        later += ring
+    return later < done - start or ring - later < stay.done - stay.start
 
 
 @inner
@@ -127,7 +167,10 @@ def _gang_of(data: InstanceData, state: State, vessel: int) -> int:
     """Return the size of a vessel's fixed gang, or 0 if gangs are free."""
     if not data.places.has_fixed_gangs:
         return 0
-    return state.cranes[vessel, data.slot[state.stays[vessel].start]]
+    for period in range(state.stays[vessel].start, state.stays[vessel].done):
+        if state.cranes[vessel, data.slot[period]]:  # with shifts, it may begin with a pause
+            return state.cranes[vessel, data.slot[period]]
+    return 0
 
 
 @inline
@@ -204,14 +247,17 @@ def is_free(
     data: InstanceData, state: State, space: Workspace, vessel: int, window: WindowData
 ) -> bool:
     """Return whether a vessel may lie in a window, with its gang if gangs are fixed."""
-    berth, mark, start, done, end = window
-    if data.places.zone_of[vessel, mark] == NO_ZONE or end - start > len(state.load):
+    berth, mark, start, _, end = window
+    meets_itself = end + data.turnaround - start > len(state.load)
+    if data.places.zone_of[vessel, mark] == NO_ZONE or meets_itself:
         return False
     zone, size = zone_at(data, vessel, mark), 0
     if data.places.has_fixed_gangs:
-        size = gang_size(data, vessel, zone, done - start)
+        size = gang_for(data, state, vessel, zone, window)
+        if not size:
+            return False
         renew_leeway(data, state)
-    if not is_open(data, berth, start, end) or fewest_idle(data, state, start, done) < size:
+    if not is_open(data, berth, start, end):
         return False
     for row in range(list_neighbours(data, state, space, zone, window) + 1):
         if space.gaps[row].low <= mark <= space.gaps[row].high:

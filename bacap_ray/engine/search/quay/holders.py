@@ -1,4 +1,7 @@
-"""Who lies where: a stretch for each vessel and closure, and in each slot a set of them as bits."""
+"""Who lies where: a stretch for each vessel and closure, and in each slot a set of them as bits.
+
+A vessel stays in those sets during its turnaround, which may run into a closure.
+"""
 
 from typing import NamedTuple
 
@@ -93,9 +96,35 @@ def words(state: State) -> range:
 
 
 @inline
+def _vessel_bits(state: State, word: int) -> int:
+    """Return one word of the set of all vessels."""
+    count = len(state.stays) - 64 * word
+    return -1 if count >= 64 else (1 << max(0, count)) - 1
+
+
+@inline
+def ending_buffer(data: InstanceData, state: State, word: int, end: int, buffer: int) -> int:
+    """Return one word of the set of holdings that would give a stay just this buffer."""
+    bits = only_in(data, state, word, end + buffer, end + buffer - 1)
+    if not data.turnaround:
+        return bits
+    clear, vessels = end + data.turnaround + buffer, _vessel_bits(state, word)
+    return (bits & ~vessels) | (only_in(data, state, word, clear, clear - 1) & vessels)
+
+
+@inline
+def buffers_before(data: InstanceData, state: State, berth: int, start: int, most: int) -> int:
+    """Return how far back a vessel may have left whose buffer a stay from `start` would end."""
+    periods = open_for(data, state, berth, start - 1, -1, most) + data.turnaround
+    return min(periods, most, longest_buffer(state))
+
+
+@inline
 def meeting(data: InstanceData, state: State, word: int, start: int, end: int) -> int:
-    """Return one word of the set of holdings that are there at any time from `start` to `end`."""
+    """Return one word of the set of holdings that a stay in these periods must keep clear of."""
     bits = 0
+    for period in range(end, end + data.turnaround):
+        bits |= state.holder.present[data.slot[period], word] & _vessel_bits(state, word)
     for period in range(start, end):
         bits |= state.holder.present[data.slot[period], word]
     return bits
@@ -131,7 +160,9 @@ def lone_buffer(
     data: InstanceData, state: State, berth: int, start: int, end: int
 ) -> tuple[int, int]:
     """Return for how long others could end a stay's buffer, and that buffer if none does."""
-    periods = open_for(data, state, berth, end, 1, len(state.load) - (end - start))
+    periods = open_for(
+        data, state, berth, end, 1, len(state.load) - (end - start) - data.turnaround
+    )
     is_unlimited = data.calendar.blocked[berth, data.slot[end + periods]] == HORIZON
     return periods, longest_buffer(state) if is_unlimited else periods
 
@@ -143,7 +174,7 @@ def buffer_of(data: InstanceData, state: State, vessel: int) -> int:
     periods, alone = lone_buffer(data, state, stay.berth, stay.start, stay.end)
     for buffer in range(periods):
         for word in words(state):
-            bits = only_in(data, state, word, stay.end + buffer, stay.end + buffer - 1)
+            bits = ending_buffer(data, state, word, stay.end, buffer)
             while bits:
                 other, bits = next_member(word, bits)
                 if clashes(zone, stay.mark, state.holder.holdings[other]):
@@ -155,7 +186,7 @@ def buffer_of(data: InstanceData, state: State, vessel: int) -> int:
 def _renew_buffers_before(data: InstanceData, state: State, vessel: int) -> None:
     """Renew the buffers of the vessels that leave a vessel's stretch shortly before it comes."""
     stay, zone = state.stays[vessel], zone_at(data, vessel, state.stays[vessel].mark)
-    for buffer in range(open_for(data, state, stay.berth, stay.start - 1, -1, len(state.load))):
+    for buffer in range(buffers_before(data, state, stay.berth, stay.start, len(state.load))):
         for word in words(state):
             bits = only_in(data, state, word, stay.start - 1 - buffer, stay.start - buffer)
             while bits:
@@ -189,7 +220,7 @@ def _toggle(data: InstanceData, state: State, vessel: int) -> None:
             holder.meets[other, own] ^= bit
             is_left = holder.holdings[other].low < holder.holdings[vessel].low
             add_member(holder.stale[int(is_left)], other)
-    for period in range(stay.start, stay.end):
+    for period in range(stay.start, stay.end + data.turnaround):
         holder.present[data.slot[period], own] ^= bit
     add_member(holder.stale[0], vessel)
     add_member(holder.stale[1], vessel)

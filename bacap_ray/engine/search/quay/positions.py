@@ -13,12 +13,13 @@ from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.quay.holders import (
     add_member,
     buffer_of,
+    buffers_before,
+    ending_buffer,
     lone_buffer,
     meeting,
     next_member,
     occupy,
     only_in,
-    open_for,
     pop_member,
     vacate,
     words,
@@ -42,12 +43,12 @@ def list_buffers(
         if cost <= own.cost:
             continue
         for word in words(state):
-            bits = only_in(data, state, word, end + buffer, end + buffer - 1)
+            bits = ending_buffer(data, state, word, end, buffer)
             while bits:
                 other, bits = next_member(word, bits)
                 if _fill_squeeze(state, space.squeezes[count], zone, other, cost, True):
                     count += 1
-    for buffer in range(open_for(data, state, berth, start - 1, -1, len(state.load) - end + start)):
+    for buffer in range(buffers_before(data, state, berth, start, len(state.load) - end + start)):
         for word in words(state):
             bits = only_in(data, state, word, start - 1 - buffer, start - buffer)
             while bits:

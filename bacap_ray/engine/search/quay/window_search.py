@@ -10,10 +10,11 @@ from bacap_ray.engine.compiled.data import (
     time_cost,
 )
 from bacap_ray.engine.compiled.places import Zone, highest_before
-from bacap_ray.engine.jit.decorators import inline, inner
-from bacap_ray.engine.search.crane_flow import soonest_end
+from bacap_ray.engine.jit.decorators import by_shifts, inline, inner
+from bacap_ray.engine.search.ends import soonest_end
 from bacap_ray.engine.search.quay.gaps import (
     fewest_idle,
+    gang_done,
     gang_size,
     has_gang,
     list_neighbours,
@@ -113,7 +114,7 @@ def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
 
 
 @inline
-def _try_gangs(
+def _try_steady_gangs(
     data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone, start: int
 ) -> None:
     """Try fixed gangs from the largest down. Of those that take equally long, try the least."""
@@ -132,6 +133,23 @@ def _try_gangs(
         size = min(size - 1, idle)
 
 
+@inline
+def _try_pausing_gangs(
+    data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone, start: int
+) -> None:
+    """Try fixed gangs that pause wherever a shift has too few crews for them."""
+    ship = data.vessels[vessel]
+    most = min(zone.most, gang_size(data, vessel, zone, zone.shortest + space.search[0].longer))
+    until = min(ship.last_end, start + len(state.load))
+    for size in range(ship.min_cranes, most + 1):
+        done = gang_done(data, state, zone, size, start, until)
+        if done <= until:
+            _try_times(data, state, space, vessel, zone, start, done, size)
+
+
+_try_gangs = by_shifts(_try_steady_gangs, _try_pausing_gangs)
+
+
 @inner
 def _try_times(
     data: InstanceData,
@@ -148,7 +166,7 @@ def _try_times(
     end = leaving_at(data, ship, done)
     cost = time_cost(data, ship, start, end)
     if (
-        end > min(ship.last_end, start + len(state.load))
+        end > min(ship.last_end, start + len(state.load) - data.turnaround)
         or _is_hopeless(space, cost + zone.position_cost)
         or not is_open(data, zone.berth, start, end)
     ):
