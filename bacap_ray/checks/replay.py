@@ -195,11 +195,6 @@ class _Quay:
     def period(self) -> int:
         return periods_down(self.terminal, self.now)
 
-    @property
-    def _entitled(self) -> list[_Call]:
-        """The calls that must keep their fewest cranes. With shifts, any may go unworked."""
-        return [] if self.terminal.shifts else self.at_work
-
     def _queue_of(self, call: _Call) -> deque[_Call]:
         """Return the queue that a call is in until it berths."""
         return self.queues[call.vessel.name if call.stay else None]
@@ -222,9 +217,10 @@ class _Quay:
 
     def _berth_one(self) -> bool:
         """Berth the waiting call of highest priority that can, and return whether one did."""
-        spare_cranes = self._cranes()[0] - sum(call.vessel.min_cranes for call in self._entitled)
+        spare_cranes = self._cranes()[0] - sum(call.vessel.min_cranes for call in self.at_work)
         for call in sorted(self.waiting, key=lambda call: call.priority):
-            if call.vessel.min_cranes > spare_cranes or not self._has_turn(call):
+            lacks_cranes = call.vessel.min_cranes > spare_cranes and not self.terminal.shifts
+            if lacks_cranes or not self._has_turn(call):
                 continue
             is_there = is_alongside(call.vessel) and call.ready == 0
             if not (is_there or self._has_water(drafts_of(call.vessel)[0])):
@@ -252,11 +248,14 @@ class _Quay:
         """Return whether a place is empty and open, and the call's fewest cranes can reach it."""
         if any(map(place.clashes, self._taken())):
             return False
-        claims = [(other.reach, other.vessel.min_cranes) for other in self._entitled]
+        claims = [(other.reach, other.vessel.min_cranes) for other in self.at_work]
+        out = self._cranes()[1]
+        if self.terminal.shifts:  # any call may go unworked for a time, so only its reach counts
+            claims, out = [], set()
         return (
             slot(self.terminal, self.period) not in self.closed(place)
             and bool(self.reach(place))
-            and can_deal([*claims, (self.reach(place), call.vessel.min_cranes)], self._cranes()[1])
+            and can_deal([*claims, (self.reach(place), call.vessel.min_cranes)], out)
         )
 
     def _place_for(self, call: _Call) -> Place | None:

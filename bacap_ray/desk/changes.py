@@ -6,9 +6,9 @@ from bacap_ray.calls.berths import CLEARANCE_M, LENGTH_M
 from bacap_ray.desk.state import Change, label_of
 from bacap_ray.line_up.corrections import PINS, is_same
 from bacap_ray.line_up.tracking import own_news
-from bacap_ray.model.berth import Berth
 from bacap_ray.model.calls import Call, Status
 from bacap_ray.model.line_up import Outage, Placement, TrackedCall
+from bacap_ray.model.terminal import Terminal
 
 _FIELD_WORDS = {
     "length_m": "length",
@@ -28,12 +28,13 @@ class Comparison:
         after: Mapping[str, TrackedCall],
         time_zone: str | None,
         now: float,
-        berths: Sequence[Berth] = (),
+        terminal: Terminal | None = None,
         outages: Sequence[Outage] = (),
     ) -> None:
         self._before, self._after, self._outages, self._now = before, after, outages, now
+        berths = terminal.berths if terminal else ()
         self._clearances = {berth.name: berth.clearance_m or 0 for berth in berths}
-        self._zone = time_zone
+        self._zone, self._turnaround_h = time_zone, terminal.turnaround_h if terminal else 0
 
     def changes(self, reason: str | None = None) -> list[Change]:
         """Return the changes in order of arrival. With `reason`, that is the cause of them all."""
@@ -91,11 +92,12 @@ class Comparison:
     def _rivals(self, tracked: TrackedCall, old: Placement) -> list[str]:
         """Return the calls whose new windows lie where this one's old window did."""
         gap = self._clearances.get(old.berth, 0)
+        start, end = old.start - self._turnaround_h, old.end + self._turnaround_h
         return [
             label_of(other, self._zone)
             for other in self._after.values()
             if other.id != tracked.id and other.status.is_open and (own := other.placement)
-            if own.berth == old.berth and own.start < old.end and old.start < own.end
+            if own.berth == old.berth and own.start < end and start < own.end
             if _overlap(_stretch(tracked, old, gap), _stretch(other, own, 0))
         ]
 

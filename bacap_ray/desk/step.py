@@ -157,7 +157,7 @@ class Step:
             forecasts[tracked.id] = _forecast(situation, tracked, drift, chance)
         outages = outages_of(quay.on_clock(clock.zero, PLANNED_HOURS), clock.zero)
         changes = Comparison(
-            self.latest.calls, self.calls, self.time_zone, now, quay.terminal.berths, outages
+            self.latest.calls, self.calls, self.time_zone, now, quay.terminal, outages
         ).changes()
         orders = order_list(self.next_plan, call_ins)
         self.change(forecasts=forecasts, orders=orders, changes=changes, terminal_digest=digest)

@@ -200,7 +200,8 @@ def with_order(terminal: "Terminal", shift: TimedShift, crews: int) -> "Terminal
     the most that the shift can have.
     """
     check_whole("crews", crews, 0, shift.crews if terminal.starts else terminal.cranes)
-    entry = replace(shift.entry, days=[shift.day])
+    is_daily = terminal.cyclic and terminal.hours < WEEK_HOURS  # such periods know no weekdays
+    entry = replace(shift.entry, days=None if is_daily else [shift.day])
     entry = replace(entry, ordered=crews) if terminal.starts else replace(entry, crews=crews)
     others = [own for own in terminal.shifts if (own.start, own.days) != (entry.start, entry.days)]
     return replace(terminal, shifts=[*others, entry])

@@ -127,3 +127,15 @@ def test_the_first_page_lists_what_its_folder_holds(connect, run, tmp_path):
 )
 def test_numbers_are_read_as_planners_type_them(field, text, number):
     assert as_number(field, text) == number
+
+
+@pytest.mark.slow
+def test_shifts_and_a_limit_on_their_crews_are_priced_at_once(client):
+    before = client.send("policy", policy="right-shift")["price"]["now"]["planned"]
+    day = {"start": "00:00", "crew_cost": "2,5"}
+    view = client.send("shifts", shifts=[day, {"start": " "}], turnaround_h="")
+    first = view["terminal"]["shifts"][0]
+    labour = 2.5 * sum(shift["crews"] for shift in view["terminal"]["shifts"])
+    assert (first["crews"] > 0, view["price"]["now"]["planned"]) == (True, before + labour)
+    assert client.send("order", shift=first["id"], crews="0")["price"]["now"] is None
+    assert "Days" in client.refused("shifts", shifts=[day | {"days": "Mo"}], turnaround_h="")

@@ -112,7 +112,7 @@ def test_a_replan_keeps_the_crews_and_the_turnaround_day_after_day(gangs):
 
 
 def test_gangs_are_steady_without_shifts_too():
-    ships = ship("A", 0, 21, (1, 4), due=6), ship("B", 0, 7, (1, 3), due=6)
+    ships = ship("A", 0, 21, (1, 4), due=6), ship("B", 0, 7, (1, 2), due=4)
     assert changes(quick_solve(quay(*ships, berths=2, cranes=6), model="det").plan) == 0
 
 

@@ -80,7 +80,7 @@ def test_a_ship_alongside_waits_through_a_shift_without_crews(new_desk, update, 
 def test_the_turnaround_follows_a_ship_that_has_just_left_or_is_alongside(new_desk, update, left):
     desk = new_desk('turnaround_h = 3\ncranes = 8\n[[berths]]\nname = "B1"\n')
     there, next_one = call("ALDER", 1, 12, ATB=1, Berth="B1"), call("BIRCH", 9, 20, Berth="B1")
-    update(desk, 8, there, next_one)
+    update(desk, 8, there)
     for now in (10, 11):
         ships = by_ship(update(desk, now, there | left, next_one))
         leaves = left["ATD"] if left else span(ships["ALDER"])[1]

@@ -271,11 +271,13 @@ def _free_marks(weeks: Weeks, quay: Quay, zone: Zone, mark: int, row: int) -> tu
 def _has_cranes(weeks: Weeks, quay: Quay, head: CallData, zone: Zone, row: int) -> bool:
     """Return whether every call at work can keep its fewest cranes if this one joins them.
 
-    With shifts the others may go unworked, so only this call's own cranes count.
+    With shifts any call may go unworked for a time, so it is enough that its fewest reach the zone.
     """
     if not weeks.rules[0].has_reach:
         return True
-    count = 0 if has_shifts(weeks) else quay.clock[0].at_work
+    if has_shifts(weeks):
+        return zone.last_crane - zone.first_crane >= head.min_cranes
+    count = quay.clock[0].at_work
     for rank in range(count):
         call = quay.at_work[rank]
         _claim(quay, rank, call.first_crane, call.last_crane, call.min_cranes)

@@ -141,7 +141,7 @@ def _berth_calls(
                 next_ready = min(next_ready, head.ready)
                 continue
             waiting += 1
-            if (0 if has_shifts(weeks) else clock.least_cranes) + head.min_cranes > cranes:
+            if not has_shifts(weeks) and clock.least_cranes + head.min_cranes > cranes:
                 stuck += 1
             elif chosen == NOBODY or goes_first(head, quay.queues[chosen]):
                 mark = mark_for(data, weeks, quay, head, row)
@@ -201,8 +201,11 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
 
 @inline
 def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
-    """Move the clock on, and let the calls that are done leave. Return whether a place is free."""
-    clock, staying = quay.clock[0], 0
+    """Move the clock on, and let the calls that are done leave.
+
+    Return whether that has freed a place or cranes.
+    """
+    clock, staying, needed = quay.clock[0], 0, quay.clock[0].least_cranes
     hours, count = then - clock.now, clock.at_work
     now, cranes, berths = clock.now, 0, 0.0
     if has_shifts(weeks) and hours > TOLERANCE:
@@ -231,7 +234,7 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
     clock.crane_hours += hours * cranes
     clock.berth_hours += hours * berths
     clock.now, clock.at_work = then, staying
-    return staying < count
+    return staying < count or clock.least_cranes < needed
 
 
 @inline

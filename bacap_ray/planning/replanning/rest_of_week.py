@@ -13,7 +13,7 @@ from bacap_ray.checks.places import places_in
 from bacap_ray.engine.compiled.data import InstanceData, Stays
 from bacap_ray.engine.compiled.fleet import NOWHERE, rank_berths
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
-from bacap_ray.engine.search.plans import allocate, allocate_like, data_near, to_stays
+from bacap_ray.engine.search.plans import allocate, data_near, to_plan_data, to_stays
 from bacap_ray.engine.search.problem import plain_problem
 from bacap_ray.model.dates import clock_of
 from bacap_ray.model.errors import NoPlanError
@@ -29,7 +29,7 @@ from bacap_ray.model.time_grid import to_hours
 from bacap_ray.planning.algorithm import Solution
 from bacap_ray.planning.chains import Search, budget_of
 from bacap_ray.planning.inputs import Inputs
-from bacap_ray.planning.judge import with_cranes
+from bacap_ray.planning.judge import judge, with_cranes
 from bacap_ray.planning.pricing import priced, refuse_broken
 from bacap_ray.planning.replanning.pins import with_kept_pins, with_pins_lifted
 from bacap_ray.planning.replanning.this_week import ThisWeek, may_move_up
@@ -108,7 +108,10 @@ def _plan_ahead(
     problem = replace(plain_problem(data), guides=guide[None].astype(np.int32))
     budget = budget_of(settings, terminal)
     budget = budget._replace(iterations=budget.iterations // _ITERATIONS_DIVISOR)
-    start = allocate_like(instance, data, stays, old) if terminal.shifts else allocate(data, stays)
+    if terminal.shifts:  # the old cranes are worth keeping, since they were chosen to save crews
+        start = to_plan_data(instance, data, judge(instance, old, data).plan)
+    else:
+        start = allocate(data, stays)
     found = find_plan(instance, problem, start, budget)
     if found.search.is_interrupted:
         raise KeyboardInterrupt
