@@ -1,9 +1,10 @@
 import itertools
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 import bacap_ray as bacap
 from bacap_ray.checks import costs, rules
@@ -12,16 +13,22 @@ from bacap_ray.checks.dealing import deal_cranes
 from bacap_ray.engine.compiled.data import instance_data
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Stream, new_random
+from bacap_ray.engine.replay.outcome import replay
+from bacap_ray.engine.replay.weeks import lay_out_weeks
 from bacap_ray.engine.search.annealing import Annealing
 from bacap_ray.engine.search.destroy import DESTROY_NAMES
 from bacap_ray.engine.search.plans import allocate, to_plan, to_stays
-from bacap_ray.engine.search.problem import BASELINE, Problem, robust_problem
+from bacap_ray.engine.search.problem import BASELINE, SIM, Problem, robust_problem
 from bacap_ray.engine.search.repair import REPAIR_NAMES
 from bacap_ray.engine.search.starts import greedy
 from bacap_ray.engine.search.state import plan_of, score_of
 from tests.brute_force import has_cranes
 from tests.builders import quay, random_instance, seeds, ship
-from tests.quays import random_quay
+from tests.quays import random_crews, random_quay
+
+
+def crewed(seed, vessels, periods, events=False):
+    return random_crews(seed, vessels, 24, events, metres=90)
 
 
 def hot_search(instance, seed, cluster):
@@ -40,7 +47,7 @@ def hot_search(instance, seed, cluster):
 @pytest.mark.parametrize(
     ("destroyer", "repairer"), list(itertools.product(DESTROY_NAMES, REPAIR_NAMES))
 )
-@pytest.mark.parametrize("build", [random_instance, partial(random_quay, metres=90)])
+@pytest.mark.parametrize("build", [random_instance, partial(random_quay, metres=90), crewed])
 @settings(max_examples=12)
 @given(seed=seeds)
 def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repairer, build, seed):
@@ -69,6 +76,26 @@ def test_every_operator_keeps_every_rule_and_the_running_cost(destroyer, repaire
                 costs.planned_costs(instance, plan).planned + risk, abs=1e-7
             )
     assert search.steering.repairers["uses"][REPAIR_NAMES.index(repairer)] == 60
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("build", [random_instance, partial(random_quay, metres=90), crewed])
+@settings(max_examples=80)
+@given(seed=seeds)
+def test_a_replay_from_checkpoints_costs_what_a_whole_one_does(build, seed):
+    instance = build(seed, vessels=12, periods=48, events=bool(seed % 3))
+    data, random = instance_data(instance), new_random(seed, Stream.BASELINE_SEARCH)
+    scenarios, policy = instance.scenarios, ("right-shift", "first-ready")[seed % 2]
+    assume(not instance.terminal.cyclic)
+    problem = robust_problem(data, scenarios.deviation_h, None)
+    start = greedy(problem, random)
+    assume(not score_of(start)[0])
+    weeks = lay_out_weeks(instance, scenarios, policy)
+    search = Annealing(replace(problem, weeks=weeks, tuning=SIM._replace(hot=1)), start, random)
+    for _ in range(10):
+        search.run(10, 0, 0)
+        whole = replay(instance, data, plan_of(search.states.current), scenarios, policy)
+        assert search.risk.replays.current == pytest.approx(whole.by_week["recovery_cost"])
 
 
 @settings(max_examples=150)

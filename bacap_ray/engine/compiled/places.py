@@ -204,8 +204,6 @@ def spare_cranes(claims: Rows[Claim], count: int, own: int) -> tuple[int, int, i
 
     The number is negative if the claims cannot all be met. The other two numbers are the first and
     the last row of the claims that hem it in.
-
-    Also the first and last row of the claims that hem it in.
     """
     low, left = 0, 0
     for row in range(own + 1):

@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bacap_ray.engine.compiled.data import InstanceData, Stays
 from bacap_ray.engine.compiled.places import Claim
@@ -23,6 +24,7 @@ from bacap_ray.model.arrays import Flags, Ints
 from bacap_ray.model.time_grid import to_hours
 
 NOBODY = -1
+COMING, AT_QUAY, GONE = range(3)  # the stages of a call
 
 
 class CallData:
@@ -64,6 +66,7 @@ class Clock:
     queues: int
     waiting: int  # heads of queues that are ready
     next_ready: float
+    next_water: int  # the first period with water for one of those that wait for it
     at_work: int
     clearing: int  # how many of those have left, and only hold their places for the turnaround
     shift_start: int  # the first period of the present shift
@@ -102,6 +105,7 @@ class Quay(NamedTuple):
     queues: Rows[CallData]  # the head of each. A queue's calls berth strictly one after another.
     turns: Rows[Turn]  # by vessel
     at_work: Rows[CallData]  # in order of priority
+    stages: NDArray[np.int8]  # by vessel, on an open horizon; the last is for unscheduled calls
     taken: Flags  # by berth of a plain terminal; only `resources` reads or writes it
     failures: Ints  # by crane: those that name it, and have not ended
     working: Ints  # as a row of the calendar's, less the cranes that have failed by name
@@ -122,6 +126,7 @@ def new_quay(data: InstanceData, weeks: Weeks) -> Quay:
         queues=new_rows(CallData, max(berths, vessels * int(weeks.rules["weeks_apart"][0])) + 1),
         turns=new_rows(Turn, vessels),
         at_work=new_rows(CallData, alongside),
+        stages=np.zeros(vessels + 1, np.int8),
         taken=np.zeros(berths, bool),
         failures=np.zeros(cranes, np.int64),
         working=np.zeros(cranes, np.int64),

@@ -59,32 +59,34 @@ def count_cranes(weeks: Weeks, quay: Quay, row: int) -> int:
 def _claim(quay: Quay, count: int, first_crane: int, last_crane: int, cranes: int) -> int:
     """Add a call's claim to the `count` in `quay.claims`, and return its row."""
     first, last = quay.working[first_crane], quay.working[last_crane]
-    return add_claim(quay.claims, count, NOBODY, first, last, cranes)
+    return add_claim(quay.claims, count, count, first, last, cranes)
 
 
 @inline
 def _share_by_priority(
     data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, cranes: int
 ) -> float:
-    """Give each call at work its cranes, and return when the first of them would be done.
+    """Give each call at work its cranes, and return when they must next be shared.
 
     If cranes are short, the calls get in order of priority their fewest, then their planned cranes,
     and then their most.
     """
     clock, calls, count = quay.clock[0], quay.at_work, quay.clock[0].at_work
-    are_plenty = clock.most_cranes <= cranes and not weeks.rules[0].has_reach
+    _list_claims(data, quay)
     for rank in range(count):
-        calls[rank].cranes = calls[rank].max_cranes if are_plenty else 0
-    if not are_plenty:
-        for rank in range(count):
-            cranes -= _raise_to(data, quay, rank, calls[rank].min_cranes, cranes)
-        for rank in range(count):
-            planned = _planned_cranes(data, weeks, quay, plan, calls[rank])
-            cranes -= _raise_to(data, quay, rank, min(planned, calls[rank].max_cranes), cranes)
-        if cranes:
-            for rank in range(count):
-                cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
-    return _first_done(quay)
+        calls[rank].cranes = calls[rank].max_cranes
+    if clock.most_cranes <= cranes and _all_are_dealt(data, quay):
+        return _first_done(data, weeks, quay)
+    for rank in range(count):
+        calls[rank].cranes = 0
+    for rank in range(count):
+        cranes -= _raise_to(data, quay, rank, calls[rank].min_cranes, cranes)
+    for rank in range(count):
+        planned = _planned_cranes(data, weeks, quay, plan, calls[rank], clock.period)
+        cranes -= _raise_to(data, quay, rank, min(planned, calls[rank].max_cranes), cranes)
+    for rank in range(count):
+        cranes -= _raise_to(data, quay, rank, calls[rank].max_cranes, cranes)
+    return _while_as_planned(data, weeks, quay, plan, _first_done(data, weeks, quay))
 
 
 @inline
@@ -98,6 +100,7 @@ def _share_with_crews(
     """
     clock, calls, used = quay.clock[0], quay.at_work, 0
     crews = enter_shift(weeks, quay)
+    _list_claims(data, quay)
     for rank in range(clock.at_work):
         calls[rank].cranes = 0
     for is_planned in (True, False):
@@ -106,32 +109,63 @@ def _share_with_crews(
             call = calls[rank]
             wanted = call.max_cranes
             if is_planned:
-                wanted = min(wanted, _planned_cranes(data, weeks, quay, plan, call))
+                wanted = min(wanted, _planned_cranes(data, weeks, quay, plan, call, clock.period))
             used += _raise_to(data, quay, rank, wanted, there - used)
             if call.cranes < call.min_cranes:
                 used, call.cranes = used - call.cranes, 0
-    return _first_done(quay)
+    shift = weeks.crews.shifts[clock.shift]
+    shift_end = to_hours(data, clock.shift_start + shift.end - shift.start)
+    until = min(shift_end, _first_done(data, weeks, quay))
+    return _while_as_planned(data, weeks, quay, plan, until)
 
 
 share_cranes = by_shifts(_share_by_priority, _share_with_crews)
 
 
 @inline
-def _first_done(quay: Quay) -> float:
-    """Return when the first call would be done with the cranes that it has now."""
+def _first_done(data: InstanceData, weeks: Weeks, quay: Quay) -> float:
+    """Return when the first call would end its work, its wait for water or its turnaround."""
     clock, soonest = quay.clock[0], math.inf
     for rank in range(clock.at_work):
         call = quay.at_work[rank]
         call.hours_left = call.work / call.cranes if call.work > TOLERANCE else 0.0
-        soonest = min(soonest, call.hours_left if call.max_cranes else call.clear_at - clock.now)
-    return clock.now + soonest
+        if call.max_cranes:
+            soonest = min(soonest, clock.now + call.hours_left)
+        elif call.clear_at < math.inf:
+            soonest = min(soonest, call.clear_at)
+        else:
+            water = _next_water(weeks, _draft_out(data, weeks, call), clock.period)
+            soonest = min(soonest, to_hours(data, water))
+    return soonest
+
+
+@inline
+def _while_as_planned(
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: float
+) -> float:
+    """Return when the planned cranes of a call at work next change, at the latest `until`."""
+    clock = quay.clock[0]
+    for rank in range(clock.at_work):
+        call = quay.at_work[rank]
+        if not call.max_cranes or call.unscheduled != NOBODY:
+            continue
+        planned = _planned_cranes(data, weeks, quay, plan, call, clock.period)
+        period = clock.period + 1
+        while to_hours(data, period) < min(until, call.planned_end + data.period_hours / 2):
+            if _planned_cranes(data, weeks, quay, plan, call, period) != planned:
+                until = to_hours(data, period)
+            period += 1
+    return until
 
 
 @inline
 def _raise_to(data: InstanceData, quay: Quay, rank: int, wanted: int, spare: int) -> int:
     """Raise a call's cranes towards `wanted` from the spare ones. Return how many it gained."""
     call = quay.at_work[rank]
-    added = _within_reach(data, quay, rank, max(0, min(spare, wanted - call.cranes)))
+    added = min(spare, wanted - call.cranes)
+    if added <= 0:
+        return 0
+    added = _within_reach(data, quay, rank, added)
     call.cranes += added
     return added
 
@@ -143,28 +177,54 @@ def _all_reach(data: InstanceData, quay: Quay, own: int, wanted: int) -> int:
 
 @inner
 def _some_reach(data: InstanceData, quay: Quay, own: int, wanted: int) -> int:
-    """Return how many of the `wanted` further cranes can reach the call of rank `own`."""
-    if not (wanted and data.places.has_reach):
+    """Return how many of the `wanted` further cranes can reach the call of rank `own`.
+
+    The number is negative if the calls cannot even have the cranes that they have.
+    """
+    if not data.places.has_reach:
         return wanted
-    count, row = quay.clock[0].at_work, 0
-    for turn in range(count):  # its own claim goes in last, so that its row is known
-        call = quay.at_work[(own + 1 + turn) % count]
-        row = _claim(quay, turn, call.first_crane, call.last_crane, call.cranes)
-    return min(wanted, spare_cranes(quay.claims, count, row)[0])
+    count, own_row = quay.clock[0].at_work, 0
+    for row in range(count):
+        claim = quay.claims[row]
+        claim.cranes = quay.at_work[claim.vessel].cranes
+        if claim.vessel == own:
+            own_row = row
+    return min(wanted, spare_cranes(quay.claims, count, own_row)[0])
 
 
+@inline
+def _list_no_claims(data: InstanceData, quay: Quay) -> None:
+    pass
+
+
+@inline
+def _list_claims_in_reach(data: InstanceData, quay: Quay) -> None:
+    if data.places.has_reach:
+        for rank in range(quay.clock[0].at_work):
+            call = quay.at_work[rank]
+            _claim(quay, rank, call.first_crane, call.last_crane, 0)
+
+
+# Put the calls at work into `quay.claims`, by their ranks, as `_within_reach` needs them.
+_list_claims = by_terminal(_list_no_claims, _list_claims_in_reach)
 _within_reach = by_terminal(_all_reach, _some_reach)
 
 
 @inline
+def _all_are_dealt(data: InstanceData, quay: Quay) -> bool:
+    """Return whether the cranes that the calls at work have now can all reach them."""
+    return not quay.clock[0].at_work or _within_reach(data, quay, 0, 0) == 0
+
+
+@inline
 def _planned_cranes(
-    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, call: CallData
+    data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, call: CallData, period: int
 ) -> int:
-    """Return the cranes that the plan gives a call in the present period."""
+    """Return the cranes that the plan gives a call in a period of the clock."""
     if call.unscheduled != NOBODY:
         return outside_window(weeks, quay, call)
-    stay, clock = plan.stays[call.vessel], quay.clock[0]
-    period = clock.period + (clock.week - call.week) * weeks.rules[0].periods
+    stay = plan.stays[call.vessel]
+    period += (quay.clock[0].week - call.week) * weeks.rules[0].periods
     if stay.start <= period < stay.end:
         return plan.cranes[call.vessel, data.slot[period]]
     return outside_window(weeks, quay, call)
@@ -191,28 +251,46 @@ def _has_water(data: InstanceData, weeks: Weeks, draft: float, now: float) -> bo
 
 
 @inline
-def _has_water_to_leave(data: InstanceData, weeks: Weeks, call: CallData, now: float) -> bool:
-    """Return whether there is water for a call to leave."""
-    if call.unscheduled == NOBODY:
-        return _has_water(data, weeks, data.vessels[call.vessel].draft_out, now)
-    return _has_water(data, weeks, weeks.unscheduled[call.unscheduled].draft_m, now)
+def _next_water(weeks: Weeks, draft: float, period: int) -> int:
+    """Return the first period after this one that starts with water for a draft."""
+    water = weeks.calendar.water
+    period += 1
+    while period < len(water) and water[period] < draft:
+        period += 1
+    return period
 
 
 @inline
-def _may_enter(data: InstanceData, weeks: Weeks, head: CallData, now: float) -> bool:
-    """Return whether there is water for a call to berth."""
-    if head.unscheduled != NOBODY:
-        return _has_water_to_leave(data, weeks, head, now)
-    ship = data.vessels[head.vessel]
-    return (ship.is_alongside > 0 and head.ready == 0) or _has_water(
-        data, weeks, ship.draft_in, now
-    )
+def _draft_out(data: InstanceData, weeks: Weeks, call: CallData) -> float:
+    if call.unscheduled == NOBODY:
+        return data.vessels[call.vessel].draft_out
+    return weeks.unscheduled[call.unscheduled].draft_m
+
+
+@inline
+def _has_water_to_leave(data: InstanceData, weeks: Weeks, call: CallData, now: float) -> bool:
+    return _has_water(data, weeks, _draft_out(data, weeks, call), now)
+
+
+@inline
+def _may_enter(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData) -> bool:
+    """Return whether there is water for a call to berth. If not, note when there will be."""
+    clock, draft = quay.clock[0], _draft_out(data, weeks, head)
+    if head.unscheduled == NOBODY:
+        ship = data.vessels[head.vessel]
+        if ship.is_alongside > 0 and head.ready == 0:
+            return True
+        draft = ship.draft_in
+    if _has_water(data, weeks, draft, clock.now):
+        return True
+    clock.next_water = min(clock.next_water, _next_water(weeks, draft, clock.period))
+    return False
 
 
 @inner
 def _mark_on_quay(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, row: int) -> int:
     """Return the call's planned mark if it is free, or another that the policy allows."""
-    if not _may_enter(data, weeks, head, quay.clock[0].now):
+    if not _may_enter(data, weeks, quay, head):
         return NOBODY
     if head.unscheduled == NOBODY:
         zone = zone_at(data, head.vessel, head.mark)
@@ -304,7 +382,9 @@ def _cheapest_free(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData,
             if first != start:
                 start = first
                 continue
-            for mark in range(start, last + 1):
+            # The cost falls towards the zone's best mark, or the one after it, or else is flat.
+            for wanted in (zone.best + 0, zone.best + 1, head.mark + 0, start + 0):
+                mark = max(start, min(wanted, last))
                 cost = places.cost[ship, mark]
                 shift = abs(mark - head.mark) if zone.berth == planned else _FAR
                 if cost < least - 1e-9 or (

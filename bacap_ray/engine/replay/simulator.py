@@ -7,6 +7,9 @@ from bacap_ray.engine.compiled.data import InstanceData, PlanData, position_cost
 from bacap_ray.engine.jit.decorators import inline, inner, kernel
 from bacap_ray.engine.replay.crews import NO_SHIFT, call_in, order_crews
 from bacap_ray.engine.replay.quay import (
+    AT_QUAY,
+    COMING,
+    GONE,
     NOBODY,
     CallData,
     Quay,
@@ -25,7 +28,7 @@ from bacap_ray.engine.replay.resources import (
     share_cranes,
     take_place,
 )
-from bacap_ray.engine.replay.weeks import Weeks
+from bacap_ray.engine.replay.weeks import FOR_EVER, Weeks
 from bacap_ray.model.time_grid import TOLERANCE, to_hours
 
 
@@ -36,18 +39,18 @@ def replay_weeks(
     """Replay the weeks `first <= week < last`. Week 0 starts afresh; any other goes on."""
     periods = weeks.rules[0].periods
     if first == 0:
-        _start(weeks, quay, plan)
+        begin_replay(weeks, quay, plan)
     for week in range(first, last):
         if week == 0 or not periods:
-            _start_series(data, weeks, quay, plan, week)
+            begin_series(data, weeks, quay, plan, week)
         else:
             _turn_week(quay, periods, to_hours(data, periods))
         to_the_end = not periods or week == len(weeks.calls) - 1
-        _run(data, weeks, quay, plan, math.inf if to_the_end else to_hours(data, periods))
+        run_until(data, weeks, quay, plan, math.inf if to_the_end else to_hours(data, periods))
 
 
 @inline
-def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
+def begin_replay(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
     """Reset the totals, and work out the order of the calls."""
     clock = quay.clock[0]
     link_turns(weeks, quay, plan.stays)
@@ -58,8 +61,8 @@ def _start(weeks: Weeks, quay: Quay, plan: PlanData) -> None:
         clock.laps = max(clock.laps, quay.turns[vessel].lap)
 
 
-@inline
-def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, week: int) -> None:
+@inner
+def begin_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, week: int) -> None:
     """Empty the quay for a series of linked weeks. On an open horizon each week is a series."""
     clock = quay.clock[0]
     clock.week, clock.now, clock.next_ready, clock.started = week, 0.0, 0.0, False
@@ -72,6 +75,8 @@ def _start_series(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, 
     clock.period = clock.at_work = clock.least_cranes = clock.most_cranes = clock.failed = 0
     while clock.next_change < len(weeks.changes) and weeks.changes[clock.next_change].week < week:
         clock.next_change += 1
+    for vessel in range(len(quay.stages)):
+        quay.stages[vessel] = COMING
     open_queues(data, weeks, quay, plan.stays)
 
 
@@ -93,9 +98,9 @@ def _turn_week(quay: Quay, periods: int, hours: float) -> None:
 
 
 @inner
-def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: float) -> None:
+def run_until(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: float) -> None:
     """Go from event to event until the hour `until`, or until no call is left."""
-    clock, rules, step = quay.clock[0], weeks.rules[0], data.period_hours
+    clock, step = quay.clock[0], data.period_hours
     freed = True  # whether anything has happened that may let a waiting call berth
     while clock.now < until - TOLERANCE:
         if to_hours(data, clock.period + 1) <= clock.now + TOLERANCE:
@@ -103,16 +108,16 @@ def _run(data: InstanceData, weeks: Weeks, quay: Quay, plan: PlanData, until: fl
             clock.period = max(clock.period + 1, int(clock.now / step + TOLERANCE))
         row = _calendar_row(weeks, clock.period)
         next_change = apply_changes(data, weeks, quay) if len(weeks.changes) else math.inf
+        next_change = min(next_change, to_hours(data, clock.period + weeks.steady_for[row]))
         cranes = count_cranes(weeks, quay, row)
         if clock.next_ready <= clock.now + TOLERANCE or (freed and clock.waiting):
             _berth_calls(data, weeks, quay, plan, row, cranes)
         if clock.at_work == clock.clearing and not clock.waiting and clock.next_ready == math.inf:
             return
+        next_change = min(next_change, to_hours(data, clock.next_water))
         then = min(until, clock.next_ready, next_change)
-        if clock.most_cranes > cranes or not rules.steady:
-            then = min(then, to_hours(data, clock.period + 1))
         then = min(then, share_cranes(data, weeks, quay, plan, cranes))
-        freed = _work(data, weeks, quay, then) or not rules.steady or then == next_change
+        freed = _work(data, weeks, quay, then) or then >= next_change - TOLERANCE
 
 
 @inline
@@ -134,6 +139,7 @@ def _berth_calls(
     passes_turn = rules.in_turn and not rules.by_berth
     while True:
         chosen = at = NOBODY
+        clock.next_water = FOR_EVER
         waiting, stuck, next_ready, now = 0, 0, math.inf, clock.now + TOLERANCE
         for queue in range(clock.queues):
             head = quay.queues[queue]
@@ -174,6 +180,7 @@ def _berth(data: InstanceData, weeks: Weeks, quay: Quay, head: CallData, mark: i
     wait = max(0.0, clock.now - head.ready)
     call.mark, call.clear_at = mark, math.inf
     take_place(data, weeks, quay, call)
+    quay.stages[call.vessel] = AT_QUAY
     clock.at_work += 1
     clock.least_cranes += call.min_cranes
     clock.most_cranes += call.max_cranes
@@ -224,6 +231,7 @@ def _work(data: InstanceData, weeks: Weeks, quay: Quay, then: float) -> bool:
             _leave(data, weeks, quay, call, then)
         if call.clear_at <= then + TOLERANCE:
             release_place(data, quay, call)
+            quay.stages[call.vessel] = GONE
             clock.clearing -= 1
         else:
             if staying != rank:

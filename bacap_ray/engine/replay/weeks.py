@@ -59,6 +59,7 @@ class Change:
 
 
 NO_CRANE = -1
+FOR_EVER = 1 << 40  # in periods
 _SPARE_WEEKS = 6
 
 
@@ -72,7 +73,6 @@ class Rules:
     has_reach: bool
     turnaround_h: float
     week: int  # the periods after which the shifts of an open horizon repeat
-    steady: bool  # nothing changes as a period starts, while cranes are plenty
     weeks_apart: int  # a call is never ready after the same vessel's this many weeks on
 
 
@@ -92,6 +92,7 @@ class Weeks(NamedTuple):
     unscheduled_places: Places  # by kind; None at a plain terminal
     changes: Rows[Change]  # in order of time
     calendar: Calendar  # by period; an open horizon's last holds for ever
+    steady_for: Ints  # by period: for how many its closures and cranes stay as they are
     crews: Crews  # None without shifts; an open horizon's last week repeats for ever
     rules: Rows[Rules]  # one row
 
@@ -103,13 +104,15 @@ def lay_out_weeks(instance: Instance, scenarios: Scenarios, policy: str) -> Week
     extra = events_in(scenarios, "unscheduled_calls")
     extra = extra[_in_time_order(terminal, extra["scenario"], extra["arrival"])]
     kinds, kind = _kinds(instance, extra)
+    calendar = calendar_of(terminal, _calendar_periods(terminal))
     return Weeks(
         calls=_deviations(instance, scenarios),
         unscheduled=_unscheduled_rows(terminal, extra, kind),
         unscheduled_fits=np.isfinite(kinds.options["position_cost"]),
         unscheduled_places=cast(Places, kinds.places),
         changes=_changes(terminal, events_in(scenarios, "crane_failures")),
-        calendar=calendar_of(terminal, _calendar_periods(terminal)),
+        calendar=calendar,
+        steady_for=_steady_for(calendar, terminal.cyclic),
         crews=cast(Crews, _crews(terminal)),
         rules=_rules(terminal, scenarios, policy),
     )
@@ -144,9 +147,6 @@ def _rules(terminal: Terminal, scenarios: Scenarios, policy: str) -> Rows[Rules]
     rules["weeks_apart"] = 1 if rules["in_turn"][0] else min(len(scenarios), weeks_late + 1)
     rules["by_berth"] = rules["in_turn"] & is_plain(terminal)
     rules["has_reach"] = has_reach(terminal)
-    is_ever_closed = any(berth.closed for berth in terminal.berths)
-    has_changing_cranes = terminal.maintenance or terminal.shifts or has_reach(terminal)
-    rules["steady"] = not (is_ever_closed or terminal.tide or has_changing_cranes)
     rules["turnaround_h"], rules["week"] = terminal.turnaround_h, periods_up(terminal, WEEK_HOURS)
     return rules
 
@@ -174,6 +174,15 @@ def _calendar_periods(terminal: Terminal) -> int:
     if terminal.tide:
         last = max(last, min(periods_down(terminal, terminal.tide[-1][0]) + 1, 20 * limits.PERIODS))
     return last + 1
+
+
+def _steady_for(calendar: Calendar, is_cyclic: bool) -> Ints:
+    """Return, for each period, the periods until a closure or an outage begins or ends."""
+    rows = np.vstack([calendar.blocked, calendar.shut, calendar.cranes, calendar.roster])
+    period = np.arange(rows.shape[1])
+    changes = np.flatnonzero((rows != np.roll(rows, 1, axis=1)).any(axis=0))
+    changes = np.concatenate([changes, changes + len(period) if is_cyclic else [], [FOR_EVER]])
+    return changes.astype(np.int64)[np.searchsorted(changes, period, "right")] - period
 
 
 def _in_time_order(terminal: Terminal, week: Ints, hour: NDArray[np.float64]) -> Ints:

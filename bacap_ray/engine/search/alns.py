@@ -270,7 +270,7 @@ def _by_replay(
     trial = states.trial
     if estimate(trial) > space.terms[0].limit or is_same_plan(trial, states.current):
         return False
-    trial.totals[0].risk = replay_trial(data, trial, risk.replays, space, threshold)
+    trial.totals[0].risk = replay_trial(data, states, risk.replays, space, threshold)
     return True
 
 

@@ -8,9 +8,16 @@ import numpy as np
 from bacap_ray.engine.compiled.data import InstanceData, PlanData
 from bacap_ray.engine.jit.decorators import bundle, inline, inner, kernel
 from bacap_ray.engine.replay.quay import Quay, new_quay
-from bacap_ray.engine.replay.simulator import replay_weeks
+from bacap_ray.engine.replay.simulator import begin_replay, replay_weeks
 from bacap_ray.engine.replay.weeks import Weeks
-from bacap_ray.engine.search.state import State
+from bacap_ray.engine.search.rejoining import (
+    Checkpoints,
+    keep_trial,
+    list_touches,
+    new_checkpoints,
+    replay_changes,
+)
+from bacap_ray.engine.search.state import State, States
 from bacap_ray.engine.search.tail import mean_of_worst
 from bacap_ray.engine.search.workspace import Workspace
 from bacap_ray.model.arrays import Floats
@@ -27,6 +34,7 @@ class Replays(NamedTuple):
 
     weeks: Weeks
     quay: Quay
+    checkpoints: Checkpoints
     current: Floats  # recovery cost by week
     trial: Floats
     scratch: Floats
@@ -37,14 +45,16 @@ def new_replays(data: InstanceData, weeks: Weeks, tail: float) -> Replays:
     """Return the arrays for comparing plans on some weeks."""
     count = len(weeks.calls)
     current, trial, scratch = np.zeros((3, count))
-    return Replays(weeks, new_quay(data, weeks), current, trial, scratch, float(tail))
+    quay, checkpoints = new_quay(data, weeks), new_checkpoints(data, weeks)
+    return Replays(weeks, quay, checkpoints, current, trial, scratch, float(tail))
 
 
 @kernel
 def replay_current(data: InstanceData, state: State, replays: Replays) -> float:
     """Return the risk cost of a state, and make it the one to beat."""
     for week in range(len(replays.current)):
-        replays.current[week] = _replay_week(data, state, replays, week)
+        replays.current[week] = _replay_week(data, state, replays, week, True)[0]
+    keep_trial(replays.checkpoints)
     return _risk(replays, replays.current)[0]
 
 
@@ -62,21 +72,23 @@ def _risk(replays: Replays, by_week: Floats) -> tuple[float, float]:
 
 @inner
 def replay_trial(
-    data: InstanceData, trial: State, replays: Replays, space: Workspace, threshold: float
+    data: InstanceData, states: States, replays: Replays, space: Workspace, threshold: float
 ) -> float:
     """Return the trial's risk cost, or infinity once it is all but sure to lose.
 
     Both plans meet the same weeks, so their difference shows long before either mean does.
     """
-    count, terms = len(replays.current), space.terms[0]
+    trial, count, terms = states.trial, len(replays.current), space.terms[0]
+    list_touches(data, trial, states.current, replays.checkpoints)
     current, level = _risk(replays, replays.current)
     allowed = threshold - trial.totals[0].planned - current
     # Few weeks lie in a tail, so at first the mean has to show whether a trial is hopeless.
     in_the_mean = max(allowed, allowed / _TAIL_GAIN) if replays.tail < 1 else allowed
     total = squares = tail_total = tail_squares = 0.0
     for week in range(count):
-        cost = replays.trial[week] = _replay_week(data, trial, replays, week)
-        terms.effort += len(trial.stays) // _EFFORT
+        cost, calls = _replay_week(data, trial, replays, week, False)
+        replays.trial[week] = cost
+        terms.effort += calls // _EFFORT
         difference = cost - replays.current[week]
         total, squares = total + difference, squares + difference**2
         if _is_behind(total, squares, week + 1, count, in_the_mean):
@@ -91,6 +103,7 @@ def replay_trial(
     if trial.totals[0].planned + recovery <= threshold:
         for week in range(count):
             replays.current[week] = replays.trial[week]
+        keep_trial(replays.checkpoints)
     return recovery
 
 
@@ -108,13 +121,22 @@ def _is_behind(total: float, squares: float, played: int, count: int, allowed: f
 
 
 @inline
-def _replay_week(data: InstanceData, state: State, replays: Replays, week: int) -> float:
-    """Replay one more week, and return the recovery cost that it adds."""
-    clock = replays.quay.clock[0]
-    plan = PlanData(state.stays, state.cranes)
-    before = clock.recovery if week else 0.0
-    replay_weeks(data, replays.weeks, replays.quay, plan, week, week + 1)
-    return clock.recovery - before
+def _replay_week(
+    data: InstanceData, state: State, replays: Replays, week: int, is_whole: bool
+) -> tuple[float, int]:
+    """Replay one more week. Return the cost that it adds, and about how many calls that took.
+
+    Unless `is_whole`, the state must be a trial whose touches are listed.
+    """
+    weeks, quay, plan = replays.weeks, replays.quay, PlanData(state.stays, state.cranes)
+    if weeks.rules[0].periods:
+        before = quay.clock[0].recovery if week else 0.0
+        replay_weeks(data, weeks, quay, plan, week, week + 1)
+        return quay.clock[0].recovery - before, len(state.stays)
+    if not week:
+        begin_replay(weeks, quay, plan)
+    cost, parts = replay_changes(data, weeks, quay, plan, replays.checkpoints, week, is_whole)
+    return cost, len(state.stays) * parts // (len(replays.checkpoints.periods) - 1)
 
 
 @inline

@@ -29,7 +29,7 @@ def weeks_for(instance: Instance, tail: float = 1.0) -> int:
     terminal = instance.terminal
     events = 2 * len(instance.vessels)  # each berths and leaves
     if terminal.tide or terminal.shifts or has_reach(terminal):
-        events += terminal.periods  # the replay then stops at every period too
+        events += terminal.periods  # the replay may then stop at any period too
     weeks = max(_FEWEST_WEEKS, min(WEEKS, _MOST_EVENTS // events))
     return round(weeks * min(_MOST_FOR_A_TAIL, 1 / tail))
 

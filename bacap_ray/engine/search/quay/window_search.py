@@ -11,7 +11,7 @@ from bacap_ray.engine.compiled.data import (
 )
 from bacap_ray.engine.compiled.places import Zone, highest_before
 from bacap_ray.engine.jit.decorators import by_shifts, inline, inner
-from bacap_ray.engine.search.ends import soonest_end
+from bacap_ray.engine.search.ends import NEVER, soonest_end
 from bacap_ray.engine.search.quay.gaps import (
     fewest_idle,
     gang_done,
@@ -53,30 +53,41 @@ def _is_hopeless(space: Workspace, cost: float) -> bool:
 
 @inner
 def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone) -> None:
-    """Try each start in a zone, until waiting alone costs too much."""
-    ship = data.vessels[vessel]
-    opened, is_narrow = ship.first_start, zone.last - zone.first < zone.width
+    """Try the starts in a zone, until waiting alone costs too much.
+
+    A later start ends no sooner. So it is worth a try only if it costs no more, or comes soon after
+    something has opened, when it may find room or leave a longer buffer.
+    """
+    ship, is_narrow = data.vessels[vessel], zone.last - zone.first < zone.width
+    opened, soonest, tried = ship.first_start, 0, -1.0
     clear, checked = ship.first_start, ship.first_start  # nothing is in the way between the two
     for word in words(state):
         space.in_the_way[0, word] = space.in_the_way[1, word] = 0
     for start in range(ship.first_start, ship.last_start + 1):
-        cost = zone.position_cost + time_cost(data, ship, start, start + zone.shortest)
-        if _is_hopeless(space, cost):
+        soonest = max(soonest, start + zone.shortest)
+        cost = time_cost(data, ship, start, soonest)
+        if _is_hopeless(space, zone.position_cost + cost):
             break
-        while is_narrow and checked < min(start + zone.shortest, ship.last_end):
+        while is_narrow and checked < min(soonest, ship.last_end):
             checked += 1
             if _is_in_the_way(data, state, space, zone, checked - 1):
                 clear = checked
         if start < clear or not may_berth(data, ship, start):
             opened = start + 1
-        elif not data.places.has_fixed_gangs:
-            done = soonest_end(data, state, space, vessel, zone, start)
-            _try_times(data, state, space, vessel, zone, start, done, 0)
+            continue
+        if _opens(data, state, zone.berth, start):
+            opened = start
+        if start > opened + longest_buffer(state) and start != ship.former_start and cost > tried:
+            continue
+        if data.places.has_fixed_gangs:
+            _try_gangs(data, state, space, vessel, zone, start)
+            continue
+        done = soonest_end(data, state, space, vessel, zone, start)
+        if done == NEVER:
+            opened = start + 1
         else:
-            if _opens(data, state, zone.berth, start):
-                opened = start
-            if start <= opened + longest_buffer(state) or start == ship.former_start:
-                _try_gangs(data, state, space, vessel, zone, start)
+            soonest, tried = done, time_cost(data, ship, start, done)
+            _try_times(data, state, space, vessel, zone, start, done, 0)
 
 
 @inline
@@ -100,16 +111,16 @@ def _is_in_the_way(
 
 @inline
 def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
-    """Return whether a fixed gang may find room or cranes in a period that it lacked before."""
+    """Return whether a stay may find room or a fixed gang in a period, which it lacked before."""
     before, slot, calendar = data.slot[period - 1], data.slot[period], data.calendar
     gone = 0
     for word in words(state):
         gone |= only_in(data, state, word, period - 1, period)
-    return (
-        gone != 0
-        or state.load[before].idle != state.load[slot].idle
+    if gone or calendar.blocked[berth, before] != FREE:
+        return True
+    return data.places.has_fixed_gangs and (
+        state.load[before].idle != state.load[slot].idle
         or calendar.roster[before] != calendar.roster[slot]
-        or calendar.blocked[berth, before] != FREE
     )
 
 
