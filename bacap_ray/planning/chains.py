@@ -1,13 +1,14 @@
 """The driver's side of phase 2, the search for the baseline.
 
 The search goes in rounds. In each round every chain runs one leg. After some rounds there is a
-selection, in which the weakest chains go on from the plans of the best.
+selection, in which the weakest chains go on from the plans of the best. On an open horizon, they go
+on from a plan that joins the best parts of all.
 """
 
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from bacap_ray.engine.compiled.random import Stream, new_random
 from bacap_ray.engine.compiled.records import dtype_of
 from bacap_ray.engine.parallel.pool import Pool
 from bacap_ray.engine.search.chain import Chain, Leg, new_chain
+from bacap_ray.engine.search.grafting import can_graft, grafted
 from bacap_ray.engine.search.loading import LEGS
 from bacap_ray.engine.search.problem import Problem
 from bacap_ray.engine.search.state import State
@@ -39,7 +41,7 @@ _FOLLOWERS = 0.25  # the share of the chains that give up their own plan at each
 _ROUND_SECONDS = (0.25, 4.0)  # long enough to be worth sending, and short enough for Ctrl-C
 _SAVE_SECONDS = 1.0
 
-_REACH_COST = 10  # an iteration takes so many times as long where the cranes' reach is limited
+_REACH_COST = 5  # an iteration takes so many times as long where the cranes' reach is limited
 # With both limits, the clock starts to hurry the cooling only after this share of the time, so
 # that a run which is not cut short repeats exactly.
 _GRACE = 0.25
@@ -139,9 +141,15 @@ def run_chains(
     try:
         while search.rounds < rounds and search.seconds < budget.seconds:
             progress(_step(stage, search, search.rounds / rounds))
-            for chain, _ in pool.map(run, problem, _legs(search, rounds, budget, pool.width)):
+            running = _running(problem, search, budget, pool.width)
+            legs = _legs(search, running, rounds, budget, pool.width)
+            for chain, _ in pool.map(run, problem, legs):
                 latest[chain.number] = chain
-            search = _next_round(search, list(latest), rounds, time.perf_counter() - begun)
+            search = _next_round(search, list(latest), time.perf_counter() - begun)
+            if search.rounds * _SELECTIONS // rounds > (search.rounds - 1) * _SELECTIONS // rounds:
+                for chain in _followers(problem, [latest[own.number] for own in running], budget):
+                    search.chains[chain.number] = latest[chain.number] = chain
+                search.seconds = time.perf_counter() - begun
             if search.seconds - saved_at > _SAVE_SECONDS or search.rounds == rounds:
                 store.save(stage, _arrays(search))
                 saved_at = search.seconds
@@ -160,7 +168,27 @@ def _new_search(starts: Sequence[State], budget: Budget) -> Search:
     return Search(chains, seconds=budget.spent, points=_points(chains, budget.spent))
 
 
-def _legs(search: Search, rounds: int, budget: Budget, width: int) -> list[Leg]:
+def _running(problem: Problem, search: Search, budget: Budget, width: int) -> list[Chain]:
+    """Return the chains that are to run in the next round.
+
+    If only the clock ends the search and it is too short for them all, the weakest are given up.
+    """
+    least = problem.tuning.least_iterations * len(problem.data.vessels)
+    if budget.iterations < math.inf or not (search.rounds and least):
+        return search.chains
+    share = (search.seconds - budget.spent) / (budget.seconds - budget.spent)
+    in_all = sum(chain.iterations for chain in search.chains) / share
+    count = width * max(1, int(in_all / least / width))
+    if count >= len(search.chains):
+        return search.chains
+    # One that has been given up lags behind, and stays so.
+    furthest = max(chain.iterations for chain in search.chains)
+    return sorted(search.chains, key=lambda c: (c.iterations < furthest / 2, c.form))[:count]
+
+
+def _legs(
+    search: Search, chains: list[Chain], rounds: int, budget: Budget, width: int
+) -> list[Leg]:
     """Return each chain's leg for the next round, when `width` legs can run at once."""
     seconds = (budget.seconds - search.seconds) / (rounds - search.rounds)
     until = budget.iterations
@@ -169,18 +197,28 @@ def _legs(search: Search, rounds: int, budget: Budget, width: int) -> list[Leg]:
     by_clock = (0.0, 0.0)
     if seconds < math.inf:
         by_clock = budget.by_clock(search.seconds), budget.by_clock(search.seconds + seconds)
-    turns = math.ceil(len(search.chains) / width)
-    return [Leg(c, until, budget.iterations, seconds / turns, by_clock) for c in search.chains]
+    turns = math.ceil(len(chains) / width)
+    return [Leg(c, until, budget.iterations, seconds / turns, by_clock) for c in chains]
 
 
-def _next_round(search: Search, chains: list[Chain], rounds: int, seconds: float) -> Search:
-    """Return the search after a round. At a selection, the weakest chains follow the best."""
-    points = search.points + _points(chains, seconds)
-    if (search.rounds + 1) * _SELECTIONS // rounds > search.rounds * _SELECTIONS // rounds:
-        ranked = sorted(chains, key=lambda chain: chain.form)
-        for rank in range(int(len(chains) * _FOLLOWERS)):
-            chains[ranked[-1 - rank].number] = ranked[-1 - rank].following(ranked[rank])
-    return Search(chains, search.rounds + 1, seconds, points)
+def _next_round(search: Search, chains: list[Chain], seconds: float) -> Search:
+    """Return the search after a round."""
+    return Search(chains, search.rounds + 1, seconds, search.points + _points(chains, seconds))
+
+
+def _followers(problem: Problem, chains: list[Chain], budget: Budget) -> list[Chain]:
+    """Return the weakest chains, each at the plan that it is to go on from after a selection."""
+    ranked, count = sorted(chains, key=lambda chain: chain.form), int(len(chains) * _FOLLOWERS)
+    followers = [ranked[-1 - rank].following(ranked[rank]) for rank in range(count)]
+    if len(chains) < 2 or budget.algorithm != "alns" or not can_graft(problem):
+        return followers
+    best, *others = sorted(chains, key=lambda chain: chain.score)
+    if not best.is_whole:
+        return followers
+    donors = [*(chain.best for chain in others), *(chain.current for chain in ranked)]
+    joint, last = grafted(problem, best.best, donors), ranked[-1].following(ranked[0])
+    last = replace(last, stays=joint.stays, cranes=joint.cranes)
+    return [last.after(last.iterations, joint, last.form[1]), *followers[1:]]
 
 
 def _points(chains: list[Chain], seconds: float) -> list[Point]:

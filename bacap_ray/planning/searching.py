@@ -11,7 +11,7 @@ from bacap_ray.engine.compiled.random import Random, Stream, new_random
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.loading import kernels_for, load_kernels
 from bacap_ray.engine.search.plans import allocate, final_plan
-from bacap_ray.engine.search.problem import BASELINE, Problem
+from bacap_ray.engine.search.problem import Problem, usual_tuning
 from bacap_ray.engine.search.starts import best_start
 from bacap_ray.engine.search.state import score_of
 from bacap_ray.engine.search.steadying import steadied
@@ -90,7 +90,10 @@ def _by_replay(
     The plan that is returned keeps the cranes that it was scored with. They are the steadied ones
     only if those replay no worse.
     """
-    begun, cheap = time.perf_counter(), replace(problem, weeks=None, tuning=BASELINE)
+    begun, cheap = (
+        time.perf_counter(),
+        replace(problem, weeks=None, tuning=usual_tuning(problem.data)),
+    )
     iterations, seconds = budget.iterations * _WARM_UP_ITERATIONS, budget.seconds * _WARM_UP_SHARE
     starts = [best_start(cheap, random, start)] * budget.chains
     share = budget._replace(iterations=iterations, seconds=seconds, spent=0.0)

@@ -1,6 +1,6 @@
 """What a search minimises, and how hot it runs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,13 +39,16 @@ class Tuning(NamedTuple):
     # Fewer vessels than this start hotter in proportion. Each has more of the iterations, and a
     # small crowded quay has deep local optima.
     few_vessels: int = 0
+    price_delay: float = 2.0  # the higher it is, the later the least price grows
+    # Under a time limit, chains are given up if the others would get fewer iterations a vessel.
+    least_iterations: int = 500
 
     def price(self, progress: float) -> float:
         """Return the least price of leaving a vessel out.
 
         It grows, so that a search ends among plans that place every vessel.
         """
-        return float(self.least_price * _PRICE_GROWTH ** (progress**2))
+        return float(self.least_price * _PRICE_GROWTH ** (progress**self.price_delay))
 
     def temperature(self, progress: float, vessels: int) -> float:
         """Return the temperature once a share of the search is done."""
@@ -54,11 +57,20 @@ class Tuning(NamedTuple):
 
 
 BASELINE = Tuning(hot=0.25, cold=0.025, removal_limit=6, noise=0.7, few_vessels=90)
+# Where reach is limited, long ships queue for the same cranes, and their order settles early.
+WITH_REACH = BASELINE._replace(hot=0.5, cold=0.03, removal_limit=4, price_delay=0.7)
 SCENARIO = Tuning(hot=0.15, cold=0.02, removal_limit=6, least_price=200.0)
 SIM = Tuning(
-    hot=0.12, cold=0.005, removal_limit=3, slack=1.5, least_price=np.inf, batch=200, leg=2_000
+    hot=0.12,
+    cold=0.005,
+    removal_limit=3,
+    slack=1.5,
+    least_price=np.inf,
+    batch=200,
+    leg=2_000,
+    least_iterations=100,
 )
-GENETIC = BASELINE._replace(batch=400, leg=4_000)
+GENETIC = BASELINE._replace(batch=400, leg=4_000, least_iterations=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +98,15 @@ class Problem:
         return len(self.clusters.clusters) > 0
 
 
-def plain_problem(data: InstanceData, tuning: Tuning = BASELINE) -> Problem:
+def usual_tuning(data: InstanceData) -> Tuning:
+    """Return the tuning of a baseline search that has no replay."""
+    return WITH_REACH if data.places and data.places.has_reach else BASELINE
+
+
+def plain_problem(data: InstanceData, tuning: Tuning | None = None) -> Problem:
     """Return the problem of the `det` model, which has no risk cost."""
-    return Problem(data=data, buffer_cost=np.zeros((len(data.vessels), 1)), tuning=tuning)
+    no_cost = np.zeros((len(data.vessels), 1))
+    return Problem(data=data, buffer_cost=no_cost, tuning=tuning or usual_tuning(data))
 
 
 def robust_problem(
@@ -103,13 +121,12 @@ def robust_problem(
     count = len(deviation_h)
     buffer_cost = new_buffer_cost(data, deviation)
     fill_buffer_cost(data, deviation, np.full(count, 1 / count), buffer_cost)
+    problem = Problem(data=data, buffer_cost=buffer_cost, tuning=usual_tuning(data))
     if tail < 1:
-        return Problem(data=data, buffer_cost=buffer_cost, clusters=tail_of(deviation, tail))
+        return replace(problem, clusters=tail_of(deviation, tail))
     if cluster is None or len(np.unique(cluster)) == count:
-        return Problem(data=data, buffer_cost=buffer_cost)
-    return Problem(
-        data=data, buffer_cost=buffer_cost, clusters=group_by_cluster(deviation, cluster)
-    )
+        return problem
+    return replace(problem, clusters=group_by_cluster(deviation, cluster))
 
 
 def cost_scale(problem: Problem) -> float:

@@ -81,17 +81,17 @@ def _reserve_in_reach(
     fewest, most = data.vessels[vessel].fewest, data.vessels[vessel].max_cranes
     space.terms[0].effort += 1
     on_quay.set_holding(data, state, vessel, mark)
+    missing = max(0, data.options[vessel, berth].work - fewest * (done - start))
     for period in range(start, done):
-        lacking = fewest - take_spare(data, state, space, vessel, data.slot[period], fewest)
+        wanted = min(most, fewest + missing)
+        lacking = fewest - take_spare(data, state, space, vessel, data.slot[period], wanted)
+        if lacking < 0:
+            missing, lacking = missing + lacking, 0
         while lacking and augment(data, state, space, vessel, period, period + 1):
             lacking -= 1
         if lacking:
             release_cranes(data, state, vessel, start, period + 1)
             return False, data.options[vessel, berth].work
-    missing = max(0, data.options[vessel, berth].work - fewest * (done - start))
-    for period in range(start, done):
-        wanted = min(missing, most - fewest)
-        missing -= take_spare(data, state, space, vessel, data.slot[period], wanted)
     while missing and augment(data, state, space, vessel, start, done):
         missing -= 1
     if missing:

@@ -56,6 +56,7 @@ def list_buffers(
                 if other < len(state.stays) and buffer < state.stays[other].buffer:
                     cost = squeeze_cost(state, other, buffer)
                     if _fill_squeeze(state, space.squeezes[count], zone, other, cost, False):
+                        space.search[0].cuts_buffer = True
                         count += 1
     return count
 

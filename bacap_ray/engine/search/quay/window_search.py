@@ -55,39 +55,42 @@ def _is_hopeless(space: Workspace, cost: float) -> bool:
 def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, zone: Zone) -> None:
     """Try the starts in a zone, until waiting alone costs too much.
 
-    A later start ends no sooner. So it is worth a try only if it costs no more, or comes soon after
-    something has opened, when it may find room or leave a longer buffer.
+    A later start ends no sooner. So it is worth a try only if something has opened, if it costs no
+    more, or if the start before it cut another vessel's buffer short.
     """
     ship, is_narrow = data.vessels[vessel], zone.last - zone.first < zone.width
-    opened, soonest, tried = ship.first_start, 0, -1.0
-    clear, checked = ship.first_start, ship.first_start  # nothing is in the way between the two
+    start, opened, soonest, tried = ship.first_start, ship.first_start, 0, -1.0
+    clear = 0  # nothing is in the way from `start` up to this period
     for word in words(state):
         space.in_the_way[0, word] = space.in_the_way[1, word] = 0
-    for start in range(ship.first_start, ship.last_start + 1):
+    while start <= ship.last_start:
         soonest = max(soonest, start + zone.shortest)
         cost = time_cost(data, ship, start, soonest)
-        if _is_hopeless(space, zone.position_cost + cost):
+        if soonest > ship.last_end or _is_hopeless(space, zone.position_cost + cost):
             break
-        while is_narrow and checked < min(soonest, ship.last_end):
-            checked += 1
-            if _is_in_the_way(data, state, space, zone, checked - 1):
-                clear = checked
-        if start < clear or not may_berth(data, ship, start):
-            opened = start + 1
-            continue
-        if _opens(data, state, zone.berth, start):
+        if is_narrow:
+            # Looking from the end, one period that is taken rules out all starts up to it.
+            period, unknown, clear = soonest - 1, max(start, clear), soonest
+            while period >= unknown and not _is_in_the_way(data, state, space, zone, period):
+                period -= 1
+            if period >= unknown:
+                start = opened = period + 1
+                continue
+        if space.search[0].cuts_buffer or _opens(data, state, zone, start):
             opened = start
-        if start > opened + longest_buffer(state) and start != ship.former_start and cost > tried:
-            continue
-        if data.places.has_fixed_gangs:
-            _try_gangs(data, state, space, vessel, zone, start)
-            continue
-        done = soonest_end(data, state, space, vessel, zone, start)
-        if done == NEVER:
+        if not may_berth(data, ship, start):
             opened = start + 1
-        else:
-            soonest, tried = done, time_cost(data, ship, start, done)
-            _try_times(data, state, space, vessel, zone, start, done, 0)
+        elif start == opened or start == ship.former_start or cost <= tried:
+            space.search[0].cuts_buffer = False
+            if data.places.has_fixed_gangs:
+                _try_gangs(data, state, space, vessel, zone, start)
+            elif soonest_end(data, state, space, vessel, zone, start) == NEVER:
+                opened = start + 1
+            else:
+                soonest = soonest_end(data, state, space, vessel, zone, start)
+                tried = time_cost(data, ship, start, soonest)
+                _try_times(data, state, space, vessel, zone, start, soonest, 0)
+        start += 1
 
 
 @inline
@@ -110,13 +113,19 @@ def _is_in_the_way(
 
 
 @inline
-def _opens(data: InstanceData, state: State, berth: int, period: int) -> bool:
+def _opens(data: InstanceData, state: State, zone: Zone, period: int) -> bool:
     """Return whether a stay may find room or a fixed gang in a period, which it lacked before."""
     before, slot, calendar = data.slot[period - 1], data.slot[period], data.calendar
-    gone = 0
     for word in words(state):
-        gone |= only_in(data, state, word, period - 1, period)
-    if gone or calendar.blocked[berth, before] != FREE:
+        bits = only_in(data, state, word, period - 1, period)
+        while bits:
+            number, bits = next_member(word, bits)
+            gone = state.holder.holdings[number]
+            if data.places.has_fixed_gangs or (
+                zone.first < gone.until and gone.low < zone.last + zone.width
+            ):
+                return True
+    if calendar.blocked[zone.berth, before] != FREE:
         return True
     return data.places.has_fixed_gangs and (
         state.load[before].idle != state.load[slot].idle
