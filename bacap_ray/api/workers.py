@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from bacap_ray.engine.parallel.connect import open_pool
 from bacap_ray.engine.parallel.pool import Pool
-from bacap_ray.engine.search.loading import Kernels, are_compiled, load_kernels
+from bacap_ray.engine.search.loading import Kernels, are_compiled, compiling_loop, load_kernels
 from bacap_ray.model.progress import Progress, Step, quietly
 
 
@@ -44,6 +44,6 @@ def _warming_up(kernels: Kernels, clusters: bool) -> Iterator[None]:
             importlib.import_module("sklearn.cluster")
 
     is_compiled = are_compiled(kernels)
-    with ThreadPoolExecutor(1) as thread:
+    with compiling_loop(kernels), ThreadPoolExecutor(1) as thread:
         thread.submit(load)  # a failure shows when the main thread does the same
         yield

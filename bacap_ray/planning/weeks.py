@@ -13,7 +13,7 @@ from bacap_ray.engine.uncertainty.draw import (
     origin_of_draws,
     with_events,
 )
-from bacap_ray.model.arrays import Floats
+from bacap_ray.model.arrays import Floats, Ints
 from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.instance import Instance, check_scenarios
 from bacap_ray.model.notes import Argument, note
@@ -23,6 +23,7 @@ from bacap_ray.model.settings import SCENARIOS, UNSEEN_WEEKS
 _HELD_OUT_SHARE, _FEWEST_WEEKS = 1 / 3, 4
 _FALSE_ALARMS = 1e-4  # how often one test takes two samples of one distribution to be unlike
 _LEAST_DISTANCE = 0.15  # between two distributions; a smaller one is not worth a note
+_MOST_TESTED = 1_000  # weeks of each sample
 _ROUNDING_HOURS = 0.1  # by which a table's value may lie outside the range it was drawn from
 
 
@@ -140,11 +141,17 @@ def are_unlike(instance: Instance, own: Scenarios | None, sample: Sample) -> boo
     is_from_ranges = sample.origin in ("ranges", "ranges and scenarios") and has_ranges(instance)
     if is_from_ranges and _lies_outside_ranges(instance, own):
         return True
-    ours, theirs = _measures(own), _measures(sample.weeks)
+    own, other = (weeks.take(_spread_over(len(weeks))) for weeks in (own, sample.weeks))
+    ours, theirs = _measures(own), _measures(other)
     # This is the Kolmogorov-Smirnov test, with Bonferroni's allowance for making so many of them.
-    spread = math.sqrt((1 / len(own) + 1 / len(sample.weeks)) / 2)
+    spread = math.sqrt((1 / len(own) + 1 / len(other)) / 2)
     limit = spread * math.sqrt(math.log(2 * len(ours) / _FALSE_ALARMS))
     return max(map(_distance, ours, theirs)) > max(limit, _LEAST_DISTANCE)
+
+
+def _spread_over(count: int) -> Ints:
+    """Return as many of some rows as a test needs, from all parts of them."""
+    return np.linspace(0, count - 1, min(count, _MOST_TESTED)).astype(np.int64)
 
 
 def _lies_outside_ranges(instance: Instance, weeks: Scenarios) -> bool:

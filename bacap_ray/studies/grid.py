@@ -88,7 +88,8 @@ class Grid:
         else:
             sample = held_out_or_drawn(case.base, case.base.scenarios, case.unseen, seed)[1]
         variant = next(own for own in case.variants if own.name == name)
-        return sample._replace(weeks=_varied(case, variant, delays, sample.weeks, seed, stream))
+        origin = "given" if delays in DELAYS[1:] else sample.origin  # they no longer keep to ranges
+        return Sample(_varied(case, variant, delays, sample.weeks, seed, stream), origin)
 
     def _planning(self, cell: Cell) -> Scenarios:
         case, point, variant, seed = cell

@@ -1,4 +1,4 @@
-"""The process that we run in: putting off Ctrl-C, and telling which code it runs."""
+"""The process that we run in: putting off Ctrl-C, counting its cores, and naming its code."""
 
 import hashlib
 import signal
@@ -46,3 +46,11 @@ def source_digest() -> str:
     for source in sorted(PACKAGE_FOLDER.rglob("*.py")):
         digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
+
+
+@cache
+def usable_cores() -> int:
+    """Count the cores within a container's quota, and within what Slurm or `taskset` allows."""
+    import joblib
+
+    return max(1, joblib.cpu_count())

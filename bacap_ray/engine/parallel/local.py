@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bacap_ray.engine.jit.cache import CACHE_VARIABLE, cache_root
-from bacap_ray.engine.parallel.pool import usable_cores
 from bacap_ray.engine.parallel.ray_init import (
     forget_token,
     init_quietly,
@@ -17,7 +16,7 @@ from bacap_ray.engine.parallel.ray_init import (
     temporary_environment,
 )
 from bacap_ray.model.errors import BacapError
-from bacap_ray.support.process import uninterrupted
+from bacap_ray.support.process import uninterrupted, usable_cores
 
 _OBJECT_STORE_BYTES = 1_000_000_000
 _LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes

@@ -4,10 +4,10 @@ import itertools
 import socket
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import cache
 from typing import Protocol, TypeVar
 
 from bacap_ray.engine.search.loading import Kernels, load_kernels
+from bacap_ray.support.process import usable_cores
 
 
 class Task(Protocol):
@@ -72,14 +72,6 @@ class Pool:
                 yield from ((future.result(), node) for future in finished)
         finally:
             threads.shutdown(wait=False)  # Ctrl-C does not wait for a task's end
-
-
-@cache
-def usable_cores() -> int:
-    """Count the cores within a container's quota, and within what Slurm or `taskset` allows."""
-    import joblib
-
-    return max(1, joblib.cpu_count())
 
 
 class OneCore(Pool):

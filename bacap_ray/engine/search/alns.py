@@ -17,7 +17,7 @@ from bacap_ray.engine.jit.decorators import bundle, either, inline, kernel
 from bacap_ray.engine.search.destroy import DESTROY_NAMES, destroy
 from bacap_ray.engine.search.orders import trim_orders
 from bacap_ray.engine.search.placing import copy_into
-from bacap_ray.engine.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, repair
+from bacap_ray.engine.search.repair import FOLLOW, NUDGE, REPAIR_NAMES, Guides, build, repair
 from bacap_ray.engine.search.risk import Clusters, count_worst, worst_cases
 from bacap_ray.engine.search.sim import Replays, is_same_plan, replay_trial
 from bacap_ray.engine.search.state import State, States, estimate, is_placed, objective
@@ -131,6 +131,7 @@ def adapt_prices(state: State, space: Workspace, least: float) -> None:
 class Control:
     """The settings of the running search, which Python renews before each batch."""
 
+    is_building: bool  # whether to complete the current plan by the first guide, and do no more
     iteration: int
     removal_limit: int
     temperature: float
@@ -185,6 +186,9 @@ def iterate(
 ) -> None:
     """Run some iterations of the ALNS, updating the states in place."""
     control, random = steering.control[0], space.random
+    if control.is_building:  # as a kernel of its own, this would compile all insertion again
+        build(data, states.current, space, steering.guides[0])
+        return
     copy_into(data, states.trial, states.current, False)
     for _ in range(iterations):
         destroyer, repairer = spin(steering.destroyers, random), spin(steering.repairers, random)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bacap_ray.engine.compiled.data import InstanceData, leaving_at, new_window, zone_at
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import below, uniform
-from bacap_ray.engine.jit.decorators import inline, inner, kernel
+from bacap_ray.engine.jit.decorators import inline, inner
 from bacap_ray.engine.search.insertion import ANY_BERTH, insert_near, settle, some_mark, try_window
 from bacap_ray.engine.search.orders import vary_orders
 from bacap_ray.engine.search.placing import lift
@@ -148,7 +148,7 @@ def _put_in_order(space: Workspace, guide: Guides, by_guide: bool) -> None:
         enlist(space, entry.vessel, entry.berth, key, count)
 
 
-@kernel
+@inline
 def build(data: InstanceData, state: State, space: Workspace, guide: Guides) -> None:
     """Insert all left-out vessels in the order of the guide's starts, at its berths if any."""
     for vessel in range(len(state.stays)):

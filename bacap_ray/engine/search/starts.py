@@ -1,16 +1,20 @@
 """The plans that a search starts from, and the scenario plans that guide it."""
 
+from typing import Any, cast
+
 import numpy as np
 
 from bacap_ray.engine.compiled.data import InstanceData, PlanData
 from bacap_ray.engine.compiled.fleet import NOWHERE
 from bacap_ray.engine.compiled.random import Random
+from bacap_ray.engine.search.alns import Risk, iterate, new_steering
 from bacap_ray.engine.search.annealing import scored
 from bacap_ray.engine.search.orders import trim_all_orders
 from bacap_ray.engine.search.placing import empty_state, state_of
 from bacap_ray.engine.search.problem import Problem
-from bacap_ray.engine.search.repair import Guides, build
-from bacap_ray.engine.search.state import State, plan_of, score_of
+from bacap_ray.engine.search.repair import Guides
+from bacap_ray.engine.search.risk import no_clusters
+from bacap_ray.engine.search.state import State, States, plan_of, score_of
 from bacap_ray.engine.search.steadying import without_surplus
 from bacap_ray.engine.search.workspace import new_workspace
 
@@ -23,7 +27,10 @@ def greedy(
     state, space = empty_state(data, cost), new_workspace(data, random)
     if partial is not None:
         state = state_of(data, without_surplus(data, partial), cost, has_all_crews=True)
-    build(data, state, space, _by_arrival(data) if guide is None else guide)
+    steering = new_steering(data, (_by_arrival(data) if guide is None else guide)[None])
+    steering.control["is_building"] = True
+    no_risk = Risk(no_clusters(), cast(Any, None))
+    iterate(data, States(state, state, state), space, steering, no_risk, 0)
     if data.crews:
         trim_all_orders(data, state, space)
     return state
