@@ -132,8 +132,8 @@ def test_numbers_are_read_as_planners_type_them(field, text, number):
 @pytest.mark.slow
 def test_shifts_and_a_limit_on_their_crews_are_priced_at_once(client):
     before = client.send("policy", policy="right-shift")["price"]["now"]["planned"]
-    day = {"start": "00:00", "crew_cost": "2,5"}
-    view = client.send("shifts", shifts=[day, {"start": " "}], turnaround_h="")
+    day, night = ({"start": start, "crew_cost": "2,5"} for start in ("00:00", "12:00"))
+    view = client.send("shifts", shifts=[day, night, {"start": " "}], turnaround_h="")
     first = view["terminal"]["shifts"][0]
     labour = 2.5 * sum(shift["crews"] for shift in view["terminal"]["shifts"])
     assert (first["crews"] > 0, view["price"]["now"]["planned"]) == (True, before + labour)

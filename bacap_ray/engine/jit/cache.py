@@ -83,7 +83,8 @@ def _cache_key(root: Path) -> str:
 
     cpu = cpu_target.target_context.codegen().magic_tuple()
     versions = numba.__version__, llvmlite.__version__, np.__version__, sys.version
-    return short_digest(*versions, repr(cpu), _remembered_digest(root))
+    checks = os.environ.get("NUMBA_BOUNDSCHECK", "")
+    return short_digest(*versions, repr(cpu), checks, _remembered_digest(root))
 
 
 def _remembered_digest(root: Path) -> str:

@@ -79,7 +79,8 @@ def replay_trial(
     Both plans meet the same weeks, so their difference shows long before either mean does.
     """
     trial, count, terms = states.trial, len(replays.current), space.terms[0]
-    list_touches(data, trial, states.current, replays.checkpoints)
+    if not replays.weeks.rules[0].periods:  # cyclic weeks have no checkpoints
+        list_touches(data, trial, states.current, replays.checkpoints)
     current, level = _risk(replays, replays.current)
     allowed = threshold - trial.totals[0].planned - current
     # Few weeks lie in a tail, so at first the mean has to show whether a trial is hopeless.

@@ -60,7 +60,7 @@ class WindowSearch:
     number: int  # so that `ends` never needs clearing
     longer: int  # periods that it adds to the shortest stay
     allowed: float  # the most that a window may cost
-    cuts_buffer: bool  # whether the latest start that was tried cuts another vessel's buffer
+    cuts_buffer: bool  # whether the latest start that was tried cuts a buffer short
     # The rest is for `quay.window_search`: the cheapest window yet.
     cost: float
     mark: int

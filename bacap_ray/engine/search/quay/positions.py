@@ -38,6 +38,8 @@ def list_buffers(
     own = space.squeezes[0]
     own.low, own.high, own.is_own = zone.first, zone.last, True
     own.cost, count = state.buffer_cost[vessel, alone], 1
+    if own.cost > state.buffer_cost[vessel, -1]:  # a later start may leave more until its next call
+        space.search[0].cuts_buffer = True
     for buffer in range(periods):
         cost = state.buffer_cost[vessel, buffer]
         if cost <= own.cost:

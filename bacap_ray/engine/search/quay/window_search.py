@@ -56,7 +56,7 @@ def _try_zone(data: InstanceData, state: State, space: Workspace, vessel: int, z
     """Try the starts in a zone, until waiting alone costs too much.
 
     A later start ends no sooner. So it is worth a try only if something has opened, if it costs no
-    more, or if the start before it cut another vessel's buffer short.
+    more, or if the start before it cut a buffer short.
     """
     ship, is_narrow = data.vessels[vessel], zone.last - zone.first < zone.width
     start, opened, soonest, tried = ship.first_start, ship.first_start, 0, -1.0
