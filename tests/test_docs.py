@@ -27,7 +27,7 @@ def checkout(tmp_path, monkeypatch):
     "page",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ("tutorial", "desk", "importing", "disruptions")),
+        *(f"docs/{name}.md" for name in ("tutorial", "desk", "importing", "disruptions", "shifts")),
     ],
 )
 def test_commands(page, checkout, cli):
@@ -63,5 +63,5 @@ def test_links_and_sources_exist(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
-    for source in re.findall(r"[\w/]+/\w+\.py", text):
+    for source in re.findall(r"[.\w/]+/\w+\.py", text):
         assert (ROOT / source).exists() or (ROOT / "bacap_ray" / source).exists()

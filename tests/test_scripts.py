@@ -8,6 +8,7 @@ import pytest
 STUDIES = [
     "benchmark",
     "board_speed",
+    "crews",
     "disruptions",
     "season",
     "operator_study",

@@ -75,13 +75,14 @@ def solve(
             Windows by vessel name.
         change_cost: The charge for each window of `from_plan` that gets another place or start.
         seed: The seed of all random numbers. Equal seeds give equal plans, whatever the workers.
-        chains: How many searches for the baseline run side by side.
+        chains: How many searches for the baseline run side by side. If `time_limit` alone ends
+            them and is too short for all, the weakest are given up.
         iterations: The iterations of each chain. By default the search ends when two attempts
             agree, or at 260,000. That limit is lower for "sim", for "aga", and where the cranes'
             reach is limited.
         time_limit: The seconds for the clusters and all chains together. Without `iterations` it
             is used in full.
-        scenario_iterations: The iterations for each scenario's own plan. By default 2,000, or 200
+        scenario_iterations: The iterations for each scenario's own plan. By default 2,000, or 400
             where the cranes' reach is limited.
         algorithm: "alns", or the genetic baseline "aga".
         exact: After the search, solve the MILP, keep the better plan, and fill in `Result.gaps`.

@@ -32,9 +32,9 @@ PLANNED_HOURS = 14 * 24  # a call that is further off has no window yet
 _ROBUST_HOURS = 7 * 24  # further off, too little is known for a replay to say anything
 _FROZEN_HOURS = 12
 _CHAINS = 2
-_ITERATIONS = {"sim": 1_000, "saa": 8_000, "det": 8_000}
+_ITERATIONS = {"sim": 1_500, "saa": 8_000, "det": 8_000}
 _FAR_ITERATIONS = 2_000
-_SEARCH_WEEKS = 120
+_SEARCH_WEEKS = 160
 FORECAST_WEEKS = 400
 # The charges are in hours of the ship's own waiting. They fall with the hours until it berths,
 # since near calls have their boxes stacked and their pilots booked.

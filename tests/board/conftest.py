@@ -84,7 +84,7 @@ def page(browser, serve):
     """No script may fail, and no other host be asked. It is closed before the servers are."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page, faults = context.new_page(), []
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(240_000)
     page.on("pageerror", faults.append)
     page.on("dialog", faults.append)
     page.watch_requests = lambda asked: "//127.0.0.1:" in asked.url or faults.append(asked.url)

@@ -12,7 +12,7 @@ from tests.builders import ROOT
     ("example", "given", "baseline", "scenario"),
     [
         ("north-quay", {}, 260_000, 2_000),
-        ("river-quay", {}, 26_000, 200),
+        ("river-quay", {}, 52_000, 400),
         ("river-quay", {"iterations": 5_000, "scenario_iterations": 2_000}, 5_000, 2_000),
         ("river-quay", {"iterations": 0, "scenario_iterations": 0}, 0, 0),
     ],
