@@ -18,14 +18,14 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
 @pytest.mark.parametrize("name", ["ray", "numba"])
-def test_libraries_whose_insides_are_used_keep_to_the_tested_minor_version(name):
+def test_libraries_whose_insides_are_used_go_no_further_than_the_tested_minor_version(name):
     pins = dict(
         line.split("==") for line in (ROOT / "constraints.txt").read_text().split() if "==" in line
     )
     major, minor, _ = pins[name].split(".")
     needs = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["cluster"]]
-    bounds = {need.partition(">=")[2] for need in needs if need.startswith(name)}
-    assert bounds == {f"{major}.{minor},<{major}.{int(minor) + 1}"}
+    bounds = {need.partition(",")[2] for need in needs if need.startswith(name)}
+    assert bounds == {f"<{major}.{int(minor) + 1}"}
 
 
 @pytest.mark.parametrize(("minor", "runs"), [(10, False), (11, True), (14, True), (15, False)])

@@ -57,6 +57,7 @@ class Standing(NamedTuple):
         kind: What led to the version, such as "update".
         published: The numbers of the versions that have been published.
         dropped: The calls that the planner has dropped, and can restore.
+        lengths: By id, the lengths of the open calls and of those that were closed lately.
         is_terminal_newer: Whether its files have been edited since the version was planned.
         how: How the exports are read.
         values: By an open call's id, each value that can be corrected, as it stands.
@@ -68,6 +69,7 @@ class Standing(NamedTuple):
     kind: str
     published: list[int]
     dropped: list[DeskCall]
+    lengths: dict[str, float | None]
     is_terminal_newer: bool
     how: ImportSettings
     values: dict[str, dict[str, Any]]
@@ -93,12 +95,14 @@ class DeskBench(Desk):
         """Return a version, by default the latest, as the page shows it."""
         with opened(self.folder, writes=False) as store:
             version, zone = store.version(number), store.records.time_zone
-            now, picture, dropped = version.now, None, []
+            now, picture, dropped, lengths = version.now, None, [], {}
             if now is not None:
                 picture = picture_of(self.folder, store, version)
                 closed = store.closed_calls(version, since=now - _DROPPED_HOURS)
-                calls = shown(version, zone, [t for t in closed if "status" in t.corrections]).calls
-                dropped = [call for call in calls if call.status == "cancelled"]
+                calls = shown(version, zone, closed).calls
+                decided = {tracked.id for tracked in closed if "status" in tracked.corrections}
+                dropped = [c for c in calls if c.status == "cancelled" and c.id in decided]
+                lengths = {call.id: call.length_m for call in calls}
             return Standing(
                 version=picture.version if picture else shown(version, zone),
                 picture=picture,
@@ -106,6 +110,7 @@ class DeskBench(Desk):
                 kind=version.cause.kind,
                 published=store.publications(),
                 dropped=dropped,
+                lengths=lengths,
                 is_terminal_newer=bool(picture)
                 and version.terminal_digest != terminal_digest(self.folder),
                 how=version.how,

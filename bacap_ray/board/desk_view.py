@@ -72,7 +72,7 @@ def desk_view(bench: DeskBench, number: int | None = None) -> dict[str, Any]:
         "nowHours": picture.now_h,
         "isCompiled": bench.is_compiled(picture),
         "calls": [_call(picture, call, standing) for call in version.calls],
-        "changes": _changes(picture),
+        "changes": _changes(picture, standing),
     }
 
 
@@ -155,7 +155,7 @@ def _text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, int | float) else value or ""
 
 
-def _changes(picture: Picture) -> list[dict[str, Any]]:
+def _changes(picture: Picture, standing: Standing) -> list[dict[str, Any]]:
     """Return one entry for each call that has changed, with its old window for the chart."""
     by_call: dict[str, list[DeskChange]] = {}
     for change in picture.version.changes:
@@ -168,6 +168,7 @@ def _changes(picture: Picture) -> list[dict[str, Any]]:
             "words": ", ".join(_change_words(picture, change) for change in own),
             "why": plain_words("; ".join(dict.fromkeys(change.reason for change in own))),
             "old": _window(picture, own[0].old),
+            "length": standing.lengths.get(key),
         }
         for key, own in by_call.items()
     ]

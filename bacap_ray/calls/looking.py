@@ -9,6 +9,7 @@ import numpy as np
 
 from bacap_ray.calls.columns import ColumnUse, column_uses, find_roles, log_cells, with_years
 from bacap_ray.calls.roles import UnclearColumnsError
+from bacap_ray.calls.status import is_status
 from bacap_ray.model.calls import ARRIVALS, ImportSettings, moment_of
 from bacap_ray.model.errors import InputError
 from bacap_ray.tables.dialect import Dialect
@@ -54,4 +55,9 @@ def look_at(
     days = [f"{moment_of(own):%Y-%m-%d}" for own in np.sort(hours[np.isfinite(hours)]).tolist()]
     covers = (days[0], days[-1]) if days and has_years else None
     uses = column_uses(sample if has_years else Sample(cells), roles)
+    # A status is found by its words, unless the user has named it or switched it off.
+    if "status" not in how.columns and remembered.columns.get("status") != "":
+        for use in uses:
+            if not use.roles and is_status(use.header, sample.filled(use.header)):
+                use.roles.append("status")
     return Look(uses, covers, cells.sheets, bool(cells.hidden), suggested)

@@ -58,7 +58,7 @@ def status_columns(table: Table, roles: Roles, is_named: bool) -> dict[str, list
     named = [header for way in roles.get("status", []) for header in way]
     others = [h for h in table.header if h not in table and not is_named]
     columns = {header: _said(header, table.under(header) or []) for header in named + others}
-    found = {h: texts for h, texts in columns.items() if h in named or _is_status(h, texts)}
+    found = {h: texts for h, texts in columns.items() if h in named or is_status(h, texts)}
     # In DCSA's schedules, a call's statusCodes replace its older statusCode.
     for old, new in itertools.permutations(found, 2):
         if plain(new) == f"{plain(old)}s":
@@ -92,7 +92,8 @@ def _state(text: str) -> Said | None:
     return next((state for state in _STATES if state in states), None)
 
 
-def _is_status(header: str, texts: list[str]) -> bool:
+def is_status(header: str, texts: list[str]) -> bool:
+    """Return whether a column's cells say what the ships are doing."""
     counts = Counter(filter(None, texts))
     if len(counts) >= 20:
         return False

@@ -178,7 +178,7 @@ def _repair(
 @options.dialect
 @options.as_json
 def serve(source: str | None, as_json: bool, **arguments: Any) -> None:
-    """Open the planning board in a browser. Ctrl-C ends it, and unsaved work is kept."""
+    """Open the planning board in a browser. Ctrl-C ends it, and each confirmed change is kept."""
     from bacap_ray.cli import screen
 
     def ready(url: str) -> None:

@@ -65,7 +65,7 @@ class Comparison:
         old, new = before.placement, after.placement
         news = list(dict.fromkeys(_FIELD_WORDS.get(f, f) for f in own_news(before, after)))
         if after.status is Status.ALONGSIDE and before.status.is_coming and what != "stay":
-            return "that is how it berthed"
+            return "the export reports its real berthing"
         if old is None or new is None:
             return "it has no window now" if old else "it has its first window"
         rivals = [] if after.status is Status.ALONGSIDE else self._rivals(after, old)

@@ -97,7 +97,7 @@ def edit_terminal(folder: Path, store: Store, edit: TerminalEdit) -> Version:
             step.change(changes=())
             if step.state.now is not None:
                 step.plan(step.quay())
-        return step.finish(Cause("terminal", "the terminal changed"), notes)
+        return step.finish(Cause("terminal", "the terminal's description changed"), notes)
     except BaseException:
         _put_in_place(folder, new, old)
         raise

@@ -56,6 +56,10 @@ def publish(folder: Path, store: Store, out: Folder) -> DeskVersion:
     if version.terminal_digest == terminal_digest(folder):
         orders = orders_to_place(version, Step(folder, store).quay())
         store.add_orders(version.number, orders, is_published=True)
+        if orders:
+            listed = (f"{n} for {shift.replace('T', ' ')}" for shift, n in orders.items())
+            words = "These crews are now ordered, and are paid in any case: {orders}."
+            note("orders-placed", words, orders=", ".join(listed))
     elif version.orders:
         note(
             "orders-not-placed", "The terminal was edited after this plan, so no crews are ordered."

@@ -187,8 +187,13 @@ class Picture:
         return self.terminal.hours_at(call.start), self.terminal.hours_at(call.end)
 
     def crane_words(self, call: DeskCall) -> str:
-        """Return the fewest and the most cranes that work a call from now on, as one text."""
-        counts = sorted(set(filter(None, self.cranes.get(call.id, ()))))
+        """Return the fewest and the most cranes that work a call from now on, as one text.
+
+        With shifts the fewest may be 0, which shows that the call lies unworked for a time.
+        """
+        by_period = self.cranes.get(call.id, ())
+        last_worked = max((period for period, cranes in enumerate(by_period) if cranes), default=-1)
+        counts = sorted(set(by_period[: last_worked + 1]))
         return "–".join(map(str, dict.fromkeys(counts[:1] + counts[-1:])))
 
 

@@ -20,7 +20,12 @@ _NEAR_HOURS, _CHART_HOURS = 72, 6 * 24
 _LEAST_WAIT_HOURS = 1  # for less, no ship is told to come later
 _QUAY_HEIGHT = 330
 _MOST_OWN_COLUMNS = 4  # on the page, which must fit A4; the workbook has them all
-_ORDER_HEADER = ("Shift", "Crews", "Ships and cranes", "Chance that more are called in")
+_ORDER_HEADER = (
+    "Shift",
+    "Crews",
+    "Ships, with all cranes used in the shift",
+    "Chance that more are called in",
+)
 _KINDS = {"departed": "plain", "alongside": "alongside"}
 _LEGEND = [
     ("plain", "Left"),
@@ -201,5 +206,6 @@ def _block(frame: Frame, picture: Picture, call: DeskCall) -> Iterator[str]:
         words, is_upright = label(call.ship, left, right, top, height, top + 14)
         yield words
         if not is_upright:
-            facts = [call.voyage, f"{call.start:%H:%M}–{call.end:%H:%M}"]
+            form = "%H:%M" if end - start < 24 else "%a %H:%M"
+            facts = [call.voyage, f"{call.start:{form}}–{call.end:{form}}"]
             yield from fact_lines(list(filter(None, facts)), left, right, top + 14, top + height)

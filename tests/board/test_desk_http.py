@@ -138,3 +138,10 @@ def test_a_broken_terminal_file_is_mended_on_the_page(client, tmp_path):
     view = client.get()
     assert ("terminal.toml" in view["problem"], view["description"]["form"]) == (True, None)
     assert not client.send("describe", text=whole)["problem"]
+
+
+def test_a_cancelled_ship_leaves_an_outline_of_its_own_length(client):
+    file = "wednesday.csv", (MORNINGS / "wednesday.csv").read_text()
+    tuesday(client)
+    view = client.send("update", file, form={"now": "2027-06-09 06:00"})
+    assert [own["length"] for own in view["changes"] if own["kinds"] == ["dropped"]] == [165]

@@ -27,7 +27,7 @@ def test_publishing_orders_a_day_of_crews_which_are_paid_whether_the_ship_comes_
     crews = {hours(own.start): own.crews for own in first.orders}
     assert (ordered(first), crews[7] > 0) == ({}, True)
     assert any(0 < own.chance_more < 1 for own in first.orders)
-    desk.publish()
+    assert any(f"paid in any case: {crews[7]} for" in own for own in desk.publish()["notes"])
     rows = list(openpyxl.load_workbook(desk.folder / "published/schedule.xlsx")["Orders"].values)
     morning = next(row for row in rows if row[0] == at(7))
     assert (morning[1], morning[2].count("QC") >= crews[7], "ALDER" in morning[2]) == (

@@ -4,6 +4,8 @@ import shlex
 import pytest
 
 import bacap_ray as bacap
+from bacap_ray.calls.looking import look_at
+from tests.builders import ROOT
 from tests.logs import HEADER, SCHEDULE, by_name, moment, noted, planted, write_log
 
 ROLES = ["vessel", "service", "planned_arrival", "departure", "berth", "moves", "length", "draft"]
@@ -195,3 +197,10 @@ def test_feet_and_a_cell_that_is_no_draft(imported):
     assert {(v.length_m, v.draft_m) for v in found.instance.vessels} == {(304.8, 12.19)}
     assert found.summary["used"] == 25
     assert noted(found, "counts as empty in these rows: 2 ")
+
+
+@pytest.mark.parametrize(("given", "roles"), [({}, ["status"]), ({"status": ""}, [])])
+def test_a_first_look_shows_the_status_that_will_be_read(given, roles):
+    path, how = ROOT / "examples/mornings/monday.csv", bacap.ImportSettings(columns=given)
+    look = look_at(path, how, bacap.ImportSettings(), bacap.Dialect(), True)
+    assert next(use.roles for use in look.columns if use.header == "Status") == roles

@@ -94,11 +94,11 @@ export function sceneOf({ calls, changes, nowHours }, terminal, moves, quote, co
   });
   /** @type {Ghost[]} */
   const ghosts = [];
-  for (const { id, call: name, kinds, old } of changes) {
+  for (const { id, call: name, kinds, old, length } of changes) {
     const call = calls.find((own) => own.id === id);
     const isShown = kinds.some((kind) => kind !== "stay") && call?.status !== "alongside";
     if (old && isShown && !Object.keys(moves).length)
-      ghosts.push({ id, name, length: call?.length ?? null, window: old });
+      ghosts.push({ id, name, length: call?.length ?? length, window: old });
   }
   for (const { id, name, length, window } of calls)
     if (id in moves && window) ghosts.push({ id, name, length, window });

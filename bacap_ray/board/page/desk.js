@@ -236,7 +236,7 @@ function showMoves() {
   part("price").ariaBusy = quote ? null : "true";
   if (!quote) return;
   const faults = Object.values(quote.faults).flat();
-  showCosts(quote.now, quote.saved, ["Moved", "Kept"], faults);
+  showCosts(quote.now, quote.saved, ["If moved", "As it is"], faults);
   part("keep-words").textContent = faults.length
     ? "Keep locks what you have changed, and lets the other ships make way."
     : "Keep locks what you have changed. No other ship moves.";

@@ -37,7 +37,9 @@ export async function request(path, message, file) {
     sent = { method: "POST", body };
   }
   const answer = await fetch(`api/${path}`, sent).catch(() => {
-    throw new Refusal("The board's server has ended. Start it again: your work is kept.");
+    throw new Refusal(
+      "The board's server has ended. Start it again: every change that it had confirmed is kept.",
+    );
   });
   if (answer.ok) return answer;
   const fallback = { error: answer.status === 413 ? "The file is too large." : answer.statusText };

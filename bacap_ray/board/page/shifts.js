@@ -10,7 +10,7 @@ const SHIFT = [
   { name: "days", label: "Days or dates", hint: "every day" },
   { name: "crews", label: "Most crews", hint: "one a crane" },
   { name: "crew_cost", label: "Cost of a crew", hint: "0" },
-  { name: "extra_crew_cost", label: "Of one called in", hint: "twice that" },
+  { name: "extra_crew_cost", label: "Cost if called in late", hint: "twice as much" },
   { name: "ordered", label: "Ordered", hint: "for one date" },
 ];
 
@@ -54,7 +54,7 @@ export function openShifts({ shifts, turnaround_h }, send) {
   openForm({
     title: "Shifts and turnaround",
     remark:
-      "A shift lasts until the next one starts. Of two lines for one moment, the later stands. With no shifts, cranes need no crews.",
+      "A shift lasts until the next one starts. If two start at the same time, the lower line counts. To order crews, click a shift under the chart.",
     fields: [
       { name: "turnaround_h", label: "Hours between ships", value: turnaround_h, hint: "0" },
     ],

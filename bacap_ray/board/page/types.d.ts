@@ -181,6 +181,7 @@ interface Change {
   words: string;
   why: string;
   old: ShipWindow | null;
+  length: number | null;
 }
 
 interface Description {
