@@ -50,7 +50,7 @@ def test_a_solve_that_has_every_cpu_gives_half_to_the_next(cluster, token, small
     with open_pool(None, cluster.address) as first:
         first.wait_until_ready()
         with open_pool(None, cluster.address) as second:
-            list(first.map(lambda *_: time.sleep(0.5), None, [batch] * 6))
+            list(first.map(lambda *_: time.sleep(0.5), None, [batch] * 16))
             second.wait_until_ready()
             assert (first.workers, second.workers) == (1, 1)
 

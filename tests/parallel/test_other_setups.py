@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+import bacap_ray as bacap
 from local_cluster import running_cluster
 from tests.builders import QUICK_FLAGS, ROOT
 from tests.processes import Program, command
@@ -57,3 +58,9 @@ def test_slurm_hands_its_cpus_to_srun(tmp_path):
     for_srun, for_ray = done.stdout.splitlines()[-1].split(" ray ")
     assert "--cpus-per-task=6" in for_srun
     assert "--num-cpus=6" in for_ray
+
+
+def test_a_private_ray_of_an_untested_version_is_not_started(small, monkeypatch):
+    monkeypatch.setattr("ray.__version__", "2.52.0")
+    with pytest.raises(bacap.BacapError, match=r"Ray 2\.52\.0 can join a cluster"):
+        bacap.solve(small, workers=1)

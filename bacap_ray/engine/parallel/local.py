@@ -18,6 +18,8 @@ from bacap_ray.engine.parallel.ray_init import (
 from bacap_ray.model.errors import BacapError
 from bacap_ray.support.process import uninterrupted, usable_cores
 
+# The settings that keep a private Ray on loopback and behind a token are known for this one only.
+_RAY_VERSION = "2.61"
 _OBJECT_STORE_BYTES = 1_000_000_000
 _LONGEST_FOLDER = 24  # Ray's sockets lie below it, and their paths must fit in 107 bytes
 _OWN_NAME_LENGTH = 10  # of the temporary folder's name, with its slash
@@ -28,6 +30,11 @@ def local_ray(cores: int | None) -> Iterator[None]:
     """Run a private Ray for the length of a block, on so many cores or on all usable ones."""
     import ray
 
+    if not ray.__version__.startswith(f"{_RAY_VERSION}."):
+        raise BacapError(
+            f"Ray {ray.__version__} can join a cluster at an `address`, but only Ray "
+            f"{_RAY_VERSION} can be started here. `workers=0` solves without Ray."
+        )
     parent = None
     if os.name != "nt" and len(tempfile.gettempdir()) + _OWN_NAME_LENGTH > _LONGEST_FOLDER:
         parent = "/tmp"
