@@ -8,13 +8,9 @@ from bacap_ray.api.imported import Imported, imported, imported_files
 from bacap_ray.calls.importing import Import, Request, check_quay
 from bacap_ray.calls.settings import read_settings, with_given
 from bacap_ray.calls.terminal import TerminalFile
-from bacap_ray.desk.folder import is_desk, opened
-from bacap_ray.desk.history import history_of
-from bacap_ray.desk.terminal import TERMINAL
 from bacap_ray.instances.folder import write_new_folder
-from bacap_ray.line_up.importing import import_line_up
 from bacap_ray.model.calls import ImportSettings
-from bacap_ray.model.errors import FieldError
+from bacap_ray.model.errors import FieldError, InputError
 from bacap_ray.model.notes import collected_notes
 from bacap_ray.support.storage import PathLike
 from bacap_ray.tables.dialect import Dialect
@@ -82,9 +78,12 @@ def import_log(
             quay_length=quay_length,
             terminal=None if terminal is None else TerminalFile(Path(terminal), dialect),
         )
-        if is_desk(request.path):
+        # A desk and a line-up need the engine, which is slow to import, and a log does not.
+        if request.path.is_dir():
             found = _from_desk(request, line_up, now)
         elif line_up:
+            from bacap_ray.line_up.importing import import_line_up
+
             found = import_line_up(request)
         else:
             found = import_weeks(request, str(now or datetime.datetime.now()))
@@ -96,6 +95,12 @@ def import_log(
 
 def _from_desk(request: Request, line_up: bool, now: object) -> Import:
     """Find weekly windows in a desk's calls, at its own terminal unless another is described."""
+    from bacap_ray.desk.folder import is_desk, opened
+    from bacap_ray.desk.history import history_of
+    from bacap_ray.desk.terminal import TERMINAL
+
+    if not is_desk(request.path):
+        raise InputError(f"{request.path}: is a folder, and neither a file of calls nor a desk")
     if line_up:
         raise FieldError(
             "line_up", "cannot go with a desk; `bacap desk update --out` writes its line-up"

@@ -94,7 +94,13 @@ def _renamed(
         )
     nowhere = only.name if only else "", None
     found = {name: places.get(loosely(name), nowhere) for name in {call.berth for call in calls}}
-    return [c._replace(berth=found[c.berth][0], section_m=found[c.berth][1]) for c in calls], names
+
+    def renamed(call: Call) -> Call:
+        berth, section_m = found[call.berth]
+        is_same = (berth, section_m) == (call.berth, call.section_m)
+        return call if is_same else call._replace(berth=berth, section_m=section_m)
+
+    return list(map(renamed, calls)), names
 
 
 def even_sections(berth: Berth, names: Sequence[str]) -> dict[str, Stretch]:

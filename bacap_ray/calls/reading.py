@@ -30,6 +30,7 @@ from bacap_ray.calls.times import (
     Evidence,
     RowTimes,
     stay_fault,
+    time_kinds,
     with_statuses,
     with_stays_ending_on_their_day,
 )
@@ -271,12 +272,16 @@ def _without_times(table: Table, roles: Roles, rows: Rows, line_up: bool) -> lis
 
 
 def _with_times(
-    calls: Sequence[Call], times: dict[str, Stamps], states: list[set[Said | None]], roles: Roles
+    calls: Sequence[Call],
+    times: dict[str, Stamps],
+    states: list[frozenset[Said | None]],
+    roles: Roles,
 ) -> tuple[list[Call], list[Evidence]]:
     """Return the calls with their times, and what each row shows of how far its call has got."""
     times, timed, evidence = _without_untimed_plans(times), [], []
+    kinds, distinct = time_kinds(roles), dict[Evidence, Evidence]()
     for index, (call, said) in enumerate(zip(calls, states, strict=True)):
-        row = RowTimes({role: column[index] for role, column in times.items()}, said, roles)
+        row = RowTimes({role: column[index] for role, column in times.items()}, said, kinds)
         call = row.filled(call)
         if not call.set_aside and Said.CANCELLED in said:
             call = call.aside(Reason.CANCELLED)
@@ -285,7 +290,7 @@ def _with_times(
         elif not call.set_aside and call.arrival is None:
             call = call.aside(Reason.NO_ARRIVAL)
         timed.append(call)
-        evidence.append(row.evidence())
+        evidence.append(distinct.setdefault(own := row.evidence(), own))  # shared, to save memory
     return timed, evidence
 
 

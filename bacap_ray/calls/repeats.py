@@ -14,6 +14,7 @@ from bacap_ray.tables.spelling import loosely
 
 _FAR_HOURS = 26 * WEEK_HOURS
 _NEAR_HOURS = 24
+_SAME_HOURS = 0.25
 _UNNAMED = re.compile(r"(tb[acdn]|to be \w+|dummy|unknown)?", re.IGNORECASE)
 
 
@@ -144,12 +145,14 @@ def _is_same_call(earlier: Call, later: Call) -> bool:
     for two of its voyages may well run into each other, when the first has slipped.
     """
     apart = later.time - earlier.time
+    if apart >= max(_SAME_HOURS, (earlier.stay_h or 0) / 2):
+        return False
     is_copy = not apart and (earlier.stay_h, earlier.moves) == (later.stay_h, later.moves)
     if is_another_call(earlier, later) and not (is_copy or _have_berthed(earlier, later)):
         return False
     is_one_place = earlier.berth and (earlier.berth, earlier.marks) == (later.berth, later.marks)
     is_one = _ship(later) or is_one_place or (earlier.moves and earlier.moves == later.moves)
-    return apart < 0.25 or (bool(is_one) and apart < (earlier.stay_h or 0) / 2)
+    return apart < _SAME_HOURS or bool(is_one)
 
 
 def _have_berthed(*calls: Call) -> bool:

@@ -14,6 +14,7 @@ from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import ARRIVALS, DEPARTURES, ROLES, TIMES
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.notes import Argument, note
+from bacap_ray.tables.numbers import is_ambiguous
 from bacap_ray.tables.samples import Sample
 from bacap_ray.tables.spelling import plain
 
@@ -184,7 +185,9 @@ class RoleFinder:
         total = self._numeric("moves")[:1]
         parts = total or self._numeric("discharge")[:1] + self._numeric("load")[:1]
         counts = np.nansum([self._sample.numbers(header) for header in parts], axis=0)
-        if np.any(counts > 0) and np.median(counts[counts > 0]) < _LEAST_MOVES:
+        is_small = np.any(counts > 0) and np.median(counts[counts > 0]) < _LEAST_MOVES
+        # A count such as 1.750 has a thousands separator, and only looks small.
+        if is_small and not any(is_ambiguous(t) for h in parts for t in self._sample.filled(h)):
             words = "The numbers under {header} are too small to be moves, and are not used."
             note("column-of-codes", words, header="+".join(parts))
             return []

@@ -5,6 +5,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 
 from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.words import rank
@@ -105,7 +106,7 @@ def is_status(header: str, texts: list[str]) -> bool:
     return known > counts.total() / 2 and bool(is_of_ships or has_the_quay)
 
 
-def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[Said | None]]:
+def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[frozenset[Said | None]]:
     """Return what the status words of each row say."""
     state_of = {text: _state(text) for column in statuses.values() for text in set(column)}
     if unknown := sorted(text for text, state in state_of.items() if text and not state):
@@ -116,4 +117,5 @@ def row_states(statuses: Mapping[str, list[str]], rows: int) -> list[set[Said | 
             word=unknown[0],
             where=Argument("where"),
         )
-    return [{state_of[column[row]] for column in statuses.values()} for row in range(rows)]
+    states = cache(lambda texts: frozenset(state_of[text] for text in texts))
+    return [states(tuple(column[row] for column in statuses.values())) for row in range(rows)]

@@ -9,7 +9,7 @@ from bacap_ray.calls.profiles import STAY_HOURS, departure_of, stay_for_moves, s
 from bacap_ray.calls.roles import Roles
 from bacap_ray.calls.status import Said
 from bacap_ray.calls.words import meanings
-from bacap_ray.model.calls import Call, Reason, Status, in_use, with_changed
+from bacap_ray.model.calls import TIMES, Call, Reason, Status, in_use, with_changed
 from bacap_ray.model.notes import note
 from bacap_ray.tables.moments import Stamp
 
@@ -35,13 +35,33 @@ class Evidence(NamedTuple):
     has_only_planned_berthing: bool  # it has come, and the file has no way to say that it berthed
 
 
+class TimeKinds(NamedTuple):
+    """The roles whose headers say that their times are actual, and those that say planned."""
+
+    actual: list[str]
+    planned: list[str]
+
+
+def time_kinds(roles: Roles) -> TimeKinds:
+    said = {role: meanings(roles[role][0][0]) for role in TIMES if role in roles}
+    return TimeKinds(
+        [role for role, words in said.items() if "actual" in words],
+        [role for role, words in said.items() if words & {"planned", "estimated"}],
+    )
+
+
 class RowTimes:
     """The times of one row by role, with the states that its status words name."""
 
     def __init__(
-        self, stamps: Mapping[str, Stamp | None], said: set[Said | None], roles: Roles
+        self, stamps: Mapping[str, Stamp | None], said: frozenset[Said | None], kinds: TimeKinds
     ) -> None:
-        self._stamps, self._said, self._roles = stamps, said, roles
+        self._stamps, self._said, self._kinds = stamps, said, kinds
+        # The times that have happened. Under ATD one has, and under Departure it may not.
+        self._facts = () if Said.FORECAST in said else [r for r in kinds.actual if stamps.get(r)]
+        self._came = self._first("arrival", "berthing")
+        self._start, self._end = self._stay()
+        self._has_departed = Said.DONE in said or "departure" in self._facts
 
     def filled(self, call: Call) -> Call:
         """Return the call with this row's times."""
@@ -49,7 +69,7 @@ class RowTimes:
         plans = ["planned_arrival", "planned_berthing"]
         if "berthing" in self._stamps and "arrival" not in self._stamps:
             plans.reverse()
-        start, end = self._stay()
+        start, end = self._start, self._end
         promised, due = (
             self._first("planned_berthing", "planned_arrival"),
             self._first("planned_departure"),
@@ -63,48 +83,42 @@ class RowTimes:
             if promised and due and self._first("departure")
             else None,
             berthed=_hours(self._first("berthing") or start) if self._has_berthed() else None,
-            departed=_hours(end or start) if self._has_departed() else None,
+            departed=_hours(end or start) if self._has_departed else None,
             is_forecast=self._is_forecast(),
-            has_outcome=bool(self._first("arrival", "berthing"))
-            and Said.FORECAST not in self._said,
+            has_outcome=bool(self._came) and Said.FORECAST not in self._said,
         )
 
     def evidence(self) -> Evidence:
-        has_actual_time = self._is_fact("berthing") or self._is_fact("arrival")
-        start, end = self._stay()
+        has_actual_time = "berthing" in self._facts or "arrival" in self._facts
+        start, end = self._start, self._end
         return Evidence(
             is_said_to_come=Said.FORECAST in self._said,
             is_at_anchor=bool(self._said & {Said.WAITING, Said.ARRIVED})
             and not self._has_berthed(),
             is_said_alongside=Said.ALONGSIDE in self._said,
             shows_berthing=has_actual_time or bool(self._said & {Said.ARRIVED, Said.ALONGSIDE}),
-            has_real_departure=self._is_fact("departure"),
+            has_real_departure="departure" in self._facts,
             has_stale_berthing=self._is_berthing_stale(),
             has_only_a_day_to_leave=bool(start and end and end.is_day and not start.is_day),
-            has_only_planned_berthing=self._is_fact("arrival")
+            has_only_planned_berthing="arrival" in self._facts
             and "berthing" not in self._stamps
             and not any(self._said),
         )
 
     def _first(self, *roles: str) -> Stamp | None:
-        return next(filter(None, map(self._stamps.get, roles)), None)
-
-    def _means(self, role: str, *words: str) -> bool:
-        return role in self._roles and bool(meanings(self._roles[role][0][0]) & set(words))
-
-    def _is_fact(self, role: str) -> bool:
-        """Return whether a time has happened. Under ATD it has, and under Departure it may not."""
-        is_filled = self._first(role) is not None
-        return is_filled and self._means(role, "actual") and Said.FORECAST not in self._said
+        for role in roles:
+            if stamp := self._stamps.get(role):
+                return stamp
+        return None
 
     def _stay(self) -> tuple[Stamp | None, Stamp | None]:
         """Return the start and the end of the stay at the quay."""
-        if not self._first("arrival", "berthing"):
+        if not self._came:
             # Terminals correct the ETA, and forget the ETB.
             estimates = filter(None, map(self._stamps.get, ("planned_berthing", "planned_arrival")))
             start = max(estimates, key=lambda stamp: stamp.hours, default=None)
             return start, self._first("departure", "planned_departure")
-        if self._first("departure") and not self._means("departure", "planned", "estimated"):
+        if self._first("departure") and "departure" not in self._kinds.planned:
             return self._first("berthing", "arrival"), self._first("departure")
         # A ship may lie at anchor for days, and its expected departure follows from its berthing.
         expected = filter(None, map(self._stamps.get, ("arrival", "planned_berthing")))
@@ -113,15 +127,12 @@ class RowTimes:
 
     def _is_berthing_stale(self) -> bool:
         arrives, berths = self._first("planned_arrival"), self._first("planned_berthing")
-        if not (arrives and berths) or self._first("arrival", "berthing"):
+        if not (arrives and berths) or self._came:
             return False
         return berths.hours < arrives.hours - _STALE_HOURS
 
-    def _has_departed(self) -> bool:
-        return Said.DONE in self._said or self._is_fact("departure")
-
     def _has_berthed(self) -> bool:
-        if self._is_fact("berthing") or self._has_departed():
+        if "berthing" in self._facts or self._has_departed:
             return True
         if Said.ALONGSIDE in self._said:  # perhaps before anybody has entered the time
             return True
@@ -129,16 +140,16 @@ class RowTimes:
             "berthing" in self._stamps and not self._first("berthing")
         ):
             return False
-        is_at_the_quay = self._is_fact("arrival") and not self._first("planned_berthing")
+        is_at_the_quay = "arrival" in self._facts and not self._first("planned_berthing")
         return Said.ARRIVED in self._said or is_at_the_quay
 
     def _is_forecast(self) -> bool:
         if self._said & {Said.FORECAST, Said.WAITING}:
             return True
         if self._said & {Said.ARRIVED, Said.ALONGSIDE}:
-            return not self._is_fact("departure")
+            return "departure" not in self._facts
         # Some terminals have one pair of times, and correct it until the ship has left.
-        return not self._first("arrival", "berthing") and Said.DONE not in self._said
+        return not self._came and Said.DONE not in self._said
 
 
 def _hours(stamp: Stamp | None) -> float | None:

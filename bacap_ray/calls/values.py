@@ -1,10 +1,13 @@
 """Reading the times and amounts in a log's rows, and reporting each cell that cannot be read."""
 
+import math
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
+
+import numpy as np
 
 from bacap_ray.calls.guesses import Source
 from bacap_ray.calls.roles import Roles
@@ -14,11 +17,22 @@ from bacap_ray.model.calls import DEPARTURES, TIMES, Reason, hours_of
 from bacap_ray.model.errors import InputError, first_few
 from bacap_ray.model.notes import note
 from bacap_ray.tables.dates import date_order, needs_order, read_moment
-from bacap_ray.tables.moments import NOTHING, Stamp, Stamps, on_one_clock, read_stamp, spellings
+from bacap_ray.tables.moments import (
+    NOTHING,
+    Stamp,
+    Stamps,
+    days_in,
+    on_one_clock,
+    read_stamp,
+    spellings,
+    usual_hours,
+)
 from bacap_ray.tables.reader import Table
 from bacap_ray.tables.samples import PAIR, STRETCH, UNIT
+from bacap_ray.tables.spelling import as_name
 
 _YEAR_FIRST = re.compile(r"\d{4}\D")
+_REMEMBERED_CELLS = 10_000
 _FOOT_M = 0.3048
 _MOST = {"moves": limits.MOVES_PER_CALL, "length": 500, "draft": 30, "position": 100_000}
 _MOST |= {"restows": _MOST["moves"], "departure_draft": _MOST["draft"]}
@@ -41,12 +55,18 @@ class Rows:
 
 
 def _read(
-    cells: Iterable[Cell], parse: Callable[[Cell], Value | None], rows: Rows
+    cells: Iterable[Cell],
+    parse: Callable[[Cell], Value | None],
+    rows: Rows,
+    indices: Iterable[int] | None = None,
 ) -> tuple[list[Value | None], dict[int, str]]:
-    """Return the values, and by index what is wrong in the rows that are still in use."""
+    """Return the values, and by index what is wrong in the rows that are still in use.
+
+    If the cells are those of only some rows, `indices` says of which.
+    """
     values: list[Value | None] = []
-    faults, parse = {}, cache(parse)
-    for index, cell in enumerate(cells):
+    faults, parse = {}, lru_cache(_REMEMBERED_CELLS)(parse)
+    for index, cell in enumerate(cells) if indices is None else zip(indices, cells, strict=True):
         try:
             values.append(parse(cell))
         except ValueError as error:
@@ -74,9 +94,16 @@ def _pass_over(rows: Rows, faults: dict[int, str], header: str) -> None:
         )
 
 
-def _time_texts(table: Table, source: Source) -> list[tuple[str, ...]]:
-    """Return the texts of the times that each row has in these columns."""
-    return list(map(cache(spellings), zip(*map(table.texts, source), strict=True)))
+def _cells(table: Table, source: Source) -> Iterator[tuple[str, ...]]:
+    """Yield the texts that each row has in these columns."""
+    return zip(*map(table.texts, source), strict=True)
+
+
+def _different_days(table: Table, source: Source) -> Iterable[tuple[str, ...]]:
+    """Return the cells that can show an order of dates. A log has far fewer days than times."""
+    if len(source) > 1:
+        return _cells(table, source)
+    return [(as_name(text or ""),) for text in days_in(table.text_array(source[0]))]
 
 
 def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | None:
@@ -85,7 +112,7 @@ def order_of_dates(table: Table, roles: Roles, earlier: str | None) -> str | Non
     The order of an `earlier` export holds for as long as the dates fit it.
     """
     sources = (source for role in TIMES for source in roles.get(role, []))
-    cells = {cell for source in sources for cell in zip(*map(table.texts, source), strict=True)}
+    cells = {cell for source in sources for cell in _different_days(table, source)}
     texts = sorted(
         {text for cell in cells if not _YEAR_FIRST.match(cell[0]) for text in spellings(cell)}
     )
@@ -108,15 +135,23 @@ def read_times(
     def column(role: str, source: Source) -> Stamps:
         is_utc = any("utc" in meanings(header) for header in source)
 
-        def parse(texts: tuple[str, ...]) -> Stamp | None:
+        def parse(cells: tuple[str, ...]) -> Stamp | None:
+            texts = spellings(cells)
             if len(texts) == 1:
                 return read_stamp(texts[0], order, is_utc, time_zone)
             stamps = [read_stamp(text, order, is_utc, time_zone) for text in texts]
             return (max if role in DEPARTURES else min)(stamps, key=lambda s: s.hours, default=None)
 
-        stamps, faults = _read(_time_texts(table, source), parse, rows)
+        hours = np.full(len(table), np.nan)
+        if len(source) == 1 and not (is_utc or time_zone):
+            hours = usual_hours(table.text_array(source[0]), order)
+        others = np.flatnonzero(np.isnan(hours))
+        cells = zip(*(table.text_array(h).take(others).to_pylist() for h in source), strict=True)
+        tidied = (tuple(as_name(text or "") for text in cell) for cell in cells)
+        found, faults = _read(tidied, parse, rows, others.tolist())
         _set_aside(rows, faults, source[0])
-        return stamps
+        rest = iter(found)
+        return [next(rest) if math.isnan(own) else Stamp(own) for own in hours.tolist()]
 
     times = {}
     for role in (role for role in TIMES if role in roles):
@@ -193,6 +228,6 @@ def read_marks(table: Table, roles: Roles, rows: Rows) -> list[tuple[float, floa
         ends = [end for end in map(number, match.groups() if match else cells) if end is not None]
         return (min(ends), max(ends)) if ends else None
 
-    marks, faults = _read(zip(*map(table.texts, source), strict=True), parse, rows)
+    marks, faults = _read(_cells(table, source), parse, rows)
     _pass_over(rows, faults, source[0])
     return marks

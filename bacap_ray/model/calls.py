@@ -56,7 +56,7 @@ def iso_time(hours: float, time_zone: str | None) -> str:
 
 def shown_time(hours: float, time_zone: str | None) -> str:
     """Return hours from FIRST_MONDAY as a person reads them, to the minute."""
-    return f"{moment_of(round(hours * 60) / 60, time_zone):%Y-%m-%d %H:%M}"
+    return moment_of(round(hours * 60) / 60, time_zone).isoformat(" ")[:16]
 
 
 def call_name(ship: str, number: int) -> str:

@@ -10,7 +10,12 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bacap_ray.model.calls import hours_of
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bacap_ray.model.arrays import Floats
+from bacap_ray.model.calls import FIRST_MONDAY, hours_of
 from bacap_ray.model.notes import Argument, note
 from bacap_ray.tables.dates import has_clock, read_moment, read_zoned_moment
 
@@ -21,6 +26,10 @@ NOTHING = re.compile(
     re.IGNORECASE,
 )
 _BETWEEN_TIMES = re.compile(r"\s*[|;\n]\s*|(?<=:\d\d)\s*/\s*|(?<=\d{4})\s+/\s+")
+_USUAL = (
+    r"^(?:20\d\d-\d\d-\d\d|\d\d(?P<mark>[-/.])\d\d[-/.]20\d\d)"
+    r"(?P<gap>[ T])(?:[01]\d|2[0-3]):[0-5]\d(?P<second>:[0-5]\d)?$"
+)
 
 
 class Stamp(NamedTuple):
@@ -129,3 +138,30 @@ def _localised(stamp: Stamp, local: list[tuple[float, float]]) -> Stamp:
     after = bisect.bisect(local, (stamp.hours,))
     _, offset = min(local[max(0, after - 1) : after + 1], key=lambda at: abs(at[0] - stamp.hours))
     return Stamp(stamp.hours + offset, offset)
+
+
+def usual_hours(texts: pa.Array, order: str) -> Floats:
+    """Return the hours of the texts that are spelt in the usual way of their column, or else NaN.
+
+    This is a shortcut for long logs, which gives the same hours as `read_stamp` with no zone.
+    """
+    texts = pc.if_else(pc.match_substring_regex(texts, _USUAL), texts, None)
+    match = re.match(_USUAL, "".join(texts.drop_null()[:1].to_pylist()))
+    if not match or (match["mark"] and order == "year-first"):
+        return np.full(len(texts), np.nan)
+    day = ("%m", "%d", "%Y") if order == "month-first" else ("%d", "%m", "%Y")
+    form = match["mark"].join(day) if match["mark"] else "%Y-%m-%d"
+    form += f"{match['gap']}%H:%M{':%S' if match['second'] else ''}"
+    moments = pc.strptime(texts, form, "s", error_is_null=True)
+    # Arrow reads 31 February as a day in March, so the day must be the one that is written.
+    first = {"%d": 0, "%m": 3, "%Y": 8}[form[:2]]
+    written = pc.utf8_slice_codeunits(texts, first, first + 2)
+    is_right = pc.equal(pc.utf8_lpad(pc.day(moments).cast(pa.string()), 2, "0"), written)
+    seconds = pc.if_else(is_right, moments, None).cast(pa.int64()).to_numpy(zero_copy_only=False)
+    return (seconds - (FIRST_MONDAY - datetime.datetime(1970, 1, 1)).total_seconds()) / 3600
+
+
+def days_in(texts: pa.Array) -> list[str]:
+    """Return the different texts of a column, less the times of day of those spelt as usual."""
+    is_usual = pc.match_substring_regex(texts, _USUAL)
+    return pc.if_else(is_usual, pc.utf8_slice_codeunits(texts, 0, 10), texts).unique().to_pylist()

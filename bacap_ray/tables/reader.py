@@ -152,6 +152,10 @@ class Table:
         codes = np.array([number[text] for text in cleaned], np.int64)[coded.indices.to_numpy()]
         return list(number), codes
 
+    def text_array(self, name: str) -> pa.Array:
+        """Return a column's texts as they stand, for work on all rows at once."""
+        return self._text(self._column_index[name])
+
     def count_distinct(self, name: str) -> int:
         """Count a column's different texts, which is far quicker than listing them."""
         return len(self._text(self._column_index[name]).unique())

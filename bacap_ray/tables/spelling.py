@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from bacap_ray.model.vessel import tidy_name
 
@@ -25,6 +26,7 @@ def as_name(text: str) -> str:
     return re.sub(r'^="([^"]*)"$', r"\1", text)
 
 
+@lru_cache(10_000)
 def loosely(name: str) -> str:
     """Return the form in which names are compared: no letter case or spacing.
 

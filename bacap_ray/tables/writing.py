@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -25,14 +27,21 @@ def csv_bytes(table: pa.Table) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_csv_value, table.column_names))
-    writer.writerows(
-        zip(*(map(_csv_value, column.to_pylist()) for column in table.columns), strict=True)
-    )
+    for batch in table.to_batches(20_000):  # a long table takes much memory as Python's objects
+        writer.writerows(zip(*map(_csv_column, batch.columns), strict=True))
     return text.getvalue().encode()
+
+
+def _csv_column(column: pa.Array) -> Iterable[Any]:
+    values = column.to_pylist()
+    return values if pa.types.is_integer(column.type) else map(cache(_csv_value), values)
 
 
 def _csv_value(value: Any) -> Any:
     """Return a value in a form that is read back as the same value."""
+    if isinstance(value, str):
+        # A spreadsheet would run such a text as a formula. Our reader removes the apostrophe.
+        return f"'{value}" if value.lstrip("'").startswith(("=", "+", "-", "@")) else value
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():
@@ -40,7 +49,4 @@ def _csv_value(value: Any) -> Any:
     if isinstance(value, float):
         # A fourth decimal shows that the point in 1.234 does not separate thousands.
         return re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", repr(value))
-    if isinstance(value, str) and re.match(r"'*[=+\-@]", value):
-        # A spreadsheet would run this text as a formula. Our reader removes the apostrophe.
-        return f"'{value}"
     return value

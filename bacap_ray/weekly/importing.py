@@ -11,7 +11,15 @@ from bacap_ray.calls.profiles import MOVES_PER_CRANE_HOUR, Profile
 from bacap_ray.calls.reading import CallFile, read_calls, refuse_if_none_in_use
 from bacap_ray.calls.repeats import with_misdated_aside, with_no_shows_aside, with_repeats_aside
 from bacap_ray.model.berth import Berth
-from bacap_ray.model.calls import Call, Reason, hours_of, in_use, moment_of, with_changed
+from bacap_ray.model.calls import (
+    Call,
+    ImportSettings,
+    Reason,
+    hours_of,
+    in_use,
+    moment_of,
+    with_changed,
+)
 from bacap_ray.model.clock import WEEK_HOURS, clock
 from bacap_ray.model.errors import InputError
 from bacap_ray.model.instance import Instance
@@ -51,8 +59,7 @@ def weekly_windows(request: Request, file: CallFile) -> Import:
     own = request.terminal.week(moment_of(calls[0].time)) if request.terminal else None
     wanted = {profiles.usual_berth(_evidence(service)) or "" for service in services}
     berths, of_berths = request.berths(own, calls, wanted)
-    placed, _ = on_berths([call._replace(set_aside=None) for call in calls], berths, request.how)
-    calls = [at._replace(set_aside=c.set_aside) for at, c in zip(placed, calls, strict=True)]
+    calls = _all_on_berths(calls, berths, request.how)
     by_row = {call.row: call for call in calls}
     services = [replace(s, calls={w: by_row[c.row] for w, c in s.calls.items()}) for s in services]
 
@@ -79,6 +86,14 @@ def weekly_windows(request: Request, file: CallFile) -> Import:
         assumed=[profile.assumed for profile in found],
         remarks=list(map(_remark, services, found)),
     )
+
+
+def _all_on_berths(calls: list[Call], berths: Sequence[Berth], how: ImportSettings) -> list[Call]:
+    """Return the calls on these berths, also those that are set aside for having no service."""
+    aside = {call.row: call.set_aside for call in calls if call.set_aside}
+    unmarked = [call._replace(set_aside=None) if call.set_aside else call for call in calls]
+    placed, _ = on_berths(unmarked, berths, how)
+    return [c._replace(set_aside=aside[c.row]) if c.row in aside else c for c in placed]
 
 
 def _usable(request: Request, file: CallFile) -> list[Call]:

@@ -151,9 +151,10 @@ def _usual_hours(hours: Floats, count: int) -> list[float]:
         for _ in range(6):
             apart = _around(hours[:, None] - centres)
             nearest = np.abs(apart).argmin(axis=1)
-            centres = centres + [
-                np.median(apart[nearest == k, k]) if k in nearest else 0 for k in range(count)
-            ]
+            steps = [np.median(apart[nearest == k, k]) if k in nearest else 0 for k in range(count)]
+            centres = centres + steps
+            if not any(steps):
+                break
         fits.append((np.abs(_around(hours[:, None] - centres)).min(axis=1).sum(), centres.tolist()))
     return sorted(round(hour * 4) / 4 % WEEK_HOURS for hour in min(fits)[1])
 

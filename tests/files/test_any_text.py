@@ -4,14 +4,18 @@ BACAP_FUZZ_EXAMPLES sets how many files each test tries.
 """
 
 import contextlib
+import itertools
 import json
+import math
 import os
 
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings, strategies as st
 
 import bacap_ray as bacap
 from bacap_ray.instances.tide import read_tide
+from bacap_ray.tables.moments import Stamp, read_stamp, usual_hours
 from tests.files.test_tide_tables import TERMINAL
 
 fuzzed = settings(max_examples=int(os.environ.get("BACAP_FUZZ_EXAMPLES", "30")))
@@ -91,3 +95,16 @@ def test_any_tide_table(scratch, rows):
     with contextlib.suppress(bacap.InputError):
         tide = read_tide(scratch / "tide.csv", TERMINAL, bacap.Dialect(), must_cover=False)
         assert tide == sorted(tide)
+
+
+@pytest.mark.parametrize("order", ["day-first", "month-first", "year-first"])
+@pytest.mark.parametrize("day", ["2027-{}-{}", "{}/{}/2027", "{}.{}.2028"])
+@pytest.mark.parametrize("time", [" 00:00", "T23:59", " 06:30:15"])
+def test_the_shortcut_for_long_logs_reads_what_the_reader_of_one_time_does(day, time, order):
+    numbers = [f"{number:02}" for number in (2, 0, 4, 12, 13, 29, 30, 31, 32)]
+    texts = [day.format(*two) + time for two in itertools.product(numbers, repeat=2)]
+    texts += ["", "TBA", "2027-01-02 24:00", "02-01/2027 06:00", "2027-01-02 06:00+02"]
+    hours = dict(zip(texts, usual_hours(pa.array(texts), order).tolist(), strict=True))
+    read = {text: own for text, own in hours.items() if not math.isnan(own)}
+    assert read or order == "year-first"
+    assert all(read_stamp(text, order, False, None) == Stamp(own) for text, own in read.items())

@@ -204,3 +204,10 @@ def test_a_first_look_shows_the_status_that_will_be_read(given, roles):
     path, how = ROOT / "examples/mornings/monday.csv", bacap.ImportSettings(columns=given)
     look = look_at(path, how, bacap.ImportSettings(), bacap.Dialect(), True)
     assert next(use.roles for use in look.columns if use.header == "Status") == roles
+
+
+def test_moves_with_a_point_for_thousands_are_not_taken_for_codes(tmp_path):
+    rows = [f"S{n};2027-06-0{n} 08:00;2027-06-0{n} 22:00;1.{n}50" for n in range(1, 5)]
+    (path := tmp_path / "calls.csv").write_text("\n".join(["Ship;ETA;ETD;Moves", *rows]))
+    vessels = bacap.import_log(path, line_up=True).instance.vessels
+    assert [vessel.moves for vessel in vessels] == [1150, 1250, 1350, 1450]
