@@ -5,6 +5,7 @@ import sys
 import pyarrow.parquet
 import pytest
 
+pytestmark = pytest.mark.slow
 STUDIES = [
     "benchmark",
     "board_speed",
