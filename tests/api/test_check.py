@@ -9,6 +9,7 @@ def change_first(column, change):
     return lambda rows: [rows[0] | {column: change(rows[0][column])}, *rows[1:]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "tamper", "fault"),
     [

@@ -8,6 +8,7 @@ from full_weeks import full_week
 from tests.builders import quay, quick_solve, ship
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("full", ["berths", "cranes", "metres"])
 def test_a_full_week_gets_a_plan_as_good_as_the_one_that_it_was_built_round(full):
     instance, known = full_week(1, 3, full)
@@ -46,6 +47,7 @@ def test_the_maintenance_that_breaks_a_pin_is_named():
     assert "of A cannot be kept, because of the maintenance from Mon 04:00 to Mon 06:00." in words
 
 
+@pytest.mark.slow
 def test_the_default_search_ends_once_two_agree_whatever_the_workers():
     instance = bacap.generate("S1", vessels=8)
     here, on_ray = (bacap.solve(instance, workers=n, scenario_iterations=20) for n in (0, 1))

@@ -37,6 +37,7 @@ def test_a_growing_backlog_is_called_that(caplog):
     assert "no meaning" in caplog.text
 
 
+@pytest.mark.slow
 def test_compare_keeps_each_run_and_solves_phase_1_once(small, solved, tmp_path):
     found = bacap.compare(small, unseen=200, out=tmp_path, **QUICK)
     rows = {row["model"]: row for row in found.table.to_pylist()}

@@ -53,6 +53,7 @@ def test_a_window_moves_only_if_that_saves_more_than_it_costs(
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"model": "sim"}, {"model": "kro"}, {"algorithm": "aga"}])
 def test_the_result_is_never_worse_than_the_start(settings, small):
     good = quick_solve(small, model=settings.get("model", "kro"))

@@ -213,6 +213,7 @@ def test_the_next_export_is_matched_call_by_call(cli, tmp_path, caplog):
     assert bacap.check(week).ok
 
 
+@pytest.mark.slow
 def test_mornings_in_a_row_keep_the_past(tmp_path):
     def export(now):
         # No ship of this terminal is said to berth, so the plan is taken to be followed.

@@ -93,6 +93,7 @@ def test_what_no_plan_can_save_by_hand():
     assert found.unavoidable_cost == 2 * (3 + 1.5) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_instances_and_runs_survive_their_files(seed, tmp_path):
     instance = random_quay(seed, vessels=4, periods=14, events=True, metres=90)
@@ -110,6 +111,7 @@ def test_instances_and_runs_survive_their_files(seed, tmp_path):
     assert bacap.check(tmp_path / "run").broken == []
 
 
+@pytest.mark.slow
 def test_every_command_on_a_generated_quay(cli, tmp_path):
     case, run, sheet = tmp_path / "case", tmp_path / "run", tmp_path / "plan.xlsx"
     assert (
@@ -206,6 +208,7 @@ def test_a_replan_keeps_places_and_gangs_at_work_and_closes_a_stretch():
     assert bacap.check(hit).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_any_chain_of_replans_is_valid_and_keeps_the_past(seed):
     instance = random_quay(seed, vessels=5, periods=14, metres=90)

@@ -33,6 +33,7 @@ def with_a_storm():
     return own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "own",
     [delays(1, most=12), with_a_storm(), delays(1, most=1), delays(1) / 8 + 3.5],
@@ -47,6 +48,7 @@ def test_weeks_from_the_ranges_are_unlike_the_users_own(own, cli, tmp_path):
     assert "own scenarios do not look like them" in (tmp_path / "run/report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [8, 60, 1_000])
 def test_weeks_of_one_kind_raise_no_alarm(count):
     result = planned_on(weeks(delays(0, count)))

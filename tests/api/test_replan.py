@@ -73,6 +73,7 @@ def test_with_no_news_nothing_changes(now, solved):
     assert (result.plan, result.tables["changes"].num_rows) == (solved.plan, 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(seed=seeds)
 def test_any_news_gives_a_valid_plan_that_leaves_the_past_and_moves_nothing_earlier(seed):
@@ -109,6 +110,7 @@ def test_any_news_gives_a_valid_plan_that_leaves_the_past_and_moves_nothing_earl
     )
 
 
+@pytest.mark.slow
 def test_it_does_not_start_ray(run_folder):
     code = (
         "import sys, bacap_ray as b; b.replan(sys.argv[1], b.News()); print('ray' in sys.modules)"

@@ -33,6 +33,7 @@ def test_det_needs_no_scenarios():
         quick_solve(quay(ship("A")))
 
 
+@pytest.mark.slow
 def test_a_cluster_column_holds_unless_a_number_is_given(small):
     fixed = replace(small, scenarios=small.scenarios.replace(cluster=[7] * 45 + [9] * 15))
     assert quick_solve(fixed).tables["clusters"].select(["cluster", "weight"]).to_pydict() == {
@@ -42,6 +43,7 @@ def test_a_cluster_column_holds_unless_a_number_is_given(small):
     assert quick_solve(fixed, clusters=3).summary["clusters"] == 3
 
 
+@pytest.mark.slow
 def test_auto_takes_the_number_of_clusters_that_replays_best(small):
     result = quick_solve(small, clusters="auto", iterations=500)
     best = min(result.tables["cluster_choice"].to_pylist(), key=lambda row: row["replay_cost"])
@@ -58,6 +60,7 @@ def test_clusters_on_costs_are_ranges_of_cost(small):
     assert sum(one != other for one, other in pairwise(clusters)) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["right-shift", "first-ready"])
 def test_sim_reports_its_replay_and_beats_kro_on_unseen_weeks(policy, small, solved):
     result = quick_solve(small, model="sim", policy=policy)
@@ -80,6 +83,7 @@ def test_only_sim_plans_for_a_failure(caplog):
     assert "saa ignores crane failures" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stage", "settings"),
     [

@@ -13,6 +13,7 @@ def client(connect, run):
     return connect(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("host", "port", "status"),
     [("127.0.0.1", 80, 200), ("localhost", 80, 200), ("localhost", 81, 403), ("other", 80, 403)],
@@ -25,6 +26,7 @@ def test_a_browser_leaves_out_port_80(host, port, status, client):
     assert answer.status_code == status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "kind"), [("", "text/html"), ("board.css", "text/css"), ("plan.js", "text/javascript")]
 )
@@ -34,6 +36,7 @@ def test_types_do_not_depend_on_the_registry(path, kind, client, monkeypatch):
         assert answer.mimetype == kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["NUL", "con", "Aux.plan", "COM1", "plan ", "plan."])
 def test_a_name_that_windows_cannot_have_is_refused(name, client):
     assert "Windows cannot have" in client.refused("save", name=name)
@@ -51,6 +54,7 @@ def test_an_error_names_the_planners_file_and_not_our_copy(content, form, begins
     assert view["reading"]["findings"]["error"].startswith(begins)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "message",
     [

@@ -131,6 +131,7 @@ def test_work_that_was_saved_under_another_name_comes_back(connect, run):
     assert ("Ada" in client.ships, "saved as fewer" in client.view["message"]) == (False, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoil", [lambda path: path.unlink(), lambda path: path.write_text("")])
 def test_damaged_work_is_set_aside_with_a_note(spoil, connect, run, tmp_path):
     connect(run).send("drop", call="Ada")
@@ -152,6 +153,7 @@ def test_damaged_work_is_set_aside_with_a_note(spoil, connect, run, tmp_path):
         client.send("undo")
 
 
+@pytest.mark.slow
 def test_a_mend_keeps_a_stretched_stay_and_gives_each_moves_size(connect, run):
     client = connect(run)
     move(client, "Dot", end=19)
@@ -160,6 +162,7 @@ def test_a_mend_keeps_a_stretched_stay_and_gives_each_moves_size(connect, run):
     assert client.ships["Dot"]["window"]["end"] == 19
 
 
+@pytest.mark.slow
 def test_a_mend_moves_two_ships_a_little_rather_than_one_for_long(connect, tmp_path):
     ships = [
         vessel(f"S{n}", 4 * n + 1, 0, wait_cost=10, preferred_berth=None, preferred_position_m=None)
@@ -205,6 +208,7 @@ def test_no_name_of_a_field_reaches_the_page(connect, run):
     assert error == "Most cranes: 2 is less than fewest cranes, 3"
 
 
+@pytest.mark.slow
 def test_a_saved_replan_keeps_its_baseline_and_its_news(connect, run, tmp_path):
     bacap.replan(run, bacap.News(skipped=["Cyd"]), now=1, out=tmp_path / "replan")
     client = connect("replan")

@@ -10,6 +10,7 @@ from tests.builders import QUICK_FLAGS, quay, ship
 from tests.processes import Program
 
 
+@pytest.mark.slow
 def test_json_on_every_command(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "news.csv").write_text("vessel,skipped\nV01,true\n")
@@ -74,6 +75,7 @@ def test_help_loads_nothing_heavy():
     assert not {"numpy", "numba", "pyarrow", "ray"} & set(Program("-c", code).finish().out.split())
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_bars_with_the_best_cost(folder, tmp_path):
     screen, device = pty.openpty()
     arguments = [

@@ -115,6 +115,7 @@ def test_a_ship_that_berthed_a_little_late_stays_where_it_is(morning):
     assert 6 < ada.start <= 7
 
 
+@pytest.mark.slow
 def test_a_ship_that_overruns_keeps_its_berth_its_start_and_its_moves(morning):
     overrun = BEA | {"ATB": 8, "ETD": 44, "Status": "Working"}
     plan = morning(30, ADA_IN, overrun, *LATER)
@@ -123,6 +124,7 @@ def test_a_ship_that_overruns_keeps_its_berth_its_start_and_its_moves(morning):
     assert morning(31, ADA_IN, overrun, *LATER) == plan
 
 
+@pytest.mark.slow
 def test_a_ship_at_anchor_has_neither_berthed_nor_left(morning):
     eve = call("Eve", 1, 4, Berth="B2", Moves=100, Status="Anchored")
     plan = morning(30, ADA_IN, BEA | {"Status": "Anchored"}, eve, *LATER)
@@ -130,6 +132,7 @@ def test_a_ship_at_anchor_has_neither_berthed_nor_left(morning):
     assert (plan["Bea"].moves, plan["Eve"].moves) == (500, 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("berthed", [23, None])
 def test_a_ship_lies_where_the_export_has_it(morning, berthed):
     plan = morning(30, ADA_IN | {"Berth": "B2", "ATB": berthed, "ETA": 23}, BEA_GONE, *LATER)
@@ -162,6 +165,7 @@ def test_a_later_export_is_not_planned_as_of_another_day(morning):
         morning(None, ADA_IN, BEA_GONE, *LATER)
 
 
+@pytest.mark.slow
 def test_a_voyage_that_slips_is_still_its_own_call(start, caplog):
     first, second = call("Ada", 10, 30, Voyage="7N"), call("Ada", 150, 170, Voyage="8N")
     other = call("Bea", 200, 210, Voyage="1S")
@@ -170,6 +174,7 @@ def test_a_voyage_that_slips_is_still_its_own_call(start, caplog):
     assert "so dropped: Ada" in caplog.text
 
 
+@pytest.mark.slow
 def test_two_voyages_whose_estimates_meet_stay_two_calls(start):
     first, second = call("Ada", 40, 60, Voyage="7N"), call("Ada", 150, 170, Voyage="8N")
     plan = start(METRES, first, second)(24, first | {"ETA": 148, "ETD": 168}, second)
@@ -183,6 +188,7 @@ def test_a_placeholder_does_not_become_a_ship(start):
     assert morning(24, *rows) == morning.first
 
 
+@pytest.mark.slow
 def test_one_new_call_moves_no_other_ship(start):
     rows = [call(f"Ship{n}", 20 + 9 * n, 45 + 9 * n, LOA=180 + 10 * n) for n in range(8)]
     morning = start(METRES.replace("cranes = 8", "cranes = 12"), *rows)
@@ -204,6 +210,7 @@ def test_berth_names_become_positions(start, sections):
     assert plan["A"].place >= 530
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("closed", "now", "eta", "opens"),
     [
@@ -225,6 +232,7 @@ def test_a_closure_waits_for_a_ship_that_is_alongside(start):
     assert plan["Ada"][:3] == (0, 2, 18)
 
 
+@pytest.mark.slow
 def test_ships_alongside_keep_their_places_when_cranes_are_short(start):
     rows = [
         call(ship, 1, 21, Position=250 * n, Moves=2000, ATB=None) for n, ship in enumerate("ABC")

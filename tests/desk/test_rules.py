@@ -75,6 +75,7 @@ def test_a_call_over_a_fortnight_off_has_no_window_yet(desk, update):
     assert span(update(desk, 24, *rows).calls[1]) == (350, 360)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sim", "saa", "det"])
 def test_the_same_export_again_changes_nothing(model, desk, update):
     rows = [call(f"S{n}", 8 + 7 * n, 30 + 7 * n, LOA=170 + 40 * (n % 4)) for n in range(12)]
@@ -125,6 +126,7 @@ def test_the_chance_of_a_free_place_falls_behind_a_ship_that_may_be_late(new_des
     assert 0.2 < bea.chance_free < 0.8
 
 
+@pytest.mark.slow
 def test_delays_are_learnt_from_the_desks_own_exports(desk, update):
     def rows(day):
         came = [call(f"S{day}-{n}", 24 * day - 9, 24 * day - 8, ATA=24 * day - 9) for n in range(6)]

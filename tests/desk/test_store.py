@@ -126,6 +126,7 @@ def test_a_desk_is_never_made_over_other_files(desk):
         bacap.Desk(desk.folder.parent)
 
 
+@pytest.mark.slow
 def test_a_version_does_not_grow_with_the_desks_age(new_desk, update):
     desk = new_desk()
     for day in range(40):

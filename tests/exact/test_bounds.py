@@ -92,6 +92,7 @@ def test_a_bound_is_below_what_a_longer_search_finds(gangs, seconds):
     assert poor.gaps.lower_bound <= known + 1e-6 < poor.gaps.heuristic_objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", [random_instance, random_quay])
 @pytest.mark.parametrize("seed", range(24, 32))
 def test_a_bound_with_almost_no_time_is_below_brute_force(seed, build):
@@ -118,6 +119,7 @@ def test_a_bound_above_the_plan_is_a_defect_and_the_plan_is_kept(status, tmp_pat
     assert (stored.objective, stored.gaps, stored.summary["exact_status"]) == (4, None, "failed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "solver", "is_doubtful"),
     [

@@ -12,6 +12,7 @@ from tests.builders import QUICK_FLAGS, quay, quick_solve, random_instance, ship
 from tests.quays import random_quay
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("build", [random_instance, random_quay])
@@ -28,6 +29,7 @@ def test_both_solvers_prove_the_optimum_of_brute_force(seed, solver, build):
     assert bacap.check(result).ok
 
 
+@pytest.mark.slow
 def test_the_time_limit_is_never_called_optimal(caplog):
     summary = quick_solve(
         bacap.generate("S3"), iterations=0, exact=True, exact_time_limit=1
@@ -70,6 +72,7 @@ def test_gaps_over_zero():
     assert (fraction(0, 0), fraction(1, 0), fraction(1, 4)) == (0, None, 0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
 def test_a_signal_ends_a_solver_and_its_plan_is_kept_beside_the_complete_run(solver, tmp_path):
     # A crowded week that is small enough for Gurobi's licence, and far from proven.

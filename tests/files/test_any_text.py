@@ -68,12 +68,14 @@ def quoted(cells):
     return ",".join('"{}"'.format(cell.replace('"', '""')) for cell in cells)
 
 
+@pytest.mark.slow
 @fuzzed
 @given(st.lists(row, min_size=1, max_size=5), st.booleans())
 def test_any_dates_and_numbers(scratch, rows, line_up):
     assert_read_or_refused(scratch / "a.csv", "\n".join(map(quoted, [HEADERS, *rows])), line_up)
 
 
+@pytest.mark.slow
 @fuzzed
 @given(st.lists(st.tuples(row, st.integers(0, 14)), min_size=1, max_size=5), st.booleans())
 def test_any_ragged_rows(scratch, rows, line_up):

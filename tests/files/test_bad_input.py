@@ -218,6 +218,7 @@ BAD_LOGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BAD_LOGS)
 def test_a_log_that_is_too_wide_or_too_deep(name, cli, tmp_path):
     text, message = BAD_LOGS[name]

@@ -34,6 +34,7 @@ def gs(bucket):
     return bucket.uri("run")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["s3", "gs"])
 def test_a_run_in_a_bucket(scheme, request, small, solved):
     uri = request.getfixturevalue(scheme)
@@ -55,6 +56,7 @@ def test_a_run_in_a_bucket(scheme, request, small, solved):
         solved.write(uri)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("markers", [[], ["run/", "run/unfinished/", "run/unfinished/staged/"]])
 def test_a_solve_to_gs_ends_well_and_tidies_up(markers, bucket, gs, folder, cli):
     """A folder has a marker object if it was made in the console, and else none."""
@@ -64,6 +66,7 @@ def test_a_solve_to_gs_ends_well_and_tidies_up(markers, bucket, gs, folder, cli)
     assert [name for name in bucket.objects if "unfinished" in name or "lock" in name] == []
 
 
+@pytest.mark.slow
 def test_folders_on_gs_are_seen(bucket, gs, small):
     bucket.objects["run/instance/vessels.csv"] = b"somebody's work"
     with pytest.raises(bacap.InputError, match="holds instance and is not a run"):

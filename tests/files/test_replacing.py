@@ -72,6 +72,7 @@ def test_a_kill_while_an_evaluation_is_replaced(runs, tmp_path, monkeypatch):
     assert counts == {(3, 3), (5, 5)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tries_until_opened", [0, 1, 2])
 def test_a_file_that_is_open_in_excel_is_named(tries_until_opened, runs, tmp_path, monkeypatch):
     """The planner opens it before the solve, during the solve, or while the files move."""

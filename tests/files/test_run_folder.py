@@ -40,6 +40,7 @@ def test_a_folder_that_is_not_a_run_is_never_touched(name, cli, folder, tmp_path
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_run_is_replaced_only_on_request_and_other_files_stay(cli, folder, run_folder):
     (run_folder / "notes.txt").write_text("mine")
     bacap.evaluate(run_folder, scenarios=5)
@@ -59,6 +60,7 @@ def test_two_runs_cannot_share_a_folder(small, tmp_path):
         quick_solve(small, out=tmp_path / "run", overwrite=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writes", [3, 12, 24])
 def test_a_full_disk_spoils_no_earlier_run_and_can_be_resumed(
     writes, small, solved, run_folder, monkeypatch

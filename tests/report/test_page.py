@@ -35,6 +35,7 @@ def open_page(browser, tmp_path):
     page.close()
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_details_show_on_hover_and_focus(odd, open_page):
     page = open_page(odd)
     assert page.inner_text("h1") == NAMES[0]
@@ -58,6 +59,7 @@ def test_a_wrapped_stay_and_a_closure_are_where_the_clock_says(odd, open_page):
     assert spans == [(0, 12), (24, 24), (60, 12), (96, 24), (156, 12)]
 
 
+@pytest.mark.slow
 def test_200_labels_fit_their_blocks_and_the_page_prints(open_page):
     page = open_page(
         quick_solve(bacap.generate("S3", vessels=200, berths=28, cranes=72), scenarios=10)
@@ -79,6 +81,7 @@ def test_the_chart_as_svg_png_and_in_a_notebook(odd, tmp_path):
     assert odd._repr_svg_() == (tmp_path / "chart.svg").read_text()
 
 
+@pytest.mark.slow
 def test_the_page_stays_small_with_very_many_clusters(tmp_path):
     result = quick_solve(bacap.generate("S3"), scenarios=400, clusters=400, scenario_iterations=0)
     bacap.write_report(result, tmp_path / "report.html")

@@ -98,6 +98,7 @@ def test_a_replay_from_checkpoints_costs_what_a_whole_one_does(build, seed):
         assert search.risk.replays.current == pytest.approx(whole.by_week["recovery_cost"])
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(seed=seeds)
 def test_cranes_are_found_exactly_when_some_allocation_exists(seed):

@@ -49,6 +49,7 @@ def test_a_trial_is_a_solve_and_its_evaluation(small):
     assert trial["expected_cost"] == bacap.evaluate(result, scenarios=40).expected_cost
 
 
+@pytest.mark.slow
 def test_the_command_writes_its_tables_and_keeps_names_as_text(cli, folder, tmp_path):
     (tmp_path / "study.toml").write_text(FILE)
     command = "study", tmp_path / "study.toml", "--out", tmp_path / "out", "--workers", 0
@@ -179,6 +180,7 @@ def test_an_interrupted_study_goes_on_and_gives_the_same_table(tmp_path, caplog)
     assert untimed(resumed.trials) == untimed(bacap.study(keys, workers=0).trials)
 
 
+@pytest.mark.slow
 def test_a_large_trial_is_the_same_however_its_phase_one_is_run():
     alone = run(models="saa", scenarios=500, scenario_iterations=1).trials
     among_others = run(models="saa", scenarios=500, scenario_iterations=1, seeds=range(1, 7)).trials
