@@ -43,6 +43,7 @@ class TimeKinds(NamedTuple):
 
 
 def time_kinds(roles: Roles) -> TimeKinds:
+    """Return which of a file's times are actual and which are planned, going by their headers."""
     said = {role: meanings(roles[role][0][0]) for role in TIMES if role in roles}
     return TimeKinds(
         [role for role, words in said.items() if "actual" in words],

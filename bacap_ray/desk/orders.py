@@ -16,7 +16,7 @@ from bacap_ray.model.arrays import Floats
 from bacap_ray.model.calls import hours_of, moment_of
 from bacap_ray.model.errors import FieldError, check_whole
 from bacap_ray.model.notes import note
-from bacap_ray.model.shifts import Shift, entry_at
+from bacap_ray.model.shifts import Shift, crews_to_be_had, entry_at
 from bacap_ray.model.terminal import Terminal
 
 _ORDER_AHEAD_HOURS = 24
@@ -27,7 +27,7 @@ def with_orders(quay: Quay, orders: Mapping[str, int], zero: float) -> Quay:
     terminal, entries = quay.terminal, []
     for shift, crews in orders.items():
         entry = _entry(terminal, shift)
-        if entry and crews <= _most_crews(terminal, entry):
+        if entry and crews <= crews_to_be_had(terminal, entry):
             entries.append(replace(entry, days=[shift.partition("T")[0]], ordered=crews))
         elif hours_of(datetime.datetime.fromisoformat(shift), quay.time_zone) >= zero:
             words = "The order of {crews} crews for {shift} is not used: the shifts have changed."
@@ -44,10 +44,6 @@ def _entry(terminal: Terminal, shift: str) -> Shift | None:
     return entry_at(terminal.shifts, datetime.date.fromisoformat(day), start)
 
 
-def _most_crews(terminal: Terminal, entry: Shift) -> int:
-    return terminal.cranes if entry.crews is None else min(entry.crews, terminal.cranes)
-
-
 def check_order(terminal: Terminal, shift: str, crews: int | None) -> None:
     """Refuse an order for a time at which no shift starts, or for more crews than it can have."""
     if (entry := _entry(terminal, shift)) is None:
@@ -55,7 +51,7 @@ def check_order(terminal: Terminal, shift: str, crews: int | None) -> None:
         known = f"they start at {starts}" if starts else "the terminal has no shifts"
         raise FieldError("shift", f"none starts at {shift.replace('T', ' ')}; {known}")
     if crews is not None:
-        check_whole("crews", crews, 0, _most_crews(terminal, entry))
+        check_whole("crews", crews, 0, crews_to_be_had(terminal, entry))
 
 
 def order_list(found: NextPlan, call_in_shares: Floats) -> list[CrewOrder]:

@@ -6,7 +6,7 @@ from typing import Any
 from bacap_ray.model.errors import FieldError
 
 WEEK_HOURS = 168.0
-_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _WEEKDAY_TIME = re.compile(
     r"([a-z]{3,9})\.?,?\s*(\d{1,2})[:.h](\d\d)(?::(\d\d))?\s*(am|pm)?(?:\s*([+-]\d{1,4})w)?",
     re.IGNORECASE,
@@ -18,7 +18,7 @@ def weekday_hours(text: str) -> float | None:
     match = _WEEKDAY_TIME.fullmatch(text.strip())
     if not match:
         return None
-    days = [day for day, name in enumerate(_DAYS) if name.lower().startswith(match[1].lower())]
+    days = [day for day, name in enumerate(WEEKDAYS) if name.lower().startswith(match[1].lower())]
     hour, minute, second = int(match[2]), int(match[3]), int(match[4] or 0)
     if match[5] and 1 <= hour <= 12:
         hour = hour % 12 + (12 if match[5].lower() == "pm" else 0)
@@ -52,5 +52,5 @@ def clock(hours: float) -> str:
     """Return `Tue 08:00` for 32 hours, and `Tue 08:00 +1w` for a week later."""
     weeks, minutes = divmod(round(hours * 60), 7 * 24 * 60)
     day, minutes = divmod(minutes, 24 * 60)
-    text = f"{_DAYS[day][:3]} {minutes // 60:02}:{minutes % 60:02}"
+    text = f"{WEEKDAYS[day][:3]} {minutes // 60:02}:{minutes % 60:02}"
     return f"{text} {weeks:+}w" if weeks else text

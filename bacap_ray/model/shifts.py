@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from bacap_ray.model import limits
-from bacap_ray.model.clock import WEEK_HOURS
+from bacap_ray.model.clock import WEEK_HOURS, WEEKDAYS
 from bacap_ray.model.dates import hours_at
 from bacap_ray.model.errors import FieldError, check_number, check_whole
 from bacap_ray.model.time_grid import periods_down, periods_up
@@ -17,8 +17,7 @@ from bacap_ray.model.time_grid import periods_down, periods_up
 if TYPE_CHECKING:
     from bacap_ray.model.terminal import Terminal
 
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-DAYS = tuple(day[:3] for day in _WEEKDAYS)
+DAYS = tuple(day[:3] for day in WEEKDAYS)
 _A_MONDAY = datetime.datetime(2001, 1, 1)  # stands for hour 0 of a terminal that has no dates
 
 
@@ -69,7 +68,7 @@ class Shift:
 def _day(given: object) -> str:
     """Return a weekday in three letters, or a date in ISO's form."""
     text = str(given).strip().capitalize()
-    if text in (*DAYS, *_WEEKDAYS):
+    if text in (*DAYS, *WEEKDAYS):
         return text[:3]
     try:
         return datetime.date.fromisoformat(text).isoformat()
@@ -142,13 +141,22 @@ def shifts_until(terminal: "Terminal", periods: int) -> list[TimedShift]:
         _, date, entry = found[start]
         if max(0, start) < min(end, periods):
             extra = 2 * entry.crew_cost if entry.extra_crew_cost is None else entry.extra_crew_cost
-            crews = terminal.cranes if entry.crews is None else min(entry.crews, terminal.cranes)
-            day = date.isoformat() if terminal.starts else DAYS[date.weekday()]
+            crews, day = crews_to_be_had(terminal, entry), _day_name(terminal, date)
             span = max(0, start), min(end, periods)
             shifts.append(
                 TimedShift(*span, crews, entry.crew_cost, extra, entry.ordered, day, entry)
             )
     return shifts
+
+
+def crews_to_be_had(terminal: "Terminal", entry: Shift) -> int:
+    """Return the most crews that a shift can have, which is never more than one for each crane."""
+    return terminal.cranes if entry.crews is None else min(entry.crews, terminal.cranes)
+
+
+def _day_name(terminal: "Terminal", date: datetime.date) -> str:
+    """Return a day's date or, at a terminal without dates, its weekday."""
+    return date.isoformat() if terminal.starts else DAYS[date.weekday()]
 
 
 def _starts(terminal: "Terminal", periods: int) -> list[tuple[float, datetime.date, Shift]]:
@@ -227,7 +235,7 @@ def check_shifts(terminal: "Terminal") -> None:
     until_h = max(terminal.hours, WEEK_HOURS) if terminal.starts is None else terminal.hours
     for hours, date, entry in _starts(terminal, periods_up(terminal, until_h)):
         if 0 <= hours < until_h and periods_down(terminal, hours) != periods_up(terminal, hours):
-            day = date.isoformat() if terminal.starts else DAYS[date.weekday()]
+            day = _day_name(terminal, date)
             raise FieldError(
                 "shifts",
                 f"{day} {entry.start} is not the start of a {terminal.period_hours:g} h period; "

@@ -144,9 +144,8 @@ def _with_own_ends(sketch: Sketch, plan: Plan, names: Collection[str]) -> Plan:
     """Give these stays their ends back where the search has cut them short, if no rule breaks."""
     for name, window in without_cranes(sketch.windows).items():
         if name in names and window.end > plan[name].end and not is_moved(plan[name], window):
-            if (
-                sketch.instance.terminal.shifts
-            ):  # it lies unworked, so that no more crews are needed
+            if sketch.instance.terminal.shifts:
+                # It lies unworked, so that no more crews are needed.
                 pause = (0,) * (window.end - plan[name].end)
                 window = replace(plan[name], end=window.end, cranes=(*plan[name].cranes, *pause))
             longer = judge(sketch.instance, {**plan, name: window})

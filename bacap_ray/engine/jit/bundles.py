@@ -33,7 +33,7 @@ def field_type(bundle_type: Bundle, field: str) -> Any:
 
 @extending.register_model(Bundle)
 class _Pointer(extending.models.PrimitiveModel):
-    """In machine code, a bundle is a pointer to the tuple of its fields."""
+    """Tells numba to pass a bundle as one pointer to the tuple of its fields."""
 
     def __init__(self, models: Any, kind: Bundle) -> None:
         super().__init__(models, kind, models[kind.content].get_value_type().as_pointer())

@@ -179,7 +179,7 @@ def _fit(data: InstanceData, state: State, space: Workspace, stays: Stays, order
 def crane_shortages(
     instance: Instance, data: InstanceData, stays: Stays, fitted: PlanData
 ) -> list[str]:
-    """For each sound window that `allocate` left out, say in which period the cranes run short."""
+    """Return a sentence for each window that `allocate` left out, naming when cranes run short."""
     names = instance.vessel_names
     idle = data.calendar.cranes - fitted.cranes.sum(axis=0)
     shortages = []
